@@ -1,0 +1,74 @@
+"""The state of all agents, in arrays: their plans and their wallets."""
+
+import numpy as np
+
+from agents._arrays import Floats, Ints
+from agents._options import HOME, Options, pick
+from agents._response import ROUNDING, Buyers
+from agents._travelers import Travelers, split_into_agents
+
+
+class Crowd:
+    """A day's plan mixes two routes: `route[1]` with weight `share`, and `route[0]`."""
+
+    def __init__(self, travelers: Travelers, agents: int | None) -> None:
+        self.travelers, self.row, self.weight = split_into_agents(travelers, agents)
+        days, size = len(travelers.vot), len(self.row)
+        self.route = np.full((2, days, size), HOME, dtype=np.int32)
+        self.share = np.zeros((days, size))
+        self.price = self.travelers.price[self.row]
+        self.credit = self.opening = np.zeros(size)  # now, and as the cycle began
+        self.cash = np.zeros(size)  # paid so far in this cycle
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def refill(self, policy_budget: float) -> None:
+        self.credit = self.opening = self.travelers.budget(policy_budget)[self.row]
+        self.cash = np.zeros(len(self))
+
+    def buyers(self, agents: Ints) -> Buyers:
+        return Buyers.of(self.travelers, self.row[agents], self.credit[agents])
+
+    def adopt(self, agents: Ints, options: Options, choice: Floats) -> None:
+        """Make the (T, n) choices among `options` these agents' plans."""
+        lower = np.floor(choice).astype(int)
+        upper = np.ceil(choice).astype(int)
+        travels = self.travelers.vot[:, self.row[agents]] > 0
+        self.route[0][:, agents] = np.where(travels, pick(options._route, lower), HOME)
+        self.route[1][:, agents] = np.where(travels, pick(options._route, upper), HOME)
+        self.share[:, agents] = choice - lower
+
+    def along(self, day: int, values: Floats, agents: Ints | slice = slice(None)) -> Floats:
+        """Each agent's share of (P,) route values on a day."""
+        first = values.take(self.route[0, day, agents])
+        second = values.take(self.route[1, day, agents])
+        return first + self.share[day, agents] * (second - first)
+
+    def load(self, day: int, routes: int) -> Floats:
+        """Vehicles on each route."""
+        second = self.weight * self.share[day]
+        first = np.bincount(self.route[0, day], self.weight - second, routes)
+        return np.asarray(first + np.bincount(self.route[1, day], second, routes), dtype=float)
+
+    def pay(self, day: int, route_tolls: Floats) -> None:
+        """Charge the day's trips: to credit while it lasts, then to cash."""
+        due = self.along(day, route_tolls) * self.price
+        due -= self.credit
+        self.credit = np.maximum(-due, 0)
+        self.cash += due * (due > ROUNDING)
+
+
+def affordable(options: Options, buyers: Buyers, choice: Floats) -> Floats:
+    """Cut (T, n) choices back, day by day, to what each wallet will bear."""
+    bound = buyers.eligible & ~buyers.top_up
+    toll = options.toll * buyers.price * (buyers.vot > 0)
+    left = np.where(bound, np.maximum(buyers.credit - toll[0].sum(axis=0), 0), np.inf)
+    allowed = np.zeros_like(choice)
+    for day, extras in enumerate(np.diff(toll, axis=0).swapaxes(0, 1)):
+        for step, extra in enumerate(extras):
+            part = np.clip(choice[day] - step, 0, 1) * (allowed[day] >= step)
+            part = np.divide(left, extra, out=part, where=part * extra > left + ROUNDING)
+            allowed[day] += part
+            left = np.maximum(left - part * extra, 0)
+    return allowed

@@ -1,0 +1,50 @@
+"""What a traveler chooses among."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from agents._arrays import Floats, Ints
+
+HOME = 0  # the route of a day without a trip: no links, no time, no toll
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The routes worth considering on each day, cheapest first.
+
+    Arrays are (option, day) for one traveler, with a last axis where there are many.
+    On a corridor, option 0 is the general lane and option 1 the express lane. On a network
+    they are the corners of the lower convex hull of (toll, minutes), the last one repeated
+    to fill the array. Tolls are as posted, before any discount.
+    """
+
+    minutes: Floats
+    toll: Floats
+    _route: Ints
+
+    def _for(self, trips: Ints) -> "Options":
+        """The options of travelers on these trips. A lone trip broadcasts instead."""
+        if self.toll.shape[-1] == 1:
+            return self
+        return Options(self.minutes[..., trips], self.toll[..., trips], self._route[..., trips])
+
+    def _one(self, traveler: int) -> "Options":
+        column = min(traveler, self.toll.shape[-1] - 1)
+        return Options(self.minutes[..., column], self.toll[..., column], self._route[..., column])
+
+
+class Search(Protocol):
+    """How travelers learn about the road, without knowing what a road is."""
+
+    def options(self, minutes: Floats, toll: Floats) -> Options:
+        """Every trip's options, given each link's (T, L) minutes and tolls."""
+
+    def totals(self, values: Floats) -> Floats:
+        """Sum (T, L) values along each route found so far, giving (T, P)."""
+
+
+def pick(values: np.ndarray, option: Ints) -> np.ndarray:
+    """From (K, T, n or 1) values, each traveler's (T, n) value at the given option."""
+    return np.take_along_axis(values, option[None], axis=0)[0]  # type: ignore[no-any-return]

@@ -1,0 +1,67 @@
+"""How a run approached the equilibrium."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from analysis._validation import Validation
+from analysis.plots._style import BLUE, GREY, INK, ORANGE, PALE, panels, titled
+
+
+def flows_by_cycle(validation: Validation) -> Figure:
+    """Flow on the tolled links in each cycle against the exact flow, for up to five days."""
+    run, scenario = validation.run, validation.run.flows.scenario
+    tolled = scenario.road._tolled
+    shown = tolled if tolled.any() else ~tolled
+    days = np.unique(np.linspace(0, scenario.days - 1, min(scenario.days, 5)).round().astype(int))
+    size = (max(6.5, 2.2 * len(days)), 3.6)
+    figure, axes = panels(titled(scenario.name, "flows by cycle"), 1, len(days), size, sharey=True)
+    cycles = np.arange(1, run.cycles + 1)
+    for axis, day in zip(axes, days, strict=True):
+        if run.reports != "as driven":
+            driven = run.driven_history[:, day, shown].sum(axis=1)
+            axis.plot(cycles, driven, color=GREY, lw=0.5, alpha=0.6, label="agents, as driven")
+        flow = run.flow_history[:, day, shown].sum(axis=1)
+        axis.plot(cycles, flow, color=BLUE, lw=1.4, label=f"agents, {run.reports}")
+        exact = validation.exact.flows.flow[day, shown].sum()
+        axis.plot(
+            cycles, np.full(run.cycles, exact), "--", color=INK, lw=1, label="exact equilibrium"
+        )
+        axis.set(xscale="log", xlabel="Cycle")
+        axis.set_title(f"Day {day + 1}", fontsize=10)
+        axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axis.tick_params(which="minor", labelbottom=False)
+        axis.grid(axis="y", color=PALE)
+    where = (
+        "Express lane" if scenario.is_corridor else "Tolled links" if tolled.any() else "All links"
+    )
+    axes[0].set_ylabel(f"{where} (vehicles)")
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return figure
+
+
+def convergence(validation: Validation) -> Figure:
+    """The relative gap, which the model can see, beside the flow error, which it cannot."""
+    run = validation.run
+    figure, (gap, error) = panels(titled(run.flows.scenario.name, "convergence"), 1, 2, (9, 3.6))
+    cycles = np.arange(1, run.cycles + 1)
+    lines = [
+        (gap, run.gaps, BLUE, run.reports),
+        (error, 100 * validation.errors, ORANGE, run.reports),
+    ]
+    if run.reports != "as driven":
+        lines.insert(1, (error, 100 * validation.driven_errors, GREY, "as driven"))
+    for axis, values, colour, label in lines:
+        # An exact 0 has no place on a log scale, so it is drawn at the floor.
+        axis.loglog(cycles, np.maximum(values, 1e-12), color=colour, lw=1, label=label)
+    gap.set_ylabel("Relative gap (share of cost)")
+    error.set_ylabel("Largest flow error (% of demand)")
+    for axis in (gap, error):
+        axis.set_xlabel("Cycle")
+        axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axis.tick_params(which="minor", labelbottom=False)
+        axis.grid(color=PALE)
+        axis.legend(frameon=False)
+    return figure

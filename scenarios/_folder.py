@@ -1,0 +1,110 @@
+"""Writing a result folder so that nothing is lost.
+
+Files are made in a hidden folder and moved in together. summary.json lists them, which is how
+the next result knows what it may replace.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from simulation import InputError
+
+SUMMARY = "summary.json"
+
+
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Find out before the work whether these files can be written."""
+    with os_errors(folder):
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: is a file; choose a folder for the results")
+        existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
+        with tempfile.TemporaryFile(dir=existing):
+            pass
+        ours = _listed(folder)
+        for name in names:
+            if os.path.lexists(folder / name) and name not in ours:
+                raise InputError(
+                    f"{folder / name}: is not from an earlier result, and would be replaced; "
+                    "move it, or choose another folder"
+                )
+
+
+@contextlib.contextmanager
+def replacing(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder whose files then replace the earlier result, all or none."""
+    with os_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+        try:
+            yield stage
+            check_folder(folder, [path.name for path in stage.iterdir()])
+            with interrupts_deferred():
+                _swap(folder, stage)
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def os_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = error.strerror or error
+        raise InputError(f"{path}: cannot be written ({reason}); choose another place") from None
+
+
+@contextlib.contextmanager
+def interrupts_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block is over."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    previous = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if caught:
+        signal.raise_signal(signal.SIGINT)
+
+
+def _listed(folder: Path) -> list[str]:
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        if "creditlanes" not in summary["versions"]:
+            return []
+        names = {*summary["files"], SUMMARY}
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [path.name for path in folder.iterdir() if path.name in names and not path.is_dir()]
+
+
+def _swap(folder: Path, stage: Path) -> None:
+    new = sorted((path.name for path in stage.iterdir()), key=lambda name: name != SUMMARY)
+    for name in new:
+        with (stage / name).open("rb+") as file:
+            os.fsync(file.fileno())
+    earlier = Path(tempfile.mkdtemp(prefix=".earlier-", dir=folder))
+    # The summary leaves last and comes first, so that it always lists what is there.
+    old = sorted(_listed(folder), key=lambda name: name == SUMMARY)
+    moves = [(folder / name, earlier / name) for name in old]
+    moves += [(stage / name, folder / name) for name in new]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except OSError:
+        for source, target in reversed(done):
+            target.replace(source)
+        earlier.rmdir()
+        raise
+    shutil.rmtree(earlier, ignore_errors=True)

@@ -1,0 +1,88 @@
+"""The files of a result."""
+
+import json
+import math
+import platform
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from scenarios._folder import SUMMARY, replacing
+from scenarios._load import to_toml
+from simulation import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+_FORMULA = r"^(?=[=+\-@'\t\r])"  # what a spreadsheet would evaluate, and the escape itself
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command found.
+
+    A picture is a function of the `analysis.plots` module, which is slow to import and so is
+    loaded only if pictures are wanted.
+    """
+
+    text: str
+    summary: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    pictures: Mapping[str, Callable[[Any], "Figure"]] = field(default_factory=dict)
+
+
+def scenario_files(count: int) -> list[str]:
+    return [f"resolved-scenario{f'-{i + 1}' if i else ''}.toml" for i in range(count)]
+
+
+def versions() -> dict[str, str]:
+    packages = ("creditlanes", "mesa", "numpy", "scipy")
+    return {"python": platform.python_version()} | {p: metadata.version(p) for p in packages}
+
+
+def to_json(value: Any, indent: int | None = 2) -> str:
+    """Strict JSON: what is not a finite number becomes null."""
+    return json.dumps(_finite(value), indent=indent, allow_nan=False)
+
+
+def write(
+    folder: Path,
+    outcome: Outcome,
+    summary: Mapping[str, Any],
+    scenarios: Sequence[Scenario],
+    formats: Sequence[str],
+) -> dict[str, Any]:
+    """Write the result, and return its summary with the list of files."""
+    with replacing(folder) as stage:
+        for name, scenario in zip(scenario_files(len(scenarios)), scenarios, strict=True):
+            (stage / name).write_text(to_toml(scenario), encoding="utf-8")
+        for name, table in outcome.tables.items():
+            _as_text(table).to_csv(stage / f"{name}.csv", index=False, lineterminator="\n")
+        for name, draw in outcome.pictures.items() if formats else ():
+            figure = draw(import_module("analysis.plots"))
+            for suffix in formats:
+                figure.savefig(stage / f"{name}.{suffix}")
+        listed = {**summary, "files": sorted(path.name for path in stage.iterdir())}
+        (stage / SUMMARY).write_text(to_json(listed) + "\n", encoding="utf-8")
+    return listed
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep names from being taken for formulas, with the apostrophe that spreadsheets use."""
+    text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    return table.assign(
+        **{name: table[name].astype(object).str.replace(_FORMULA, "'", regex=True) for name in text}
+    )
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,57 @@
+"""Compute the exact equilibrium, with its certificate.
+
+The certificate is the relative gap: the part of their cost that travelers could
+save by changing plans, each alone. At an equilibrium it is 0.
+
+examples:
+  creditlanes solve us101 --out results/exact
+  creditlanes solve us101 --toll 8,10,12,14,6 --budget 25 --json
+"""
+
+import argparse
+import dataclasses
+from typing import Any
+
+from analysis import solve
+from analysis.equilibrium._solve import DEFAULT_GAP
+from scenarios._results import Outcome
+from scenarios.cli import _words
+from scenarios.cli._common import result_command
+from simulation import Scenario
+
+
+def add(commands: Any) -> None:
+    gap_flag(result_command(commands, "solve", __doc__, _work, "flows.csv groups.csv days"))
+
+
+def gap_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--gap",
+        type=float,
+        default=DEFAULT_GAP,
+        metavar="X",
+        help="the relative gap to reach (default: %(default)g)",
+    )
+
+
+def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    exact = solve(scenario, gap=args.gap)
+    flows = exact.flows
+    summary = {
+        "converged": exact.converged,
+        **dataclasses.asdict(exact.certificate),
+        "objective": exact.objective,
+        "solve_seconds": exact.solve_seconds,
+        **_words.flow_summary(flows),
+    }
+    reached = f"a relative gap of {exact.relative_gap:.1e} in {exact.solve_seconds:.3f} s"
+    verdict = (
+        f"Solved to {reached}."
+        if exact.converged
+        else f"Not converged: reached {reached}, where {args.gap:g} was asked for."
+    )
+    text = [_words.heading(scenario), verdict, "", _words.figures(flows)]
+    tables = {"flows": flows.by_link(), "groups": flows.by_group()}
+    return Outcome(
+        "\n".join(text), summary, tables, {"days": lambda plots: plots.daily_flows(flows)}
+    )

@@ -1,0 +1,62 @@
+"""Results in words, for a terminal."""
+
+import dataclasses
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from analysis import metrics
+from simulation import Flows, Scenario
+
+
+def dollars(value: float | Sequence[float]) -> str:
+    if not isinstance(value, Sequence):
+        return f"${value:,.2f}".removesuffix(".00")
+    if len(value) > 7:
+        return f"{dollars(min(value))} to {dollars(max(value))}"
+    return ", ".join(map(dollars, value))
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
+
+
+def heading(scenario: Scenario) -> str:
+    size = f"{count(scenario.total_demand, 'vehicle')}, {count(scenario.days, 'day')}"
+    scheme = f"toll {dollars(scenario.policy.toll)}, budget {dollars(scenario.policy.budget)}"
+    return f"{scenario.name}: {size}, {scheme}"
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, 88)
+
+
+def figures(flows: Flows) -> str:
+    m = metrics(flows)
+
+    def known(value: float, form: str, label: str) -> str:
+        return "" if math.isnan(value) else f"{value:{form}} {label}"
+
+    rows = {
+        "Express share": [
+            known(m.express_share, ".1%", "of all trips"),
+            known(m.eligible_express_share, ".1%", "of eligible"),
+            known(m.ineligible_express_share, ".1%", "of ineligible"),
+        ],
+        "Minutes": [
+            known(m.express_minutes, ".1f", "express"),
+            known(m.general_minutes, ".1f", "general"),
+            known(m.mean_minutes, ".1f", "over all trips"),
+        ],
+        "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
+        "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
+    }
+    return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
+
+
+def flow_summary(flows: Flows) -> dict[str, Any]:
+    """The keys of summary.json that describe any flows."""
+    scenario = flows.scenario
+    scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}
+    return {"name": scenario.name, **scheme, **dataclasses.asdict(metrics(flows))}

@@ -1,0 +1,62 @@
+"""The certificate of any flows, computed from the flows alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents._options import Options
+from agents._response import Buyers, best_cost
+from simulation._flows import Flows
+from simulation._search import search_for
+
+_FEASIBLE = 1e-9
+BLOCK = 2**21  # cells of (option, day, traveler) handled at once, to bound memory
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """How far flows are from an equilibrium."""
+
+    relative_gap: float  # the part of their cost that travelers could save, each acting alone
+    demand_error: float  # the largest part of any trip that is not served
+    overdraft: float  # the most that any traveler overspends, as a part of a budget (or of $1)
+
+    def holds(self, gap: float) -> bool:
+        """Whether demand and budgets are met, and the relative gap is at most `gap`."""
+        feasible = self.demand_error <= _FEASIBLE and self.overdraft <= _FEASIBLE
+        return feasible and self.relative_gap <= gap
+
+
+def certify(flows: Flows) -> Certificate:
+    """Compare what travelers bear with their best responses to the same travel times."""
+    return certify_with(flows, search_for(flows.scenario).options(flows.minutes, flows.toll))
+
+
+def certify_with(flows: Flows, options: Options) -> Certificate:
+    travelers = flows.travelers
+    best = 0.0
+    for rows in blocks(len(travelers), options):
+        buyers = Buyers.of(travelers, rows, flows.budget[rows])
+        costs = best_cost(options._for(travelers.trip[rows]), buyers)
+        best += float(travelers.count[rows] @ costs)
+    borne = travelers.count @ flows.cost
+    gap = float((borne - best) / borne) if borne else 0.0
+    rounding = -1e-12 < gap < 0
+    return Certificate(
+        0.0 if rounding else gap, flows._choices.demand_error(), _overdraft(flows, options)
+    )
+
+
+def blocks(size: int, options: Options) -> list[slice]:
+    step = max(1, BLOCK // (options.toll.shape[0] * options.toll.shape[1]))
+    return [slice(start, start + step) for start in range(0, size, step)]
+
+
+def _overdraft(flows: Flows, options: Options) -> float:
+    travelers = flows.travelers
+    bound = np.flatnonzero(travelers.eligible & ~travelers.top_up)
+    allowed = flows.budget[bound]
+    if options.toll[0].any():  # tolls that no route avoids may be paid in cash
+        cheapest = options.toll[0][:, travelers.trip[bound]] * travelers.travels[:, bound]
+        allowed = np.maximum(allowed, cheapest.sum(axis=0) * travelers.price[bound])
+    return float(((flows.charged[bound] - allowed) / np.maximum(allowed, 1)).max(initial=0))

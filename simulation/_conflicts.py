@@ -1,0 +1,136 @@
+"""Mistakes that span a scenario's keys.
+
+These run even where other fields failed, so that all mistakes are told at once. Any value may
+therefore be of the wrong kind: what cannot be judged is passed over.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from simulation._errors import InputError, show, suggest
+from simulation._limits import LIMITS, check_limit
+from simulation._spec import field_of
+from simulation._values import amount, each, identifier, is_list, whole
+
+
+def conflicts(fields: Mapping[str, Any]) -> list[str]:
+    days = _valid(whole(1, LIMITS["days"]), fields.get("days", 1))
+    links = _parts("road.links", field_of(fields.get("road"), "links"))
+    groups = _parts("travelers", fields.get("travelers"))
+    population = fields.get("population")
+    people = [*groups, *([("population", population)] if population is not None else [])]
+    problems = [
+        *_duplicates(links, "id"),
+        *_duplicates(groups, "name"),
+        *_ends(links, people),
+        *_credit_terms(groups),
+        *_weights(population),
+    ]
+    if days:
+        problems += wrong_length("policy.toll", field_of(fields.get("policy"), "toll"), days)
+        for parts, key in ((links, "toll_factor"), (groups, "vot")):
+            for where, part in parts:
+                problems += wrong_length(f"{where}.{key}", field_of(part, key), days)
+        problems += _travel_days(groups, days)
+        problems += _too_large(days, len(links), population)
+    if is_list(field_of(fields.get("road"), "links")) and not links:
+        problems.append("road.links: is empty; add a [[road.links]] table for each link")
+    if not people:
+        problems.append("travelers: nobody travels; add [[travelers]] or a [population]")
+    return problems
+
+
+def wrong_length(key: str, value: Any, days: int) -> list[str]:
+    if is_list(value) and len(value) != days:
+        fix = f"give one number, or a list of {days}"
+        return [f"{key} = {show(list(value))}: has {len(value)} values for {days} days; {fix}"]
+    return []
+
+
+_Parts = list[tuple[str, Any]]
+
+
+def _parts(key: str, values: Any) -> _Parts:
+    return [(f"{key}[{i}]", part) for i, part in enumerate(values, 1)] if is_list(values) else []
+
+
+def _valid(check: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return check(value)
+    except ValueError:
+        return None
+
+
+def _id(part: Any, key: str) -> str | None:
+    return _valid(identifier, field_of(part, key))  # type: ignore[no-any-return]
+
+
+def _duplicates(parts: _Parts, key: str) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for where, part in parts:
+        name = _id(part, key)
+        if name is not None and first.setdefault(name, where) != where:
+            yield f"{where}.{key} = {show(name)}: {first[name]} has it too; give each its own"
+
+
+def _ends(links: _Parts, people: _Parts) -> Iterator[str]:
+    pairs = Counter((_id(link, "from_node"), _id(link, "to_node")) for _, link in links)
+    nodes = {node for pair in pairs for node in pair}
+    if not pairs or None in nodes:
+        return
+    for where, part in people:
+        for key in ("origin", "destination"):
+            node = _id(part, key)
+            if field_of(part, key) is None and len(pairs) > 1:
+                yield f"{where}.{key}: is missing; links join more than two nodes, so name one"
+            elif node is not None and node not in nodes:
+                fix = suggest(node, sorted(map(str, nodes)))
+                yield f"{where}.{key} = {show(node)}: no link touches this node; {fix}"
+
+
+def _credit_terms(groups: _Parts) -> Iterator[str]:
+    for where, group in groups:
+        if field_of(group, "eligible") in (None, False):
+            for key in ("budget", "top_up"):
+                if value := field_of(group, key):
+                    yield (
+                        f"{where}.{key} = {show(value)}: only eligible travelers have credit; "
+                        f"add eligible = true, or remove {key}"
+                    )
+
+
+def _travel_days(parts: _Parts, days: int) -> Iterator[str]:
+    for where, part in parts:
+        listed = _valid(each(whole(1, 10**6)), field_of(part, "travel_days"))
+        if listed is not None and (
+            not listed or max(listed) > days or len(set(listed)) < len(listed)
+        ):
+            fix = f"list days from 1 to {days}, each at most once"
+            yield f"{where}.travel_days = {show(list(listed))}: {fix}"
+
+
+def _weights(population: Any) -> Iterator[str]:
+    levels, weights = field_of(population, "vot"), field_of(population, "weights")
+    if is_list(levels) and not len(levels):
+        yield "population.vot: is empty; list at least one value of time"
+    elif is_list(levels) and is_list(weights):
+        if len(levels) != len(weights):
+            fix = f"give one for each of the {len(levels)} in vot"
+            yield f"population.weights: has {len(weights)} values; {fix}"
+        elif sum(_valid(each(amount), weights) or [1]) == 0:
+            yield "population.weights: are all 0; at least one must be above 0"
+
+
+def _too_large(days: int, links: int, population: Any) -> Iterator[str]:
+    size = _valid(amount, field_of(population, "count")) or 0
+    for what, asked, cause in (
+        ("links", links, "road.links"),
+        ("links x days", links * days, "days"),
+        ("agents", size, "population.count"),
+        ("agents x days", size * days, "population.count"),
+    ):
+        try:
+            check_limit(what, asked, cause)
+        except InputError as error:
+            yield from error.problems

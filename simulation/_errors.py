@@ -1,0 +1,37 @@
+"""The one exception for bad input."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+_SHOWN = 40
+
+
+class InputError(ValueError):
+    """A scenario, file or argument cannot be used. `problems` has a line for each mistake."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        more = len(self.problems) - _SHOWN
+        return "\n".join([*self.problems[:_SHOWN], *([f"... and {more} more"] * (more > 0))])
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The fix for an unknown name."""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(str(word).lower()[:100], names, n=1)
+    if close:
+        return f"did you mean {names[close[0]]}?"
+    listed = list(names.values())
+    return f"use one of {', '.join(listed[:15])}{', ...' * (len(listed) > 15)}"
+
+
+def show(value: Any) -> str:
+    """A user's value, short enough for a message."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,97 @@
+"""The immutable description of a road, its travelers and a policy."""
+
+import copy
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import PlainValidator
+
+from agents._arrays import Floats
+from agents._travelers import Travelers
+from simulation._conflicts import conflicts, wrong_length
+from simulation._demand import Group, Population, Trip, tabulate
+from simulation._errors import InputError
+from simulation._limits import LIMITS
+from simulation._road import Road
+from simulation._spec import spec
+from simulation._values import Amount, Daily, Text, by_day, whole
+
+
+@spec
+class Policy:
+    """A toll, one for all days or one for each, and an eligible traveler's credit a cycle."""
+
+    toll: Daily = 0.0
+    budget: Amount = 0.0
+    spending: Literal["fractional"] = "fractional"
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """A scenario's arrays that no policy changes, so that a sweep builds them once."""
+
+    travelers: Travelers
+    trips: tuple[Trip, ...]
+    toll_factors: Floats  # (T, L)
+    lanes: tuple[int, int] | None  # a corridor's general and express links
+    memo: dict[str, object] = dataclasses.field(default_factory=dict)  # for solvers' set-up
+
+
+@spec
+class Scenario:
+    """Everything that decides an equilibrium. Fields are the keys of a scenario file.
+
+    Vary one with `with_policy`, or any part with `dataclasses.replace`.
+    """
+
+    name: Text = ""
+    days: Annotated[int, PlainValidator(whole(1, LIMITS["days"]))] = 1
+    policy: Policy = Policy()
+    road: Road
+    travelers: tuple[Group, ...] = ()
+    population: Population | None = None
+
+    _conflicts = staticmethod(conflicts)
+    _file_only: ClassVar = ("extends",)
+
+    def with_policy(
+        self, *, toll: float | Sequence[float] | None = None, budget: float | None = None
+    ) -> "Scenario":
+        """The same road and travelers under another toll or budget."""
+        changes = {k: v for k, v in (("toll", toll), ("budget", budget)) if v is not None}
+        policy = dataclasses.replace(self.policy, **changes)  # type: ignore[arg-type]
+        if problems := wrong_length("toll", policy.toll, self.days):
+            raise InputError(*problems)
+        varied = copy.copy(self)
+        vars(varied).update(policy=policy, _world=self._world)
+        return varied
+
+    @property
+    def is_corridor(self) -> bool:
+        """Whether the road is one tolled link beside one free link."""
+        return self._world.lanes is not None
+
+    @property
+    def total_demand(self) -> float:
+        """The sum of all groups' counts, in vehicles."""
+        return float(self._world.travelers.count.sum())
+
+    @property
+    def link_tolls(self) -> Floats:
+        """The (day, link) posted prices, in dollars."""
+        return by_day(self.policy.toll, self.days)[:, None] * self._world.toll_factors
+
+    @cached_property
+    def _world(self) -> World:
+        links = self.road.links
+        ends = (links[0].from_node, links[0].to_node)
+        travelers, trips = tabulate(self.travelers, self.population, self.days, ends)
+        tolled = self.road._tolled
+        pairs = {(link.from_node, link.to_node) for link in links}
+        corridor = len(links) == 2 and tolled.sum() == 1 and pairs | set(trips) == {ends}
+        lanes = (int(np.argmin(tolled)), int(np.argmax(tolled))) if corridor else None
+        return World(travelers, trips, self.road._toll_factors(self.days), lanes)

@@ -1,0 +1,64 @@
+"""A record of a few travelers in a few cycles, whose size does not grow with the run's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents._arrays import Floats, Ints
+from simulation._model import CreditModel
+
+_WATCHED = 300  # of each class
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One cycle of the watched travelers."""
+
+    cycle: int
+    express: Floats  # (T, n) the part of each trip on a tolled link; NaN without a trip
+    credit: Floats  # (T + 1, n) at the start, and after each day
+
+
+class Trace:
+    """Watches travelers spread evenly by VoT over the eligible and over the ineligible."""
+
+    def __init__(self, model: CreditModel) -> None:
+        crowd = model._crowd
+        eligible, vot = crowd.travelers.eligible[crowd.row], crowd.travelers.income[crowd.row]
+        size = int(np.clip(20_000 // model.setting.days, 10, _WATCHED))
+        picked = [
+            _spread(np.flatnonzero(eligible == held), vot, crowd.weight, size)
+            for held in (True, False)
+        ]
+        self.agents = np.concatenate(picked)
+        self.eligible, self.vot = eligible[self.agents], vot[self.agents]
+        self.group = crowd.travelers.group[crowd.row[self.agents]]
+        self.frames: list[Frame] = []
+
+    def record(self, model: CreditModel) -> None:
+        """Note the day just driven."""
+        crowd, day = model._crowd, model.day
+        if day == 1:
+            self._open(model.cycle, crowd.opening[self.agents], model.setting.days)
+        express = crowd.along(day - 1, model._search.tolled, self.agents)
+        travels = crowd.travelers.vot[day - 1, crowd.row[self.agents]] > 0
+        self.frames[-1].express[day - 1] = np.where(travels, express, np.nan)
+        self.frames[-1].credit[day] = crowd.credit[self.agents]
+
+    def _open(self, cycle: int, credit: Floats, days: int) -> None:
+        # Early cycles change most, so frames thin out geometrically. The latest always stays.
+        if len(self.frames) > 1 and self.frames[-1].cycle < 1.1 * self.frames[-2].cycle:
+            self.frames.pop()
+        shape = (days, len(credit))
+        self.frames.append(Frame(cycle, np.zeros(shape), np.tile(credit, (days + 1, 1))))
+
+
+def _spread(agents: Ints, vot: Floats, weight: Floats, size: int) -> Ints:
+    if not len(agents):
+        return agents
+    agents = agents[np.argsort(vot[agents], kind="stable")]
+    vehicles = np.cumsum(weight[agents])
+    size = min(size, len(agents))
+    return np.asarray(
+        agents[np.searchsorted(vehicles, (np.arange(size) + 0.5) / size * vehicles[-1])]
+    )

@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import scenarios
+from scenarios.cli import main
+
+CASES = Path(__file__).parent / "cases"
+
+
+def case(name):
+    return scenarios.load(CASES / f"{name}.toml")
+
+
+def known_flows(name, scenario):
+    """The case's published (day, link) flows."""
+    table = pd.read_csv(CASES / f"{name}.flows.csv").pivot(index="day", columns="link")["flow"]
+    return table[[link.id for link in scenario.road.links]].to_numpy()
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command, and return its status, output and errors."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def us101():
+    return scenarios.load("us101")
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    return scenarios.load("tiny")

@@ -1,0 +1,63 @@
+"""Seeded random scenarios for property tests."""
+
+import numpy as np
+
+from simulation import BPR, Group, Link, Piecewise, Policy, Road, Scenario
+
+
+def corridor(express, general, groups=(), *, days=1, toll=0, budget=0, factor=1, **rest):
+    links = (
+        Link(id="express", from_node="s", to_node="d", latency=express, toll_factor=factor),
+        Link(id="general", from_node="s", to_node="d", latency=general),
+    )
+    policy = Policy(toll=toll, budget=budget)
+    return Scenario(days=days, policy=policy, road=Road(links=links), travelers=groups, **rest)
+
+
+def random_latency(rng, capacity, strict):
+    free_flow = rng.choice([10, 10, rng.uniform(5, 15)])
+    if rng.random() < 0.4:
+        beta = rng.choice([1, 2, 4, 6])
+        return BPR(free_flow=free_flow, capacity=capacity, alpha=rng.uniform(0.1, 1), beta=beta)
+    threshold = 0 if strict else rng.choice([0, capacity * rng.uniform(0.3, 1.5)])
+    slope = rng.uniform(3, 20) / capacity * (strict or rng.random() > 0.1)
+    return Piecewise(free_flow=free_flow, threshold=threshold, slope=slope)
+
+
+def random_group(rng, name, days, *, policies, varying, **ends):
+    eligible = bool(rng.random() < 0.5)
+    vot = float(rng.choice([10, 30, 60, rng.uniform(3, 150)]))
+    if (varying or not eligible) and rng.random() < 0.7:
+        vot = list(vot * rng.uniform(0.4, 1.6, days))
+    terms = {}
+    if policies:
+        if rng.random() < 0.3:
+            terms["discount"] = rng.choice([0.5, 1, rng.random()])
+        if rng.random() < 0.3:
+            terms["travel_days"] = list(rng.choice(days, rng.integers(1, days + 1), False) + 1)
+        if eligible and rng.random() < 0.5:
+            terms["budget"] = rng.choice([0, 5, rng.uniform(0, 6 * days)])
+        if eligible and rng.random() < 0.3:
+            terms["top_up"] = True
+    count = int(rng.integers(200, 1500))
+    return Group(name=name, count=count, vot=vot, eligible=eligible, **terms, **ends)
+
+
+def random_scheme(rng, days):
+    toll = rng.uniform(0.5, 10, days) * (rng.random(days) > 0.15)
+    toll = list(toll) if rng.random() < 0.7 else float(toll[0])
+    return toll, float(rng.choice([0, 200, *rng.uniform(0, 5 * days, 6)]))
+
+
+def random_corridor(seed, *, policies=False, varying=False, strict=False):
+    """`strict` latencies rise everywhere, so that link flows are unique."""
+    rng = np.random.default_rng(seed)
+    days = int(rng.integers(1, 8))
+    groups = [
+        random_group(rng, f"g{i}", days, policies=policies, varying=varying)
+        for i in range(rng.integers(1, 9))
+    ]
+    demand = sum(group.count for group in groups)
+    lanes = [random_latency(rng, demand * part, strict) for part in (0.2, 0.6)]
+    toll, budget = random_scheme(rng, days)
+    return corridor(*lanes, groups, days=days, toll=toll, budget=budget)
