@@ -82,6 +82,6 @@ def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
 
     def errors(history: Floats) -> Floats:
         worst = [np.abs(flow - exact.flows.flow).max() for flow in history]
-        return np.array(worst, dtype=float) / float(scenario.total_demand or 1)
+        return np.array(np.divide(worst, scenario.total_demand or 1))
 
     return Validation(run, exact, errors(run.flow_history), errors(run.driven_history))

@@ -19,10 +19,12 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
     links = _parts("road.links", field_of(fields.get("road"), "links"))
     groups = _parts("travelers", fields.get("travelers"))
     population = fields.get("population")
+    segments = _parts("population.segments", field_of(population, "segments"))
     people = [*groups, *([("population", population)] if population is not None else [])]
     problems = [
         *_duplicates(links, "id"),
         *_duplicates(groups, "name"),
+        *_duplicates(segments, "name"),
         *_ends(links, people),
         *_credit_terms(groups),
         *_weights(population),
@@ -32,7 +34,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         for parts, key in ((links, "toll_factor"), (groups, "vot")):
             for where, part in parts:
                 problems += wrong_length(f"{where}.{key}", field_of(part, key), days)
-        problems += _travel_days(groups, days)
+        problems += _travel_days(groups + segments, days)
         problems += _too_large(days, len(links), population)
     if is_list(field_of(fields.get("road"), "links")) and not links:
         problems.append("road.links: is empty; add a [[road.links]] table for each link")

@@ -52,7 +52,7 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         self.relative_gap = float("nan")
         self.link_flow = np.zeros(len(scenario.road.links))  # on the latest day
         self._search = search_for(scenario)
-        self._crowd = Crowd(scenario._world.travelers, _checked_size(scenario, agents))
+        self._crowd = Crowd(scenario._world.travelers, checked_size(scenario, agents))
         self._tolls = scenario.link_tolls
         self._belief = np.zeros_like(self._tolls)  # at first, an empty road
         self._options = self._options_at(self._belief)
@@ -166,7 +166,7 @@ def as_rule(rule: str | Rule) -> Rule:
     return RULES[rule]()
 
 
-def _checked_size(scenario: Scenario, agents: int | None) -> int | None:
+def checked_size(scenario: Scenario, agents: int | None) -> int | None:
     if agents is None:
         size, cause = scenario.total_demand, "one agent for each vehicle (set --agents)"
     else:

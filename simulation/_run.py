@@ -9,13 +9,16 @@ import pandas as pd
 
 from agents import Rule, Traveler
 from agents._arrays import Floats
+from simulation import _values
 from simulation._flows import Flows
 from simulation._limits import LIMITS
-from simulation._model import CreditModel
+from simulation._model import CreditModel, as_rule, checked_size
 from simulation._scenario import Scenario
 from simulation._stopping import has_converged
 from simulation._trace import Trace
 from simulation._values import argument, number, whole
+
+_CYCLES = whole(1, LIMITS["cycles"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,16 @@ class Run:
         )
 
 
+def check_arguments(
+    scenario: Scenario, *, seed: int, rule: str | Rule, agents: int | None, max_cycles: int
+) -> None:
+    """Refuse now what each of many runs would refuse later."""
+    argument("seed", seed, _values.seed)
+    argument("max_cycles", max_cycles, _CYCLES)
+    as_rule(rule)
+    checked_size(scenario, agents)
+
+
 def simulate(
     scenario: Scenario,
     seed: int = 0,
@@ -63,7 +76,7 @@ def simulate(
     `tolerance` is a relative gap to meet in place of the default. `on_cycle` is called with
     the model after each cycle. The other arguments are those of `CreditModel`.
     """
-    max_cycles = argument("max_cycles", max_cycles, whole(1, LIMITS["cycles"]))
+    max_cycles = argument("max_cycles", max_cycles, _CYCLES)
     if tolerance is not None:
         tolerance = argument("tolerance", tolerance, number(0))
     model = CreditModel(

@@ -1,6 +1,5 @@
 """The immutable description of a road, its travelers and a policy."""
 
-import copy
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +12,10 @@ from pydantic import PlainValidator
 from agents._arrays import Floats
 from agents._travelers import Travelers
 from simulation._conflicts import conflicts, wrong_length
-from simulation._demand import Group, Population, Trip, tabulate
+from simulation._demand import Cohort, Group, Trip, tabulate
 from simulation._errors import InputError
 from simulation._limits import LIMITS
+from simulation._population import Population, draw
 from simulation._road import Road
 from simulation._spec import spec
 from simulation._values import Amount, Daily, Text, by_day, whole
@@ -66,9 +66,13 @@ class Scenario:
         policy = dataclasses.replace(self.policy, **changes)  # type: ignore[arg-type]
         if problems := wrong_length("toll", policy.toll, self.days):
             raise InputError(*problems)
-        varied = copy.copy(self)
-        vars(varied).update(policy=policy, _world=self._world)
+        varied = object.__new__(Scenario)  # nothing else changed, so nothing else is checked
+        vars(varied).update(vars(self), policy=policy, _world=self._world)
         return varied
+
+    def __getstate__(self) -> dict[str, object]:
+        # Other processes rebuild the arrays, which is quicker than receiving them.
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
     def is_corridor(self) -> bool:
@@ -89,7 +93,9 @@ class Scenario:
     def _world(self) -> World:
         links = self.road.links
         ends = (links[0].from_node, links[0].to_node)
-        travelers, trips = tabulate(self.travelers, self.population, self.days, ends)
+        cohorts = [Cohort(group) for group in self.travelers]
+        cohorts += draw(self.population, self.days) if self.population else []
+        travelers, trips = tabulate(cohorts, self.days, ends)
         tolled = self.road._tolled
         pairs = {(link.from_node, link.to_node) for link in links}
         corridor = len(links) == 2 and tolled.sum() == 1 and pairs | set(trips) == {ends}

@@ -14,6 +14,14 @@ def case(name):
     return scenarios.load(CASES / f"{name}.toml")
 
 
+def shared(name):
+    """A file that may not be redistributed, from the folder beside the checkout."""
+    path = Path(__file__).resolve().parents[2] / "shared" / name
+    if not path.exists():
+        pytest.skip(f"needs ../shared/{name}, which is not part of the project")
+    return path
+
+
 def known_flows(name, scenario):
     """The case's published (day, link) flows."""
     table = pd.read_csv(CASES / f"{name}.flows.csv").pivot(index="day", columns="link")["flow"]

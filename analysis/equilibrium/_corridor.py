@@ -2,7 +2,7 @@
 
 Cash payers are sorted once. A class of credit holders then has one unknown, its shadow price,
 and its spending falls as that rises. With one class, the paper's case, that search is the
-whole solution. A few classes take turns at it.
+whole solution. A few classes take turns at it; `_interior` takes over where they do not settle.
 """
 
 import math
@@ -17,7 +17,7 @@ from analysis.equilibrium._lanes import Day, Saving, bracket
 from simulation import Flows, Scenario
 from simulation._choices import LaneChoices
 
-_TURNS = 40
+_TURNS = 8
 
 
 @dataclass(frozen=True, eq=False)

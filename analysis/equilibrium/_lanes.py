@@ -42,6 +42,7 @@ class Saving:
         terms = np.array(list(vars(latencies).values())).T.tolist()
         self._general, self._express = terms[lanes[0]], terms[lanes[1]]
         self.demand = demand
+        self.least_minutes = max(self._general[0], self._express[0])  # sets the size of rounding
         self._straight = self._general[4] == self._express[4] == 1
         bends = (self._express[2], demand - self._general[2])
         self._knots = sorted({0.0, demand, *(x for x in bends if 0 < x < demand)})

@@ -1,16 +1,22 @@
 """The entry to the exact solvers."""
 
+import itertools
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from analysis.equilibrium import _corridor
+from analysis.equilibrium._interior import follow_path
+from analysis.equilibrium._ties import share_full_days
 from simulation import Certificate, Flows, Scenario, certify
 from simulation._search import search_for
 from simulation._values import argument, number
 
 DEFAULT_GAP = 1e-10
+_AS_GOOD_AS_EXACT = 1e-13  # on a corridor the last digits cost next to nothing
+_FEW_CLASSES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +52,28 @@ def solve(scenario: Scenario, *, gap: float = DEFAULT_GAP) -> Equilibrium:
     gap = argument("gap", gap, number(0))
     search_for(scenario)
     start = time.perf_counter()
+    best = None
+    for flows in _corridor_candidates(scenario):
+        certificate = certify(flows)
+        if best is None or _worse(best[1], certificate):
+            best = flows, certificate
+        if certificate.holds(min(gap, _AS_GOOD_AS_EXACT)):
+            break
+    assert best
+    return Equilibrium(best[0], best[1].holds(gap), best[1], time.perf_counter() - start)
+
+
+def _worse(one: Certificate, other: Certificate) -> bool:
+    return other.holds(one.relative_gap if one.holds(np.inf) else np.inf)
+
+
+def _corridor_candidates(scenario: Scenario) -> Iterator[Flows]:
     corridor = _corridor.prepare(scenario)
-    flows = _corridor.complete(scenario, corridor, _corridor.take_turns(scenario, corridor))
-    certificate = certify(flows)
-    return Equilibrium(flows, certificate.holds(gap), certificate, time.perf_counter() - start)
+    few = len(corridor.first) <= _FEW_CLASSES
+    start = (
+        _corridor.take_turns(scenario, corridor)
+        if few
+        else np.zeros((scenario.days, len(corridor.first)))
+    )
+    for on_credit in itertools.chain([start], follow_path(scenario, corridor)):
+        yield _corridor.complete(scenario, corridor, share_full_days(scenario, corridor, on_credit))

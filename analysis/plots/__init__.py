@@ -2,5 +2,15 @@
 
 from analysis.plots._days import daily_flows, lane_choice
 from analysis.plots._learning import convergence, flows_by_cycle
+from analysis.plots._schemes import curves, frontier, heat_maps, side_by_side
 
-__all__ = ["convergence", "daily_flows", "flows_by_cycle", "lane_choice"]
+__all__ = [
+    "convergence",
+    "curves",
+    "daily_flows",
+    "flows_by_cycle",
+    "frontier",
+    "heat_maps",
+    "lane_choice",
+    "side_by_side",
+]

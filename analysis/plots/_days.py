@@ -61,7 +61,12 @@ def _wallets(axis: Any, credit: Floats) -> None:
         lines = axis.plot(days, np.unique(credit, axis=1)[:, :80], color=SKY, lw=0.7, alpha=0.7)
         (mean,) = axis.plot(days, credit.mean(axis=1), color=INK, lw=2)
         axis.legend([lines[0], mean], ["single wallets", "mean"], frameon=False, fontsize=9)
-    axis.set(xlabel="End of day", ylabel="Credit left ($)", ylim=(0, None), xlim=(0, days[-1]))
+    axis.set(
+        xlabel="End of day",
+        ylabel="Credit left ($)",
+        ylim=(0, 1.25 * credit.max(initial=0) or 1),
+        xlim=(0, days[-1]),
+    )
     axis.set_title("Eligible wallets", fontsize=10)
     whole_ticks(axis.xaxis)
 

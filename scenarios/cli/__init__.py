@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from scenarios.cli import _run, _solve
+from scenarios.cli import _compare, _design, _run, _solve, _sweep, _whatif
 from simulation import InputError
 
 __all__ = ["main"]
@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", dest="command", required=True, metavar="COMMAND"
     )
-    for module in (_run, _solve):
+    for module in (_run, _solve, _sweep, _design, _compare, _whatif):
         module.add(commands)
     return parser
 

@@ -3,7 +3,6 @@
 import argparse
 import functools
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
@@ -11,6 +10,7 @@ from tqdm import tqdm
 from scenarios._folder import SUMMARY, check_folder
 from scenarios._load import built_ins, load
 from scenarios._results import FORMAT, Outcome, scenario_files, to_json, versions, write
+from scenarios.cli import _flags
 from simulation import InputError, Scenario
 
 Work = Callable[..., Outcome]  # called with the arguments, then each scenario
@@ -37,48 +37,10 @@ def result_command(
     parser.add_argument(
         "scenarios", nargs=scenarios, metavar="SCENARIO", help=f"a TOML file, or one of {known}"
     )
-    scheme_flags(parser)
-    output_flags(parser)
+    _flags.scheme(parser)
+    _flags.output(parser)
     parser.set_defaults(execute=functools.partial(_execute, work, writes.split()))
     return parser
-
-
-def scheme_flags(parser: argparse.ArgumentParser) -> None:
-    scheme = parser.add_argument_group("scheme, in place of the scenario's")
-    scheme.add_argument(
-        "--toll", type=_daily, metavar="DOLLARS", help="one toll, or one for each day: 8,10,12,14,6"
-    )
-    scheme.add_argument(
-        "--budget",
-        type=float,
-        metavar="DOLLARS",
-        help="an eligible traveler's credit for one cycle",
-    )
-
-
-def output_flags(parser: argparse.ArgumentParser) -> None:
-    output = parser.add_argument_group("output")
-    output.add_argument(
-        "--out", type=Path, metavar="DIR", help="write tables, pictures and summary.json here"
-    )
-    output.add_argument(
-        "--json", action="store_true", help="print the summary as JSON, and nothing else"
-    )
-    output.add_argument("--no-plots", action="store_true", help="draw no pictures")
-    output.add_argument(
-        "--picture-format",
-        type=_formats,
-        default=["png"],
-        metavar="LIST",
-        help="any of png,svg,pdf (default: png)",
-    )
-
-
-def numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between") from None
 
 
 def progress(total: int | None, unit: str) -> Any:
@@ -96,17 +58,27 @@ def load_with_scheme(source: str, args: argparse.Namespace) -> Scenario:
 
 def _execute(work: Work, writes: Sequence[str], args: argparse.Namespace) -> int:
     scenarios = [load_with_scheme(source, args) for source in args.scenarios]
+    return deliver(args, writes, scenarios, lambda: work(args, *scenarios))
+
+
+def deliver(
+    args: argparse.Namespace,
+    writes: Sequence[str],
+    scenarios: Sequence[Scenario],
+    work: Callable[[], Outcome],
+) -> int:
+    """Check the folder, do the work, write and print the result, and return the exit status."""
     formats = [] if args.no_plots else args.picture_format
     if args.out:
         files = [name for name in writes if "." in name]
         files += [f"{name}.{suffix}" for name in writes if "." not in name for suffix in formats]
         check_folder(args.out, [SUMMARY, *scenario_files(len(scenarios)), *files])
-    outcome = work(args, *scenarios)
+    outcome = work()
     summary = {
         "format": FORMAT,
         "command": args.command,
         **outcome.summary,
-        "scenarios": args.scenarios,
+        "scenarios": getattr(args, "scenarios", []),
         "options": {key: value for key, value in vars(args).items() if key not in _NOT_OPTIONS},
         "versions": versions(),
     }
@@ -115,16 +87,4 @@ def _execute(work: Work, writes: Sequence[str], args: argparse.Namespace) -> int
         summary = write(args.out, outcome, summary, scenarios, formats)
         note = f"Wrote {len(summary['files']) + 1} files to {args.out}"
     print(to_json(summary) if args.json else f"{outcome.text}\n\n{note}")
-    return 0 if summary.get("converged", True) else 3
-
-
-def _daily(text: str) -> float | list[float]:
-    values = numbers(text)
-    return values[0] if len(values) == 1 else values
-
-
-def _formats(text: str) -> list[str]:
-    formats = list(dict.fromkeys(text.lower().split(",")))
-    if not set(formats) <= {"png", "svg", "pdf"}:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of png, svg and pdf")
-    return formats
+    return 0 if summary["converged"] else 3

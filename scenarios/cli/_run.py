@@ -12,42 +12,22 @@ examples:
 import argparse
 from typing import Any
 
-from agents._rules import RULES
 from analysis import validate
 from scenarios._results import Outcome
-from scenarios.cli import _words
+from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
+from scenarios.cli._tables import flow_tables, gains
 from simulation import CreditModel, Scenario, simulate
 
-_WRITES = "flows.csv groups.csv history.csv validation.csv flows convergence lane-choice"
+_WRITES = (
+    "flows.csv groups.csv breakdown.csv history.csv validation.csv flows convergence lane-choice"
+)
 
 
 def add(commands: Any) -> None:
     parser = result_command(commands, "run", __doc__, _work, _WRITES)
-    flags = parser.add_argument_group("learning")
-    flags.add_argument(
-        "--seed",
-        type=int,
-        default=0,
-        metavar="N",
-        help="drives learning, not the population (default: 0)",
-    )
-    flags.add_argument(
-        "--rule", default="inertial", metavar="R", help=f"{', '.join(RULES)} (default: inertial)"
-    )
-    flags.add_argument(
-        "--agents",
-        type=int,
-        metavar="N",
-        help="agents that share the demand (default: one for each vehicle)",
-    )
-    flags.add_argument(
-        "--max-cycles",
-        type=int,
-        default=1000,
-        metavar="N",
-        help="give up after this many (default: 1000)",
-    )
+    _flags.baseline(parser)
+    flags = _flags.learning(parser)
     flags.add_argument(
         "--tolerance",
         type=float,
@@ -95,8 +75,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         gap,
     ]
     tables = {
-        "flows": run.flows.by_link(),
-        "groups": run.flows.by_group(),
+        **flow_tables(run.flows, args.baseline),
         "history": check.history,
         "validation": check.table,
     }
@@ -105,4 +84,4 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "convergence": lambda plots: plots.convergence(check),
         "lane-choice": lambda plots: plots.lane_choice(run),
     }
-    return Outcome("\n".join(text), summary, tables, pictures)
+    return Outcome("\n".join(text + gains(tables, args.baseline)), summary, tables, pictures)

@@ -13,25 +13,19 @@ import dataclasses
 from typing import Any
 
 from analysis import solve
-from analysis.equilibrium._solve import DEFAULT_GAP
 from scenarios._results import Outcome
-from scenarios.cli import _words
+from scenarios.cli import _flags, _words
 from scenarios.cli._common import result_command
+from scenarios.cli._tables import flow_tables, gains
 from simulation import Scenario
 
 
 def add(commands: Any) -> None:
-    gap_flag(result_command(commands, "solve", __doc__, _work, "flows.csv groups.csv days"))
-
-
-def gap_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--gap",
-        type=float,
-        default=DEFAULT_GAP,
-        metavar="X",
-        help="the relative gap to reach (default: %(default)g)",
+    parser = result_command(
+        commands, "solve", __doc__, _work, "flows.csv groups.csv breakdown.csv days"
     )
+    _flags.gap(parser)
+    _flags.baseline(parser)
 
 
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
@@ -51,7 +45,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         else f"Not converged: reached {reached}, where {args.gap:g} was asked for."
     )
     text = [_words.heading(scenario), verdict, "", _words.figures(flows)]
-    tables = {"flows": flows.by_link(), "groups": flows.by_group()}
+    tables = flow_tables(flows, args.baseline)
+    text += gains(tables, args.baseline)
     return Outcome(
         "\n".join(text), summary, tables, {"days": lambda plots: plots.daily_flows(flows)}
     )

@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from analysis import metrics
 from simulation import Flows, Scenario
 
@@ -30,6 +32,20 @@ def heading(scenario: Scenario) -> str:
 
 def paragraph(text: str) -> str:
     return textwrap.fill(text, 88)
+
+
+def table(frame: pd.DataFrame) -> str:
+    """A table for reading, turned on its side where it is wider than it is long."""
+    cells = frame.map(_cell)
+    if len(frame) <= 5 and frame.shape[1] > 6:
+        return str(cells.set_index(frame.columns[0]).rename_axis(None).T.to_string())
+    return str(cells.to_string(index=False))
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return "-" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def figures(flows: Flows) -> str:

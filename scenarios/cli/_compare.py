@@ -1,0 +1,45 @@
+"""Set scenarios side by side: who gains and who loses.
+
+Gains are in dollars a trip, against the first scenario unless --baseline says otherwise.
+
+examples:
+  creditlanes compare us101 my-variant.toml --out results/compare
+  creditlanes compare us101 --baseline no-toll
+"""
+
+import argparse
+from typing import Any
+
+from analysis import compare
+from scenarios._results import Outcome
+from scenarios.cli import _flags, _words
+from scenarios.cli._common import result_command
+from simulation import Scenario
+
+
+def add(commands: Any) -> None:
+    writes = "compare.csv compare-deciles.csv compare-groups.csv compare"
+    parser = result_command(commands, "compare", __doc__, _work, writes, scenarios="+")
+    parser.add_argument(
+        "--baseline",
+        metavar="NAME",
+        help="a scenario's name, no-toll or no-credit (default: the first)",
+    )
+    _flags.gap(parser)
+
+
+def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
+    named: dict[str, Scenario] = {}
+    for place, scenario in enumerate(scenarios, 1):
+        named[f"{scenario.name} ({place})" if scenario.name in named else scenario.name] = scenario
+    result = compare(named, baseline=args.baseline, gap=args.gap)
+    table = result.table
+    summary = {
+        "converged": bool(table.converged.all()),
+        "relative_gap": float(table.relative_gap.max()),
+        "baseline": result.baseline,
+        "results": table.to_dict("records"),
+    }
+    text = f"Gains are against {result.baseline}.\n\n{_words.table(table)}"
+    tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
+    return Outcome(text, summary, tables, {"compare": lambda plots: plots.side_by_side(result)})

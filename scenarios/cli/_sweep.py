@@ -1,0 +1,69 @@
+"""Solve a grid of tolls and budgets, and draw the paper's heat maps.
+
+A range is FIRST:LAST:STEP with both ends included, or a list such as 0,5,12.
+--toll or --budget holds that axis at one value.
+
+examples:
+  creditlanes sweep us101 --tolls 0:20:1 --budgets 0:90:5 --out results/sweep
+  creditlanes sweep us101 --tolls 5,10,15 --budget 15 --method agents --jobs 2
+"""
+
+import argparse
+from typing import Any
+
+from analysis import sweep
+from scenarios._results import Outcome
+from scenarios.cli import _flags, _words
+from scenarios.cli._common import progress, result_command
+from simulation import Scenario
+
+_SHOWN = [
+    "express_share",
+    "eligible_express_share",
+    "express_minutes",
+    "general_minutes",
+    "revenue",
+]
+
+
+def add(commands: Any) -> None:
+    parser = result_command(commands, "sweep", __doc__, _work, "sweep.csv sweep")
+    parser.add_argument(
+        "--method",
+        choices=["exact", "agents"],
+        default="exact",
+        help="how to find each scheme's flows (default: exact)",
+    )
+    _flags.grid(parser)
+    _flags.gap(parser)
+    _flags.learning(parser)
+    _flags.workers(parser)
+
+
+def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    tolls, budgets = _flags.axes(args)
+    options = _flags.named(args, "method gap seed rule agents max_cycles jobs scheduler")
+    with progress(len(tolls) * len(budgets), "schemes") as bar:
+        table = sweep(scenario, tolls, budgets, on_progress=bar.update, **options)
+    failed = table[table.error != ""]
+    summary = {
+        "converged": bool(table.converged.all()),
+        "name": scenario.name,
+        "schemes": len(table),
+        "not_converged": int((~table.converged).sum()),
+        "failed": len(failed),
+        "relative_gap": float(table.relative_gap.max()),
+    }
+    ranges = table[_SHOWN].agg(["min", "max"]).T.rename_axis("").reset_index()
+    text = [
+        f"{scenario.name}: {table.converged.sum():,} of {_words.count(len(table), 'scheme')} "
+        f"converged; the largest relative gap is {summary['relative_gap']:.1e}.",
+        *(
+            f"Failed at toll {r.toll}, budget {r.budget}: {r.error}"
+            for r in failed[:3].itertuples()
+        ),
+        "",
+        _words.table(ranges),
+    ]
+    pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
+    return Outcome("\n".join(text), summary, {"sweep": table}, pictures)

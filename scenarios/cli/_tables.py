@@ -1,0 +1,26 @@
+"""The tables that describe any flows."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from analysis import baseline, breakdown, solve
+from simulation import Flows
+
+
+def flow_tables(flows: Flows, against: str | None = None) -> dict[str, pd.DataFrame]:
+    base = solve(baseline(flows.scenario, against)).flows if against else None
+    parts = {
+        by: breakdown(flows, by, base).rename(columns={by: "name"}).astype({"name": str})
+        for by in ("class", "decile", "group")
+    }
+    stacked = pd.concat(parts, names=["by", None]).reset_index(level=0)
+    return {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
+
+
+def gains(tables: Mapping[str, pd.DataFrame], against: str | None) -> list[str]:
+    """A line on winners and losers, if there is a baseline."""
+    if not against:
+        return []
+    winners, losers = tables["breakdown"].query("by == 'class'")[["winners", "losers"]].sum()
+    return [f"  {'Winners':<15}{winners:,.0f} gain and {losers:,.0f} lose, against {against}"]

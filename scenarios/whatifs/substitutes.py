@@ -1,0 +1,26 @@
+"""Can a higher toll on one day lower another day's express flow?
+
+It can: credit holders keep the better day, and have less left for the other.
+"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+import analysis
+from analysis import plots
+from simulation import Group, Link, Piecewise, Road, Scenario
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    fast, slow = (Piecewise(free_flow=minutes, slope=0.001) for minutes in (1, 10))
+    express = Link(id="express", from_node="a", to_node="b", latency=fast, toll_factor=1)
+    general = Link(id="general", from_node="a", to_node="b", latency=slow)
+    low = Group(name="low", count=1000, vot=10, eligible=True)
+    payer = Group(name="payer", count=1000, vot=[600, 1])
+    scenario = Scenario(days=2, road=Road(links=(express, general)), travelers=(low, payer))
+    rows = [
+        (toll, *analysis.solve(scenario.with_policy(toll=[1, toll], budget=1.5)).flows.flow[:, 0])
+        for toll in (1, 1.025, 1.05, 1.075, 1.1)
+    ]
+    table = pd.DataFrame(rows, columns=["Toll on day 2 ($)", "Day 1", "Day 2"])
+    return table, plots.curves(table, "Days are not substitutes", "Express lane (vehicles)")
