@@ -29,7 +29,9 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     table, sources = _read(path, ())
     table.setdefault("name", path.stem)
     try:
-        return Scenario(**table)
+        scenario = Scenario(**table)
+        scenario.total_demand  # noqa: B018 - builds the travelers, whose mistakes belong to the file
+        return scenario
     except InputError as error:
         located = (f"{_source_of(p, sources, path)}: {p}" for p in error.problems)
         raise InputError(*located) from None

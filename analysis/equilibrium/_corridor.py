@@ -6,7 +6,7 @@ whole solution. A few classes take turns at it; `_interior` takes over where the
 """
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,6 @@ class Corridor:
     lanes: tuple[int, int]
     days: list[Day]
     need: Floats  # (T, R) of cash payers; inf for the rest
-    steps: "memoryview[float]"  # the needs of all days, rising
     holders: Ints  # rows
     member: Ints  # each holder's class
     first: Ints  # a row of each class
@@ -46,11 +45,10 @@ def prepare(scenario: Scenario) -> Corridor:
     demand = (travelers.travels @ travelers.count).tolist()
     savings = {d: Saving(scenario.road._latencies, lanes, d) for d in set(demand)}
     days = [Day.of(savings[d], need[t], travelers.count) for t, d in enumerate(demand)]
-    steps = np.sort(np.concatenate([day.need for day in days]))
     holders = np.flatnonzero(holds)
     first, member = credit_classes(travelers, holders)
     count = np.bincount(member, travelers.count[holders]).astype(float)
-    corridor = Corridor(lanes, days, need, steps.data, holders, member, first, count)  # type: ignore[arg-type]
+    corridor = Corridor(lanes, days, need, holders, member, first, count)
     world.memo["corridor"] = corridor
     return corridor
 
@@ -123,10 +121,11 @@ def _answer(
         flow[tolled] = bought(high)
     else:
         # Spending jumps at each payer's need. Finding the right step first leaves little to do.
-        steps = corridor.steps
-        start, stop = bisect_left(steps, low), bisect_left(steps, high)
-        i = bisect_left(steps, True, start, stop, key=lambda rate: excess(rate) <= 0)
-        low, high = steps[i - 1] if i > start else low, steps[i] if i < stop else high
+        for t in tolled:
+            steps = corridor.days[t].need
+            start, stop = bisect_right(steps, low), bisect_left(steps, high)
+            i = bisect_left(steps, True, start, stop, key=lambda rate: excess(rate) <= 0)
+            low, high = steps[i - 1] if i > start else low, steps[i] if i < stop else high
         if excess(past := math.nextafter(low, math.inf)) <= 0:
             high = past
         else:
