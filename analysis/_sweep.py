@@ -109,15 +109,16 @@ def try_schemes(
 
 
 def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
-    rows = []
+    rows, previous = [], None
     for toll, budget in schemes:
         try:
             scenario = trial.scenario.with_policy(toll=toll, budget=budget)
             result = (
                 simulate(scenario, **trial.learning)
                 if trial.learning
-                else solve(scenario, gap=trial.gap)
+                else solve(scenario, gap=trial.gap, start=previous)
             )
+            previous = result.flows
             measured = metrics(result.flows)
             row = {"toll": toll, "budget": budget, **vars(measured), "error": ""}
             row |= {"relative_gap": result.relative_gap, "converged": result.converged}

@@ -8,7 +8,8 @@ from typing import Any
 
 import tomli_w
 
-from scenarios._text import read_text
+from scenarios import _imports
+from scenarios._readers.text import read_text
 from simulation import InputError, Scenario
 from simulation._errors import show, suggest
 from simulation._spec import to_table
@@ -28,13 +29,18 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     path = _find(source, Path())
     table, sources = _read(path, ())
     table.setdefault("name", path.stem)
+    table, problems = _imports.resolve(table)
+    failed = [key for key, value in table.items() if value is None]
     try:
         scenario = Scenario(**table)
-        scenario.total_demand  # noqa: B018 - builds the travelers, whose mistakes belong to the file
-        return scenario
+        if not problems:
+            scenario._world  # noqa: B018 - its mistakes, such as a trip with no route, are the file's
+            return scenario
     except InputError as error:
-        located = (f"{_source_of(p, sources, path)}: {p}" for p in error.problems)
-        raise InputError(*located) from None
+        # What follows from a part that could not be read is no further mistake.
+        knock_on = (*failed, *(["travelers", "population"] if "demand" in failed else []))
+        problems += [problem for problem in error.problems if not problem.startswith(knock_on)]
+    raise InputError(*(f"{_source_of(p, sources, path)}: {p}" for p in problems))
 
 
 def to_toml(scenario: Scenario) -> str:
@@ -59,6 +65,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[_Table, dict[str, Pat
         loop = " -> ".join(map(str, chain))
         raise InputError(f"{children[-1]}: extends: goes round in a loop ({loop}); remove one")
     table = _parse(path)
+    _imports.anchor(table, path.parent)
     parent = table.pop("extends", None)
     sources = dict.fromkeys(_keys(table), path)
     if parent is None:
@@ -71,6 +78,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[_Table, dict[str, Pat
         raise InputError(f"{path}: extends = {show(parent)}: {error}") from None
     base, inherited = _read(found, chain)
     base.pop("name", None)  # a variant is not its parent
+    _imports.drop_replaced(base, table)
     return _merge(base, table), inherited | sources
 
 

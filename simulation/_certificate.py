@@ -29,10 +29,13 @@ class Certificate:
 
 def certify(flows: Flows) -> Certificate:
     """Compare what travelers bear with their best responses to the same travel times."""
-    return certify_with(flows, search_for(flows.scenario).options(flows.minutes, flows.toll))
+    options = search_for(flows.scenario, keep=False).options(flows.minutes, flows.toll)
+    gap = relative_gap(flows, options)
+    return Certificate(gap, flows._choices.demand_error(), _overdraft(flows, options))
 
 
-def certify_with(flows: Flows, options: Options) -> Certificate:
+def relative_gap(flows: Flows, options: Options) -> float:
+    """The gap, given the options at the flows' own travel times."""
     travelers = flows.travelers
     best = 0.0
     for rows in blocks(len(travelers), options):
@@ -41,10 +44,7 @@ def certify_with(flows: Flows, options: Options) -> Certificate:
         best += float(travelers.count[rows] @ costs)
     borne = travelers.count @ flows.cost
     gap = float((borne - best) / borne) if borne else 0.0
-    rounding = -1e-12 < gap < 0
-    return Certificate(
-        0.0 if rounding else gap, flows._choices.demand_error(), _overdraft(flows, options)
-    )
+    return 0.0 if -1e-12 < gap < 0 else gap  # rounding
 
 
 def blocks(size: int, options: Options) -> list[slice]:

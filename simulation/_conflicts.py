@@ -4,14 +4,13 @@ These run even where other fields failed, so that all mistakes are told at once.
 therefore be of the wrong kind: what cannot be judged is passed over.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from simulation._errors import InputError, show, suggest
 from simulation._limits import LIMITS, check_limit
-from simulation._spec import field_of
-from simulation._values import amount, each, identifier, is_list, whole
+from simulation._spec import field_of, is_table
+from simulation._values import amount, each, fraction, identifier, is_list, whole
 
 
 def conflicts(fields: Mapping[str, Any]) -> list[str]:
@@ -25,7 +24,9 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         *_duplicates(links, "id"),
         *_duplicates(groups, "name"),
         *_duplicates(segments, "name"),
-        *_ends(links, people),
+        *_ends(fields.get("road"), links, people),
+        *_sizes(people, fields.get("demand")),
+        *_lengths(fields.get("road"), links),
         *_credit_terms(groups),
         *_weights(population),
     ]
@@ -38,8 +39,10 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         problems += _too_large(days, len(links), population)
     if is_list(field_of(fields.get("road"), "links")) and not links:
         problems.append("road.links: is empty; add a [[road.links]] table for each link")
-    if not people:
-        problems.append("travelers: nobody travels; add [[travelers]] or a [population]")
+    if not people and fields.get("demand") is None:
+        problems.append(
+            "travelers: nobody travels; add [[travelers]], a [population] or a [demand]"
+        )
     return problems
 
 
@@ -76,19 +79,51 @@ def _duplicates(parts: _Parts, key: str) -> Iterator[str]:
             yield f"{where}.{key} = {show(name)}: {first[name]} has it too; give each its own"
 
 
-def _ends(links: _Parts, people: _Parts) -> Iterator[str]:
-    pairs = Counter((_id(link, "from_node"), _id(link, "to_node")) for _, link in links)
+def _ends(road: Any, links: _Parts, people: _Parts) -> Iterator[str]:
+    pairs = {(_id(link, "from_node"), _id(link, "to_node")) for _, link in links}
     nodes = {node for pair in pairs for node in pair}
     if not pairs or None in nodes:
         return
+    zones = _valid(each(identifier), field_of(road, "zones")) or ()
+    named = [("road.zones", zone) for zone in zones]
     for where, part in people:
         for key in ("origin", "destination"):
-            node = _id(part, key)
-            if field_of(part, key) is None and len(pairs) > 1:
+            if (node := _id(part, key)) is not None:
+                named.append((f"{where}.{key}", node))
+            elif len(pairs) > 1 and field_of(part, key) is field_of(part, "share") is None:
                 yield f"{where}.{key}: is missing; links join more than two nodes, so name one"
-            elif node is not None and node not in nodes:
-                fix = suggest(node, sorted(map(str, nodes)))
-                yield f"{where}.{key} = {show(node)}: no link touches this node; {fix}"
+    unknown = [(where, node) for where, node in named if node not in nodes]
+    for place, (where, node) in enumerate(unknown):
+        fix = suggest(node, sorted(map(str, nodes))) if place < 10 else "check its id"
+        yield f"{where} = {show(node)}: no link touches this node; {fix}"
+
+
+def _sizes(people: _Parts, demand: Any) -> Iterator[str]:
+    total = 0.0
+    for where, part in people:
+        count, share = field_of(part, "count"), field_of(part, "share")
+        if share is None:
+            if count is None and is_table(part):
+                yield f"{where}.count: is missing; add it, or a share of a [demand]"
+            continue
+        total += _valid(fraction, share) or 0
+        if demand is None:
+            yield f"{where}.share = {show(share)}: there is no [demand] to share; give a count"
+        for key in ("count", "origin", "destination", "daily_variation", "eligible_variation"):
+            if field_of(part, key) is not None and (key == "count" or field_of(part, key)):
+                yield f"{where}.{key}: does not go with a share of the demand; remove one"
+    if demand is not None and people and abs(total - 1) > 0.002:
+        yield f"travelers: their shares of the demand add up to {total:g}; make that 1"
+    lists = [field_of(demand, key) for key in ("origin", "destination", "flow")]
+    if len({len(values) for values in lists if is_list(values)}) > 1:
+        yield "demand: origin, destination and flow differ in length; give each trip all three"
+
+
+def _lengths(road: Any, links: _Parts) -> Iterator[str]:
+    if _valid(amount, field_of(road, "minutes_per_length")):
+        for where, link in links:
+            if field_of(link, "length") is None:
+                yield f"{where}.length: is missing, and minutes_per_length needs it; add it"
 
 
 def _credit_terms(groups: _Parts) -> Iterator[str]:

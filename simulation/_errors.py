@@ -1,7 +1,8 @@
 """The one exception for bad input."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 _SHOWN = 40
@@ -35,3 +36,12 @@ def show(value: Any) -> str:
         return "a huge number"
     text = str(value).lower() if isinstance(value, bool) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+@contextlib.contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Say where the block's mistakes are."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(place + problem for problem in error.problems)) from None

@@ -14,7 +14,7 @@ from agents._response import best_response
 from agents._rules import RULES
 from agents._travelers import fewest_agents
 from simulation import _values
-from simulation._certificate import blocks, certify_with
+from simulation._certificate import blocks, relative_gap
 from simulation._errors import InputError, show, suggest
 from simulation._flows import Flows
 from simulation._limits import check_limit
@@ -155,7 +155,7 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
             flows = _blend(self.flows, flows, 1 / self.cycle)
         if flows.flow is not self._belief:
             options = self._options_at(flows.flow)
-        self.flows, self.relative_gap = flows, certify_with(flows, options).relative_gap
+        self.flows, self.relative_gap = flows, relative_gap(flows, options)
 
 
 def as_rule(rule: str | Rule) -> Rule:

@@ -24,6 +24,7 @@ from simulation._values import (
     number,
 )
 
+_QUANTILES = 10_000  # into which a share is cut
 _TERMS = ("eligible", "budget", "discount", "top_up", "travel_days")
 _Variation = Annotated[float, PlainValidator(number(0, 0.99))]
 
@@ -58,10 +59,12 @@ class Population:
     """Individuals whose VoT levels are assigned by quantile; the lowest share are eligible.
 
     VoT is multiplied each day by 1 + U(-v, v), where v is `daily_variation` for the ineligible
-    and `eligible_variation` for the eligible.
+    and `eligible_variation` for the eligible. With a `share` of a demand in place of a `count`,
+    every trip has the same mix of levels, and VoT does not vary.
     """
 
-    count: Amount
+    count: Amount | None = None
+    share: Fraction | None = None
     vot: Positives
     weights: Amounts | None = None
     eligible_share: Fraction = 0.0
@@ -75,7 +78,7 @@ class Population:
 
 def draw(population: Population, days: int) -> list[Cohort]:
     """A cohort for each VoT level, eligibility and set of segments."""
-    size = max(1, round(population.count))
+    size = max(1, round(population.count or _QUANTILES))
     quantile = (np.arange(size) + 0.5) / size
     levels, level = _levels(population, quantile)
     labels = _labels(levels)
@@ -112,7 +115,8 @@ def draw(population: Population, days: int) -> list[Cohort]:
         name = f"{'eligible' if holder else 'ineligible'}-{labels[level[first]]}"
         group = Group(
             name="+".join([name, *(segment.name for segment in mine)]),
-            count=population.count * len(people) / size,
+            count=population.count and population.count * len(people) / size,
+            share=population.share and population.share * len(people) / size,
             vot=levels[level[first]],
             origin=population.origin,
             destination=population.destination,

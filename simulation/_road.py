@@ -1,7 +1,8 @@
 """The road: directed links between named nodes."""
 
+import dataclasses
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -9,7 +10,7 @@ from pydantic import Field
 from agents._arrays import Bools, Floats
 from simulation._latency import BPR, Latencies, Piecewise
 from simulation._spec import spec
-from simulation._values import Daily, Id, by_day
+from simulation._values import Amount, Coordinate, Daily, Id, Ids, by_day
 
 if TYPE_CHECKING:
     import networkx
@@ -17,20 +18,50 @@ if TYPE_CHECKING:
 
 @spec
 class Link:
-    """A one-way link. Its price on a day is the policy's toll times `toll_factor`."""
+    """A one-way link. Its price on a day is the policy's toll times `toll_factor`.
+
+    `length`, `type` and `file_toll` are for toll rules to refer to.
+    """
 
     id: Id
     from_node: Id
     to_node: Id
     latency: Annotated[BPR | Piecewise, Field(discriminator="kind")]
     toll_factor: Daily = 0.0
+    length: Amount | None = None
+    type: Id | None = None
+    file_toll: Amount | None = None
+
+
+@spec
+class Node:
+    """Where a node is on the map."""
+
+    id: Id
+    x: Coordinate
+    y: Coordinate
 
 
 @spec
 class Road:
-    """Links, in the order in which results list them."""
+    """Links, in the order in which results list them.
+
+    No route passes through one of the `zones`. Each unit of a link's length adds
+    `minutes_per_length` to its travel time.
+    """
 
     links: tuple[Link, ...]
+    zones: Ids = ()
+    nodes: tuple[Node, ...] = ()
+    minutes_per_length: Amount = 0.0
+
+    _file_only: ClassVar = (
+        *("tntp", "tntp_nodes", "gmns", "time_unit", "length_unit", "speed_unit"),
+        *("tolls", "express_lanes"),
+    )
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @cached_property
     def graph(self) -> "networkx.MultiDiGraph":
@@ -40,11 +71,14 @@ class Road:
         graph = networkx.MultiDiGraph()
         for link in self.links:
             graph.add_edge(link.from_node, link.to_node, key=link.id, link=link)
+        graph.add_nodes_from((n.id, {"x": n.x, "y": n.y}) for n in self.nodes if n.id in graph)
+        graph.add_nodes_from((zone for zone in self.zones if zone in graph), zone=True)
         return networkx.freeze(graph)
 
     @cached_property
     def _latencies(self) -> Latencies:
-        return Latencies.of([link.latency for link in self.links], np.zeros(len(self.links)))
+        lengths = np.array([link.length or 0.0 for link in self.links])
+        return Latencies.of([k.latency for k in self.links], self.minutes_per_length * lengths)
 
     @cached_property
     def _tolled(self) -> Bools:

@@ -12,8 +12,9 @@ from pydantic import PlainValidator
 from agents._arrays import Floats
 from agents._travelers import Travelers
 from simulation._conflicts import conflicts, wrong_length
-from simulation._demand import Cohort, Group, Trip, tabulate
+from simulation._demand import EVERYONE, Cohort, Demand, Group, Trip, tabulate
 from simulation._errors import InputError
+from simulation._graph import Graph, build_graph
 from simulation._limits import LIMITS
 from simulation._population import Population, draw
 from simulation._road import Road
@@ -36,6 +37,8 @@ class World:
 
     travelers: Travelers
     trips: tuple[Trip, ...]
+    intrazonal: float  # vehicles whose trip ends where it starts, and who are in no table
+    graph: Graph
     toll_factors: Floats  # (T, L)
     lanes: tuple[int, int] | None  # a corridor's general and express links
     memo: dict[str, object] = dataclasses.field(default_factory=dict)  # for solvers' set-up
@@ -54,6 +57,7 @@ class Scenario:
     road: Road
     travelers: tuple[Group, ...] = ()
     population: Population | None = None
+    demand: Demand | None = None
 
     _conflicts = staticmethod(conflicts)
     _file_only: ClassVar = ("extends",)
@@ -82,7 +86,12 @@ class Scenario:
     @property
     def total_demand(self) -> float:
         """The sum of all groups' counts, in vehicles."""
-        return float(self._world.travelers.count.sum())
+        return float(self._world.travelers.count.sum()) + self._world.intrazonal
+
+    @property
+    def intrazonal_demand(self) -> float:
+        """The vehicles, among all, whose trips end where they start, and so use no link."""
+        return self._world.intrazonal
 
     @property
     def link_tolls(self) -> Floats:
@@ -95,9 +104,13 @@ class Scenario:
         ends = (links[0].from_node, links[0].to_node)
         cohorts = [Cohort(group) for group in self.travelers]
         cohorts += draw(self.population, self.days) if self.population else []
-        travelers, trips = tabulate(cohorts, self.days, ends)
+        cohorts = cohorts or [Cohort(EVERYONE)]
+        travelers, trips, intrazonal = tabulate(cohorts, self.demand, self.days, ends)
+        vehicles = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
+        graph = build_graph(self.road, trips, vehicles)
         tolled = self.road._tolled
         pairs = {(link.from_node, link.to_node) for link in links}
         corridor = len(links) == 2 and tolled.sum() == 1 and pairs | set(trips) == {ends}
         lanes = (int(np.argmin(tolled)), int(np.argmax(tolled))) if corridor else None
-        return World(travelers, trips, self.road._toll_factors(self.days), lanes)
+        factors = self.road._toll_factors(self.days)
+        return World(travelers, trips, intrazonal, graph, factors, lanes)

@@ -3,12 +3,13 @@
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
-from agents._arrays import Floats
+from agents._arrays import Floats, Ints
 from agents._crowd import Crowd
-from agents._options import Options, Search
+from agents._options import HOME, Options, Search
 from simulation._choices import Choices, LaneChoices
-from simulation._errors import InputError
+from simulation._routes import RouteChoices, Routes
 from simulation._scenario import Scenario
 
 
@@ -57,7 +58,70 @@ class LaneSearch:
         return LaneChoices(travelers, self._lanes, express)
 
 
-def search_for(scenario: Scenario) -> RoadSearch:
-    if scenario._world.lanes is None:
-        raise InputError("road.links: must be one link with a toll_factor beside one without")
-    return LaneSearch(scenario._world.lanes)
+class GraphSearch:
+    """Finds a network's routes as they become worth considering, and remembers them."""
+
+    def __init__(self, routes: Routes, keep: bool = True) -> None:
+        self.routes = routes
+        self._keep = keep  # a certificate needs the routes' costs alone
+
+    @property
+    def tolled(self) -> Floats:
+        return self.routes.tolled
+
+    def options(self, minutes: Floats, toll: Floats) -> Options:
+        first, kind = alike_days(minutes, toll)
+        hulls = [self._hulls(minutes[day], toll[day]) for day in first]
+        corners = max(len(hull[0]) for hull in hulls)
+        columns = [
+            np.stack([a[np.minimum(np.arange(corners), len(a) - 1)] for a in column], axis=1)
+            for column in zip(*hulls, strict=True)
+        ]
+        return Options(*(column[:, kind] for column in columns))
+
+    def _hulls(self, minutes: Floats, toll: Floats) -> tuple[Floats, Floats, Ints]:
+        from simulation._hulls import find_hulls
+
+        known = self.routes
+        corner, dearer, tolls, times, route, *new = find_hulls(
+            known.graph, minutes.copy(), toll.copy(), known.trip, known.key, self._keep
+        )
+        self.routes = known.extended(*new)
+        corners = [corner]
+        while ((following := dearer[corners[-1]]) >= 0).any():
+            corners.append(np.where(following >= 0, following, corners[-1]))
+        at = np.array(corners)
+        return times[at], tolls[at], route[at].astype(np.int32)
+
+    def totals(self, values: Floats) -> Floats:
+        return self.routes.totals(values)
+
+    def link_flow(self, route_flow: Floats) -> Floats:
+        return np.asarray(route_flow @ self.routes.incidence)
+
+    def choices(self, crowd: Crowd) -> RouteChoices:
+        travelers = crowd.travelers
+        days, rows = travelers.vot.shape
+        part = np.array([1 - crowd.share, crowd.share]) * (
+            crowd.weight / travelers.count[crowd.row]
+        )
+        used = (part > 0) & (crowd.route != HOME)
+        cell = np.broadcast_to(np.arange(days)[:, None] * rows + crowd.row, part.shape)
+        entries = (part[used], (cell[used], crowd.route[used]))
+        parts = sparse.csr_array(entries, shape=(days * rows, len(self.routes)))
+        return RouteChoices(travelers, self.routes, parts)
+
+
+def alike_days(*arrays: Floats) -> tuple[Ints, Ints]:
+    """The first day of each kind, and each day's kind, where alike days have equal values."""
+    seen: dict[bytes, int] = {}
+    keys = (b"".join(row.tobytes() for row in rows) for rows in zip(*arrays, strict=True))
+    twin = [seen.setdefault(key, day) for day, key in enumerate(keys)]
+    return np.unique(twin, return_inverse=True)
+
+
+def search_for(scenario: Scenario, keep: bool = True) -> RoadSearch:
+    world = scenario._world
+    if world.lanes:
+        return LaneSearch(world.lanes)
+    return GraphSearch(Routes.none(world.graph, scenario.road._tolled), keep)

@@ -46,6 +46,10 @@ def spec(cls: type[T]) -> type[T]:
     return made  # type: ignore[no-any-return]
 
 
+def is_table(part: Any) -> bool:
+    return isinstance(part, Mapping) or dataclasses.is_dataclass(part)
+
+
 def field_of(part: Any, key: str) -> Any:
     """A field of a part that may be checked already, or still a table, or neither."""
     if isinstance(part, Mapping):

@@ -18,6 +18,8 @@ _SMALLEST = 1e-12
 
 def number(low: float, high: float = LARGEST) -> Callable[[Any], float]:
     def check(value: Any) -> float:
+        if type(value) is float and low <= value <= high:  # by far the commonest, in long lists
+            return value
         if isinstance(value, bool) or not isinstance(value, Real):
             raise ValueError("must be a number, without quotes or units")
         if not isinstance(value, Integral) and not math.isfinite(value):
@@ -116,6 +118,7 @@ seed = whole(0, 2**63 - 1)
 Amount = Annotated[float, PlainValidator(amount)]
 Positive = Annotated[float, PlainValidator(positive)]
 Fraction = Annotated[float, PlainValidator(fraction)]
+Coordinate = Annotated[float, PlainValidator(number(-LARGEST))]
 Amounts = Annotated[Sequence[float], PlainValidator(each(amount))]
 Positives = Annotated[Sequence[float], PlainValidator(each(positive))]
 Daily = Annotated[float | Sequence[float], PlainValidator(_daily(amount))]

@@ -61,3 +61,33 @@ def random_corridor(seed, *, policies=False, varying=False, strict=False):
     lanes = [random_latency(rng, demand * part, strict) for part in (0.2, 0.6)]
     toll, budget = random_scheme(rng, days)
     return corridor(*lanes, groups, days=days, toll=toll, budget=budget)
+
+
+def random_network(seed, *, varying=False, strict=True):
+    """A ring with chords and parallel links, a third of them tolled, and all policies mixed.
+
+    The ring is free, so that nobody is forced to pay.
+    """
+    rng = np.random.default_rng(seed)
+    size, days = int(rng.integers(3, 8)), int(rng.integers(1, 5))
+    ends = [(node, (node + 1) % size) for node in range(size)]
+    ends += [rng.choice(size, 2, replace=False) for _ in range(rng.integers(2, 3 * size))]
+    links = [
+        Link(
+            id=index,
+            from_node=start,
+            to_node=end,
+            latency=random_latency(rng, rng.uniform(800, 2500), strict),
+            toll_factor=rng.choice([0, 1, rng.uniform(0.2, 2)]) * (index >= size),
+        )
+        for index, (start, end) in enumerate(ends)
+    ]
+    trips = [rng.choice(size, 2, replace=False) for _ in range(3)]
+    groups = []
+    for index in range(rng.integers(1, 9)):
+        origin, destination = trips[rng.integers(3)]
+        terms = {"policies": True, "varying": varying, "origin": origin, "destination": destination}
+        groups.append(random_group(rng, f"g{index}", days, **terms))
+    toll, budget = random_scheme(rng, days)
+    policy = Policy(toll=toll, budget=budget)
+    return Scenario(days=days, policy=policy, road=Road(links=links), travelers=groups)

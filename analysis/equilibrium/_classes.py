@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents import Travelers
-from agents._arrays import Ints
+from agents._arrays import Floats, Ints
 
 
 def credit_classes(travelers: Travelers, rows: Ints) -> tuple[Ints, Ints]:
@@ -17,9 +17,15 @@ def credit_classes(travelers: Travelers, rows: Ints) -> tuple[Ints, Ints]:
     vot = vot / np.where(bound, vot.max(axis=0), 1)
     budget = np.nan_to_num(travelers.own_budget[rows], nan=-1)
     keys = np.vstack([vot, budget, travelers.price[rows], bound, travelers.trip[rows]])
+    first, member = alike(keys)
+    return rows[first], member
+
+
+def alike(keys: Floats) -> tuple[Ints, Ints]:
+    """Return one of each set of equal columns, and each column's set."""
     order = np.lexsort(keys)
-    new = np.ones(len(rows), dtype=bool)
+    new = np.ones(len(order), dtype=bool)
     new[1:] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)
-    member = np.empty(len(rows), dtype=int)
+    member = np.empty(len(order), dtype=int)
     member[order] = np.cumsum(new) - 1
-    return rows[order[new]], member
+    return order[new], member

@@ -1,5 +1,6 @@
 """The entry to the exact solvers."""
 
+import contextlib
 import itertools
 import time
 from collections.abc import Iterator
@@ -11,7 +12,6 @@ from analysis.equilibrium import _corridor
 from analysis.equilibrium._interior import follow_path
 from analysis.equilibrium._ties import share_full_days
 from simulation import Certificate, Flows, Scenario, certify
-from simulation._search import search_for
 from simulation._values import argument, number
 
 DEFAULT_GAP = 1e-10
@@ -27,6 +27,7 @@ class Equilibrium:
     converged: bool
     certificate: Certificate
     solve_seconds: float  # the solver and its certificate
+    compile_seconds: float  # compiling or loading the network kernels, which is timed apart
 
     @property
     def relative_gap(self) -> float:
@@ -47,20 +48,37 @@ class Equilibrium:
         return float(beckmann + travelers.count @ (tolls * in_cash))
 
 
-def solve(scenario: Scenario, *, gap: float = DEFAULT_GAP) -> Equilibrium:
-    """Find the equilibrium to a relative gap of `gap`, or as near as can be reached."""
+def solve(
+    scenario: Scenario, *, gap: float = DEFAULT_GAP, start: Flows | None = None
+) -> Equilibrium:
+    """Find the equilibrium to a relative gap of `gap`, or as near as can be reached.
+
+    On a network, the flows of a scheme made by `with_policy` are a good `start`.
+    """
     gap = argument("gap", gap, number(0))
-    search_for(scenario)
-    start = time.perf_counter()
-    best = None
-    for flows in _corridor_candidates(scenario):
-        certificate = certify(flows)
-        if best is None or _worse(best[1], certificate):
-            best = flows, certificate
-        if certificate.holds(min(gap, _AS_GOOD_AS_EXACT)):
-            break
+    compiling: list[float] = []
+    with contextlib.ExitStack() as stack:
+        if scenario.is_corridor:
+            enough, candidates = min(gap, _AS_GOOD_AS_EXACT), _corridor_candidates(scenario)
+        else:
+            from numba.core.event import install_timer
+
+            from analysis.equilibrium import _network
+
+            stack.enter_context(install_timer("numba:compiler_lock", compiling.append))
+            enough, candidates = gap, _network.candidates(scenario, gap, start)
+        began, best = time.perf_counter(), None
+        for flows in candidates:
+            certificate = certify(flows)
+            if best is None or _worse(best[1], certificate):
+                best = flows, certificate
+            if certificate.holds(enough):
+                break
+        seconds = time.perf_counter() - began
     assert best
-    return Equilibrium(best[0], best[1].holds(gap), best[1], time.perf_counter() - start)
+    return Equilibrium(
+        best[0], best[1].holds(gap), best[1], seconds - sum(compiling), sum(compiling)
+    )
 
 
 def _worse(one: Certificate, other: Certificate) -> bool:

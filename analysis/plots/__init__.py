@@ -2,6 +2,7 @@
 
 from analysis.plots._days import daily_flows, lane_choice
 from analysis.plots._learning import convergence, flows_by_cycle
+from analysis.plots._maps import network_difference, network_map
 from analysis.plots._schemes import curves, frontier, heat_maps, side_by_side
 
 __all__ = [
@@ -12,5 +13,7 @@ __all__ = [
     "frontier",
     "heat_maps",
     "lane_choice",
+    "network_difference",
+    "network_map",
     "side_by_side",
 ]

@@ -11,7 +11,8 @@ from scenarios._folder import SUMMARY, check_folder
 from scenarios._load import built_ins, load
 from scenarios._results import FORMAT, Outcome, scenario_files, to_json, versions, write
 from scenarios.cli import _flags
-from simulation import InputError, Scenario
+from simulation import Scenario
+from simulation._errors import prefixed
 
 Work = Callable[..., Outcome]  # called with the arguments, then each scenario
 _NOT_OPTIONS = {"command", "execute", "scenarios", "out", "json"}
@@ -50,10 +51,8 @@ def progress(total: int | None, unit: str) -> Any:
 
 def load_with_scheme(source: str, args: argparse.Namespace) -> Scenario:
     scenario = load(source)
-    try:
+    with prefixed("--"):
         return scenario.with_policy(toll=args.toll, budget=args.budget)
-    except InputError as error:
-        raise InputError(*(f"--{problem}" for problem in error.problems)) from None
 
 
 def _execute(work: Work, writes: Sequence[str], args: argparse.Namespace) -> int:

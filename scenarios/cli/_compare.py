@@ -1,6 +1,7 @@
 """Set scenarios side by side: who gains and who loses.
 
 Gains are in dollars a trip, against the first scenario unless --baseline says otherwise.
+On a network, a map shows the second scenario against the first.
 
 examples:
   creditlanes compare us101 my-variant.toml --out results/compare
@@ -18,7 +19,7 @@ from simulation import Scenario
 
 
 def add(commands: Any) -> None:
-    writes = "compare.csv compare-deciles.csv compare-groups.csv compare"
+    writes = "compare.csv compare-deciles.csv compare-groups.csv compare difference"
     parser = result_command(commands, "compare", __doc__, _work, writes, scenarios="+")
     parser.add_argument(
         "--baseline",
@@ -42,4 +43,11 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
     }
     text = f"Gains are against {result.baseline}.\n\n{_words.table(table)}"
     tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
-    return Outcome(text, summary, tables, {"compare": lambda plots: plots.side_by_side(result)})
+    pictures = {"compare": lambda plots: plots.side_by_side(result)}
+    ids = [{link.id for link in scenario.road.links} for scenario in scenarios]
+    if len(ids) > 1 and ids[0] & ids[1] and not scenarios[1].is_corridor:
+        (first, before), (second, after), *_ = result.equilibria.items()
+        pictures["difference"] = lambda plots: plots.network_difference(
+            before.flows, after.flows, f"{second} against {first}"
+        )
+    return Outcome(text, summary, tables, pictures)

@@ -16,7 +16,7 @@ from analysis import design
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
-from scenarios.cli._tables import flow_tables
+from scenarios.cli._tables import flow_tables, maps
 from simulation import Scenario
 
 _SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
@@ -27,7 +27,7 @@ _OPTIONS = (
 
 
 def add(commands: Any) -> None:
-    writes = "design.csv frontier.csv flows.csv groups.csv breakdown.csv frontier"
+    writes = "design.csv frontier.csv flows.csv groups.csv breakdown.csv frontier map"
     parser = result_command(commands, "design", __doc__, _work, writes)
     goal = parser.add_argument_group("objective")
     goal.add_argument(
@@ -114,4 +114,6 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         _words.table(rivals.assign(toll=rivals.toll.map(_words.dollars))),
     ]
     tables = {"design": table, "frontier": best.frontier, **flow_tables(flows)}
-    return Outcome("\n".join(text), summary, tables, {"frontier": lambda p: p.frontier(best)})
+    return Outcome(
+        "\n".join(text), summary, tables, {"frontier": lambda p: p.frontier(best), **maps(flows)}
+    )

@@ -16,11 +16,12 @@ from analysis import validate
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
-from scenarios.cli._tables import flow_tables, gains
+from scenarios.cli._tables import flow_tables, gains, maps
 from simulation import CreditModel, Scenario, simulate
 
 _WRITES = (
-    "flows.csv groups.csv breakdown.csv history.csv validation.csv flows convergence lane-choice"
+    "flows.csv groups.csv breakdown.csv history.csv validation.csv "
+    "flows convergence lane-choice map"
 )
 
 
@@ -83,5 +84,6 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "flows": lambda plots: plots.flows_by_cycle(check),
         "convergence": lambda plots: plots.convergence(check),
         "lane-choice": lambda plots: plots.lane_choice(run),
+        **maps(run.flows),
     }
     return Outcome("\n".join(text + gains(tables, args.baseline)), summary, tables, pictures)

@@ -16,13 +16,13 @@ from analysis import solve
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import result_command
-from scenarios.cli._tables import flow_tables, gains
+from scenarios.cli._tables import flow_tables, gains, maps
 from simulation import Scenario
 
 
 def add(commands: Any) -> None:
     parser = result_command(
-        commands, "solve", __doc__, _work, "flows.csv groups.csv breakdown.csv days"
+        commands, "solve", __doc__, _work, "flows.csv groups.csv breakdown.csv days map"
     )
     _flags.gap(parser)
     _flags.baseline(parser)
@@ -36,6 +36,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         **dataclasses.asdict(exact.certificate),
         "objective": exact.objective,
         "solve_seconds": exact.solve_seconds,
+        "compile_seconds": exact.compile_seconds,
         **_words.flow_summary(flows),
     }
     reached = f"a relative gap of {exact.relative_gap:.1e} in {exact.solve_seconds:.3f} s"
@@ -47,6 +48,5 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = [_words.heading(scenario), verdict, "", _words.figures(flows)]
     tables = flow_tables(flows, args.baseline)
     text += gains(tables, args.baseline)
-    return Outcome(
-        "\n".join(text), summary, tables, {"days": lambda plots: plots.daily_flows(flows)}
-    )
+    pictures = {"days": lambda plots: plots.daily_flows(flows)} if scenario.is_corridor else {}
+    return Outcome("\n".join(text), summary, tables, pictures | maps(flows))

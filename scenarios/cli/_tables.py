@@ -1,6 +1,7 @@
-"""The tables that describe any flows."""
+"""The tables and maps that describe any flows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -24,3 +25,7 @@ def gains(tables: Mapping[str, pd.DataFrame], against: str | None) -> list[str]:
         return []
     winners, losers = tables["breakdown"].query("by == 'class'")[["winners", "losers"]].sum()
     return [f"  {'Winners':<15}{winners:,.0f} gain and {losers:,.0f} lose, against {against}"]
+
+
+def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:
+    return {} if flows.scenario.is_corridor else {"map": lambda plots: plots.network_map(flows)}

@@ -14,8 +14,8 @@ import runpy
 from pathlib import Path
 from typing import Any
 
+from scenarios._readers.text import read_text
 from scenarios._results import Outcome
-from scenarios._text import read_text
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import deliver, subcommand
 from simulation import InputError

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis import metrics
@@ -68,11 +69,34 @@ def figures(flows: Flows) -> str:
         "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
         "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
     }
-    return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
+    lines = [f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items()]
+    travelers = flows.travelers
+    forced = float(travelers.count @ (flows.cash * (travelers.eligible & ~travelers.top_up)))
+    told = notes(flows.scenario)
+    if forced > 0.005:
+        told.append(
+            f"Eligible travelers pay {dollars(forced)} in cash, where no route fits their credit."
+        )
+    if not flows.scenario.is_corridor and flows.scenario.road._tolled.any():
+        told.append("An express trip is one that uses a tolled link.")
+    return "\n".join(lines + [f"  {'Note':<15}{note}" for note in told])
+
+
+def notes(scenario: Scenario) -> list[str]:
+    """What a scenario holds that might not be meant."""
+    road, within = scenario.road, scenario.intrazonal_demand
+    told = [f"{within:,.6g} vehicles stay within their zone, and use no link."] * bool(within)
+    if not road._tolled.any():
+        if any(link.file_toll for link in road.links):
+            told.append("The file's own tolls are not charged: see from_file under [[road.tolls]].")
+        elif np.any(scenario.policy.toll):
+            told.append("No link has a toll_factor, so the toll is charged nowhere.")
+    return told
 
 
 def flow_summary(flows: Flows) -> dict[str, Any]:
     """The keys of summary.json that describe any flows."""
     scenario = flows.scenario
     scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}
-    return {"name": scenario.name, **scheme, **dataclasses.asdict(metrics(flows))}
+    demand = {"demand": scenario.total_demand, "intrazonal_demand": scenario.intrazonal_demand}
+    return {"name": scenario.name, **scheme, **demand, **dataclasses.asdict(metrics(flows))}

@@ -1,10 +1,13 @@
 """The one place where files become text."""
 
 import codecs
+import gzip
+import io
+import zlib
 from pathlib import Path
 
 from simulation import InputError
-from simulation._limits import check_limit
+from simulation._limits import LIMITS, check_limit
 
 
 def read_bytes(path: Path) -> bytes:
@@ -12,25 +15,34 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
         check_limit("bytes in a file", path.stat().st_size, str(path))
-        return path.read_bytes()
+        with path.open("rb") as file:  # a pipe or a device does not know its size
+            data = file.read(LIMITS["bytes in a file"] + 1)
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes in a file"] + 1)
+        check_limit("bytes in a file", len(data), str(path))
+        return data
     except InputError:
         raise
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read: {reason}") from None
 
 
 def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
+
+
+def decode(data: bytes, path: Path) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, and end every line with a line feed."""
-    data = read_bytes(path)
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+            return text.strip("\ufeff\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: is not text that can be read; save it as UTF-8")
 
 

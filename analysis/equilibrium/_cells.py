@@ -1,0 +1,71 @@
+"""A network's travelers, merged into as few problems as the scheme allows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents._arrays import Floats, Ints
+from analysis.equilibrium._classes import alike, credit_classes
+from simulation import Scenario
+from simulation._search import alike_days
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A cell is one class on one kind of day. A cash payer's days are separate classes."""
+
+    kind: Ints  # (T,) of each day
+    first_day: Ints  # of each kind
+    last_day: Ints
+    of: Ints  # (kind, row): the cell, or -1 without a trip
+    day: Ints  # each cell's kind of day
+    row: Ints  # a row that stands for it
+    count: Floats
+    repeats: Floats
+    worth: Floats
+    owner: Ints  # its class
+    funds: Floats  # of each class, as in Plans
+    cap: Floats
+
+
+def merge(scenario: Scenario) -> Cells:
+    travelers, toll = scenario._world.travelers, scenario.link_tolls
+    first_day, kind = alike_days(toll, travelers.vot)
+    last_day = np.zeros_like(first_day)
+    last_day[kind] = np.arange(len(kind))
+    vot, priced = travelers.vot[first_day], toll[first_day].max(axis=1) > 0
+    holds = travelers.eligible & (travelers.price > 0) & priced.any()
+    of = np.full(vot.shape, -1)
+
+    holders = np.flatnonzero(holds)
+    leaders, member = credit_classes(travelers, holders)
+    owner, day = np.nonzero(vot[:, leaders].T)
+    row, top = leaders[owner], vot[:, leaders].max(axis=0)
+    of[day, row] = np.arange(len(row))
+    of[:, holders] = of[:, leaders[member]]
+    price = travelers.price[leaders]
+    funds = travelers.budget(scenario.policy.budget)[leaders] / price
+    funds *= np.bincount(member, travelers.count[holders], len(leaders))
+    cap = np.where(travelers.top_up[leaders], 60 * price / top, np.inf)
+
+    on, payers = np.nonzero((vot > 0) & ~holds)
+    fee = 60 * travelers.price[payers] / vot[on, payers] * priced[on]
+    first, same = alike(np.array([fee, travelers.trip[payers], on]))
+    of[on, payers] = len(row) + same
+
+    days = np.concatenate([day, on[first]])
+    counts = np.broadcast_to(travelers.count, of.shape)
+    return Cells(
+        kind=kind,
+        first_day=first_day,
+        last_day=last_day,
+        of=of,
+        day=days,
+        row=np.concatenate([row, payers[first]]),
+        count=np.bincount(of[of >= 0], counts[of >= 0], len(days)).astype(float),
+        repeats=np.bincount(kind)[days].astype(float),
+        worth=np.concatenate([vot[day, row] / top[owner], np.ones(len(first))]),
+        owner=np.concatenate([owner, len(leaders) + np.arange(len(first))]),
+        funds=np.concatenate([funds, np.full(len(first), -1.0)]),
+        cap=np.concatenate([cap, fee[first]]),
+    )

@@ -1,0 +1,254 @@
+"""Moving flow between the routes in hand, one class at a time.
+
+Cash payers shift to their cheapest route by Newton steps (gradient projection). Credit holders
+pair an upgrade with the downgrade that pays for it, so that budgets hold at every step.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents._arrays import Floats, Ints
+from simulation._compiled import kernel
+
+_SAME_TOLL = 1e-12
+_NO_MOVE = (-1, -1, -1, 0.0)
+_Move = tuple[int, int, int, float]  # cell, from entry, to entry, vehicles for each unit of step
+
+
+class Plans(NamedTuple):
+    """A class has a cell for each kind of day, and a cell has an entry for each of its routes."""
+
+    cells_at: Ints
+    funds: Floats  # the class's credit in posted dollars; -1 for cash payers, who have one cell
+    cap: Floats  # the minutes that a posted dollar of cash is worth to it; inf without cash
+    entries_at: Ints
+    day: Ints
+    repeats: Floats  # days of this kind
+    worth: Floats  # of a minute, against the class's most valued day
+    first: Ints  # an entry's links are links[first:stop]
+    stop: Ints
+    toll: Floats
+    flow: Floats
+    links: Ints
+
+
+class _Road(NamedTuple):
+    terms: Floats  # (L, 5), as in Latencies
+    state: Floats  # (D, L, 4): flow, minutes, slope, and a scratch value
+    touched: Ints  # (n, 2): the days and links that a step changes
+    change: Floats  # (n, 3): their change in flow, its weight, and their flow before
+
+
+@kernel
+def equilibrate(plans: Plans, terms: Floats, link_flow: Floats, sweeps: int, aim: float) -> None:
+    """Improve `plans.flow` until what is left to gain falls to `aim` of what it was."""
+    days, links = link_flow.shape
+    road = _Road(
+        terms,
+        np.zeros((days, links, 4)),
+        np.empty((2 * links, 2), np.int64),
+        np.empty((2 * links, 3)),
+    )
+    for day in range(days):
+        for link in range(links):
+            _set(road, day, link, link_flow[day, link])
+    entries = plans.entries_at[plans.cells_at]
+    choosing: Any = np.flatnonzero(np.diff(entries) > np.diff(plans.cells_at))
+    flow, minutes = plans.flow, np.empty(len(plans.flow))
+    before, pushed = flow.copy(), flow.copy()
+    start, streak = 0.0, 0
+    for sweep in range(sweeps):
+        excess = 0.0
+        for c in choosing:
+            if plans.funds[c] < 0:
+                excess += _shift_cash(plans, road, c, minutes)
+            else:
+                excess += _shift_credit(plans, road, c, minutes)
+        start = start if sweep else excess
+        if excess <= aim * start or sweep == sweeps - 1:
+            return
+        # Classes trade places at a crawl, so each is pushed on the way that it was going
+        # (Nesterov's momentum, restarted as in O'Donoghue and Candes 2015).
+        against = 0.0
+        for c in choosing:
+            for e in range(entries[c], entries[c + 1]):
+                against += (pushed[e] - flow[e]) * (flow[e] - before[e])
+        streak = 0 if against > 0 else streak + 1
+        for c in choosing:
+            _push(plans, road, c, before, pushed, max(streak - 1, 0) / (streak + 2))
+        for day in range(days):
+            for link in range(links):
+                if road.state[day, link, 3]:
+                    _set(road, day, link, road.state[day, link, 0] + road.state[day, link, 3])
+                    road.state[day, link, 3] = 0
+
+
+@kernel
+def _push(plans: Plans, road: _Road, c: int, before: Floats, pushed: Floats, most: float) -> None:
+    flow, spent, more = plans.flow, 0.0, 0.0
+    for cell in range(plans.cells_at[c], plans.cells_at[c + 1]):
+        for e in range(plans.entries_at[cell], plans.entries_at[cell + 1]):
+            spent += plans.repeats[cell] * plans.toll[e] * flow[e]
+            more += plans.repeats[cell] * plans.toll[e] * (flow[e] - before[e])
+            if flow[e] < before[e]:
+                most = min(most, flow[e] / (before[e] - flow[e]))
+    if plans.cap[c] == np.inf and more > 1e-14 * spent:
+        most = min(most, max(plans.funds[c] - spent, 0) / more)
+    for cell in range(plans.cells_at[c], plans.cells_at[c + 1]):
+        for e in range(plans.entries_at[cell], plans.entries_at[cell + 1]):
+            step, before[e] = most * (flow[e] - before[e]), flow[e]
+            flow[e] = pushed[e] = max(flow[e] + step, 0)
+            if step:
+                for place in range(plans.first[e], plans.stop[e]):
+                    road.state[plans.day[cell], plans.links[place], 3] += step
+
+
+@kernel
+def _set(road: _Road, day: int, link: int, flow: float) -> None:
+    terms, state = road.terms, road.state
+    rise, scale, power = terms[link, 1], terms[link, 3], terms[link, 4]
+    load = (flow - terms[link, 2]) / scale
+    if power == 4:
+        rate = rise * max(load, 0.0) ** 3
+    elif power == 1:
+        rate = rise * (load >= 0)
+    else:
+        rate = rise * max(load, 1e-12) ** (power - 1) * (load >= 0)
+    state[day, link, 0] = flow
+    state[day, link, 1] = terms[link, 0] + rate * load
+    state[day, link, 2] = rate * power / scale
+
+
+@kernel
+def _measure(plans: Plans, road: _Road, cell: int, minutes: Floats) -> None:
+    day = plans.day[cell]
+    for e in range(plans.entries_at[cell], plans.entries_at[cell + 1]):
+        total = 0.0
+        for place in range(plans.first[e], plans.stop[e]):
+            total += road.state[day, plans.links[place], 1]
+        minutes[e] = total
+
+
+@kernel
+def _shift_cash(plans: Plans, road: _Road, c: int, minutes: Floats) -> float:
+    """Move a cash class toward its cheapest route. Returns what it stood to gain."""
+    cell, fee, toll = plans.cells_at[c], plans.cap[c], plans.toll
+    _measure(plans, road, cell, minutes)
+    best, excess = plans.entries_at[cell], 0.0
+    for e in range(best + 1, plans.entries_at[cell + 1]):
+        if minutes[e] + fee * toll[e] < minutes[best] + fee * toll[best]:
+            best = e
+    for e in range(plans.entries_at[cell], plans.entries_at[cell + 1]):
+        if e != best and plans.flow[e] > 0:
+            cash = fee * (toll[best] - toll[e])
+            excess += (minutes[e] - minutes[best] - cash) * plans.flow[e] * plans.repeats[cell]
+            _step(plans, road, (cell, e, best, 1 / plans.repeats[cell]), _NO_MOVE, cash, np.inf)
+    return excess
+
+
+@kernel
+def _shift_credit(plans: Plans, road: _Road, c: int, minutes: Floats) -> float:
+    """Move a class's credit from its worst uses to its best. Returns what it stood to gain."""
+    flow, toll, cap, excess = plans.flow, plans.toll, plans.cap[c], 0.0
+    cells = range(plans.cells_at[c], plans.cells_at[c + 1])
+    for cell in cells:
+        _measure(plans, road, cell, minutes)
+        entries, moved = range(plans.entries_at[cell], plans.entries_at[cell + 1]), False
+        for e in entries:  # between routes of one price, credit plays no part
+            best = e
+            for other in entries:
+                same = abs(toll[other] - toll[e]) <= _SAME_TOLL * toll[e]
+                best = other if same and minutes[other] < minutes[best] else best
+            if best != e and flow[e] > 0:
+                excess += (minutes[e] - minutes[best]) * flow[e] * plans.repeats[cell]
+                _step(plans, road, (cell, e, best, 1.0), _NO_MOVE, 0.0, np.inf)
+                moved = True
+        if moved:
+            _measure(plans, road, cell, minutes)
+    for _ in range(plans.entries_at[cells.stop] - plans.entries_at[cells.start] - len(cells)):
+        spare, buy, sell, bid, ask = plans.funds[c], _NO_MOVE, _NO_MOVE, -np.inf, np.inf
+        for cell in cells:
+            entries = range(plans.entries_at[cell], plans.entries_at[cell + 1])
+            for e in entries:
+                spare -= plans.repeats[cell] * toll[e] * flow[e]
+                for other in entries:
+                    extra = toll[other] - toll[e]
+                    if flow[e] > 0 and abs(extra) > _SAME_TOLL * toll[e]:
+                        rate = plans.worth[cell] * (minutes[e] - minutes[other]) / extra
+                        move = (cell, e, other, 1 / abs(extra * plans.repeats[cell]))
+                        if extra > 0 and rate > bid:
+                            bid, buy = rate, move
+                        elif extra < 0 and rate < ask:
+                            ask, sell = rate, move
+        # A dollar may also come from, or go to, spare credit (worth 0) or cash (worth the cap).
+        rounding = 1e-14 * plans.funds[c]
+        source, sink = 0.0 if spare > rounding else cap, cap if spare < -rounding else 0.0
+        sink = sink if cap < np.inf else 0.0
+        fee, most = 0.0, np.inf
+        if source < ask and source < bid:
+            sell, ask, fee, most = _NO_MOVE, source, source, spare if spare > rounding else np.inf
+        elif sink > bid:
+            buy, bid, fee, most = _NO_MOVE, sink, -sink, -spare if sink else np.inf
+        if bid <= ask:
+            break
+        dollars = _step(plans, road, buy, sell, fee, most)
+        if not dollars:
+            break
+        excess += (bid - ask) * dollars
+        for cell in (buy[0], sell[0]):
+            if cell >= 0:
+                _measure(plans, road, cell, minutes)
+    return excess
+
+
+@kernel
+def _step(plans: Plans, road: _Road, one: _Move, two: _Move, fee: float, most: float) -> float:
+    """Make both moves as far as they pay, at `fee` minutes a unit. Returns the most possible."""
+    state, touched, change, flow = road.state, road.touched, road.change, plans.flow
+    for cell, source, target, size in (one, two):
+        if cell >= 0:
+            most = min(most, flow[source] / (one[3] + two[3] if one[1] == two[1] else size))
+            for e, signed in ((source, -size), (target, size)):
+                for place in range(plans.first[e], plans.stop[e]):
+                    state[plans.day[cell], plans.links[place], 3] += signed
+    count, slope, curve, scale = 0, fee, 0.0, 0.0
+    for cell, source, target, _ in (one, two):
+        if cell >= 0:
+            day, weight = plans.day[cell], plans.worth[cell] * plans.repeats[cell]
+            for e in (source, target):
+                for place in range(plans.first[e], plans.stop[e]):
+                    link = plans.links[place]
+                    delta = state[day, link, 3]
+                    if delta != 0:
+                        state[day, link, 3] = 0
+                        touched[count, 0], touched[count, 1] = day, link
+                        change[count, 0], change[count, 1] = delta, delta * weight
+                        change[count, 2] = state[day, link, 0]
+                        slope += weight * delta * state[day, link, 1]
+                        scale += weight * abs(delta) * state[day, link, 1]
+                        curve += weight * delta * delta * state[day, link, 2]
+                        count += 1
+    if slope >= -1e-15 * scale:
+        return 0.0
+    step = min(most, -slope / curve) if curve > 0 else most
+    low, high, below, above = 0.0, step, slope, 0.0
+    for attempt in range(40):  # Newton's step stands unless a bend in the road made it overshoot
+        after = fee
+        for i in range(count):
+            _set(road, touched[i, 0], touched[i, 1], change[i, 2] + step * change[i, 0])
+            after += change[i, 1] * state[touched[i, 0], touched[i, 1], 1]
+        enough = -0.5 * slope + 1e-15 * scale
+        if (after <= enough and (attempt == 0 or after >= -enough)) or attempt == 39:
+            break
+        if after > 0:
+            high, above = step, after
+        else:
+            low, below = step, after
+        step = low + (high - low) * min(max(below / (below - above), 0.1), 0.9)
+    for cell, source, target, size in (one, two):
+        if cell >= 0:
+            moved = flow[source] if step * size > flow[source] * (1 - 1e-14) else step * size
+            flow[source] -= moved
+            flow[target] += moved
+    return most
