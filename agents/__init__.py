@@ -2,17 +2,30 @@
 
 from agents._mesa import EligibleTraveler, IneligibleTraveler, Traveler
 from agents._options import Options
-from agents._rules import Experience, Fictitious, Inertial, Rule
+from agents._rules import (
+    BestResponse,
+    Experience,
+    Fictitious,
+    Inertial,
+    Logit,
+    Regret,
+    Rule,
+    Smoothing,
+)
 from agents._travelers import Travelers
 
 __all__ = [
+    "BestResponse",
     "EligibleTraveler",
     "Experience",
     "Fictitious",
     "IneligibleTraveler",
     "Inertial",
+    "Logit",
     "Options",
+    "Regret",
     "Rule",
+    "Smoothing",
     "Traveler",
     "Travelers",
 ]

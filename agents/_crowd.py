@@ -1,5 +1,7 @@
 """The state of all agents, in arrays: their plans and their wallets."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from agents._arrays import Floats, Ints
@@ -11,9 +13,12 @@ from agents._travelers import Travelers, split_into_agents
 class Crowd:
     """A day's plan mixes two routes: `route[1]` with weight `share`, and `route[0]`."""
 
-    def __init__(self, travelers: Travelers, agents: int | None) -> None:
+    def __init__(self, travelers: Travelers, agents: int | None, whole: bool) -> None:
         self.travelers, self.row, self.weight = split_into_agents(travelers, agents)
+        self._unscaled = self.travelers, self.weight
         days, size = len(travelers.vot), len(self.row)
+        self.whole = whole
+        self.today = 0  # plans for earlier days of the cycle can no longer change
         self.route = np.full((2, days, size), HOME, dtype=np.int32)
         self.share = np.zeros((days, size))
         self.price = self.travelers.price[self.row]
@@ -23,21 +28,40 @@ class Crowd:
     def __len__(self) -> int:
         return len(self.row)
 
-    def refill(self, policy_budget: float) -> None:
-        self.credit = self.opening = self.travelers.budget(policy_budget)[self.row]
+    def scale(self, factor: float) -> None:
+        """Let each agent stand for `factor` times the vehicles that it stood for at first."""
+        travelers, weight = self._unscaled
+        self.travelers, self.weight = (
+            replace(travelers, count=travelers.count * factor),
+            weight * factor,
+        )
+
+    def refill(self, policy_budget: float, most_carried: float) -> None:
+        budget = self.travelers.budget(policy_budget)[self.row]
+        self.credit = self.opening = budget + np.minimum(self.credit, most_carried)
         self.cash = np.zeros(len(self))
 
     def buyers(self, agents: Ints) -> Buyers:
-        return Buyers.of(self.travelers, self.row[agents], self.credit[agents])
+        buyers = Buyers.of(self.travelers, self.row[agents], self.credit[agents])
+        buyers.vot[: self.today] = 0
+        return replace(buyers, whole=True) if self.whole else buyers
 
     def adopt(self, agents: Ints, options: Options, choice: Floats) -> None:
-        """Make the (T, n) choices among `options` these agents' plans."""
-        lower = np.floor(choice).astype(int)
-        upper = np.ceil(choice).astype(int)
+        """Make the (T, n) choices among `options` these agents' plans, from today on."""
+        days, lower = slice(self.today, None), np.floor(choice).astype(int)
         travels = self.travelers.vot[:, self.row[agents]] > 0
-        self.route[0][:, agents] = np.where(travels, pick(options._route, lower), HOME)
-        self.route[1][:, agents] = np.where(travels, pick(options._route, upper), HOME)
-        self.share[:, agents] = choice - lower
+        for side, option in enumerate((lower, np.ceil(choice).astype(int))):
+            self.route[side][days, agents] = np.where(travels, pick(options._route, option), HOME)[
+                days
+            ]
+        self.share[days, agents] = (choice - lower)[days]
+
+    def cost(self, agents: Ints, minutes: Floats, tolls: Floats) -> Floats:
+        """The dollars that a cycle of their plans would cost, given each route's (T, P) values."""
+        vot, days = self.travelers.vot[:, self.row[agents]], range(len(minutes))
+        time = sum(self.along(day, minutes[day], agents) * vot[day] for day in days) / 60
+        charged = sum(self.along(day, tolls[day], agents) for day in days) * self.price[agents]
+        return np.asarray(time + np.maximum(charged - self.credit[agents], 0))
 
     def along(self, day: int, values: Floats, agents: Ints | slice = slice(None)) -> Floats:
         """Each agent's share of (P,) route values on a day."""
@@ -69,6 +93,7 @@ def affordable(options: Options, buyers: Buyers, choice: Floats) -> Floats:
         for step, extra in enumerate(extras):
             part = np.clip(choice[day] - step, 0, 1) * (allowed[day] >= step)
             part = np.divide(left, extra, out=part, where=part * extra > left + ROUNDING)
+            part = np.floor(part) if buyers.whole else part
             allowed[day] += part
             left = np.maximum(left - part * extra, 0)
     return allowed

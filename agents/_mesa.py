@@ -26,8 +26,8 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
         """Plan the cycle: return the number of the option to take on each day.
 
         On a corridor 0 is the general lane and 1 the express lane; a fraction mixes the two.
-        This is called whenever the learning rule has the traveler revise. A plan that would
-        overdraw the wallet is cut short when the credit runs out.
+        This is called whenever the traveler revises; days already driven are then passed over.
+        A plan that would overdraw the wallet is cut short when the credit runs out.
         """
         mine = Options(options.minutes[..., None], options.toll[..., None], options._route)
         return best_response(mine, self._crowd.buyers(np.array([self._index])))[:, 0]

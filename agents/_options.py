@@ -8,6 +8,7 @@ import numpy as np
 from agents._arrays import Floats, Ints
 
 HOME = 0  # the route of a day without a trip: no links, no time, no toll
+_BLOCK = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Options:
             return self
         return Options(self.minutes[..., trips], self.toll[..., trips], self._route[..., trips])
 
+    def _widened(self, options: int) -> "Options":
+        """The same, with the last option repeated until there are this many."""
+        at = np.minimum(np.arange(options), len(self.toll) - 1)
+        return Options(self.minutes[at], self.toll[at], self._route[at])
+
     def _one(self, traveler: int) -> "Options":
         column = min(traveler, self.toll.shape[-1] - 1)
         return Options(self.minutes[..., column], self.toll[..., column], self._route[..., column])
@@ -48,3 +54,9 @@ class Search(Protocol):
 def pick(values: np.ndarray, option: Ints) -> np.ndarray:
     """From (K, T, n or 1) values, each traveler's (T, n) value at the given option."""
     return np.take_along_axis(values, option[None], axis=0)[0]  # type: ignore[no-any-return]
+
+
+def blocks(travelers: int, options: Options) -> list[slice]:
+    """Travelers in blocks of so many (option, day, traveler) cells, to bound memory."""
+    step = max(1, _BLOCK // (options.toll.shape[0] * options.toll.shape[1]))
+    return [slice(start, start + step) for start in range(0, travelers, step)]

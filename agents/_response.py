@@ -26,6 +26,7 @@ class Buyers:
     credit: Floats
     eligible: Bools
     top_up: Bools
+    whole: bool = False  # whether credit buys whole trips only
 
     @classmethod
     def of(cls, travelers: Travelers, rows: Ints | slice, credit: Floats) -> "Buyers":
@@ -48,8 +49,12 @@ def upgrades(options: Options, buyers: Buyers) -> Floats:
         price, bang = buyers.price[holders], bang[..., holders]
         unavoidable = (options.toll[0][:, columns] * (buyers.vot[:, holders] > 0)).sum(axis=0)
         spare = np.maximum(buyers.credit[holders] - unavoidable * price, 0)
-        on_credit = _fill(bang, extra[..., columns] * price, spare)
-        bought[..., holders] = np.maximum(on_credit, (bang > price) & buyers.top_up[holders])
+        top_up, cost = buyers.top_up[holders], extra[..., columns] * price
+        if buyers.whole:
+            worth = bang * extra[..., columns] * top_up
+            bought[..., holders] = _fill_whole(bang, cost, spare, worth)
+        else:
+            bought[..., holders] = np.maximum(_fill(bang, cost, spare), (bang > price) & top_up)
     return bought
 
 
@@ -86,3 +91,16 @@ def _fill(bang: Floats, cost: Floats, credit: Floats) -> Floats:
     bought = np.empty_like(part)
     bought[order, travelers] = part * useful
     return bought.reshape(shape)
+
+
+def _fill_whole(bang: Floats, cost: Floats, credit: Floats, worth: Floats) -> Floats:
+    """Likewise, passing over what the credit does not cover, unless it is `worth` the cash."""
+    days, travelers = bang.shape[1], np.arange(len(credit))
+    bought = np.zeros(bang.shape)
+    for place in np.argsort(-bang.reshape(-1, len(credit)), axis=0, kind="stable"):
+        step, day = np.divmod(place, days)
+        at = (step, day, travelers)
+        reached = (step == 0) | (bought[step - 1, day, travelers] > 0)
+        bought[at] = reached & (bang[at] > 0) & (cost[at] - credit < worth[at] + ROUNDING)
+        credit = np.maximum(credit - bought[at] * cost[at], 0)
+    return bought

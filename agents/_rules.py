@@ -1,16 +1,37 @@
 """Learning rules: what travelers believe about the road, and when they act on it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
-from agents._arrays import Floats
+import numpy as np
+
+from agents._arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """What the travelers who follow a rule know as they start a cycle."""
+    """What the travelers who follow a rule know as a cycle starts. Arrays have one value each."""
 
-    cycle: int  # the one about to start, from 1
+    cycle: int  # the one about to start, counted from 1 at the run's start and at each shock
+    eligible: Bools
+    _costs: Callable[[], tuple[Floats, Floats]] = field(repr=False)
+
+    @property
+    def cost(self) -> Floats:
+        """The dollars that one's present plan would cost, on the road as one believes it."""
+        return self._own_and_best[0]
+
+    @property
+    def regret(self) -> Floats:
+        """The part of that cost that a best response would save."""
+        own, best = self._own_and_best
+        return np.divide(own - best, own, out=np.zeros_like(own), where=own > best * (1 + 1e-12))
+
+    @cached_property
+    def _own_and_best(self) -> tuple[Floats, Floats]:
+        return self._costs()
 
 
 class Rule:
@@ -29,6 +50,17 @@ class Rule:
     def chance(self, experience: Experience) -> float | Floats:
         """The probability of revising one's plan: one for all, or one for each traveler."""
         return 1.0
+
+    def misjudge(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Errors in the minutes that a trip is thought to take."""
+        return np.zeros(shape)
+
+
+@dataclass(frozen=True)
+class BestResponse(Rule):
+    """Everyone answers the last cycle (Cournot 1838)."""
+
+    name: ClassVar[str] = "best-response"
 
 
 @dataclass(frozen=True)
@@ -55,4 +87,43 @@ class Fictitious(Rule):
         return belief + (seen - belief) / cycle
 
 
-RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Inertial, Fictitious)}
+@dataclass(frozen=True)
+class Smoothing(Rule):
+    """Everyone answers a belief that moves `gain` of the way to each cycle (Horowitz 1984)."""
+
+    name: ClassVar[str] = "smoothing"
+    gain: float = field(default=0.1, metadata={"most": 1})
+
+    def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
+        return belief + (seen - belief) * (self.gain if cycle > 1 else 1)
+
+
+@dataclass(frozen=True)
+class Logit(Inertial):
+    """Inertial travelers who misjudge trips by Gumbel errors of `scale` minutes.
+
+    On a corridor that is the logit model, and flows approach its stochastic equilibrium
+    (Daganzo and Sheffi 1977), not the exact one.
+    """
+
+    name: ClassVar[str] = "logit"
+    scale: float = 0.5
+
+    def misjudge(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self.scale * (np.euler_gamma - rng.gumbel(size=shape))
+
+
+@dataclass(frozen=True)
+class Regret(Rule):
+    """The chance of answering the last cycle is `gain` times one's regret (Smith 1984)."""
+
+    name: ClassVar[str] = "regret"
+    gain: float = 1.0
+
+    def chance(self, experience: Experience) -> Floats:
+        return self.gain * experience.regret
+
+
+RULES: dict[str, type[Rule]] = {
+    rule.name: rule for rule in (Inertial, Fictitious, BestResponse, Smoothing, Logit, Regret)
+}

@@ -10,12 +10,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from agents import Rule
 from analysis._metrics import Metrics, metrics
 from analysis._workers import describe, run_all, workers
 from analysis.equilibrium._solve import DEFAULT_GAP, solve
 from simulation import Flows, InputError, Scenario, simulate
 from simulation._limits import check_limit
+from simulation._rule_names import Rules
 from simulation._run import check_arguments
 from simulation._values import amount, argument, each
 
@@ -51,9 +51,9 @@ def sweep(
     method: Literal["exact", "agents"] = "exact",
     gap: float = DEFAULT_GAP,
     seed: int = 0,
-    rule: str | Rule = "inertial",
+    rule: Rules = "inertial",
     agents: int | None = None,
-    max_cycles: int = 1000,
+    max_cycles: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     on_progress: Callable[[int], object] | None = None,

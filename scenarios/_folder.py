@@ -8,13 +8,12 @@ import contextlib
 import json
 import os
 import shutil
-import signal
 import tempfile
-import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from simulation import InputError
+from simulation._files import interrupts_deferred, os_errors
 
 SUMMARY = "summary.json"
 
@@ -49,31 +48,6 @@ def replacing(folder: Path) -> Iterator[Path]:
                 _swap(folder, stage)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
-
-
-@contextlib.contextmanager
-def os_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"{path}: cannot be written ({reason}); choose another place") from None
-
-
-@contextlib.contextmanager
-def interrupts_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back until the block is over."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    previous = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    if caught:
-        signal.raise_signal(signal.SIGINT)
 
 
 def _listed(folder: Path) -> list[str]:

@@ -9,11 +9,13 @@ from simulation._model import CreditModel
 from simulation._population import Population, Segment
 from simulation._road import Link, Node, Road
 from simulation._run import Run, simulate
-from simulation._scenario import Policy, Scenario
+from simulation._scenario import Behavior, Policy, Scenario
+from simulation._shocks import Shock
 from simulation._tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
     "BPR",
+    "Behavior",
     "Certificate",
     "CreditModel",
     "Demand",
@@ -30,6 +32,7 @@ __all__ = [
     "Run",
     "Scenario",
     "Segment",
+    "Shock",
     "Toll",
     "certify",
     "simulate",

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents._options import Options
+from agents._options import Options, blocks
 from agents._response import Buyers, best_cost
 from simulation._flows import Flows
 from simulation._search import search_for
 
 _FEASIBLE = 1e-9
-BLOCK = 2**21  # cells of (option, day, traveler) handled at once, to bound memory
 
 
 @dataclass(frozen=True)
@@ -45,11 +44,6 @@ def relative_gap(flows: Flows, options: Options) -> float:
     borne = travelers.count @ flows.cost
     gap = float((borne - best) / borne) if borne else 0.0
     return 0.0 if -1e-12 < gap < 0 else gap  # rounding
-
-
-def blocks(size: int, options: Options) -> list[slice]:
-    step = max(1, BLOCK // (options.toll.shape[0] * options.toll.shape[1]))
-    return [slice(start, start + step) for start in range(0, size, step)]
 
 
 def _overdraft(flows: Flows, options: Options) -> float:

@@ -19,6 +19,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
     groups = _parts("travelers", fields.get("travelers"))
     population = fields.get("population")
     segments = _parts("population.segments", field_of(population, "segments"))
+    shocks = _parts("shocks", fields.get("shocks"))
     people = [*groups, *([("population", population)] if population is not None else [])]
     problems = [
         *_duplicates(links, "id"),
@@ -29,10 +30,12 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         *_lengths(fields.get("road"), links),
         *_credit_terms(groups),
         *_weights(population),
+        *_shocks(shocks, links),
+        *_rollover(fields.get("policy")),
     ]
     if days:
         problems += wrong_length("policy.toll", field_of(fields.get("policy"), "toll"), days)
-        for parts, key in ((links, "toll_factor"), (groups, "vot")):
+        for parts, key in ((links, "toll_factor"), (groups, "vot"), (shocks, "toll")):
             for where, part in parts:
                 problems += wrong_length(f"{where}.{key}", field_of(part, key), days)
         problems += _travel_days(groups + segments, days)
@@ -135,6 +138,29 @@ def _credit_terms(groups: _Parts) -> Iterator[str]:
                         f"{where}.{key} = {show(value)}: only eligible travelers have credit; "
                         f"add eligible = true, or remove {key}"
                     )
+
+
+def _rollover(policy: Any) -> Iterator[str]:
+    if field_of(policy, "rollover_cap") is not None and field_of(policy, "rollover") in (
+        None,
+        False,
+    ):
+        yield "policy.rollover_cap: nothing rolls over; add rollover = true, or remove the cap"
+
+
+def _shocks(shocks: _Parts, links: _Parts) -> Iterator[str]:
+    ids = {_id(link, "id") or "" for _, link in links if shocks}
+    for where, shock in shocks:
+        given = [
+            k for k in ("toll", "budget", "capacity", "demand") if field_of(shock, k) is not None
+        ]
+        listed = _valid(each(identifier), field_of(shock, "links"))
+        if not given and is_table(shock):
+            yield f"{where}: changes nothing; give it a toll, budget, capacity or demand"
+        elif listed is not None and not (listed and "capacity" in given):
+            yield f"{where}.links: lists the links whose capacity changes; give both, or remove it"
+        for name in [name for name in listed or () if ids and name not in ids][:5]:
+            yield f"{where}.links: the road has no link {show(name)}; {suggest(name, sorted(ids))}"
 
 
 def _travel_days(parts: _Parts, days: int) -> Iterator[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from agents._arrays import Floats, Ints
 from agents._travelers import Travelers
 from simulation._limits import check_limit
+from simulation._rule_names import RuleName
 from simulation._spec import spec
 from simulation._values import (
     Amount,
@@ -29,7 +30,7 @@ Trip = tuple[str, str]
 class Group:
     """Travelers who are alike: a `count` of them, or a `share` of each flow in the demand.
 
-    `vot` is in dollars an hour, and `budget` overrides the policy's.
+    `vot` is in dollars an hour, `budget` overrides the policy's, and `rule` the run's.
     """
 
     name: Id
@@ -43,16 +44,16 @@ class Group:
     travel_days: DayNumbers | None = None
     origin: Id | None = None
     destination: Id | None = None
+    rule: RuleName | None = None
 
 
 @spec
 class Demand:
-    """Vehicles a day between nodes, as three lists of one length. `scale` multiplies them."""
+    """Vehicles a day between nodes, as three lists of one length."""
 
     origin: Ids
     destination: Ids
     flow: Amounts
-    scale: Amount = 1.0
 
     _file_only: ClassVar = ("tntp", "table")
 
@@ -126,8 +127,7 @@ def _flows(demand: Demand | None) -> tuple[dict[Trip, float], float]:
     flows: dict[Trip, float] = {}
     staying = 0.0
     if demand:
-        for start, end, listed in zip(demand.origin, demand.destination, demand.flow, strict=True):
-            flow = listed * demand.scale
+        for start, end, flow in zip(demand.origin, demand.destination, demand.flow, strict=True):
             if start == end:
                 staying += flow
             elif flow:

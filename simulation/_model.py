@@ -7,17 +7,18 @@ from typing import Any
 import mesa
 import numpy as np
 
-from agents import EligibleTraveler, Experience, IneligibleTraveler, Options, Rule, Traveler
+from agents import EligibleTraveler, IneligibleTraveler, Options, Traveler
 from agents._arrays import Floats, Ints
 from agents._crowd import Crowd, affordable
 from agents._response import best_response
-from agents._rules import RULES
 from agents._travelers import fewest_agents
 from simulation import _values
-from simulation._certificate import blocks, relative_gap
-from simulation._errors import InputError, show, suggest
+from simulation._certificate import relative_gap
+from simulation._errors import InputError, show
 from simulation._flows import Flows
 from simulation._limits import check_limit
+from simulation._planning import Planner, form_schools
+from simulation._rule_names import Rules, check_groups, label
 from simulation._scenario import Scenario
 from simulation._search import search_for
 
@@ -28,8 +29,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
     """Travelers who plan each cycle, drive it day by day, and learn from what they saw.
 
     `agents` sets the resolution; by default there is one for each vehicle. `agent_types` maps
-    "eligible", "ineligible" or a group's name to a subclass of `Traveler`. `agent_reporters`
-    go to the `datacollector`, which records every day.
+    "eligible", "ineligible" or a group's name to a subclass of `Traveler`, and `rule` may be such
+    a mapping too. `agent_reporters` go to the `datacollector`, which records every day.
     """
 
     def __init__(
@@ -37,14 +38,16 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         scenario: Scenario,
         *,
         seed: int = 0,
-        rule: str | Rule = "inertial",
+        rule: Rules = "inertial",
         agents: int | None = None,
         agent_types: Mapping[str, type[Traveler]] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(rng=_values.argument("seed", seed, _values.seed))
-        self.setting = scenario  # Mesa 3.5 keeps the name `scenario` for itself
-        self.rule = as_rule(rule)
+        cycles = sorted({1, *(shock.cycle for shock in scenario.shocks)})
+        self._periods = {cycle: scenario.at_cycle(cycle) for cycle in cycles}
+        self._since = 1  # the first cycle of the present period
+        self.setting = scenario = self._periods[1]  # Mesa 3.5 keeps the name `scenario` for itself
         self.cycle = 0  # of the latest step, from 1
         self.day = 0
         self.flows: Flows | None = None  # of the latest whole cycle, as the rule reports them
@@ -52,10 +55,12 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         self.relative_gap = float("nan")
         self.link_flow = np.zeros(len(scenario.road.links))  # on the latest day
         self._search = search_for(scenario)
-        self._crowd = Crowd(scenario._world.travelers, checked_size(scenario, agents))
-        self._tolls = scenario.link_tolls
-        self._belief = np.zeros_like(self._tolls)  # at first, an empty road
-        self._options = self._options_at(self._belief)
+        whole = scenario.policy.spending == "whole"
+        self._crowd = Crowd(scenario._world.travelers, checked_size(scenario, agents), whole)
+        schools = form_schools(scenario, rule, self._crowd)
+        self._planner = Planner(
+            scenario, self._crowd, self._search, schools, self.rng, self._decide
+        )
         self._ids = itertools.count(1)
         self._populate(agent_types or {})
         self.datacollector = mesa.DataCollector(
@@ -65,16 +70,34 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         self.day = self.day % self.setting.days + 1
+        self._crowd.today = self.day - 1
         if self.day == 1:
-            self.cycle += 1
-            self._crowd.refill(self.setting.policy.budget)
-            self._revise()
+            self._open_cycle()
+        elif self.setting.behavior.replan:
+            self._planner.replan(self.link_flow)
         self._drive()
         if self.day == self.setting.days:
             self._learn()
         for agent in self._steppers:
             agent.step()
         self.datacollector.collect(self)
+
+    @property
+    def rule(self) -> str:
+        """The name of the learning rule, or of each one in use."""
+        return " + ".join(label(school.rule) for school in self._planner.schools)
+
+    @property
+    def reports_mean(self) -> bool:
+        """Whether `flows` is a mean of cycles, because single cycles need not settle."""
+        schools = self._planner.schools
+        return self.setting.policy.rollover or any(s.rule.reports_mean for s in schools)
+
+    @property
+    def departures(self) -> tuple[str, ...]:
+        """The ways in which these travelers are not the paper's."""
+        misjudged = any(school.misjudges for school in self._planner.schools)
+        return departures(self.setting, misjudged)
 
     @property
     def express_flow(self) -> float:
@@ -95,12 +118,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
     def _populate(self, agent_types: Mapping[str, type[Traveler]]) -> None:
         travelers = self._crowd.travelers
         types = {"eligible": EligibleTraveler, "ineligible": IneligibleTraveler} | dict(agent_types)
-        known = ["eligible", "ineligible", *travelers.names]
+        check_groups("agent_types", agent_types, travelers.names)
         for key, cls in agent_types.items():
-            if key not in known:
-                raise InputError(
-                    f"agent_types: no group is called {show(key)}; {suggest(key, known)}"
-                )
             if not (isinstance(cls, type) and issubclass(cls, Traveler)):
                 raise InputError(f"agent_types[{key!r}]: must be a subclass of agents.Traveler")
         by_row = [
@@ -116,14 +135,22 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         steps = np.array([cls.step is not Traveler.step for cls in by_row], bool)[row]
         self._steppers = [self._travelers[index] for index in np.flatnonzero(steps)]
 
-    def _revise(self) -> None:
-        crowd = self._crowd
-        chance = self.rule.chance(Experience(self.cycle)) if self.cycle > 1 else 1
-        revisers = np.flatnonzero(self.rng.random(len(crowd)) < chance)
-        for block in blocks(len(revisers), self._options):
-            agents = revisers[block]
-            options = self._options._for(crowd.travelers.trip[crowd.row[agents]])
-            crowd.adopt(agents, options, self._decide(agents, options))
+    def _open_cycle(self) -> None:
+        self.cycle += 1
+        if self.cycle > 1 and self.cycle in self._periods:
+            self._enter_period(self.cycle)
+        policy = self.setting.policy
+        cap = np.inf if policy.rollover_cap is None else policy.rollover_cap
+        self._crowd.refill(policy.budget, cap if policy.rollover else 0)
+        self._planner.open_cycle(self.cycle - self._since + 1)
+
+    def _enter_period(self, cycle: int) -> None:
+        """A shock is news: everyone plans afresh, and the rules count cycles from it."""
+        self._since = cycle
+        self.setting = self._planner.scenario = self._periods[cycle]
+        self._crowd.scale(self.setting.demand_scale / self._periods[1].demand_scale)
+        for school in self._planner.schools:
+            school.options = None
 
     def _decide(self, agents: Ints, options: Options) -> Floats:
         buyers = self._crowd.buyers(agents)
@@ -135,35 +162,37 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
             choice[:, own] = affordable(options, buyers, choice)[:, own]
         return choice
 
-    def _options_at(self, flow: Floats) -> Options:
-        return self._search.options(self.setting.road._latencies.minutes(flow), self._tolls)
-
     def _drive(self) -> None:
         today, tolled = self.day - 1, self._search.tolled
-        self._crowd.pay(today, self._search.totals(self._tolls[today : today + 1])[0])
+        self._crowd.pay(today, self._search.totals(self.setting.link_tolls[today : today + 1])[0])
         route_flow = self._crowd.load(today, len(tolled))
         self.link_flow = self._search.link_flow(route_flow)
         self._express_flow = float(route_flow @ tolled)
 
-    def _learn(self) -> None:
+    def _driven(self) -> Flows:
         crowd, travelers = self._crowd, self._crowd.travelers
         cash = np.bincount(crowd.row, crowd.weight * crowd.cash, len(travelers)) / travelers.count
-        flows = self.driven = Flows(self.setting, travelers, self._search.choices(crowd), cash)
-        self._belief = self.rule.believe(self._belief, flows.flow, self.cycle)
-        options = self._options = self._options_at(self._belief)
-        if self.rule.reports_mean and self.flows is not None:
-            flows = _blend(self.flows, flows, 1 / self.cycle)
-        if flows.flow is not self._belief:
-            options = self._options_at(flows.flow)
+        return Flows(self.setting, travelers, self._search.choices(crowd), cash)
+
+    def _learn(self) -> None:
+        planner, cycles = self._planner, self.cycle - self._since + 1
+        flows = self.driven = self._driven()
+        planner.learn(flows.flow, cycles)
+        if self.reports_mean and self.flows and cycles > 1:
+            flows = _blend(self.flows, flows, 1 / cycles)
+        alike = [school for school in planner.schools if school.belief is flows.flow]
+        options = planner.believed_options(alike[0]) if alike else planner.options_at(flows.flow)
         self.flows, self.relative_gap = flows, relative_gap(flows, options)
 
 
-def as_rule(rule: str | Rule) -> Rule:
-    if isinstance(rule, Rule):
-        return rule
-    if not isinstance(rule, str) or rule not in RULES:
-        raise InputError(f"rule = {show(rule)}: unknown rule; {suggest(rule, RULES)}")
-    return RULES[rule]()
+def departures(scenario: Scenario, misjudged: bool = False) -> tuple[str, ...]:
+    found = {
+        "whole trips": scenario.policy.spending == "whole",
+        "rollover": scenario.policy.rollover,
+        "misjudged travel times": misjudged or scenario.behavior.noise > 0,
+        "replanning": scenario.behavior.replan,
+    }
+    return tuple(name for name, present in found.items() if present)
 
 
 def checked_size(scenario: Scenario, agents: int | None) -> int | None:

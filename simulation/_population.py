@@ -9,6 +9,7 @@ from pydantic import PlainValidator
 from agents._arrays import Bools, Floats, Ints
 from simulation._demand import Cohort, Group
 from simulation._errors import InputError
+from simulation._rule_names import RuleName
 from simulation._spec import spec
 from simulation._values import (
     Amount,
@@ -25,7 +26,7 @@ from simulation._values import (
 )
 
 _QUANTILES = 10_000  # into which a share is cut
-_TERMS = ("eligible", "budget", "discount", "top_up", "travel_days")
+_TERMS = ("eligible", "budget", "discount", "top_up", "travel_days", "rule")
 _Variation = Annotated[float, PlainValidator(number(0, 0.99))]
 
 
@@ -52,6 +53,7 @@ class Segment:
     discount: Fraction | None = None
     top_up: Flag | None = None
     travel_days: DayNumbers | None = None
+    rule: RuleName | None = None
 
 
 @spec

@@ -1,23 +1,32 @@
 """Running the model until it settles."""
 
+import contextlib
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from agents import Rule, Traveler
+from agents import Traveler
 from agents._arrays import Floats
 from simulation import _values
+from simulation._checkpoint import Checkpoint
+from simulation._errors import InputError
+from simulation._files import interrupts_deferred
 from simulation._flows import Flows
 from simulation._limits import LIMITS
-from simulation._model import CreditModel, as_rule, checked_size
+from simulation._model import CreditModel, checked_size
+from simulation._planning import rules_by_group
+from simulation._progress import Progress
+from simulation._rule_names import Rules
 from simulation._scenario import Scenario
-from simulation._stopping import has_converged
 from simulation._trace import Trace
 from simulation._values import argument, number, whole
 
+_USUAL_CYCLES = 1000
 _CYCLES = whole(1, LIMITS["cycles"])
 
 
@@ -25,11 +34,14 @@ _CYCLES = whole(1, LIMITS["cycles"])
 class Run:
     """A finished simulation. Histories are (cycle, day, link)."""
 
-    flows: Flows = field(repr=False)
+    scenario: Scenario = field(repr=False)
+    flows: Flows = field(repr=False)  # their scenario is the one in force at the end
     converged: bool
     cycles: int
     relative_gap: float
     reports: str  # which flows: "as driven" or "mean of cycles"
+    departures: tuple[str, ...]  # from the paper's model
+    tolerance: float | None
     gaps: Floats = field(repr=False)
     flow_history: Floats = field(repr=False)
     driven_history: Floats = field(repr=False)
@@ -50,71 +62,109 @@ class Run:
 
 
 def check_arguments(
-    scenario: Scenario, *, seed: int, rule: str | Rule, agents: int | None, max_cycles: int
-) -> None:
-    """Refuse now what each of many runs would refuse later."""
+    scenario: Scenario,
+    *,
+    seed: int,
+    rule: Rules,
+    agents: int | None,
+    max_cycles: int | None,
+    tolerance: float | None = None,
+) -> int:
+    """Refuse now what a run would refuse later. Returns the most cycles that it may take."""
     argument("seed", seed, _values.seed)
-    argument("max_cycles", max_cycles, _CYCLES)
-    as_rule(rule)
+    if tolerance is not None:
+        argument("tolerance", tolerance, number(0))
+    rules_by_group(scenario, rule)
     checked_size(scenario, agents)
+    if max_cycles is None:
+        return max((shock.cycle - 1 for shock in scenario.shocks), default=0) + _USUAL_CYCLES
+    return int(argument("max_cycles", max_cycles, _CYCLES))
 
 
 def simulate(
     scenario: Scenario,
     seed: int = 0,
     *,
-    rule: str | Rule = "inertial",
+    rule: Rules = "inertial",
     agents: int | None = None,
-    max_cycles: int = 1000,
+    max_cycles: int | None = None,
     tolerance: float | None = None,
     agent_types: Mapping[str, type[Traveler]] | None = None,
     agent_reporters: Mapping[str, Any] | None = None,
     on_cycle: Callable[[CreditModel], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    resume: bool = False,
 ) -> Run:
     """Let travelers learn until the flows have settled and the gap is small.
 
-    `tolerance` is a relative gap to meet in place of the default. `on_cycle` is called with
-    the model after each cycle. The other arguments are those of `CreditModel`.
+    `max_cycles` is by default 1,000 from the last shock. `tolerance` is a relative gap to meet in
+    place of the default. `on_cycle` is called with the model after each cycle. The run is saved in
+    `checkpoint`, and with `resume` goes on from there. The other arguments are `CreditModel`'s.
     """
-    max_cycles = argument("max_cycles", max_cycles, _CYCLES)
-    if tolerance is not None:
-        tolerance = argument("tolerance", tolerance, number(0))
+    learning: dict[str, Any] = {"seed": seed, "rule": rule, "agents": agents}
+    max_cycles = check_arguments(scenario, **learning, max_cycles=max_cycles, tolerance=tolerance)
+    if resume and checkpoint is None:
+        raise InputError("resume: needs the checkpoint to resume from; name its file")
     model = CreditModel(
-        scenario,
-        seed=seed,
-        rule=rule,
-        agents=agents,
-        agent_types=agent_types,
-        agent_reporters=agent_reporters,
+        scenario, **learning, agent_types=agent_types, agent_reporters=agent_reporters
     )
-    trace = Trace(model)
-    gaps: list[float] = []
-    reported: list[Floats] = []
-    driven: list[Floats] = []
-    converged = False
-    while not converged and model.cycle < max_cycles:
-        for _ in range(scenario.days):
-            model.step()
-            trace.record(model)
-        assert model.flows and model.driven
-        gaps.append(model.relative_gap)
-        reported.append(model.flows.flow)
-        driven.append(model.driven.flow)
-        converged = has_converged(scenario, gaps, reported, tolerance)
-        if on_cycle:
-            on_cycle(model)
+    progress, file = Progress(model), None
+    if checkpoint is not None:
+        types = {key: cls.__name__ for key, cls in (agent_types or {}).items()}
+        settings = {
+            "seed": int(seed),
+            "rule": model.rule,
+            "agents": len(model.agents),
+            "agent_types": types,
+        }
+        file = Checkpoint(Path(checkpoint), scenario, settings)
+        file.restore(progress) if resume else file.begin()
+        if model.cycle > max_cycles:
+            raise InputError(
+                f"max_cycles = {max_cycles}: counts from the run's start, and the checkpoint is "
+                f"at cycle {model.cycle}; give more"
+            )
+    converged = _advance(progress, max_cycles, tolerance, on_cycle, file)
     assert model.flows
     model.running = False
-    history = np.array(reported)
+    history = np.array(progress.reported)
     return Run(
+        scenario=scenario,
         flows=model.flows,
         converged=converged,
         cycles=model.cycle,
-        relative_gap=gaps[-1],
-        reports="mean of cycles" if model.rule.reports_mean else "as driven",
-        gaps=np.array(gaps),
+        relative_gap=model.relative_gap,
+        reports="mean of cycles" if model.reports_mean else "as driven",
+        departures=model.departures,
+        tolerance=tolerance,
+        gaps=np.array(progress.gaps),
         flow_history=history,
-        driven_history=np.array(driven) if model.rule.reports_mean else history,
+        driven_history=np.array(progress.driven) if model.reports_mean else history,
         model=model,
-        _trace=trace,
+        _trace=progress.trace,
     )
+
+
+def _advance(
+    progress: Progress,
+    max_cycles: int,
+    tolerance: float | None,
+    on_cycle: Callable[[CreditModel], object] | None,
+    file: Checkpoint | None,
+) -> bool:
+    model, between_cycles = progress.model, True
+    try:
+        while not (converged := progress.has_converged(tolerance)) and model.cycle < max_cycles:
+            # Only whole cycles can be saved, so Ctrl-C waits for the end of this one.
+            with interrupts_deferred() if file else contextlib.nullcontext():
+                between_cycles = False
+                progress.run_cycle()
+                between_cycles = True
+            if file:
+                file.save_if_due(progress)
+            if on_cycle:
+                on_cycle(model)
+    finally:
+        if file and between_cycles and model.cycle:
+            file.save(progress)
+    return converged

@@ -18,17 +18,35 @@ from simulation._graph import Graph, build_graph
 from simulation._limits import LIMITS
 from simulation._population import Population, draw
 from simulation._road import Road
+from simulation._shocks import Shock, with_capacity
 from simulation._spec import spec
-from simulation._values import Amount, Daily, Text, by_day, whole
+from simulation._values import Amount, Daily, Flag, Positive, Text, by_day, whole
 
 
 @spec
 class Policy:
-    """A toll, one for all days or one for each, and an eligible traveler's credit a cycle."""
+    """A toll, one for all days or one for each, and an eligible traveler's credit a cycle.
+
+    With `rollover`, unspent credit is carried into the next cycle, up to `rollover_cap`.
+    """
 
     toll: Daily = 0.0
     budget: Amount = 0.0
-    spending: Literal["fractional"] = "fractional"
+    spending: Literal["fractional", "whole"] = "fractional"
+    rollover: Flag = False
+    rollover_cap: Amount | None = None
+
+
+@spec
+class Behavior:
+    """How agents depart from the paper's travelers.
+
+    `noise` is the standard deviation of their error in a trip's minutes. With `replan`, those who
+    revise in a cycle do so again each morning, and expect yesterday's surprise to last.
+    """
+
+    noise: Amount = 0.0
+    replan: Flag = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +54,7 @@ class World:
     """A scenario's arrays that no policy changes, so that a sweep builds them once."""
 
     travelers: Travelers
+    rules: tuple[str | None, ...]  # of the groups
     trips: tuple[Trip, ...]
     intrazonal: float  # vehicles whose trip ends where it starts, and who are in no table
     graph: Graph
@@ -58,6 +77,9 @@ class Scenario:
     travelers: tuple[Group, ...] = ()
     population: Population | None = None
     demand: Demand | None = None
+    demand_scale: Positive = 1.0
+    behavior: Behavior = Behavior()
+    shocks: tuple[Shock, ...] = ()
 
     _conflicts = staticmethod(conflicts)
     _file_only: ClassVar = ("extends",)
@@ -66,13 +88,25 @@ class Scenario:
         self, *, toll: float | Sequence[float] | None = None, budget: float | None = None
     ) -> "Scenario":
         """The same road and travelers under another toll or budget."""
-        changes = {k: v for k, v in (("toll", toll), ("budget", budget)) if v is not None}
-        policy = dataclasses.replace(self.policy, **changes)  # type: ignore[arg-type]
+        policy = _changed(self.policy, toll, budget)
         if problems := wrong_length("toll", policy.toll, self.days):
             raise InputError(*problems)
         varied = object.__new__(Scenario)  # nothing else changed, so nothing else is checked
         vars(varied).update(vars(self), policy=policy, _world=self._world)
         return varied
+
+    def at_cycle(self, cycle: int) -> "Scenario":
+        """The scenario in force once the shocks up to this cycle have come."""
+        if not self.shocks:
+            return self
+        capacity, demand, policy = dict[str, float](), 1.0, self.policy
+        for shock in sorted(self.shocks, key=lambda shock: shock.cycle):
+            if shock.cycle <= cycle:
+                policy, demand = _changed(policy, shock.toll, shock.budget), shock.demand or demand
+                links = shock.links or [link.id for link in self.road.links]
+                capacity |= dict.fromkeys(links, shock.capacity) if shock.capacity else {}
+        road, scale = with_capacity(self.road, capacity), self.demand_scale * demand
+        return dataclasses.replace(self, policy=policy, road=road, demand_scale=scale, shocks=())
 
     def __getstate__(self) -> dict[str, object]:
         # Other processes rebuild the arrays, which is quicker than receiving them.
@@ -106,6 +140,8 @@ class Scenario:
         cohorts += draw(self.population, self.days) if self.population else []
         cohorts = cohorts or [Cohort(EVERYONE)]
         travelers, trips, intrazonal = tabulate(cohorts, self.demand, self.days, ends)
+        if self.demand_scale != 1:
+            travelers = dataclasses.replace(travelers, count=travelers.count * self.demand_scale)
         vehicles = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
         graph = build_graph(self.road, trips, vehicles)
         tolled = self.road._tolled
@@ -113,4 +149,10 @@ class Scenario:
         corridor = len(links) == 2 and tolled.sum() == 1 and pairs | set(trips) == {ends}
         lanes = (int(np.argmin(tolled)), int(np.argmax(tolled))) if corridor else None
         factors = self.road._toll_factors(self.days)
-        return World(travelers, trips, intrazonal, graph, factors, lanes)
+        rules = tuple(cohort.group.rule for cohort in cohorts)
+        return World(travelers, rules, trips, intrazonal * self.demand_scale, graph, factors, lanes)
+
+
+def _changed(policy: Policy, toll: float | Sequence[float] | None, budget: float | None) -> Policy:
+    changes = {k: v for k, v in (("toll", toll), ("budget", budget)) if v is not None}
+    return dataclasses.replace(policy, **changes)  # type: ignore[arg-type]

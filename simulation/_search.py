@@ -1,5 +1,6 @@
 """Finding the routes that travelers choose among."""
 
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -7,10 +8,13 @@ from scipy import sparse
 
 from agents._arrays import Floats, Ints
 from agents._crowd import Crowd
-from agents._options import HOME, Options, Search
+from agents._options import HOME, Options, Search, blocks
 from simulation._choices import Choices, LaneChoices
 from simulation._routes import RouteChoices, Routes
 from simulation._scenario import Scenario
+
+Errors = Callable[[tuple[int, ...]], Floats]  # draws errors in a trip's minutes
+_VIEWS = 16  # searches of a misjudged network at each revision, which travelers share
 
 
 class RoadSearch(Search, Protocol):
@@ -19,6 +23,11 @@ class RoadSearch(Search, Protocol):
     @property
     def tolled(self) -> Floats:
         """1 for each route that uses a tolled link, else 0."""
+
+    def misjudged(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        """The options that travelers on these trips think they have, some of them at a time."""
 
     def link_flow(self, route_flow: Floats) -> Floats:
         """(L,) flows from (P,) flows."""
@@ -41,6 +50,15 @@ class LaneSearch:
         route[0], route[1] = 1, 2
         order = list(self._lanes)
         return Options(minutes.T[order, :, None], toll.T[order, :, None], route)
+
+    def misjudged(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        true = self.options(minutes, toll)
+        for block in blocks(len(trips), true):
+            size = len(trips[block])
+            seen = true.minutes + errors((2, len(minutes), size))
+            yield block, Options(seen, true.toll.repeat(size, -1), true._route.repeat(size, -1))
 
     def totals(self, values: Floats) -> Floats:
         return values @ self._links.T
@@ -72,14 +90,24 @@ class GraphSearch:
     def options(self, minutes: Floats, toll: Floats) -> Options:
         first, kind = alike_days(minutes, toll)
         hulls = [self._hulls(minutes[day], toll[day]) for day in first]
-        corners = max(len(hull[0]) for hull in hulls)
-        columns = [
-            np.stack([a[np.minimum(np.arange(corners), len(a) - 1)] for a in column], axis=1)
-            for column in zip(*hulls, strict=True)
-        ]
-        return Options(*(column[:, kind] for column in columns))
+        corners = max(len(hull.toll) for hull in hulls)
+        columns = zip(*(vars(hull._widened(corners)).values() for hull in hulls), strict=True)
+        return Options(*(np.stack(column, axis=1)[:, kind] for column in columns))
 
-    def _hulls(self, minutes: Floats, toll: Floats) -> tuple[Floats, Floats, Ints]:
+    def misjudged(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        if not len(trips):
+            return
+        # Links share out the variance, so that a trip of the usual length has all of it.
+        usual = self.options(minutes, toll).minutes[-1].mean()
+        spread = np.sqrt(minutes / (usual or 1))
+        for view in range(min(_VIEWS, len(trips))):
+            seen = np.maximum(minutes + spread * errors(minutes.shape), 0)
+            some = slice(view, None, _VIEWS)
+            yield some, self.options(seen, toll)._for(trips[some])
+
+    def _hulls(self, minutes: Floats, toll: Floats) -> Options:
         from simulation._hulls import find_hulls
 
         known = self.routes
@@ -91,7 +119,7 @@ class GraphSearch:
         while ((following := dearer[corners[-1]]) >= 0).any():
             corners.append(np.where(following >= 0, following, corners[-1]))
         at = np.array(corners)
-        return times[at], tolls[at], route[at].astype(np.int32)
+        return Options(times[at], tolls[at], route[at].astype(np.int32))
 
     def totals(self, values: Floats) -> Floats:
         return self.routes.totals(values)

@@ -19,11 +19,23 @@ _TROUGH = 20  # cycles
 
 
 def has_converged(
-    scenario: Scenario, gaps: Sequence[float], flows: Sequence[Floats], tolerance: float | None
+    scenario: Scenario,
+    gaps: Sequence[float],
+    flows: Sequence[Floats],
+    tolerance: float | None,
+    departs: bool,
 ) -> bool:
-    """Whether a run with these gaps and (T, L) flows, one of each a cycle, may end now."""
-    cycles, gap = len(gaps), gaps[-1]
-    if cycles < FEWEST_CYCLES or not gap <= (DEFAULT_TOLERANCE if tolerance is None else tolerance):
+    """Whether a run with these gaps and (T, L) flows, one of each a cycle, may end now.
+
+    Travelers who depart from the paper's model have no reason to close its gap.
+    """
+    cycles = len(gaps)
+    if cycles < FEWEST_CYCLES:
+        return False
+    gap = gaps[-1]
+    if departs and tolerance is None:
+        return has_settled(scenario, flows)
+    if not gap <= (DEFAULT_TOLERANCE if tolerance is None else tolerance):
         return False
     # Flows swing lopsidedly about the equilibrium, and are nearest to it when the gap dips.
     if gap > min(gaps[-_TROUGH:]) + 1e-15:

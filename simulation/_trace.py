@@ -8,6 +8,7 @@ from agents._arrays import Floats, Ints
 from simulation._model import CreditModel
 
 _WATCHED = 300  # of each class
+_FRAMES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +40,24 @@ class Trace:
         """Note the day just driven."""
         crowd, day = model._crowd, model.day
         if day == 1:
-            self._open(model.cycle, crowd.opening[self.agents], model.setting.days)
+            self._open(model, crowd.opening[self.agents])
         express = crowd.along(day - 1, model._search.tolled, self.agents)
         travels = crowd.travelers.vot[day - 1, crowd.row[self.agents]] > 0
         self.frames[-1].express[day - 1] = np.where(travels, express, np.nan)
         self.frames[-1].credit[day] = crowd.credit[self.agents]
 
-    def _open(self, cycle: int, credit: Floats, days: int) -> None:
-        # Early cycles change most, so frames thin out geometrically. The latest always stays.
-        if len(self.frames) > 1 and self.frames[-1].cycle < 1.1 * self.frames[-2].cycle:
-            self.frames.pop()
-        shape = (days, len(credit))
-        self.frames.append(Frame(cycle, np.zeros(shape), np.tile(credit, (days + 1, 1))))
+    def _open(self, model: CreditModel, credit: Floats) -> None:
+        # Most happens just after the start or a shock, so frames thin out geometrically from there.
+        if len(self.frames) > 1 and model.cycle != model._since:
+            earlier, latest = (frame.cycle - model._since + 1 for frame in self.frames[-2:])
+            if latest < 1.1 * earlier:
+                self.frames.pop()
+        if len(self.frames) > _FRAMES:
+            del self.frames[1:-1:2]
+        days = model.setting.days
+        self.frames.append(
+            Frame(model.cycle, np.zeros((days, len(credit))), np.tile(credit, (days + 1, 1)))
+        )
 
 
 def _spread(agents: Ints, vot: Floats, weight: Floats, size: int) -> Ints:

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from agents._arrays import Floats, Ints
-from agents._options import Options, pick
+from agents._options import Options, blocks, pick
 from agents._response import Buyers, best_response
 from analysis.equilibrium._cells import Cells, merge
 from analysis.equilibrium._classes import alike
 from analysis.equilibrium._shifts import Plans, equilibrate
 from simulation import Flows, Scenario
-from simulation._certificate import blocks, relative_gap
+from simulation._certificate import relative_gap
 from simulation._routes import RouteChoices, Routes
 from simulation._search import GraphSearch
 

@@ -62,7 +62,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "verdict": check.verdict,
         "reported_flows": run.reports,
         "seed": args.seed,
-        "rule": run.model.rule.name,
+        "rule": run.model.rule,
         "agents": len(run.model.agents),
         "exact_relative_gap": check.exact.relative_gap,
         **_words.flow_summary(run.flows),

@@ -1,0 +1,192 @@
+"""A run's whole state between cycles, as a NumPy archive with a JSON header and no pickle."""
+
+import dataclasses
+import hashlib
+import json
+import os
+import tempfile
+import time
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from agents import Options
+from simulation._choices import LaneChoices
+from simulation._errors import InputError, show
+from simulation._files import interrupts_deferred, os_errors
+from simulation._flows import Flows
+from simulation._progress import Progress
+from simulation._routes import RouteChoices
+from simulation._scenario import Scenario
+from simulation._search import GraphSearch
+from simulation._spec import to_table
+from simulation._trace import Frame
+
+FORMAT = 1
+_SECONDS = 5  # between saves, at least
+_CROWD = ("route", "share", "credit", "opening", "cash")
+_ROUTES = ("trip", "key", "start", "links")
+_OPTIONS = ("minutes", "toll", "_route")
+_SPARSE = ("data", "indices", "indptr")
+_Arrays = dict[str, Any]
+
+
+class Checkpoint:
+    """The file of one run. `settings` are whatever must be the same to resume it."""
+
+    def __init__(self, path: Path, scenario: Scenario, settings: dict[str, Any]) -> None:
+        self.path, self._due = path, 0.0
+        table = to_table(scenario)  # leaves out defaults, so that later keys change no digest
+        table.pop("name", None)
+        self._scenario = hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
+        self._settings = settings
+
+    def begin(self) -> None:
+        """Make way for a new run, keeping one earlier checkpoint."""
+        with os_errors(self.path):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.path.parent).close()
+            if self.path.exists() and self.path.stat().st_size:
+                earlier = self.path.with_name(self.path.name + ".earlier")
+                for path in filter(Path.exists, (self.path, earlier)):
+                    _read(path)
+                self.path.replace(earlier)
+
+    def save_if_due(self, progress: Progress) -> None:
+        if time.monotonic() >= self._due:
+            self.save(progress)
+
+    def save(self, progress: Progress) -> None:
+        began, model = time.monotonic(), progress.model
+        header = {
+            "format": FORMAT,
+            "scenario": self._scenario,
+            "settings": self._settings,
+            "rng": model.rng.bit_generator.state,
+            "collected": model.datacollector.model_vars,
+        }
+        text = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
+        with os_errors(self.path), interrupts_deferred():
+            handle, name = tempfile.mkstemp(prefix=".writing-", dir=self.path.parent)
+            try:
+                with os.fdopen(handle, "wb") as file:
+                    np.savez(file, creditlanes=text, **_state(progress))
+                    file.flush()
+                    os.fsync(handle)
+                Path(name).replace(self.path)
+            finally:
+                Path(name).unlink(missing_ok=True)
+        self._due = time.monotonic() + max(_SECONDS, 20 * (time.monotonic() - began))
+
+    def restore(self, progress: Progress) -> None:
+        header, arrays = _read(self.path)
+        if header.get("format") != FORMAT:
+            raise InputError(f"{self.path}: needs a newer creditlanes; upgrade")
+        if header.get("scenario") != self._scenario:
+            raise InputError(
+                f"{self.path}: is the checkpoint of another scenario, toll or budget; "
+                "give the one that it was made with, or start afresh without resuming"
+            )
+        try:
+            for key, value in self._settings.items():
+                if (saved := header["settings"][key]) != value:
+                    raise InputError(
+                        f"{self.path}: was made with {key} = {show(saved)}, "
+                        f"not {show(value)}; give the same"
+                    )
+            _restore(progress, arrays)
+            progress.model.rng.bit_generator.state = header["rng"]
+            progress.model.datacollector.model_vars.update(header["collected"])
+        except InputError:
+            raise
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise InputError(f"{self.path}: is damaged ({error}); start afresh") from None
+
+
+def _read(path: Path) -> tuple[dict[str, Any], _Arrays]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            return dict(json.loads(archive["creditlanes"].tobytes())), dict(archive)
+    except FileNotFoundError:
+        raise InputError(
+            f"{path}: no such checkpoint; check the path, or start without resuming"
+        ) from None
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        TypeError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise InputError(f"{path}: is not a checkpoint, or is damaged; name another file") from None
+
+
+def _fields(prefix: str, owner: Any, names: tuple[str, ...]) -> _Arrays:
+    return {f"{prefix}.{name}": getattr(owner, name) for name in names}
+
+
+def _state(progress: Progress) -> _Arrays:
+    model, frames = progress.model, progress.trace.frames
+    planner, flows = model._planner, model.flows
+    assert flows
+    state = {
+        "gaps": progress.gaps,
+        "driven": progress.driven,
+        "beliefs": [school.belief for school in planner.schools],
+        **_fields("crowd", model._crowd, _CROWD),
+        **{f"frames.{key}": [getattr(frame, key) for frame in frames] for key in vars(frames[0])},
+    }
+    if isinstance(model._search, GraphSearch):
+        state |= _fields("routes", model._search.routes, _ROUTES)
+    if planner.remembered:
+        state |= _fields("remembered", planner.remembered, _OPTIONS)
+    if model.reports_mean:
+        state |= {"reported": progress.reported, "mean.cash": flows.cash}
+        if isinstance(flows._choices, RouteChoices):
+            state |= _fields("mean", flows._choices.parts, _SPARSE)
+        else:
+            state |= _fields("mean", flows._choices, ("express",))
+    return state
+
+
+def _restore(progress: Progress, state: _Arrays) -> None:
+    def saved(prefix: str, names: tuple[str, ...]) -> list[Any]:
+        return [state[f"{prefix}.{name}"] for name in names]
+
+    model = progress.model
+    crowd, planner, search = model._crowd, model._planner, model._search
+    progress.gaps, progress.driven = state["gaps"].tolist(), list(state["driven"])
+    progress.reported = list(state["reported"]) if model.reports_mean else progress.driven.copy()
+    frames = zip(*saved("frames", ("cycle", "express", "credit")), strict=True)
+    progress.trace.frames = [Frame(int(cycle), *rest) for cycle, *rest in frames]
+    model.cycle, model.day = len(progress.gaps), model.setting.days
+    model.steps = model.cycle * model.day
+    model.relative_gap, model.link_flow = progress.gaps[-1], progress.driven[-1][-1]
+    if (since := max(cycle for cycle in model._periods if cycle <= model.cycle)) > 1:
+        model._enter_period(since)
+    for name, values in zip(_CROWD, saved("crowd", _CROWD), strict=True):
+        setattr(crowd, name, values.reshape(getattr(crowd, name).shape))
+    for school, belief in zip(planner.schools, state["beliefs"], strict=True):
+        school.belief = belief
+    if isinstance(search, GraphSearch):
+        search.routes = dataclasses.replace(
+            search.routes, **dict(zip(_ROUTES, saved("routes", _ROUTES), strict=True))
+        )
+    if "remembered.toll" in state:
+        planner.remembered = Options(*saved("remembered", _OPTIONS))
+    model.flows = model.driven = model._driven()
+    if model.reports_mean:
+        choices: Any = model.driven._choices
+        if isinstance(choices, LaneChoices):
+            choices = dataclasses.replace(choices, express=state["mean.express"])
+        else:
+            parts = sparse.csr_array(tuple(saved("mean", _SPARSE)), shape=choices.parts.shape)
+            choices = dataclasses.replace(choices, parts=parts)
+        model.flows = Flows(model.setting, crowd.travelers, choices, state["mean.cash"])
