@@ -4,6 +4,7 @@ from agents._mesa import EligibleTraveler, IneligibleTraveler, Traveler
 from agents._options import Options
 from agents._rules import (
     BestResponse,
+    Cautious,
     Experience,
     Fictitious,
     Inertial,
@@ -16,6 +17,7 @@ from agents._travelers import Travelers
 
 __all__ = [
     "BestResponse",
+    "Cautious",
     "EligibleTraveler",
     "Experience",
     "Fictitious",

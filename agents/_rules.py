@@ -124,6 +124,22 @@ class Regret(Rule):
         return self.gain * experience.regret
 
 
+@dataclass(frozen=True)
+class Cautious(Rule):
+    """As `Inertial`, but those with little to gain hold back, and the chance stays above `floor`.
+
+    Cash payers near the margin have tiny regrets, so theirs counts by its square root.
+    """
+
+    name: ClassVar[str] = "cautious"
+    floor: float = field(default=0.04, metadata={"most": 1})
+
+    def chance(self, experience: Experience) -> Floats:
+        urge = 3 * experience.regret ** np.where(experience.eligible, 1, 0.5)
+        return np.asarray(np.minimum(urge, max(1 / experience.cycle, self.floor)))
+
+
 RULES: dict[str, type[Rule]] = {
-    rule.name: rule for rule in (Inertial, Fictitious, BestResponse, Smoothing, Logit, Regret)
+    rule.name: rule
+    for rule in (Inertial, Fictitious, BestResponse, Smoothing, Logit, Regret, Cautious)
 }

@@ -1,23 +1,46 @@
 """A run against the exact equilibrium, which its agents never saw."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from agents._arrays import Floats
+from agents._arrays import Bools, Floats
+from analysis._diagnosis import diagnose
 from analysis.equilibrium import Equilibrium, solve
 from simulation import Run, Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Errors are the largest over links and days, as a share of all groups' counts."""
+    """Errors are the largest over links and days, as a share of all groups' counts.
+
+    Each cycle is held against the equilibrium then in force; `exact` is the last of these.
+    """
 
     run: Run = field(repr=False)
     exact: Equilibrium = field(repr=False)
     errors: Floats = field(repr=False)  # by cycle, of the flows that the run reports
     driven_errors: Floats = field(repr=False)
+    _periods: Mapping[int, Equilibrium] = field(repr=False)  # by first cycle
+
+    @property
+    def recovery(self) -> dict[int, int | None]:
+        """For each shock's cycle, the cycles until flows matched the new equilibrium for good."""
+        limit = agreement(self.run.scenario)
+        return {
+            start: cycles_until(self.errors[span] <= limit, self.run.converged and not span.stop)
+            for start, span in _spans(self._periods).items()
+            if start > 1
+        }
+
+    def _exact_history(self, day: int, links: Bools) -> Floats:
+        """The exact flow on these links in each cycle."""
+        flow = np.empty(self.run.cycles)
+        for start, span in _spans(self._periods).items():
+            flow[span] = self._periods[start].flows.flow[day, links].sum()
+        return flow
 
     @property
     def max_flow_error(self) -> float:
@@ -49,10 +72,26 @@ class Validation:
         opening = (
             f"{'Converged' if run.converged else 'Not converged'} after {run.cycles:,} cycles."
         )
-        if self.max_flow_error <= agreement(scenario):
+        if run.departures:
+            finding = (
+                f"These travelers depart from the paper's model ({', '.join(run.departures)}). "
+                f"{flows} up to {distance} from its exact equilibrium: a finding, not a failure."
+            )
+        elif self.max_flow_error <= agreement(scenario):
             finding = f"{flows} within {distance} of the exact equilibrium on every link and day."
         else:
-            finding = f"{flows} up to {distance} from the exact equilibrium. {self._cause()}"
+            finding = (
+                f"{flows} up to {distance} from the exact equilibrium. {self._cause()}".strip()
+            )
+        for start, cycles in self.recovery.items():
+            outcome = (
+                "did not come back to the equilibrium"
+                if cycles is None
+                else f"took {cycles:,} cycles to recover"
+            )
+            finding += f" After the shock at cycle {start:,}, flows {outcome}."
+        if diagnosis := diagnose(run):
+            finding += f" {diagnosis.text}"
         if not self.exact.converged:
             finding += (
                 f" The exact solver itself reached a gap of only {self.exact.relative_gap:.1e}."
@@ -75,13 +114,32 @@ def agreement(scenario: Scenario) -> float:
     return 0.0025 if scenario.is_corridor else 0.01
 
 
+def cycles_until(met: Bools, settled: bool) -> int | None:
+    """The cycles before a condition held to the end: for ten at least, unless flows had settled."""
+    before = int(np.flatnonzero(~met).max(initial=-1)) + 1
+    return before if len(met) - before >= (1 if settled else 10) else None
+
+
 def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
     """Measure each of a run's cycles against the exact flows, solving for them if not given."""
-    scenario = run.flows.scenario
-    exact = exact or solve(scenario)
+    periods = {
+        start: exact if exact and start == run.model._since else solve(scenario)
+        for start, scenario in run.model._periods.items()
+        if start <= run.cycles
+    }
 
     def errors(history: Floats) -> Floats:
-        worst = [np.abs(flow - exact.flows.flow).max() for flow in history]
-        return np.array(np.divide(worst, scenario.total_demand or 1))
+        worst = np.empty(len(history))
+        for start, span in _spans(periods).items():
+            known = periods[start].flows
+            demand = known.scenario.total_demand or 1
+            worst[span] = [np.abs(flow - known.flow).max() / demand for flow in history[span]]
+        return worst
 
-    return Validation(run, exact, errors(run.flow_history), errors(run.driven_history))
+    last = periods[max(periods)]
+    return Validation(run, last, errors(run.flow_history), errors(run.driven_history), periods)
+
+
+def _spans(periods: Mapping[int, object]) -> dict[int, slice]:
+    ends = [*(start - 1 for start in list(periods)[1:]), None]
+    return {start: slice(start - 1, end) for start, end in zip(periods, ends, strict=True)}

@@ -34,6 +34,7 @@ class Outcome:
     summary: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     pictures: Mapping[str, Callable[[Any], "Figure"]] = field(default_factory=dict)
+    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)  # each writes one
 
 
 def scenario_files(count: int) -> list[str]:
@@ -67,6 +68,8 @@ def write(
             figure = draw(import_module("analysis.plots"))
             for suffix in formats:
                 figure.savefig(stage / f"{name}.{suffix}")
+        for name, save in outcome.files.items():
+            save(stage / name)
         listed = {**summary, "files": sorted(path.name for path in stage.iterdir())}
         (stage / SUMMARY).write_text(to_json(listed) + "\n", encoding="utf-8")
     return listed

@@ -27,6 +27,9 @@ class Choices(Protocol):
     def tolled_total(self, values: Floats | None = None) -> Floats:
         """Each row's trips that use a tolled link, or the sum of (T, L) values over those."""
 
+    def tolled_by_day(self, vehicles: Floats) -> Floats:
+        """Each day's trips that use a tolled link, if each row had this many vehicles."""
+
     def demand_error(self) -> float:
         """The largest part of a row's trip that is missing, extra, or on no proper route."""
 
@@ -69,6 +72,9 @@ class LaneChoices:
     def tolled_total(self, values: Floats | None = None) -> Floats:
         daily = np.ones(len(self.express)) if values is None else values[:, self.lanes[1]]
         return daily @ self.express
+
+    def tolled_by_day(self, vehicles: Floats) -> Floats:
+        return self.express @ vehicles
 
     def demand_error(self) -> float:
         over = (self.express - self.travelers.travels).max(initial=0)

@@ -116,6 +116,10 @@ class RouteChoices:
         each = 1 if values is None else self.routes.totals(values)[day, route]
         return self._by_row(each * self.routes.tolled[route])
 
+    def tolled_by_day(self, vehicles: Floats) -> Floats:
+        parts = (self.parts @ self.routes.tolled).reshape(self.travelers.vot.shape)
+        return np.asarray(parts @ vehicles)
+
     def demand_error(self) -> float:
         _, row, route, part = self._entries
         if not self.routes.are_proper():

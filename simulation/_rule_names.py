@@ -23,10 +23,9 @@ def named_rule(value: Any) -> Rule:
         try:
             rule = RULES[name](*[float(parameter)] if parameter else [])
         except (TypeError, ValueError):
-            raise ValueError(
-                "only smoothing, logit and regret take a number, as in logit:2"
-            ) from None
-    for field in dataclasses.fields(rule) if type(rule) in RULES.values() else ():
+            takers = ", ".join(k for k, cls in RULES.items() if _fields(cls))
+            raise ValueError(f"only {takers} take a number, as in logit:2") from None
+    for field in _fields(rule) if type(rule) in RULES.values() else ():
         number(1e-12, field.metadata.get("most", LARGEST))(getattr(rule, field.name))
     return rule  # type: ignore[no-any-return]
 
@@ -35,13 +34,16 @@ def label(rule: Rule) -> str:
     """A rule's name, with its parameters where they are not the usual ones."""
     own = next(cls for cls in type(rule).__mro__ if "name" in vars(cls)) is type(rule)
     name = rule.name if own else type(rule).__name__
-    fields: tuple[Any, ...] = dataclasses.fields(rule) if dataclasses.is_dataclass(rule) else ()
-    values = [getattr(rule, field.name) for field in fields]
+    values = [getattr(rule, field.name) for field in _fields(rule)]
     usual = all(
         value is field.default or (isinstance(value, int | float) and value == field.default)
-        for value, field in zip(values, fields, strict=True)
+        for value, field in zip(values, _fields(rule), strict=True)
     )
     return name if usual else f"{name}:{','.join(map(str, values))}"
+
+
+def _fields(rule: Any) -> tuple[Any, ...]:
+    return dataclasses.fields(rule) if dataclasses.is_dataclass(rule) else ()
 
 
 def as_rule(rule: Any) -> Rule:

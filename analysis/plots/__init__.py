@@ -1,7 +1,8 @@
-"""Pictures. Each function returns a matplotlib `Figure`, and none touches pyplot's state."""
+"""Pictures. All but `save_gif` return a matplotlib `Figure`, and none touches pyplot."""
 
+from analysis.plots._animation import save_gif
 from analysis.plots._days import daily_flows, lane_choice
-from analysis.plots._learning import convergence, flows_by_cycle
+from analysis.plots._learning import convergence, flows_by_cycle, study_bands
 from analysis.plots._maps import network_difference, network_map
 from analysis.plots._schemes import curves, frontier, heat_maps, side_by_side
 
@@ -15,5 +16,7 @@ __all__ = [
     "lane_choice",
     "network_difference",
     "network_map",
+    "save_gif",
     "side_by_side",
+    "study_bands",
 ]

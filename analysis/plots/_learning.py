@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
+from analysis._study import Study
 from analysis._validation import Validation
-from analysis.plots._style import BLUE, GREY, INK, ORANGE, PALE, panels, titled
+from analysis.plots._style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
 
 
 def flows_by_cycle(validation: Validation) -> Figure:
@@ -23,11 +24,9 @@ def flows_by_cycle(validation: Validation) -> Figure:
             axis.plot(cycles, driven, color=GREY, lw=0.5, alpha=0.6, label="agents, as driven")
         flow = run.flow_history[:, day, shown].sum(axis=1)
         axis.plot(cycles, flow, color=BLUE, lw=1.4, label=f"agents, {run.reports}")
-        exact = validation.exact.flows.flow[day, shown].sum()
-        axis.plot(
-            cycles, np.full(run.cycles, exact), "--", color=INK, lw=1, label="exact equilibrium"
-        )
-        axis.set(xscale="log", xlabel="Cycle")
+        exact = validation._exact_history(day, shown)
+        axis.step(cycles, exact, "--", where="post", color=INK, lw=1, label="exact equilibrium")
+        axis.set(xscale="linear" if validation.recovery else "log", xlabel="Cycle")
         axis.set_title(f"Day {day + 1}", fontsize=10)
         axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axis.tick_params(which="minor", labelbottom=False)
@@ -59,9 +58,39 @@ def convergence(validation: Validation) -> Figure:
     gap.set_ylabel("Relative gap (share of cost)")
     error.set_ylabel("Largest flow error (% of demand)")
     for axis in (gap, error):
-        axis.set_xlabel("Cycle")
+        axis.set(xlabel="Cycle", xscale="linear" if validation.recovery else "log")
         axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         axis.tick_params(which="minor", labelbottom=False)
         axis.grid(color=PALE)
         axis.legend(frameon=False)
+    return figure
+
+
+def study_bands(study: Study, name: str = "") -> Figure:
+    """Each rule's median over seeds, with a band from the 10th to the 90th percentile."""
+    figure, axes = panels(titled(name, "convergence by rule"), 1, 3, (13, 4.4))
+    columns = {
+        "relative_gap": (1, "Relative gap"),
+        "max_flow_error": (100, "Error of the flows reported (% of demand)"),
+        "driven_flow_error": (100, "Error of the flows as driven (% of demand)"),
+    }
+    lines, rules, sizes = {}, list(study.summary.rule.unique()), list(study.summary.agents.unique())
+    for (rule, agents), rows in study.table.groupby(["rule", "agents"], sort=False):
+        rows = rows[rows.groupby("cycle").seed.transform("size") >= rows.seed.nunique() / 2]
+        colour, style = (
+            COLOURS[rules.index(rule) % 8],
+            ["-", "--", ":", "-."][sizes.index(agents) % 4],
+        )
+        for axis, (column, (scale, _)) in zip(axes, columns.items(), strict=True):
+            bands = rows.groupby("cycle")[column].quantile([0.1, 0.5, 0.9]).unstack()
+            bands = (scale * bands).clip(lower=1e-9)
+            axis.fill_between(bands.index, bands[0.1], bands[0.9], color=colour, alpha=0.2, lw=0)
+            (line,) = axis.loglog(bands.index, bands[0.5], style, color=colour, lw=1.1)
+        lines[line] = plain(rule + f", {agents:,} agents" * (len(sizes) > 1), 40)
+    for axis, (_, label) in zip(axes, columns.values(), strict=True):
+        axis.set(xlabel="Cycle", ylabel=label)
+        axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axis.tick_params(which="minor", labelbottom=False)
+        axis.grid(color=PALE)
+    figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=7, frameon=False)
     return figure

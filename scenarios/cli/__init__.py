@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from scenarios.cli import _compare, _design, _run, _solve, _sweep, _whatif
+from scenarios.cli import _compare, _dashboard, _design, _run, _solve, _study, _sweep, _whatif
 from simulation import InputError
 
 __all__ = ["main"]
@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", dest="command", required=True, metavar="COMMAND"
     )
-    for module in (_run, _solve, _sweep, _design, _compare, _whatif):
+    for module in (_run, _solve, _sweep, _design, _compare, _study, _whatif, _dashboard):
         module.add(commands)
     return parser
 

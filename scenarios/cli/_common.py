@@ -85,5 +85,6 @@ def deliver(
     if args.out:
         summary = write(args.out, outcome, summary, scenarios, formats)
         note = f"Wrote {len(summary['files']) + 1} files to {args.out}"
+        note += f". Open {args.out / 'report.html'}" * ("report.html" in outcome.files)
     print(to_json(summary) if args.json else f"{outcome.text}\n\n{note}")
     return 0 if summary["converged"] else 3

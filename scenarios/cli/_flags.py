@@ -60,32 +60,44 @@ def baseline(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def learning(parser: argparse.ArgumentParser) -> Any:
+def learning(parser: argparse.ArgumentParser, several: bool = False) -> Any:
+    """With `several`, the command takes lists of rules and of agent counts."""
     flags = parser.add_argument_group("learning")
-    flags.add_argument(
-        "--seed",
-        type=int,
-        default=0,
-        metavar="N",
-        help="drives learning, not the population (default: 0)",
-    )
-    flags.add_argument(
-        "--rule", default="inertial", metavar="R", help=f"{', '.join(RULES)} (default: inertial)"
-    )
-    flags.add_argument(
-        "--agents",
-        type=int,
-        metavar="N",
-        help="agents that share the demand (default: one for each vehicle)",
-    )
+    seed = "the first seed" if several else "drives learning, not the population"
+    flags.add_argument("--seed", type=int, default=0, metavar="N", help=f"{seed} (default: 0)")
+    rules = f"{', '.join(RULES)}; smoothing:0.05 sets a parameter"
+    agents = "agents that share the demand (default: one for each vehicle)"
+    if several:
+        usual = ["inertial", "fictitious"]
+        flags.add_argument(
+            "--rules",
+            type=lambda text: text.split(","),
+            default=usual,
+            metavar="R,R",
+            help=f"{rules} (default: {','.join(usual)})",
+        )
+        flags.add_argument("--agents", type=numbers, metavar="N,N", help=agents)
+    else:
+        flags.add_argument(
+            "--rule", default="inertial", metavar="R", help=f"{rules} (default: inertial)"
+        )
+        flags.add_argument("--agents", type=int, metavar="N", help=agents)
     flags.add_argument(
         "--max-cycles",
         type=int,
-        default=1000,
         metavar="N",
-        help="give up after this many (default: 1000)",
+        help="give up after this many (default: 1000 from the last shock)",
     )
     return flags
+
+
+def tolerance(flags: Any) -> None:
+    flags.add_argument(
+        "--tolerance",
+        type=float,
+        metavar="X",
+        help="a relative gap that must be met, besides settled flows",
+    )
 
 
 def grid(parser: argparse.ArgumentParser) -> Any:

@@ -38,7 +38,7 @@ def paragraph(text: str) -> str:
 def table(frame: pd.DataFrame) -> str:
     """A table for reading, turned on its side where it is wider than it is long."""
     cells = frame.map(_cell)
-    if len(frame) <= 5 and frame.shape[1] > 6:
+    if len(frame) <= 7 and frame.shape[1] > 6:
         return str(cells.set_index(frame.columns[0]).rename_axis(None).T.to_string())
     return str(cells.to_string(index=False))
 
@@ -46,6 +46,8 @@ def table(frame: pd.DataFrame) -> str:
 def _cell(value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
+    if math.isinf(value):
+        return "never"
     return "-" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 

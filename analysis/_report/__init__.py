@@ -1,0 +1,174 @@
+"""A run as one web page that needs nothing else."""
+
+import html
+import json
+from collections.abc import Iterable, Sequence
+from importlib import resources
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from analysis._breakdown import breakdown
+from analysis._layout import link_lines, node_places
+from analysis._metrics import metrics
+from analysis._playback import Playback, playback
+from analysis._validation import Validation
+
+_ROWS = 40
+_POINTS = 400
+
+
+def report(validation: Validation) -> str:
+    """The page's HTML: the verdict, a player of the days, and convergence."""
+    run, scenario = validation.run, validation.run.flows.scenario
+    shown, files = playback(run), resources.files(__name__)
+    parts = {name: (files / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
+    data = json.dumps(
+        _player(validation, shown) | _curves(validation, shown), separators=(",", ":")
+    )
+    headline, _, verdict = validation.verdict.partition(". ")
+    days = shown.toll.shape[1]
+    cut = f" The first {days} of the cycle's {scenario.days} days are shown." * (
+        days < scenario.days
+    )
+    cut += f" The {len(shown.links):,} busiest links are drawn." * (
+        len(shown.links) < len(scenario.road.links)
+    )
+    return Template(parts.pop("html")).substitute(
+        parts,
+        title=_text(scenario.name or "Simulation"),
+        about=_text(
+            f"{scenario.total_demand:,.0f} vehicles as {len(run.model.agents):,} agents, "
+            f"{scenario.days}-day cycles, a budget of ${scenario.policy.budget:,.2f}, "
+            f"the {run.model.rule} rule"
+        ),
+        state="good" if run.converged else "bad",
+        headline=_text(headline + "."),
+        verdict=_text(verdict, 3000),
+        figures=_figures(validation),
+        cut=cut,
+        reports=run.reports,
+        flows=_flows(validation),
+        groups=_groups(validation),
+        data=data.replace("<", "\\u003c"),
+    )
+
+
+def _text(value: object, most: int = 200) -> str:
+    text = str(value)
+    return html.escape(text if len(text) <= most else text[: most - 1] + "…")
+
+
+def _number(value: float, form: str) -> str:
+    return "-" if np.isnan(value) else form.format(value)
+
+
+def _figures(validation: Validation) -> str:
+    m = metrics(validation.run.flows)
+    figures = {
+        "Express share, all": (m.express_share, "{:.1%}"),
+        "Express share, eligible": (m.eligible_express_share, "{:.1%}"),
+        "Revenue a cycle": (m.revenue, "${:,.0f}"),
+        "Credit spent": (m.credit_spent, "${:,.0f}"),
+        "Credit stranded": (m.credit_stranded, "${:,.0f}"),
+        "Relative gap": (validation.run.relative_gap, "{:.1e}"),
+    }
+    return "".join(f"<div><dt>{k}</dt><dd>{_number(*v)}</dd></div>" for k, v in figures.items())
+
+
+def _table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(f"<th>{name}</th>" for name in header)
+    body = "".join(f"<tr>{''.join(f'<td>{_text(cell)}</td>' for cell in row)}</tr>" for row in rows)
+    return f"<caption>{caption}</caption><thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+
+
+def _flows(validation: Validation) -> str:
+    table = validation.table
+    worst = table.loc[table.error.abs().nlargest(_ROWS).index].sort_index()
+    rows = [
+        (r.link, r.day, f"{r.simulated:,.1f}", f"{r.exact:,.1f}", f"{r.error:+z,.1f}")
+        for r in worst.itertuples()
+    ]
+    caption = "Vehicles by link and day" + f": the {_ROWS} largest differences" * (
+        len(table) > _ROWS
+    )
+    return _table(caption, ("Link", "Day", "Agents", "Exact", "Difference"), rows)
+
+
+def _groups(validation: Validation) -> str:
+    table = breakdown(validation.run.flows, "group")
+    largest = table.loc[table["count"].nlargest(_ROWS).index].sort_index()
+    forms = {
+        "count": "{:,.0f}",
+        "express_share": "{:.1%}",
+        "minutes": "{:.1f}",
+        "cost_per_trip": "${:,.2f}",
+    }
+    rows = [
+        (row["group"], *(_number(row[k], form) for k, form in forms.items()))
+        for _, row in largest.iterrows()
+    ]
+    caption = "Travelers by group" + f": the {_ROWS} largest" * (len(table) > _ROWS)
+    return _table(caption, ("Group", "Vehicles", "Express", "Minutes", "Cost a trip"), rows)
+
+
+def _rounded(values: Any, digits: int) -> Any:
+    return (np.round(values, digits) if digits else np.rint(values).astype(int)).tolist()
+
+
+def _player(validation: Validation, shown: Playback) -> dict[str, Any]:
+    scenario = validation.run.scenario
+    road, lanes = scenario.road, scenario._world.lanes
+    digits = {
+        "toll": 2,
+        "express_flow": 1,
+        "mean_minutes": 1,
+        "mean_credit": 2,
+        "vot": 0,
+        "credit": 1,
+    }
+    digits |= {"cycles": 0, "lane": 0, "eligible": 0, "flow": 1, "minutes": 1}
+    data = {key: _rounded(getattr(shown, key) * 1.0, places) for key, places in digits.items()}
+    data |= {"full": shown.full, "lanes": lanes}
+    if not lanes:
+        lines = link_lines(road)[shown.links]
+        low, size = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1)).max() or 1
+        places = node_places(road) if len(road.graph) <= 30 else {}
+        data |= {
+            "lines": _rounded((lines - low) / size * 2000, 0),
+            "nodes": [
+                [name[:14], *_rounded((at - low) / size * 2000, 0)] for name, at in places.items()
+            ],
+            "ids": [road.links[link].id[:40] for link in shown.links],
+            "tolled": _rounded(road._tolled[shown.links] * 1.0, 0),
+            "delay": _rounded(np.minimum(shown.delay, 9), 2),
+            "slowest": max(round(float(np.quantile(shown.delay[-1], 0.99)), 1), 1.1),
+        }
+    return data
+
+
+def _curves(validation: Validation, shown: Playback) -> dict[str, Any]:
+    run, tolled = validation.run, validation.run.scenario.road._tolled
+    links, days = tolled if tolled.any() else ~tolled, range(shown.toll.shape[1])
+    spacing = np.linspace if validation.recovery else np.geomspace
+    spread = spacing(1, run.cycles, min(_POINTS, 10_000 // len(days))).round().astype(int)
+    at = np.union1d(spread, shown.cycles) - 1
+    where = (
+        "Express lane"
+        if run.scenario.is_corridor
+        else "Tolled links"
+        if tolled.any()
+        else "All links"
+    )
+    return {
+        "curves": {
+            "where": where,
+            "logarithmic": not validation.recovery,
+            "cycles": (at + 1).tolist(),
+            "flow": _rounded([run.flow_history[at, day][:, links].sum(axis=1) for day in days], 1),
+            "exact": _rounded([validation._exact_history(day, links)[at] for day in days], 1),
+            "gap": [float(f"{max(100 * gap, 1e-7):.3g}") for gap in run.gaps[at]],
+            "error": [float(f"{max(100 * error, 1e-7):.3g}") for error in validation.errors[at]],
+        }
+    }
