@@ -28,6 +28,7 @@ class Playback:
     mean_credit: Floats  # left after the day
     vot: Floats
     eligible: Bools
+    across: Floats  # where to draw each in the width of a lane, from 0 to 1
     lane: Ints  # 1 for a tolled link, 0 for none, -1 without a trip
     credit: Floats  # of the eligible in the sample
     full: float  # the most in any of their wallets
@@ -78,6 +79,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         mean_credit=collected("credit_left") / np.where(holders > 0, holders, 1),
         vot=trace.vot[dots],
         eligible=trace.eligible[dots],
+        across=_scattered(len(dots)),
         lane=lane,
         credit=credit[:, 1:],
         full=float(credit.max(initial=0)),
@@ -99,3 +101,9 @@ def _sample(run: Run) -> Ints:
         ]
     )
     return picked[np.argsort(trace.vot[picked], kind="stable")]
+
+
+def _scattered(dots: int, rows: int = 12) -> Floats:
+    """Neighbours take different rows, in an order that forms no stripes."""
+    shuffled = np.random.default_rng(0).random((dots // rows + 1, rows)).argsort()
+    return shuffled.ravel()[:dots] / (rows - 1)

@@ -52,14 +52,15 @@ def Figures(model: Watched) -> None:
         rows.append(f"<tr id='{key}'><td>{name}</td>{cells}</tr>")
     policy = model.setting.policy
     scheme = f"Toll ${np.mean(policy.toll):,.2f}, budget ${policy.budget:,.2f}, {model.rule}"
-    gap = f", relative gap {model.relative_gap:.1e}" if model.flows else ""
+    done = f"After cycle {model.steps // SCENARIO.days}, relative gap {model.relative_gap:.1e}"
     with solara.Column(style="padding: 0 16px"):
         solara.Style(
             "#figures {width: 100%} #figures td, #figures th {text-align: right; padding: 3px 0}"
             "#figures td:first-child {text-align: left}"
+            ".v-tabs-bar {display: none}"  # Mesa's tab for the only page
         )
         solara.HTML("h3", html.escape(scheme))
-        solara.Text(f"Cycle {model.cycle}{gap}")
+        solara.Text(done if model.flows else "Before the first cycle")
         solara.HTML("table", "".join(rows), attributes={"id": "figures"})
         solara.Text("Move a control, press Reset to apply it, then play.", style="color: #586272")
 

@@ -126,6 +126,7 @@ def _player(validation: Validation, shown: Playback) -> dict[str, Any]:
         "mean_minutes": 1,
         "mean_credit": 2,
         "vot": 0,
+        "across": 2,
         "credit": 1,
     }
     digits |= {"cycles": 0, "lane": 0, "eligible": 0, "flow": 1, "minutes": 1}

@@ -46,7 +46,7 @@ function drawLanes() {
   });
   const size = data.vot.length;
   const x = (i) => 8 + ((width - 16) * (i + 0.5)) / size;
-  const y = (i, lane) => bands[lane][0] + 7 + (bands[lane][1] - 14) * ((i * 0.754877) % 1);
+  const y = (i, lane) => bands[lane][0] + 7 + (bands[lane][1] - 14) * data.across[i];
   const [now, before] = [at(data.lane), at(data.lane, state.before)];
   const part = Math.min(1, (performance.now() - state.moved) / 260);
   const radius = width < 500 ? 2.3 : 3.6;
@@ -93,9 +93,9 @@ function drawMap() {
     box(x - across / 2, y - 8, across, 16, "#ffffffe6");
     text(name, x, y, "center", INK);
   }
-  for (let i = 0; i < 60; i++) box(2 * i, height - 26, 2.5, 8, heat(i / 59));
-  text("free flow", 0, height - 8);
-  text(`${data.slowest}× as long`, 124, height - 21);
+  for (let i = 0; i < 60; i++) box(58 + 2 * i, height - 16, 2.5, 8, heat(i / 59));
+  text("free flow", 0, height - 11);
+  text(`${data.slowest}× as long`, 184, height - 11);
 }
 
 function describeLink({ offsetX, offsetY }) {

@@ -51,7 +51,6 @@ def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
 def _lanes(axis: Any, run: Run, shown: Playback) -> Any:
     size, lanes = len(shown.vot), run.scenario._world.lanes
     assert lanes
-    across = (np.arange(size) * 0.754877) % 1
     axis.axhspan(0, 2, color=PALE, alpha=0.5, lw=0)
     axis.axhspan(2.1, 3.1, color=BLUE, alpha=0.1, lw=0)
     styles = ((shown.eligible, ORANGE, "D", "eligible"), (~shown.eligible, BLUE, "o", "ineligible"))
@@ -68,7 +67,9 @@ def _lanes(axis: Any, run: Run, shown: Playback) -> Any:
     axis.tick_params(axis="y", length=0, labelcolor=INK)
 
     def draw(at: tuple[int, int]) -> None:
-        y = np.choose(shown.lane[at] + 1, [np.nan, 0.12 + 1.76 * across, 2.2 + 0.8 * across])
+        y = np.choose(
+            shown.lane[at] + 1, [np.nan, 0.12 + 1.76 * shown.across, 2.2 + 0.8 * shown.across]
+        )
         for line, among in dots:
             line.set_data(np.flatnonzero(among), y[among])
         labels = [

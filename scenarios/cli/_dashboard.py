@@ -10,6 +10,7 @@ import argparse
 import os
 import socket
 import tempfile
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,8 @@ def _execute(args: argparse.Namespace) -> int:
         (path := Path(folder, "scenario.toml")).write_text(to_toml(scenario), encoding="utf-8")
         os.environ.update(_QUIET, SOLARA_APP="scenarios._dashboard", CREDITLANES_SCENARIO=str(path))
         os.environ["CREDITLANES_AGENTS"] = str(args.agents or 0)
+        # Solara's advice on Mesa's hooks and on HTTPS is nothing that a user could act on.
+        warnings.filterwarnings("ignore", category=UserWarning, module="solara")
         import uvicorn
 
         config = uvicorn.Config(
