@@ -1,4 +1,4 @@
-"""Exact equilibria, validation, metrics and scheme design. Pictures are in `analysis.plots`."""
+"""Exact equilibria, validation, design and calibration. Pictures are in `analysis.plots`."""
 
 from analysis._breakdown import baseline, breakdown
 from analysis._compare import Comparison, compare
@@ -9,6 +9,7 @@ from analysis._report import report
 from analysis._study import Study, study
 from analysis._sweep import sweep
 from analysis._validation import Validation, validate
+from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
 from analysis.equilibrium import Equilibrium, solve
 
 __all__ = [
@@ -16,6 +17,8 @@ __all__ = [
     "Design",
     "Diagnosis",
     "Equilibrium",
+    "IncomeBracket",
+    "LatencyFit",
     "Metrics",
     "Study",
     "Validation",
@@ -24,7 +27,9 @@ __all__ = [
     "compare",
     "design",
     "diagnose",
+    "fit_latency",
     "metrics",
+    "population_from_incomes",
     "report",
     "solve",
     "study",

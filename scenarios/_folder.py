@@ -1,15 +1,17 @@
 """Writing a result folder so that nothing is lost.
 
 Files are made in a hidden folder and moved in together. summary.json lists them, which is how
-the next result knows what it may replace.
+the next result knows what it may replace. A draft is the user's: it gives way only to a new
+draft of its name, and only if it was never edited.
 """
 
 import contextlib
+import hashlib
 import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from simulation import InputError
@@ -18,7 +20,7 @@ from simulation._files import interrupts_deferred, os_errors
 SUMMARY = "summary.json"
 
 
-def check_folder(folder: Path, names: Iterable[str]) -> None:
+def check_folder(folder: Path, names: Collection[str]) -> None:
     """Find out before the work whether these files can be written."""
     with os_errors(folder):
         if folder.exists() and not folder.is_dir():
@@ -26,11 +28,11 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
         existing = next(p for p in (folder, *folder.absolute().parents) if p.exists())
         with tempfile.TemporaryFile(dir=existing):
             pass
-        ours = _listed(folder)
+        ours = _listed(folder, names)
         for name in names:
             if os.path.lexists(folder / name) and name not in ours:
                 raise InputError(
-                    f"{folder / name}: is not from an earlier result, and would be replaced; "
+                    f"{folder / name}: is yours, and would be replaced; "
                     "move it, or choose another folder"
                 )
 
@@ -50,15 +52,32 @@ def replacing(folder: Path) -> Iterator[Path]:
             shutil.rmtree(stage, ignore_errors=True)
 
 
-def _listed(folder: Path) -> list[str]:
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _listed(folder: Path, coming: Collection[str]) -> list[str]:
+    """The earlier result's files that are to go."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
         if "creditlanes" not in summary["versions"]:
             return []
-        names = {*summary["files"], SUMMARY}
+        names, drafts = {*summary["files"], SUMMARY}, dict(summary["drafts"])
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    return [path.name for path in folder.iterdir() if path.name in names and not path.is_dir()]
+    return [
+        path.name
+        for path in folder.iterdir()
+        if not path.is_dir()
+        and (
+            path.name in names
+            or (
+                path.name in coming
+                and path.name in drafts
+                and drafts[path.name] == digest(path.read_bytes())
+            )
+        )
+    ]
 
 
 def _swap(folder: Path, stage: Path) -> None:
@@ -68,7 +87,7 @@ def _swap(folder: Path, stage: Path) -> None:
             os.fsync(file.fileno())
     earlier = Path(tempfile.mkdtemp(prefix=".earlier-", dir=folder))
     # The summary leaves last and comes first, so that it always lists what is there.
-    old = sorted(_listed(folder), key=lambda name: name == SUMMARY)
+    old = sorted(_listed(folder, new), key=lambda name: name == SUMMARY)
     moves = [(folder / name, earlier / name) for name in old]
     moves += [(stage / name, folder / name) for name in new]
     done = []
@@ -76,7 +95,7 @@ def _swap(folder: Path, stage: Path) -> None:
         for source, target in moves:
             source.replace(target)
             done.append((source, target))
-    except OSError:
+    except BaseException:
         for source, target in reversed(done):
             target.replace(source)
         earlier.rmdir()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from scenarios._folder import SUMMARY, replacing
+from scenarios._folder import SUMMARY, digest, replacing
 from scenarios._load import to_toml
 from simulation import Scenario
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-_FORMULA = r"^(?=[=+\-@'\t\r])"  # what a spreadsheet would evaluate, and the escape itself
+_FORMULA = tuple("=+-@\t\r'")  # what a spreadsheet would evaluate, and the escape itself
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Outcome:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     pictures: Mapping[str, Callable[[Any], "Figure"]] = field(default_factory=dict)
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)  # each writes one
+    drafts: Mapping[str, str] = field(default_factory=dict)  # texts for the user to edit and keep
 
 
 def scenario_files(count: int) -> list[str]:
@@ -70,17 +71,31 @@ def write(
                 figure.savefig(stage / f"{name}.{suffix}")
         for name, save in outcome.files.items():
             save(stage / name)
-        listed = {**summary, "files": sorted(path.name for path in stage.iterdir())}
+        listed = {
+            **summary,
+            "files": sorted(path.name for path in stage.iterdir()),
+            "drafts": {name: digest(text.encode()) for name, text in outcome.drafts.items()},
+            "text_columns": {name: _text_columns(t) for name, t in outcome.tables.items()},
+        }
+        for name, text in outcome.drafts.items():
+            (stage / name).write_bytes(text.encode())
         (stage / SUMMARY).write_text(to_json(listed) + "\n", encoding="utf-8")
     return listed
 
 
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+
+
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Keep names from being taken for formulas, with the apostrophe that spreadsheets use."""
-    text = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    return table.assign(
-        **{name: table[name].astype(object).str.replace(_FORMULA, "'", regex=True) for name in text}
-    )
+
+    def escaped(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
+
+    table = table.rename(columns=str)
+    text = {name: table[name].astype(object).map(escaped) for name in _text_columns(table)}
+    return table.assign(**text).rename(columns=escaped)
 
 
 def _finite(value: Any) -> Any:

@@ -31,7 +31,7 @@ class Shock:
 
 def with_capacity(road: Road, factors: Mapping[str, float]) -> Road:
     links = [
-        dataclasses.replace(link, latency=_widened(link.latency, factors[link.id]))
+        dataclasses.replace(link, latency=widened(link.latency, factors[link.id]))
         if link.id in factors
         else link
         for link in road.links
@@ -39,7 +39,7 @@ def with_capacity(road: Road, factors: Mapping[str, float]) -> Road:
     return dataclasses.replace(road, links=tuple(links))
 
 
-def _widened(latency: BPR | Piecewise, factor: float) -> BPR | Piecewise:
+def widened(latency: BPR | Piecewise, factor: float) -> BPR | Piecewise:
     if isinstance(latency, BPR):
         return dataclasses.replace(latency, capacity=latency.capacity * factor)
     return dataclasses.replace(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from scenarios._readers import cells
 from scenarios._readers.rows import Layout, Row, Typed, layouts
@@ -49,8 +49,7 @@ class Table:
             yield f"{self.path}, line {line}", {k: v for k, v in pairs if v is not None}
 
 
-@dataclass(frozen=True)
-class Sheet:
+class Sheet(NamedTuple):
     """A table's header, and the rows under it, not yet read."""
 
     path: Path
@@ -108,6 +107,7 @@ def read_sheet(
     only: bool = False,
     day_first: bool | None = None,
 ) -> Table:
+    """`day_first` settles dates such as 01/02/2024, where no other date does."""
     path, keys = sheet.path, _keys(sheet.header, columns)
     places = {key: place for place, key in enumerate(keys) if key}
     problems = [
@@ -179,7 +179,7 @@ def _reader(
     column: Column, texts: list[str], marks: set[str], day_first: bool | None
 ) -> Callable[[str], Any]:
     kind = column.kind
-    if kind == "moment" and day_first is None and len(orders := cells.day_orders(set(texts))) == 1:
+    if kind == "moment" and len(orders := cells.day_orders(set(texts))) == 1:
         day_first = orders.pop()
 
     def read(text: str) -> Any:

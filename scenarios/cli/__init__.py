@@ -7,7 +7,19 @@ import sys
 from collections.abc import Sequence
 from importlib import metadata
 
-from scenarios.cli import _compare, _dashboard, _design, _run, _solve, _study, _sweep, _whatif
+from scenarios.cli import (
+    _calibrate,
+    _compare,
+    _dashboard,
+    _design,
+    _files,
+    _repeat,
+    _run,
+    _solve,
+    _study,
+    _sweep,
+    _whatif,
+)
 from simulation import InputError
 
 __all__ = ["main"]
@@ -33,7 +45,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", dest="command", required=True, metavar="COMMAND"
     )
-    for module in (_run, _solve, _sweep, _design, _compare, _study, _whatif, _dashboard):
+    results = (_run, _solve, _sweep, _design, _compare, _study, _whatif, _repeat)
+    for module in (*results, _dashboard, _calibrate, _files):
         module.add(commands)
     return parser
 

@@ -15,7 +15,7 @@ from simulation import Scenario
 from simulation._errors import prefixed
 
 Work = Callable[..., Outcome]  # called with the arguments, then each scenario
-_NOT_OPTIONS = {"command", "execute", "scenarios", "out", "json"}
+_NOT_OPTIONS = {"command", "execute", "scenarios", "out", "json", "unsaved"}
 
 
 def subcommand(commands: Any, name: str, about: str) -> argparse.ArgumentParser:
@@ -81,10 +81,12 @@ def deliver(
         "options": {key: value for key, value in vars(args).items() if key not in _NOT_OPTIONS},
         "versions": versions(),
     }
-    note = "Nothing was saved. Add --out DIR for tables and pictures."
+    note = "\nNothing was saved. Add --out DIR for tables and pictures."
     if args.out:
         summary = write(args.out, outcome, summary, scenarios, formats)
-        note = f"Wrote {len(summary['files']) + 1} files to {args.out}"
-        note += f". Open {args.out / 'report.html'}" * ("report.html" in outcome.files)
-    print(to_json(summary) if args.json else f"{outcome.text}\n\n{note}")
+        note = f"\nWrote {len(summary['files']) + len(outcome.drafts) + 1} files to {args.out}"
+        for name in {"report.html", *outcome.drafts} & {*outcome.files, *outcome.drafts}:
+            note += f". Open {args.out / name}"
+    note *= not vars(args).get("unsaved")
+    print(to_json(summary) if args.json else f"{outcome.text}\n{note}")
     return 0 if summary["converged"] else 3

@@ -71,7 +71,7 @@ def learning(parser: argparse.ArgumentParser, several: bool = False) -> Any:
         usual = ["inertial", "fictitious"]
         flags.add_argument(
             "--rules",
-            type=lambda text: text.split(","),
+            type=words,
             default=usual,
             metavar="R,R",
             help=f"{rules} (default: {','.join(usual)})",
@@ -130,6 +130,10 @@ def axes(args: argparse.Namespace) -> tuple[list[float], list[float]]:
     return _axis("toll", args.tolls, args.toll, TOLLS), _axis(
         "budget", args.budgets, args.budget, BUDGETS
     )
+
+
+def words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",")]
 
 
 def numbers(text: str) -> list[float]:

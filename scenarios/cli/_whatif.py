@@ -52,10 +52,10 @@ def _execute(args: argparse.Namespace) -> int:
     if args.source:
         print(source, end="")
         return 0
-    return deliver(args, ["whatif.csv", "whatif"], [], lambda: _run(path))
+    return deliver(args, ["whatif.csv", "whatif.py", "whatif"], [], lambda: _run(path, source))
 
 
-def _run(path: Path) -> Outcome:
+def _run(path: Path, source: str) -> Outcome:
     script = runpy.run_path(str(path))
     if not callable(script.get("run")):
         raise InputError(f"{path}: has no run(); define one that returns a table and a figure")
@@ -65,4 +65,5 @@ def _run(path: Path) -> Outcome:
         "results": table.to_dict("records"),
     }
     text = f"{(script['__doc__'] or path.name).strip()}\n\n{_words.table(table)}"
-    return Outcome(text, summary, {"whatif": table}, {"whatif": lambda _: figure})
+    copy = {"whatif.py": lambda target: target.write_text(source, encoding="utf-8")}
+    return Outcome(text, summary, {"whatif": table}, {"whatif": lambda _: figure}, copy)

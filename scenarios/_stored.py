@@ -1,0 +1,79 @@
+"""Reading a result folder back."""
+
+import io
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scenarios._folder import SUMMARY
+from scenarios._load import load
+from scenarios._readers.text import read_text
+from scenarios._results import FORMAT, scenario_files
+from simulation import InputError, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a command wrote. `tables["flows"]` is flows.csv, with names as they were given."""
+
+    summary: Mapping[str, Any]
+    scenarios: tuple[Scenario, ...] = field(repr=False)
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Read the folder that a command's `--out` named."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    scenarios = tuple(load(folder / name) for name in scenario_files(len(summary["scenarios"])))
+    tables = {
+        name: _table(folder / f"{name}.csv", text) for name, text in summary["text_columns"].items()
+    }
+    return Result(summary, scenarios, tables)
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
+    text = read_text(path)
+    try:
+        summary = dict(json.loads(text))
+        if summary["format"] != FORMAT:
+            raise InputError(f"{path}: needs a newer creditlanes; upgrade")
+        kinds = {"command": str, "scenarios": list, "options": dict, "versions": dict}
+        columns = summary["text_columns"]
+        if all(isinstance(summary[key], kind) for key, kind in kinds.items()) and all(
+            Path(name).name == name and isinstance(names, list) for name, names in columns.items()
+        ):
+            return summary
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        pass
+    raise InputError(f"{path}: is not a result's summary, or is damaged; name another folder")
+
+
+def _table(path: Path, text: list[str]) -> pd.DataFrame:
+    content = read_text(path)
+    try:
+        header = list(pd.read_csv(io.StringIO(content), nrows=0))
+        words = [name for name in header if _unescaped(name) in text]
+        table = pd.read_csv(
+            io.StringIO(content),
+            dtype=dict.fromkeys(words, str),
+            keep_default_na=False,  # NA may be a name
+            na_values={name: [""] for name in header if name not in words},
+            float_precision="round_trip",
+        )
+    except ValueError as error:
+        raise InputError(f"{path}: is not as it was written ({error})") from None
+    plain = {name: table[name].str.removeprefix("'") for name in words}
+    return table.assign(**plain).rename(columns=_unescaped)
+
+
+def _unescaped(text: str) -> str:
+    return text.removeprefix("'")
