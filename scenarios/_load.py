@@ -90,7 +90,9 @@ def _parse(path: Path) -> _Table:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
     if (version := table.pop("format", FORMAT)) != FORMAT:
-        raise InputError(f"{path}: format = {show(version)}: needs a newer creditlanes; upgrade")
+        newer = isinstance(version, int) and version > FORMAT
+        fix = "needs a newer creditlanes; upgrade" if newer else f"write format = {FORMAT}"
+        raise InputError(f"{path}: format = {show(version)}: {fix}")
     return table
 
 

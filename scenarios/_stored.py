@@ -58,22 +58,20 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def _table(path: Path, text: list[str]) -> pd.DataFrame:
-    content = read_text(path)
+    content = io.StringIO(read_text(path))
     try:
-        header = list(pd.read_csv(io.StringIO(content), nrows=0))
-        words = [name for name in header if _unescaped(name) in text]
-        table = pd.read_csv(
-            io.StringIO(content),
-            dtype=dict.fromkeys(words, str),
-            keep_default_na=False,  # NA may be a name
-            na_values={name: [""] for name in header if name not in words},
-            float_precision="round_trip",
+        cells = pd.read_csv(content, dtype=str, keep_default_na=False)  # NA may be a name
+        cells = cells.rename(columns=lambda name: name.removeprefix("'"))
+        return pd.DataFrame(
+            {k: c.str.removeprefix("'") if k in text else _numbers(c) for k, c in cells.items()}
         )
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise InputError(f"{path}: is not as it was written ({error})") from None
-    plain = {name: table[name].str.removeprefix("'") for name in words}
-    return table.assign(**plain).rename(columns=_unescaped)
 
 
-def _unescaped(text: str) -> str:
-    return text.removeprefix("'")
+def _numbers(cells: pd.Series) -> pd.Series:
+    if cells.isin(["True", "False"]).all():
+        return cells == "True"
+    if cells.str.fullmatch(r"-?\d+").all():
+        return cells.astype("int64")
+    return cells.map(lambda cell: float(cell or "nan"))  # pandas's own parser loses the last digit

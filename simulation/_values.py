@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from numbers import Integral, Real
 from typing import Annotated, Any
@@ -75,7 +76,7 @@ def _daily(check: Callable[[Any], float]) -> Callable[[Any], Any]:
 def identifier(value: Any) -> str:
     """An id as text, so that 1, 1.0 and "1.0" are one node."""
     if isinstance(value, str):
-        text = value.strip()
+        text = unicodedata.normalize("NFC", value.strip())
         if "." in text and re.fullmatch(r"-?\d+\.0*", text):
             return text.partition(".")[0]
         if text:

@@ -35,6 +35,13 @@ def test_known_curves_are_recovered(seed, jammed):
     assert (fit.threshold, fit.slope) == pytest.approx((1296.9, 0.01256), rel=0.04)
 
 
+def test_a_queue_that_holds_the_highest_flows():
+    flow, minutes, queue = observations(bpr, 0, jammed=0.4)
+    rng = np.random.default_rng(1)
+    flow[queue], minutes[queue] = rng.uniform([800, 45], [2050, 90], (queue.sum(), 2)).T
+    assert (fit_latency(flow, minutes).breakdown != queue).mean() < 0.02
+
+
 def test_exact_data_give_exact_curves():
     flow = np.linspace(0, 2000, 21)
     fit = fit_latency(flow, bpr(flow), capacity=1650)

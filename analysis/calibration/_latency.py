@@ -71,9 +71,9 @@ def _breakdown(flow: Floats, minutes: Floats) -> Bools:
 
     The last condition keeps mere noise in, which would otherwise flatten the fit.
     """
-    busiest = np.argsort(flow)[-max(3, len(flow) // 50) :]
+    busiest = np.argsort(flow)[-max(3, len(flow) // 10) :]
     by_speed = np.argsort(minutes, kind="stable")
-    suspect = minutes > np.median(minutes[busiest])
+    suspect = minutes > np.quantile(minutes[busiest], 0.25)
     suspect[by_speed] &= flow[by_speed] < np.maximum.accumulate(flow[by_speed])
     broken = suspect
     for _ in range(8):

@@ -12,7 +12,15 @@ import pandas as pd
 
 from scenarios._readers.pems import station_sheet
 from scenarios._readers.rows import Layout, layouts
-from scenarios._readers.table import Column, Sheet, Table, find_header, plain, read_sheet
+from scenarios._readers.table import (
+    Column,
+    Sheet,
+    Table,
+    find_header,
+    nearest_header,
+    plain,
+    read_sheet,
+)
 from scenarios._readers.units import METRES, METRES_A_MINUTE, MINUTES, unit
 from simulation import InputError
 from simulation._errors import show, suggest
@@ -70,8 +78,9 @@ def read_detectors(
     wanted = {role: Column(_ROLES[role][0], (name,)) for role, name in names.items()}
     table = read_sheet(sheet, wanted, day_first=day_first)
     interval = interval or _spacing(table, documented=bool(pems))
-    flow = _values(table, "flow") * 60 / interval / _lanes(table, sheet.header, lanes, interval)
-    minutes = _minutes(table, length, speed_unit, time_unit)
+    with np.errstate(divide="ignore", over="ignore"):  # such rows are left out below
+        flow = _values(table, "flow") * 60 / interval / _lanes(table, sheet.header, lanes, interval)
+        minutes = _minutes(table, length, speed_unit, time_unit)
     reasons = _exclusions(table, stations, least, weekdays) | {
         "missing": np.isnan(flow) | np.isnan(minutes),
         "no traffic": flow == 0,
@@ -116,11 +125,7 @@ def _find(path: Path, ways: Sequence[Layout], given: Mapping[str, str]) -> Sheet
 
     if sheet := find_header(path, ways, lambda row: not lacks(row)):
         return sheet
-    tops = [row for way in ways for _, row in itertools.islice(way.rows(), 50)]
-    if not tops:
-        raise InputError(f"{path}: is empty; it needs a header and some rows")
-    nearest = min(tops, key=lambda row: (len(lacks(row)), -len(row)))
-    has = ", ".join(show(name) for name in nearest[:12] if name)
+    nearest, has = nearest_header(path, ways, lambda row: -len(lacks(row)))
     raise InputError(
         *(
             f"{path}: has no column {f'{given[role]!r}' if role in given else f'of {role}'}, "
@@ -199,8 +204,7 @@ def _minutes(table: Table, length: Any, speed_unit: str | None, time_unit: str |
         raise InputError(f"length = {show(length)}: write a distance above 0, such as 22mi or 35km")
     own = {METRES_A_MINUTE["mph"]: "mi", METRES_A_MINUTE["kph"]: "km"}.get(scale, "")
     metres = float(found[1]) * unit("length", found[2] or own, METRES)
-    with np.errstate(divide="ignore", over="ignore"):
-        return metres / (_values(table, "speed") * scale)
+    return metres / (_values(table, "speed") * scale)
 
 
 def _unit(

@@ -124,6 +124,11 @@ def _shares(
 
 
 def _brackets(path: Path, ways: Sequence[Layout]) -> list[IncomeBracket]:
+    if find_header(path, ways, lambda row: any("!!" in cell for cell in row)):
+        raise InputError(
+            f"{path}: is a Census table, but not S1901 with its Total row, Families and Nonfamily "
+            "households; export that again, without transposing it"
+        )
     sheet = find_columns(path, ways, _COLUMNS)
     rows = (row for row in sheet.rows if plain(row[1][0]) != "total")
     table = read_sheet(sheet._replace(rows=rows), _COLUMNS, only=True)

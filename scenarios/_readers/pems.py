@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from scenarios._readers.rows import Layout, Row
-from scenarios._readers.table import Sheet, plain
+from scenarios._readers.table import TITLE_ROWS, Sheet, plain
 from simulation import InputError
 from simulation._errors import show
 from simulation._values import identifier
@@ -24,7 +24,7 @@ def station_sheet(path: Path, ways: Sequence[Layout], stations: Collection[str])
     """The rows of these stations under a header, with their lanes counted; or None if not PeMS."""
     for way in ways:
         rows = way.rows()
-        for line, row in itertools.islice(rows, 50):
+        for line, row in itertools.islice(rows, TITLE_ROWS):
             if _is_station(row):
                 chosen = _chosen(path, itertools.chain([(line, row)], rows), stations)
                 return Sheet(path, way.delimiter, [*_FIELDS, "Lanes"], _with_lanes(chosen))

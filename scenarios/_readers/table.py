@@ -14,7 +14,8 @@ from simulation import InputError
 from simulation._errors import show, suggest
 from simulation._values import identifier
 
-_TITLE_ROWS = 50
+TITLE_ROWS = 50
+_REMARKS = ("", "note", "remark", "comment")  # columns that any table may have
 _PERCENT = {"fraction": 0.01, "percent": 1.0}
 _NUMERIC = ("number", "numbers", "fraction", "percent")
 
@@ -75,10 +76,21 @@ def find_header(
     """The first row that passes for a header, below any titles."""
     for way in ways:
         rows = way.rows()
-        for _, row in itertools.islice(rows, _TITLE_ROWS):
+        for _, row in itertools.islice(rows, TITLE_ROWS):
             if is_header(row):
                 return Sheet(path, way.delimiter, row, rows)
     return None
+
+
+def nearest_header(
+    path: Path, ways: Sequence[Layout], likeness: Callable[[list[str]], int]
+) -> tuple[list[str], str]:
+    """Where no row passes, the likeliest one, and its names for a message."""
+    tops = [row for way in ways for _, row in itertools.islice(way.rows(), TITLE_ROWS)]
+    if not tops:
+        raise InputError(f"{path}: is empty; it needs a header and some rows")
+    nearest = max(tops, key=lambda row: (likeness(row), len(row)))
+    return nearest, ", ".join(show(name) for name in nearest[:12] if name)
 
 
 def find_columns(path: Path, ways: Sequence[Layout], columns: Mapping[str, Column]) -> Sheet:
@@ -86,12 +98,8 @@ def find_columns(path: Path, ways: Sequence[Layout], columns: Mapping[str, Colum
     sheet = find_header(path, ways, lambda row: required <= set(_keys(row, columns)))
     if sheet:
         return sheet
-    tops = [row for way in ways for _, row in itertools.islice(way.rows(), _TITLE_ROWS)]
-    if not tops:
-        raise InputError(f"{path}: is empty; it needs a header and some rows")
-    nearest = max(tops, key=lambda row: (len(set(_keys(row, columns)) - {None}), len(row)))
+    nearest, has = nearest_header(path, ways, lambda row: len(set(_keys(row, columns)) - {None}))
     missing = sorted(required - set(_keys(nearest, columns)))
-    has = ", ".join(show(name) for name in nearest[:12] if name)
     raise InputError(
         *(
             f"{path}: has no column {(*columns[key].names, key)[0]!r}, only {has}; add or rename it"
@@ -114,7 +122,7 @@ def read_sheet(
         f"{path}: column {show(name)}: "
         + ("is there twice; remove one" if key else f"unknown; {suggest(name, columns)}")
         for place, (name, key) in enumerate(zip(sheet.header, keys, strict=True))
-        if (places[key] != place if key else only and name)
+        if (places[key] != place if key else only and plain(name).removesuffix("s") not in _REMARKS)
     ]
     lines, texts = _gather(sheet, list(places.values()), problems)
     if not lines and not problems:
@@ -147,7 +155,7 @@ def _gather(
     sheet: Sheet, places: Sequence[int], problems: list[str]
 ) -> tuple[list[int], list[list[str]]]:
     width = max(place + 1 for place, name in enumerate(sheet.header) if name)
-    lines, texts = [], [list[str]() for _ in places]
+    lines, texts, row = [], [list[str]() for _ in places], [""]
     for line, row in sheet.rows:
         if row == sheet.header or (row[0].startswith("#") and not any(row[1:])):
             continue
@@ -164,6 +172,8 @@ def _gather(
         lines.append(line)
         for column, place in zip(texts, places, strict=True):
             column.append(row[place])
+    if len(lines) > 1 and plain(row[0]) in ("total", "totals", "sum", "grandtotal"):
+        problems.append(f"{sheet.path}, line {lines[-1]}: looks like a sum; remove or rename it")
     return lines, texts
 
 

@@ -3,11 +3,14 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
 from simulation import InputError
 from simulation._limits import LIMITS, check_limit
+
+_HIGH_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,7 +46,7 @@ def decode(data: bytes, path: Path) -> str:
             continue
         if "\0" not in text:
             return text.strip("\ufeff\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: is not text that can be read; save it as UTF-8")
+    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
@@ -56,4 +59,7 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     even, odd, pairs = data[:400:2].count(0), data[1:400:2].count(0), len(data[:400]) // 2
     if max(even, odd) > pairs / 2:  # Latin text in UTF-16 has a zero in every other byte
         return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8", "cp1252")
+    # Windows-1252 takes nearly any bytes, so it must not be tried on damaged UTF-8 or on a
+    # script other than Latin, which shows as runs of high bytes.
+    western = data.decode("utf-8", "ignore").isascii() and not _HIGH_RUN.search(data)
+    return ("utf-8", "cp1252") if western else ("utf-8",)

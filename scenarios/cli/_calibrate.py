@@ -186,6 +186,8 @@ def _fit_summary(rows: pd.DataFrame, fit: LatencyFit) -> dict[str, Any]:
 
 
 def _doubts(fit: LatencyFit) -> list[str]:
+    if min(fit.bpr_error, fit.piecewise_error) > 0.15 * fit.piecewise.free_flow:
+        return ["Caution: the rows lie far from both curves. Look at the picture of the fit."]
     delay = fit.piecewise.slope * (fit.peak_flow - fit.piecewise.threshold)
     if delay < max(0.05 * fit.piecewise.free_flow, fit.piecewise_error):
         doubt = "Caution: travel time hardly rises with flow, so a toll would buy little."
