@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 
 from simulation import InputError
-from simulation._limits import LIMITS, check_limit
+from simulation._limits import check_limit
 
 _HIGH_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 
@@ -18,12 +18,10 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
         check_limit("bytes in a file", path.stat().st_size, str(path))
-        with path.open("rb") as file:  # a pipe or a device does not know its size
-            data = file.read(LIMITS["bytes in a file"] + 1)
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LIMITS["bytes in a file"] + 1)
-        check_limit("bytes in a file", len(data), str(path))
-        return data
+        with path.open("rb") as file:
+            data = _within_limit(file, path)
+        packed = data.startswith(b"\x1f\x8b")
+        return _within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), path) if packed else data
     except InputError:
         raise
     except FileNotFoundError:
@@ -31,6 +29,14 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read: {reason}") from None
+
+
+def _within_limit(file: io.BufferedIOBase, path: Path) -> bytes:
+    """A pipe or a packed file does not know its size, so it is counted as it comes."""
+    data = io.BytesIO()
+    while data.write(file.read(2**20)):
+        check_limit("bytes in a file", data.tell(), str(path))
+    return data.getvalue()
 
 
 def read_text(path: Path) -> str:
