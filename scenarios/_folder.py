@@ -62,7 +62,7 @@ def _listed(folder: Path, coming: Collection[str]) -> list[str]:
         summary = json.loads((folder / SUMMARY).read_bytes())
         if "creditlanes" not in summary["versions"]:
             return []
-        names, drafts = {*summary["files"], SUMMARY}, dict(summary["drafts"])
+        names, drafts = {*summary["files"], SUMMARY}, dict(summary.get("drafts", {}))
     except (OSError, ValueError, KeyError, TypeError):
         return []
     return [

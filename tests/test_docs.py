@@ -1,0 +1,71 @@
+"""The manual's commands, scenarios and snippets run, and its lists are whole."""
+
+import dataclasses
+import importlib
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from conftest import summary_of
+from test_network_files import NET, TRIPS
+
+import simulation
+from simulation._limits import LIMITS
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+
+
+@pytest.mark.parametrize("page", [name for name in PAGES if "```" in TEXTS[name]])
+def test_what_a_page_shows_runs(page, tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    Path("net.tntp").write_text(NET), Path("trips.tntp").write_text(TRIPS)
+    names = {}
+    for language, block in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", TEXTS[page]):
+        if language == "python":
+            exec(block, names)
+        elif language == "toml":
+            Path(name := block.split()[1]).write_text(block)
+            assert cli("solve", name)[0] == 0
+        for line in re.findall(r"(?m)^creditlanes (.*)", block.replace("\\\n", "")):
+            status, _, err = cli(*shlex.split(line, comments=True))
+            assert status == (3 if "--max-cycles" in line else 0), (line, err)
+    if page == "tutorial":
+        best = summary_of(tmp_path / "results" / "design")
+        assert f"a toll of ${best['toll']:g} with a budget of ${best['budget']:g}" in TEXTS[page]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_every_public_name_key_and_limit_is_listed():
+    for package in ("agents", "simulation", "analysis", "analysis.plots", "scenarios"):
+        for name in importlib.import_module(package).__all__:
+            assert f"`{name}`" in TEXTS["python"]
+    reference = TEXTS["scenarios"] + TEXTS["networks"]
+    for part in [
+        "Scenario",
+        "Policy",
+        "Group",
+        "Population",
+        "Segment",
+        "Behavior",
+        "Shock",
+        "Road",
+        "Toll",
+    ]:
+        for field in dataclasses.fields(getattr(simulation, part)):
+            assert re.search(rf"[`.\[]{field.name}[`.\]]", reference), field.name
+    for what, limit in LIMITS.items():
+        assert f"| {what} | {limit:,} |" in reference
