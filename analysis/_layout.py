@@ -1,4 +1,4 @@
-"""Where to draw each link."""
+"""Where, and in what colours, to draw each link."""
 
 import collections
 
@@ -9,7 +9,19 @@ from scipy.sparse import csgraph
 from agents._arrays import Floats
 from simulation import Road
 
+NAMED_NODES = 30  # up to which a map has room for their names
 _SMALL = 150  # nodes, up to which the slower and neater layout is used
+
+
+def delay(road: Road, minutes: Floats) -> Floats:
+    """Travel time over free-flow time."""
+    free = road._latencies.minutes(np.zeros(len(road.links)))
+    return np.divide(minutes, free, out=np.ones_like(minutes), where=free > 0)
+
+
+def slowest(delays: Floats) -> float:
+    """The top of a colour scale, which a few jammed links must not stretch."""
+    return max(float(np.quantile(delays, 0.99)), 1.1)
 
 
 def node_places(road: Road) -> dict[str, Floats]:

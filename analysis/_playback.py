@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents._arrays import Bools, Floats, Ints
+from analysis._layout import delay
 from simulation import Run
 from simulation._values import by_day
 
@@ -51,7 +52,6 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     ]
     flow = run.driven_history[cycles - 1, :days]
     minutes = np.array([s.road._latencies.minutes(x) for s, x in zip(in_force, flow, strict=True)])
-    free = road._latencies.minutes(np.zeros(len(road.links)))
     tables = [s._world.travelers for s in in_force]
     trips = np.array([t.travels[:days] @ t.count for t in tables])
     holders = np.array([[t.class_counts[0].sum()] for t in tables])
@@ -72,7 +72,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         links=links,
         flow=flow[..., links],
         minutes=minutes[..., links],
-        delay=np.divide(minutes, free, out=np.ones_like(minutes), where=free > 0)[..., links],
+        delay=delay(road, minutes)[..., links],
         toll=np.array(tolls)[:, :days],
         express_flow=collected("express_flow"),
         mean_minutes=(flow * minutes).sum(axis=2) / np.where(trips > 0, trips, 1),

@@ -35,11 +35,19 @@ class Validation:
             if start > 1
         }
 
-    def _exact_history(self, day: int, links: Bools) -> Floats:
-        """The exact flow on these links in each cycle."""
+    @property
+    def _followed(self) -> tuple[str, Bools]:
+        """The links whose flow is drawn cycle by cycle, and what to call them."""
+        scenario = self.run.scenario
+        if not (tolled := scenario.road._tolled).any():
+            return "All links", ~tolled
+        return "Express lane" if scenario.is_corridor else "Tolled links", tolled
+
+    def _exact_history(self, day: int) -> Floats:
+        """The exact flow on those links in each cycle."""
         flow = np.empty(self.run.cycles)
         for start, span in _spans(self._periods).items():
-            flow[span] = self._periods[start].flows.flow[day, links].sum()
+            flow[span] = self._periods[start].flows.flow[day, self._followed[1]].sum()
         return flow
 
     @property

@@ -5,6 +5,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 _SHOWN = 40
 
 
@@ -32,6 +34,7 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 def show(value: Any) -> str:
     """A user's value, short enough for a message."""
+    value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, int) and value.bit_length() > 200:
         return "a huge number"
     text = str(value).lower() if isinstance(value, bool) else repr(value)

@@ -33,7 +33,6 @@ class Trace:
         ]
         self.agents = np.concatenate(picked)
         self.eligible, self.vot = eligible[self.agents], vot[self.agents]
-        self.group = crowd.travelers.group[crowd.row[self.agents]]
         self.frames: list[Frame] = []
 
     def record(self, model: CreditModel) -> None:

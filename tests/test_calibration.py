@@ -49,6 +49,8 @@ def test_exact_data_give_exact_curves():
     assert not fit.breakdown.any()
     assert fit_latency(flow, piecewise(flow)).piecewise_error < 1e-4
     assert fit_latency(flow, 30 - flow / 1000).piecewise.slope == 0  # a latency never falls
+    with pytest.raises(InputError, match="far from the peak flow"):
+        fit_latency(flow, bpr(flow), capacity=4 * 1650)
     with pytest.raises(InputError, match="a fit needs 8 rows"):
         fit_latency(flow[:7], bpr(flow[:7]))
 

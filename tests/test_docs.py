@@ -54,17 +54,8 @@ def test_every_public_name_key_and_limit_is_listed():
         for name in importlib.import_module(package).__all__:
             assert f"`{name}`" in TEXTS["python"]
     reference = TEXTS["scenarios"] + TEXTS["networks"]
-    for part in [
-        "Scenario",
-        "Policy",
-        "Group",
-        "Population",
-        "Segment",
-        "Behavior",
-        "Shock",
-        "Road",
-        "Toll",
-    ]:
+    parts = "Scenario Policy Group Population Segment Behavior Shock Road Toll"
+    for part in parts.split():
         for field in dataclasses.fields(getattr(simulation, part)):
             assert re.search(rf"[`.\[]{field.name}[`.\]]", reference), field.name
     for what, limit in LIMITS.items():

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from analysis._breakdown import breakdown
-from analysis._layout import link_lines, node_places
+from analysis._layout import NAMED_NODES, link_lines, node_places, slowest
 from analysis._metrics import metrics
 from analysis._playback import Playback, playback
 from analysis._validation import Validation
@@ -28,13 +28,11 @@ def report(validation: Validation) -> str:
         _player(validation, shown) | _curves(validation, shown), separators=(",", ":")
     )
     headline, _, verdict = validation.verdict.partition(". ")
-    days = shown.toll.shape[1]
-    cut = f" The first {days} of the cycle's {scenario.days} days are shown." * (
-        days < scenario.days
-    )
-    cut += f" The {len(shown.links):,} busiest links are drawn." * (
-        len(shown.links) < len(scenario.road.links)
-    )
+    days, links, cut = shown.toll.shape[1], len(shown.links), ""
+    if days < scenario.days:
+        cut += f" The first {days} of the cycle's {scenario.days} days are shown."
+    if links < len(scenario.road.links):
+        cut += f" The {links:,} busiest links are drawn."
     return Template(parts.pop("html")).substitute(
         parts,
         title=_text(scenario.name or "Simulation"),
@@ -121,21 +119,16 @@ def _player(validation: Validation, shown: Playback) -> dict[str, Any]:
     scenario = validation.run.scenario
     road, lanes = scenario.road, scenario._world.lanes
     digits = {
-        "toll": 2,
-        "express_flow": 1,
-        "mean_minutes": 1,
-        "mean_credit": 2,
-        "vot": 0,
-        "across": 2,
-        "credit": 1,
+        **dict.fromkeys(("cycles", "lane", "eligible", "vot"), 0),
+        **dict.fromkeys(("flow", "minutes", "express_flow", "mean_minutes", "credit"), 1),
+        **dict.fromkeys(("toll", "mean_credit", "across"), 2),
     }
-    digits |= {"cycles": 0, "lane": 0, "eligible": 0, "flow": 1, "minutes": 1}
     data = {key: _rounded(getattr(shown, key) * 1.0, places) for key, places in digits.items()}
     data |= {"full": shown.full, "lanes": lanes}
     if not lanes:
         lines = link_lines(road)[shown.links]
         low, size = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1)).max() or 1
-        places = node_places(road) if len(road.graph) <= 30 else {}
+        places = node_places(road) if len(road.graph) <= NAMED_NODES else {}
         data |= {
             "lines": _rounded((lines - low) / size * 2000, 0),
             "nodes": [
@@ -144,31 +137,23 @@ def _player(validation: Validation, shown: Playback) -> dict[str, Any]:
             "ids": [road.links[link].id[:40] for link in shown.links],
             "tolled": _rounded(road._tolled[shown.links] * 1.0, 0),
             "delay": _rounded(np.minimum(shown.delay, 9), 2),
-            "slowest": max(round(float(np.quantile(shown.delay[-1], 0.99)), 1), 1.1),
+            "slowest": round(slowest(shown.delay[-1]), 1),
         }
     return data
 
 
 def _curves(validation: Validation, shown: Playback) -> dict[str, Any]:
-    run, tolled = validation.run, validation.run.scenario.road._tolled
-    links, days = tolled if tolled.any() else ~tolled, range(shown.toll.shape[1])
+    run, (where, links), days = validation.run, validation._followed, range(shown.toll.shape[1])
     spacing = np.linspace if validation.recovery else np.geomspace
     spread = spacing(1, run.cycles, min(_POINTS, 10_000 // len(days))).round().astype(int)
     at = np.union1d(spread, shown.cycles) - 1
-    where = (
-        "Express lane"
-        if run.scenario.is_corridor
-        else "Tolled links"
-        if tolled.any()
-        else "All links"
-    )
     return {
         "curves": {
             "where": where,
             "logarithmic": not validation.recovery,
             "cycles": (at + 1).tolist(),
             "flow": _rounded([run.flow_history[at, day][:, links].sum(axis=1) for day in days], 1),
-            "exact": _rounded([validation._exact_history(day, links)[at] for day in days], 1),
+            "exact": _rounded([validation._exact_history(day)[at] for day in days], 1),
             "gap": [float(f"{max(100 * gap, 1e-7):.3g}") for gap in run.gaps[at]],
             "error": [float(f"{max(100 * error, 1e-7):.3g}") for error in validation.errors[at]],
         }

@@ -48,6 +48,11 @@ def fit_latency(
     _check_enough(kept_x)
     peak = float(np.quantile(kept_x[kept_x > 0], 0.99))
     capacity = peak if capacity is None else argument("capacity", capacity, positive)
+    if not peak / 10 <= capacity <= 3 * peak:
+        raise InputError(
+            f"capacity = {capacity:g}: is far from the peak flow of {peak:,.0f}; give that of "
+            "the same lanes and period as the flows"
+        )
     bpr, piecewise = _fit_both(kept_x, kept_y, capacity)
     errors = (np.sqrt(np.mean((curve(f, kept_x) - kept_y) ** 2)) for f in (bpr, piecewise))
     bpr_error, piecewise_error = map(float, errors)
@@ -92,7 +97,7 @@ def _fit_both(flow: Floats, minutes: Floats, capacity: float) -> tuple[BPR, Piec
     load, place, rows = np.unique((flow / top).round(5), return_inverse=True, return_counts=True)
     points = load, np.bincount(place, minutes) / rows, rows / len(flow)
     beta, free, rise = _fit(*points, lambda x, power: x**power, 1, 20)
-    alpha = rise / free * min(capacity / top, 1e9) ** beta
+    alpha = rise / free * (capacity / top) ** beta
     knee, level, slope = _fit(*points, lambda x, at: np.maximum(x - at, 0), 0, 0.98)
     return (
         BPR(free_flow=free, capacity=capacity, alpha=alpha, beta=beta),

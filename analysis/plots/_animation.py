@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from PIL import Image
 
-from analysis._layout import link_lines
+from analysis._layout import link_lines, slowest
 from analysis._playback import Playback, playback
 from analysis.plots._style import BLUE, INK, ORANGE, PALE, panels, titled
 from simulation import Run
@@ -83,7 +83,7 @@ def _lanes(axis: Any, run: Run, shown: Playback) -> Any:
 
 def _map(axis: Any, run: Run, shown: Playback) -> Any:
     lines = LineCollection(list(link_lines(run.scenario.road)[shown.links]), cmap="plasma_r")
-    lines.set_clim(1, max(np.quantile(shown.delay[-1], 0.99), 1.1))
+    lines.set_clim(1, slowest(shown.delay[-1]))
     axis.add_collection(lines)
     axis.set_aspect("equal", adjustable="datalim")
     axis.autoscale()

@@ -1,5 +1,7 @@
 """How a run approached the equilibrium."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
@@ -12,8 +14,7 @@ from analysis.plots._style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels
 def flows_by_cycle(validation: Validation) -> Figure:
     """Flow on the tolled links in each cycle against the exact flow, for up to five days."""
     run, scenario = validation.run, validation.run.flows.scenario
-    tolled = scenario.road._tolled
-    shown = tolled if tolled.any() else ~tolled
+    where, shown = validation._followed
     days = np.unique(np.linspace(0, scenario.days - 1, min(scenario.days, 5)).round().astype(int))
     size = (max(6.5, 2.2 * len(days)), 3.6)
     figure, axes = panels(titled(scenario.name, "flows by cycle"), 1, len(days), size, sharey=True)
@@ -24,16 +25,12 @@ def flows_by_cycle(validation: Validation) -> Figure:
             axis.plot(cycles, driven, color=GREY, lw=0.5, alpha=0.6, label="agents, as driven")
         flow = run.flow_history[:, day, shown].sum(axis=1)
         axis.plot(cycles, flow, color=BLUE, lw=1.4, label=f"agents, {run.reports}")
-        exact = validation._exact_history(day, shown)
+        exact = validation._exact_history(day)
         axis.step(cycles, exact, "--", where="post", color=INK, lw=1, label="exact equilibrium")
         axis.set(xscale="linear" if validation.recovery else "log", xlabel="Cycle")
         axis.set_title(f"Day {day + 1}", fontsize=10)
-        axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axis.tick_params(which="minor", labelbottom=False)
+        _plain_cycles(axis)
         axis.grid(axis="y", color=PALE)
-    where = (
-        "Express lane" if scenario.is_corridor else "Tolled links" if tolled.any() else "All links"
-    )
     axes[0].set_ylabel(f"{where} (vehicles)")
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
@@ -59,8 +56,7 @@ def convergence(validation: Validation) -> Figure:
     error.set_ylabel("Largest flow error (% of demand)")
     for axis in (gap, error):
         axis.set(xlabel="Cycle", xscale="linear" if validation.recovery else "log")
-        axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axis.tick_params(which="minor", labelbottom=False)
+        _plain_cycles(axis)
         axis.grid(color=PALE)
         axis.legend(frameon=False)
     return figure
@@ -89,8 +85,12 @@ def study_bands(study: Study, name: str = "") -> Figure:
         lines[line] = plain(rule + f", {agents:,} agents" * (len(sizes) > 1), 40)
     for axis, (_, label) in zip(axes, columns.values(), strict=True):
         axis.set(xlabel="Cycle", ylabel=label)
-        axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-        axis.tick_params(which="minor", labelbottom=False)
+        _plain_cycles(axis)
         axis.grid(color=PALE)
     figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=7, frameon=False)
     return figure
+
+
+def _plain_cycles(axis: Any) -> None:
+    axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axis.tick_params(which="minor", labelbottom=False)

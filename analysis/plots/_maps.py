@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from agents._arrays import Floats
-from analysis._layout import link_lines, node_places
+from analysis._layout import NAMED_NODES, delay, link_lines, node_places, slowest
 from analysis.plots._style import BLUE, INK, PALE, RED, panels, plain, titled
 from simulation import Flows, InputError, Road
 
@@ -19,16 +19,10 @@ _CHANGE = LinearSegmentedColormap.from_list("change", [BLUE, "#D0D0D0", RED])
 def network_map(flows: Flows) -> Figure:
     """Flow, congestion, and the eligible travelers' share of each tolled link."""
     road, flow = flows.scenario.road, flows.flow.mean(axis=0)
-    free = road._latencies.minutes(np.zeros_like(flow))
-    delay = np.divide(flows.minutes.mean(axis=0), free, out=np.ones_like(free), where=free > 0)
+    delays = delay(road, flows.minutes.mean(axis=0))
     layers = [
         (flow, "Flow (vehicles a day)", "viridis_r", Normalize(0, flow.max() or 1)),
-        (
-            delay,
-            "Travel time over free-flow time",
-            "plasma_r",
-            Normalize(1, max(np.quantile(delay, 0.99), 1.1)),
-        ),
+        (delays, "Travel time over free-flow time", "plasma_r", Normalize(1, slowest(delays))),
     ]
     if road._tolled.any():
         eligible = flows._choices.load(flows.travelers.class_counts[0]).mean(axis=0)
@@ -82,7 +76,7 @@ def _maps(title: str, road: Road, weight: Floats, layers: list[Any]) -> Figure:
             linewidths=widths[order] if len(order) > len(lines) / 4 else 3.5,
         )
         axis.add_collection(drawn)
-        if len(road.graph) <= 30:
+        if len(road.graph) <= NAMED_NODES:
             for name, place in node_places(road).items():
                 box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": PALE}
                 axis.text(

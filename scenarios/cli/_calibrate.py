@@ -28,6 +28,7 @@ from scenarios.cli import _flags, _words
 from scenarios.cli._common import deliver, subcommand
 from simulation import InputError
 from simulation._errors import prefixed
+from simulation._limits import LIMITS
 from simulation._values import argument, fraction, number, whole
 
 _WRITES = ["scenario.toml", "detectors.csv", "fit"]
@@ -217,7 +218,10 @@ def _with_people(starter: Starter, args: argparse.Namespace) -> Starter:
     people, sources = starter.population, dict[str, Any]()
     count, share = people.count, people.eligible_share
     if args.demand is not None:
-        count, sources["count_source"] = argument("--demand", args.demand, number(1)), "as given"
+        count, sources["count_source"] = (
+            argument("--demand", args.demand, number(1, LIMITS["agents"])),
+            "as given",
+        )
     if args.eligible_share is not None:
         share = argument("--eligible-share", args.eligible_share, fraction)
         sources["eligible_source"] = "as given"
