@@ -72,3 +72,10 @@ def test_pictures_of_a_lone_or_empty_class(tmp_path, cli, eligible, count):
     other = "ineligible" if eligible == "true" else "eligible"
     assert status == 3
     assert summary_of(tmp_path / "out")[f"{other}_express_share"] is None
+
+
+@pytest.mark.parametrize("command", ["solve", "compare", "check", "sweep", "design"])
+def test_exact_results_say_what_they_leave_out(tmp_path, cli, command):
+    (tmp_path / "s.toml").write_text('extends = "tiny"\npolicy.spending = "whole"')
+    assert "leave out whole trips" in cli(command, tmp_path / "s.toml", "--toll", 2)[1]
+    assert "leave out" not in cli(command, "tiny", "--toll", 2)[1]

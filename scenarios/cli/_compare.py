@@ -41,7 +41,8 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         "baseline": result.baseline,
         "results": table.to_dict("records"),
     }
-    text = f"Gains are against {result.baseline}.\n\n{_words.table(table)}"
+    lines = [f"Gains are against {result.baseline}.", *_words.agents_only(*scenarios), ""]
+    text = "\n".join([*lines, _words.table(table)])
     tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
     pictures = {"compare": lambda plots: plots.side_by_side(result)}
     ids = [{link.id for link in scenario.road.links} for scenario in scenarios]

@@ -106,6 +106,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = [
         f"The best of {_words.count(len(table), 'scheme')} ({table.feasible.sum():,} feasible):",
         _words.heading(flows.scenario),
+        *_words.agents_only(scenario),
         *[f"{_words.count(unsolved, 'scheme')} failed or did not converge: see design.csv."]
         * bool(unsolved),
         "",

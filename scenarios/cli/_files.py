@@ -14,7 +14,6 @@ from scenarios.cli._common import load_with_scheme, subcommand
 from scenarios.cli._words import count, dollars
 from simulation import InputError, Scenario
 from simulation._files import os_errors
-from simulation._model import departures
 
 _INIT = """Write a commented scenario to start from.
 
@@ -65,7 +64,7 @@ def _check(args: argparse.Namespace) -> int:
     lines = [
         _road(scenario),
         *_travelers(scenario),
-        *_agents_only(scenario),
+        *_words.agents_only(scenario),
         *_words.notes(scenario),
     ]
     print(_words.heading(scenario), *map(_words.paragraph, lines), "No mistakes.", sep="\n\n")
@@ -116,8 +115,3 @@ def _travelers(scenario: Scenario) -> list[str]:
         "do not travel every day": travelers.trips < scenario.days,
     }
     return lines + [f"{travelers.count @ r:,.0f} {words}." for words, r in terms.items() if r.any()]
-
-
-def _agents_only(scenario: Scenario) -> list[str]:
-    found = [*departures(scenario), *(f"a shock at cycle {s.cycle:,}" for s in scenario.shocks)]
-    return [f"Agents, but not the exact solver, have {', '.join(found)}."] if found else []

@@ -18,7 +18,6 @@ from scenarios.cli import _flags, _words
 from scenarios.cli._common import result_command
 from scenarios.cli._tables import flow_tables, gains, maps
 from simulation import Scenario
-from simulation._model import departures
 
 
 def add(commands: Any) -> None:
@@ -46,11 +45,13 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         if exact.converged
         else f"Not converged: reached {reached}, where {args.gap:g} was asked for."
     )
-    text = [_words.heading(scenario), verdict, "", _words.figures(flows)]
-    if passed_over := [*departures(scenario), *["shocks"] * bool(scenario.shocks)]:
-        text.append(
-            f"  {'Note':<15}Only agents have {' and '.join(passed_over)}: see the run command."
-        )
+    text = [
+        _words.heading(scenario),
+        verdict,
+        *_words.agents_only(scenario),
+        "",
+        _words.figures(flows),
+    ]
     tables = flow_tables(flows, args.baseline)
     text += gains(tables, args.baseline)
     pictures = {"days": lambda plots: plots.daily_flows(flows)} if scenario.is_corridor else {}

@@ -62,6 +62,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
             f"Failed at toll {r.toll}, budget {r.budget}: {r.error}"
             for r in failed[:3].itertuples()
         ),
+        *_words.agents_only(scenario) * (args.method == "exact"),
         "",
         _words.table(ranges),
     ]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from analysis import metrics
 from simulation import Flows, Scenario
+from simulation._model import departures
 
 
 def dollars(value: float | Sequence[float]) -> str:
@@ -94,6 +95,13 @@ def notes(scenario: Scenario) -> list[str]:
         elif np.any(scenario.policy.toll):
             told.append("No link has a toll_factor, so the toll is charged nowhere.")
     return told
+
+
+def agents_only(*scenarios: Scenario) -> list[str]:
+    """A line on what the exact solver passes over, if there is any."""
+    found = [name for s in scenarios for name in (*departures(s), *["shocks"] * bool(s.shocks))]
+    listed = ", ".join(dict.fromkeys(found))
+    return [f"Note: exact equilibria leave out {listed}. The run command has them."] * bool(found)
 
 
 def flow_summary(flows: Flows) -> dict[str, Any]:
