@@ -38,7 +38,7 @@ def diagnose(run: Run) -> Diagnosis | None:
     if run.cycles < (last := max(run.model._periods)):
         advice = f"The run ended before the shock at cycle {last:,}. Allow more cycles."
         return Diagnosis("drifting", None, amplitude, advice)
-    if size >= 4 and amplitude > 1e-9 and not _trends(tail):
+    if size >= 4 and amplitude > 1e-9 and not _trends(tail) and not _fades(tail):
         period = _period(tail)
         if period or amplitude > _WIDE:
             how = f"a period of {period} cycles" if period else "no fixed period"
@@ -65,6 +65,12 @@ def _trends(tail: Floats) -> bool:
     time = np.arange(len(tail)) - (len(tail) - 1) / 2
     centred = tail - tail.mean(axis=0)
     return bool(np.sum((time @ centred) ** 2) > 0.5 * (time @ time) * np.sum(centred**2))
+
+
+def _fades(tail: Floats) -> bool:
+    """Whether swings are dying down, as they do on the way to an equilibrium."""
+    earlier, later = (np.ptp(half, axis=0).max() for half in np.array_split(tail, 2))
+    return bool(later < 0.85 * earlier)
 
 
 def _period(tail: Floats) -> int | None:

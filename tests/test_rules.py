@@ -212,3 +212,10 @@ def test_diagnoses():
     assert diagnose(simulate(case("flat-toll"))) is None
     late = simulate(replace(ROAD, shocks=[Shock(cycle=50, toll=1)]), max_cycles=10)
     assert "before the shock at cycle 50" in validate(late).verdict
+
+
+@pytest.mark.parametrize("rule", ["inertial", "fictitious"])
+@pytest.mark.parametrize("cycles", [12, 40, 90])
+def test_swings_that_die_down_are_not_cycling(us101, rule, cycles):
+    run = simulate(us101, rule=rule, max_cycles=cycles, agents=50_000)
+    assert diagnose(run).kind == "drifting"
