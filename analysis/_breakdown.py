@@ -1,6 +1,7 @@
 """Who bears what, and who gains against a baseline."""
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
@@ -38,6 +39,18 @@ def breakdown(
 
     Deciles rank travelers by their usual VoT. `winners` and `losers` are vehicles.
     """
+    return breakdowns(flows, [by], against)[by]
+
+
+def breakdowns(
+    flows: Flows, kinds: Iterable[str], against: Flows | None
+) -> dict[str, pd.DataFrame]:
+    """Several at once, which match travelers with the baseline's only once."""
+    gain = None if against is None else _gains(flows, against)
+    return {by: _table(flows, by, gain) for by in kinds}
+
+
+def _table(flows: Flows, by: str, gain: Floats | None) -> pd.DataFrame:
     travelers = flows.travelers
     names, members = _members(travelers, by)
     trips = members @ travelers.trips
@@ -54,8 +67,7 @@ def breakdown(
         "credit_spent": members @ spent,
         "credit_stranded": members @ np.maximum(flows.budget - spent, 0).round(9),
     }
-    if against is not None:
-        gain = _gains(flows, against)
+    if gain is not None:
         known = ~np.isnan(gain)
         matched = members @ (known * travelers.trips)
         columns |= {

@@ -41,9 +41,8 @@ def compare(
     for name, exact in solved.items():
         flows = exact.flows
         base = solved.get(baseline) or solve(_breakdown.baseline(flows.scenario, baseline), gap=gap)
-        classes = _breakdown.breakdown(flows, "class", base.flows)
-        deciles[name] = _breakdown.breakdown(flows, "decile", base.flows)
-        groups[name] = _breakdown.breakdown(flows, "group", base.flows)
+        parts = _breakdown.breakdowns(flows, ("class", "decile", "group"), base.flows)
+        classes, deciles[name], groups[name] = parts.values()
         rows.append(
             {"scenario": name, "days": flows.scenario.days, **vars(metrics(flows))}
             | {

@@ -65,19 +65,10 @@ def _listed(folder: Path, coming: Collection[str]) -> list[str]:
         names, drafts = {*summary["files"], SUMMARY}, dict(summary.get("drafts", {}))
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    return [
-        path.name
-        for path in folder.iterdir()
-        if not path.is_dir()
-        and (
-            path.name in names
-            or (
-                path.name in coming
-                and path.name in drafts
-                and drafts[path.name] == digest(path.read_bytes())
-            )
-        )
-    ]
+    files = [path for path in folder.iterdir() if not path.is_dir()]
+    redrafted = (path for path in files if path.name in coming and path.name in drafts)
+    names |= {path.name for path in redrafted if drafts[path.name] == digest(path.read_bytes())}
+    return [path.name for path in files if path.name in names]
 
 
 def _swap(folder: Path, stage: Path) -> None:

@@ -9,7 +9,7 @@ from scenarios._readers.gmns import read_demand, read_gmns_road
 from scenarios._readers.tntp import read_tntp_demand, read_tntp_road
 from scenarios._readers.travelers import read_travelers
 from simulation import ExpressLane, InputError, Road, Toll, with_express_lanes, with_tolls
-from simulation._errors import prefixed, show
+from simulation._errors import collected, numbered, prefixed, show
 
 Table = dict[str, Any]
 
@@ -97,17 +97,10 @@ def _road(part: Table) -> Table | Road:
 
 
 def _rules(part: Table, key: str, kind: type) -> list[Any]:
-    listed, rules, problems = part.pop(key, []), [], list[str]()
+    listed = part.pop(key, [])
     if not (isinstance(listed, list) and all(isinstance(rule, dict) for rule in listed)):
         raise InputError(f"road.{key}: must be a list of tables; head each with [[road.{key}]]")
-    for place, rule in enumerate(listed, 1):
-        try:
-            rules.append(kind(**rule))
-        except InputError as error:
-            problems += [f"road.{key}[{place}].{problem}" for problem in error.problems]
-    if problems:
-        raise InputError(*problems)
-    return rules
+    return collected(lambda rule: kind(**rule), numbered(f"road.{key}", listed))
 
 
 def _demand(part: Table, gmns: Path | None) -> Table:

@@ -31,10 +31,12 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     folder = Path(folder)
     summary = read_summary(folder)
     scenarios = tuple(load(folder / name) for name in scenario_files(len(summary["scenarios"])))
-    tables = {
-        name: _table(folder / f"{name}.csv", text) for name, text in summary["text_columns"].items()
-    }
-    return Result(summary, scenarios, tables)
+    return Result(summary, scenarios, read_tables(folder))
+
+
+def read_tables(folder: Path) -> dict[str, pd.DataFrame]:
+    listed = read_summary(folder)["text_columns"]
+    return {name: _table(folder / f"{name}.csv", text) for name, text in listed.items()}
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

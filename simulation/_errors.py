@@ -2,12 +2,13 @@
 
 import contextlib
 import difflib
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
 _SHOWN = 40
+_Made = TypeVar("_Made")
 
 
 class InputError(ValueError):
@@ -48,3 +49,21 @@ def prefixed(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(*(place + problem for problem in error.problems)) from None
+
+
+def collected(make: Callable[[Any], _Made], parts: Iterable[tuple[str, Any]]) -> list[_Made]:
+    """Make something of each part, and tell the mistakes of all, each after its part's prefix."""
+    made, problems = [], list[str]()
+    for place, part in parts:
+        try:
+            made.append(make(part))
+        except InputError as error:
+            problems += [place + problem for problem in error.problems]
+    if problems:
+        raise InputError(*problems)
+    return made
+
+
+def numbered(key: str, parts: Iterable[Any]) -> list[tuple[str, Any]]:
+    """The tables of a list, each with the prefix of its keys."""
+    return [(f"{key}[{place}].", part) for place, part in enumerate(parts, 1)]

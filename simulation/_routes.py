@@ -85,8 +85,7 @@ class RouteChoices:
     @cached_property
     def _entries(self) -> tuple[Ints, Ints, Ints, Floats]:
         """The day, row, route and part of each entry."""
-        cell = np.repeat(np.arange(self.parts.shape[0]), np.diff(self.parts.indptr))
-        day, row = np.divmod(cell, len(self.travelers) or 1)
+        day, row = np.divmod(cell_of_entries(self.parts), len(self.travelers) or 1)
         return day, row, self.parts.indices, self.parts.data
 
     def load(self, vehicles: Floats) -> Floats:
@@ -138,3 +137,7 @@ class RouteChoices:
     def _by_row(self, values: Floats) -> Floats:
         _, row, _, part = self._entries
         return np.bincount(row, values * part, len(self.travelers)).astype(float)
+
+
+def cell_of_entries(parts: sparse.csr_array) -> Ints:
+    return np.repeat(np.arange(parts.shape[0]), np.diff(parts.indptr))

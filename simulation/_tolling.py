@@ -1,11 +1,12 @@
 """Putting tolls and express lanes on a road that came without them."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from simulation._errors import InputError, show, suggest
+from simulation._errors import InputError, collected, numbered, show, suggest
 from simulation._latency import BPR
 from simulation._road import Link, Road
 from simulation._spec import spec
@@ -40,39 +41,29 @@ class ExpressLane:
 
 def with_tolls(road: Road, tolls: Sequence[Toll]) -> Road:
     """The road with these tolls added to those that it has."""
-    links, problems = list(road.links), list[str]()
-    for place, toll in enumerate(tolls, 1):
-        try:
-            for index in _selected(road, toll):
-                link = links[index]
-                added = _factor(link, toll.factor, toll.per_length, toll.from_file)
-                if (
-                    np.ndim(link.toll_factor) == added.ndim
-                    and np.size(link.toll_factor) != added.size
-                ):
-                    raise InputError("factor: lists another number of days than the link's own")
-                links[index] = dataclasses.replace(
-                    link, toll_factor=(added + link.toll_factor).tolist()
-                )
-        except InputError as error:
-            problems += [f"road.tolls[{place}].{problem}" for problem in error.problems]
-    if problems:
-        raise InputError(*problems)
+    links = list(road.links)
+
+    def add(toll: Toll) -> None:
+        for index in _selected(road, toll):
+            own = links[index].toll_factor
+            added = _factor(links[index], toll.factor, toll.per_length, toll.from_file)
+            if np.ndim(own) == added.ndim and np.size(own) != added.size:
+                raise InputError("factor: lists another number of days than the link's own")
+            links[index] = dataclasses.replace(links[index], toll_factor=(added + own).tolist())
+
+    collected(add, numbered("road.tolls", tolls))
     return dataclasses.replace(road, links=tuple(links))
 
 
 def with_express_lanes(road: Road, lanes: Sequence[ExpressLane]) -> Road:
     """The road with these lanes added after its links."""
-    links, problems = {link.id: link for link in road.links}, list[str]()
-    added = []
-    for place, lane in enumerate(lanes, 1):
-        try:
-            _check_known("beside", lane.beside, links, "link")
-            added += [_beside(links[name], lane) for name in lane.beside]
-        except InputError as error:
-            problems += [f"road.express_lanes[{place}].{problem}" for problem in error.problems]
-    if problems:
-        raise InputError(*problems)
+    links = {link.id: link for link in road.links}
+
+    def build(lane: ExpressLane) -> list[Link]:
+        _check_known("beside", lane.beside, links, "link")
+        return [_beside(links[name], lane) for name in lane.beside]
+
+    added = itertools.chain(*collected(build, numbered("road.express_lanes", lanes)))
     return dataclasses.replace(road, links=(*road.links, *added))
 
 

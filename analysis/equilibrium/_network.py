@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from agents._arrays import Floats, Ints
+from agents._arrays import Floats
 from agents._options import Options, blocks, pick
 from agents._response import Buyers, best_response
 from analysis.equilibrium._cells import Cells, merge
@@ -17,7 +17,7 @@ from analysis.equilibrium._classes import alike
 from analysis.equilibrium._shifts import Plans, equilibrate
 from simulation import Flows, Scenario
 from simulation._certificate import relative_gap
-from simulation._routes import RouteChoices, Routes
+from simulation._routes import RouteChoices, Routes, cell_of_entries
 from simulation._search import GraphSearch
 
 _ROUNDS = 2000
@@ -68,7 +68,7 @@ def _start(
     tolls = search.totals(toll[cells.first_day])
 
     def spending(plan: sparse.csr_array) -> Floats:
-        cell = _cell_of_entries(plan)
+        cell = cell_of_entries(plan)
         dollars = (
             plan.data * tolls[cells.day[cell], plan.indices] * (cells.count * cells.repeats)[cell]
         )
@@ -96,7 +96,7 @@ def _with_responses(
     dear = routes[0, cells.first_day[cells.day], cells.row]
     cheap = routes[1, cells.last_day[cells.day], cells.row]
     index, differs = np.arange(len(dear)), dear != cheap
-    cell = np.concatenate([_cell_of_entries(parts), index, index[differs]])
+    cell = np.concatenate([cell_of_entries(parts), index, index[differs]])
     route = np.concatenate([parts.indices, dear, cheap[differs]])
     part = np.pad(parts.data, (0, len(cell) - parts.nnz))
     return sparse.csr_array((part, (cell, route)))
@@ -105,7 +105,7 @@ def _with_responses(
 def _improved(
     flows: Flows, cells: Cells, routes: Routes, parts: sparse.csr_array, waited: int
 ) -> sparse.csr_array:
-    cell, route = _cell_of_entries(parts), parts.indices
+    cell, route = cell_of_entries(parts), parts.indices
     plans = Plans(
         cells_at=np.searchsorted(cells.owner, np.arange(len(cells.funds) + 1)),
         funds=cells.funds,
@@ -134,7 +134,7 @@ def _pooled(
     """Share the routes of one trip, day and price among classes, in proportion to their size."""
     if len(cells.day) <= len(routes.graph.origin):
         return parts
-    cell, route = _cell_of_entries(parts), parts.indices
+    cell, route = cell_of_entries(parts), parts.indices
     day = cells.day[cell]
     price = routes.totals(toll[cells.first_day])[day, route].round(12)
     first, pool = alike(np.array([price, routes.trip[route], day]))
@@ -150,7 +150,3 @@ def _flows(scenario: Scenario, cells: Cells, routes: Routes, parts: sparse.csr_a
     travelers = scenario._world.travelers
     choices = RouteChoices(travelers, routes, padded[cells.of[cells.kind].ravel()])
     return Flows(scenario, travelers, choices)
-
-
-def _cell_of_entries(parts: sparse.csr_array) -> Ints:
-    return np.repeat(np.arange(parts.shape[0]), np.diff(parts.indptr))

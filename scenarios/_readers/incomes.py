@@ -49,7 +49,7 @@ def read_incomes(path: str | os.PathLike[str]) -> tuple[IncomeBracket, ...]:
 
 def _coded(path: Path, ways: Sequence[Layout]) -> list[IncomeBracket]:
     """The download with a row for each place, and columns such as S1901_C02_001E."""
-    if not (sheet := find_header(path, ways, lambda row: "s1901c02001e" in map(plain, row))):
+    if not find_header(path, ways, lambda row: "s1901c02001e" in map(plain, row)):
         return []
     keys = {f: [f"{code}_{row:03}E" for row in range(1, 12)] for f, code in _CODES.items()}
     columns = {key: Column("percent", required=True) for key in (*keys[True], *keys[False])}
@@ -151,9 +151,8 @@ def _ends(label: str) -> tuple[float, float | None]:
     ends = [float(re.sub(r"[,. ](?=\d{3})", "", n)) * (1000 if k else 1) for n, k in found]
     words = " ".join(re.sub(_AMOUNT, " # ", text[:200]).split())
     if re.fullmatch("# (to|-|\u2013|\u2014|to under|to less than) #", words):
-        return ends[0] * (
-            1000 if found[1][1] and not found[0][1] and ends[0] < 1000 else 1
-        ), _rounded(ends[1])
+        shares_k = found[1][1] and not found[0][1] and ends[0] < 1000  # as in "10-15k"
+        return ends[0] * (1000 if shares_k else 1), _rounded(ends[1])
     if re.fullmatch("(less than|under|below|up to|<) #|# or less", words):
         return 0.0, _rounded(ends[0])
     if re.fullmatch(

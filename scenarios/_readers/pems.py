@@ -65,7 +65,8 @@ def _with_lanes(rows: list[Row]) -> Iterator[Row]:
     for _, row in rows:
         # An hour has six delays and then three fields a lane; five minutes, five fields a lane.
         found = math.ceil(sum(map(bool, row[18:])) / 3) if hourly else sum(map(bool, row[13::5]))
-        lanes[row[1] if found else ""] = max(found, lanes[row[1] if found else ""])
+        if found:
+            lanes[row[1]] = max(found, lanes[row[1]])
     for line, row in rows:
         whole = len(row) >= len(_FIELDS)
         yield line, [*row[: len(_FIELDS)], str(lanes[row[1]] or "")] if whole else row

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from scenarios._readers import cells
 from scenarios._readers.rows import Layout, Row, Typed, layouts
 from simulation import InputError
-from simulation._errors import show, suggest
+from simulation._errors import collected, show, suggest
 from simulation._values import identifier
 
 TITLE_ROWS = 50
@@ -225,15 +225,7 @@ def _convert(
 
 def built(make: Callable[[Any], Any], records: Iterable[tuple[str, Any]]) -> list[Any]:
     """Make something of each record, and tell the mistakes of all, each with its place."""
-    made, problems = [], []
-    for where, record in records:
-        try:
-            made.append(make(record))
-        except InputError as error:
-            problems += [f"{where}: {problem}" for problem in error.problems]
-    if problems:
-        raise InputError(*problems)
-    return made
+    return collected(make, ((f"{where}: ", record) for where, record in records))
 
 
 def check_unique(table: Table, key: str) -> None:

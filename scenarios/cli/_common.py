@@ -85,7 +85,7 @@ def deliver(
     if args.out:
         summary = write(args.out, outcome, summary, scenarios, formats)
         note = f"\nWrote {len(summary['files']) + len(outcome.drafts) + 1} files to {args.out}"
-        for name in {"report.html", *outcome.drafts} & {*outcome.files, *outcome.drafts}:
+        for name in (*outcome.drafts, *outcome.files.keys() & {"report.html"}):
             note += f". Open {args.out / name}"
     note *= not vars(args).get("unsaved")
     print(to_json(summary) if args.json else f"{outcome.text}\n{note}")

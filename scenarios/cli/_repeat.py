@@ -18,7 +18,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios._results import scenario_files, versions
-from scenarios._stored import load_result
+from scenarios._stored import read_summary, read_tables
 from scenarios.cli import _whatif
 from scenarios.cli._common import subcommand
 from simulation import InputError
@@ -37,11 +37,13 @@ def add(commands: Any) -> None:
 
 
 def _execute(parsers: Mapping[str, argparse.ArgumentParser], args: argparse.Namespace) -> int:
-    stored = load_result(args.folder)
-    command, options = stored.summary["command"], dict(stored.summary["options"])
+    summary, stored = read_summary(args.folder), read_tables(args.folder)
+    command, options = summary["command"], dict(summary["options"])
     if command not in _COMMANDS:
         raise InputError(f"{args.folder}: was made by {command!r}, which cannot be repeated")
-    sources = [str(args.folder.absolute() / name) for name in scenario_files(len(stored.scenarios))]
+    sources = [
+        str(args.folder.absolute() / name) for name in scenario_files(len(summary["scenarios"]))
+    ]
     if command == "whatif":
         sources = [_script(args.folder, str(options.get("script")))]
     if not args.out:
@@ -52,10 +54,10 @@ def _execute(parsers: Mapping[str, argparse.ArgumentParser], args: argparse.Name
             command=command, out=args.out or Path(scratch), json=args.json, unsaved=not args.out
         )
         status = again.execute(again)
-        tables = load_result(again.out).tables
-    differs = [name for name, old in stored.tables.items() if not _same(old, tables.get(name))]
+        tables = read_tables(again.out)
+    differs = [name for name, old in stored.items() if not _same(old, tables.get(name))]
     if not args.json:
-        print(_verdict(differs, stored.summary["versions"]))
+        print(_verdict(differs, summary["versions"]))
     return 4 if differs else int(status)
 
 

@@ -5,15 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from analysis import baseline, breakdown, solve
+from analysis import baseline, solve
+from analysis._breakdown import breakdowns
 from simulation import Flows
 
 
 def flow_tables(flows: Flows, against: str | None = None) -> dict[str, pd.DataFrame]:
     base = solve(baseline(flows.scenario, against)).flows if against else None
     parts = {
-        by: breakdown(flows, by, base).rename(columns={by: "name"}).astype({"name": str})
-        for by in ("class", "decile", "group")
+        by: table.rename(columns={by: "name"}).astype({"name": str})
+        for by, table in breakdowns(flows, ("class", "decile", "group"), base).items()
     }
     stacked = pd.concat(parts, names=["by", None]).reset_index(level=0)
     return {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
