@@ -170,6 +170,30 @@ def test_workbooks(tmp_path, name):
     assert result(tmp_path, name, (tmp_path / "book.xlsx").read_bytes()) == clean(tmp_path, name)
 
 
+@pytest.mark.parametrize("form", [form for form in FORMS if form != "loose header"])
+def test_forms_of_a_file_without_a_header(tmp_path, form):
+    rows = [line.split(",") for line in PEMS.splitlines()]
+    assert result(tmp_path, "pems", FORMS[form](rows)) == clean(tmp_path, "pems")
+
+
+@pytest.mark.parametrize("value", ["inf", "1e999", "many"])
+@pytest.mark.parametrize(
+    ("name", "old", "line"),
+    [("nodes", "1500", 2), ("detectors", "61.5", 2), ("pems", "61.5", 1), ("trips", "50.4", 4)],
+)
+def test_values_that_are_no_number(tmp_path, name, old, line, value):
+    with pytest.raises(InputError, match=f"line {line}: .*'{value}'"):
+        result(tmp_path, name, TEXTS[name][1].replace(old, value))
+
+
+@pytest.mark.parametrize(("value", "reason"), [("NaN", "missing"), ("-5", "impossible")])
+def test_a_detectors_gaps_are_reported_and_a_trips_are_refused(tmp_path, value, reason):
+    for name in ("detectors", "pems"):
+        assert reason in result(tmp_path, name, TEXTS[name][1].replace("61.5", value))
+    with pytest.raises(InputError, match=f"line 4: flow to 2 = '{value}'"):
+        result(tmp_path, "trips", TRIPS.replace("50.4", value))
+
+
 def test_percent_signs(tmp_path):
     assert result(tmp_path, "travelers", "vot,discount\n9,25%")[0].discount == 0.25
     with pytest.raises(InputError, match="write 17% as"):
