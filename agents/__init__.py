@@ -10,6 +10,7 @@ from agents._rules import (
     Inertial,
     Logit,
     Regret,
+    Responsive,
     Rule,
     Smoothing,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "Logit",
     "Options",
     "Regret",
+    "Responsive",
     "Rule",
     "Smoothing",
     "Traveler",

@@ -9,6 +9,8 @@ from agents._options import HOME, Options, pick
 from agents._response import ROUNDING, Buyers
 from agents._travelers import Travelers, split_into_agents
 
+_GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
+
 
 class Crowd:
     """A day's plan mixes two routes: `route[1]` with weight `share`, and `route[0]`."""
@@ -36,8 +38,11 @@ class Crowd:
             weight * factor,
         )
 
-    def refill(self, policy_budget: float, most_carried: float) -> None:
+    def refill(self, policy_budget: float, most_carried: float, joined: float) -> None:
+        """Give a cycle's credit to the part who have `joined`, spread evenly over the agents."""
         budget = self.travelers.budget(policy_budget)[self.row]
+        if joined < 1:
+            budget *= np.arange(len(self)) * _GOLDEN % 1 < joined
         self.credit = self.opening = budget + np.minimum(self.credit, most_carried)
         self.cash = np.zeros(len(self))
 

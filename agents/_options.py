@@ -60,3 +60,16 @@ def blocks(travelers: int, options: Options) -> list[slice]:
     """Travelers in blocks of so many (option, day, traveler) cells, to bound memory."""
     step = max(1, _BLOCK // (options.toll.shape[0] * options.toll.shape[1]))
     return [slice(start, start + step) for start in range(0, travelers, step)]
+
+
+def lower_hull(routes: Options) -> Options:
+    """Of (K, T, n) routes in any order, those that some price of a toll dollar makes the best."""
+    minutes, toll = routes.minutes, routes.toll
+    corners = [np.where(toll <= toll.min(axis=0) * (1 + 1e-12), minutes, np.inf).argmin(axis=0)]
+    while True:
+        saved, extra = pick(minutes, corners[-1]) - minutes, toll - pick(toll, corners[-1])
+        rate = np.divide(saved, extra, out=np.zeros_like(saved), where=extra > 1e-12 * toll)
+        if not (better := rate.max(axis=0) > 0).any():
+            at = np.array(corners)
+            return Options(*(np.take_along_axis(a, at, axis=0) for a in vars(routes).values()))
+        corners.append(np.where(better, rate.argmax(axis=0), corners[-1]))

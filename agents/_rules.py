@@ -76,6 +76,32 @@ class Inertial(Rule):
         return 1 / experience.cycle
 
 
+# Chosen on other corridors than those of benchmarks/seeds.py.
+_WARM_UP, _URGE, _IDLE, _EAGER = 50, 25, 0.25, 0.04
+
+
+@dataclass(frozen=True)
+class Responsive(Rule):
+    """As `Inertial` for 50 cycles. Then the more one stands to gain, the sooner one revises.
+
+    The chance in cycle k is 25 x the root of one's regret, or 1/4 if that is more, over k; and at
+    most 4%. Those who are badly placed soon leave, and those at the margin hardly stir the flows.
+    """
+
+    name: ClassVar[str] = "responsive"
+
+    def chance(self, experience: Experience) -> float | Floats:
+        if experience.cycle <= _WARM_UP:
+            return 1 / experience.cycle
+        urge = np.maximum(_URGE * np.sqrt(experience.regret), _IDLE)
+        return np.asarray(np.minimum(urge / experience.cycle, _EAGER))
+
+
+def greatest_chance(rule: Rule, cycle: int) -> float:
+    """A bound on the rule's chance, so that most travelers need not work out their regret."""
+    return _EAGER if type(rule).chance is Responsive.chance and cycle > _WARM_UP else 1.0
+
+
 @dataclass(frozen=True)
 class Fictitious(Rule):
     """Everyone answers the mean of past cycles (Brown 1951). Only that mean settles."""
@@ -102,7 +128,7 @@ class Smoothing(Rule):
 class Logit(Inertial):
     """Inertial travelers who misjudge trips by Gumbel errors of `scale` minutes.
 
-    On a corridor that is the logit model, and flows approach its stochastic equilibrium
+    That is the logit model over routes, and flows approach its stochastic equilibrium
     (Daganzo and Sheffi 1977), not the exact one.
     """
 
@@ -141,5 +167,5 @@ class Cautious(Rule):
 
 RULES: dict[str, type[Rule]] = {
     rule.name: rule
-    for rule in (Inertial, Fictitious, BestResponse, Smoothing, Logit, Regret, Cautious)
+    for rule in (Responsive, Inertial, Fictitious, BestResponse, Smoothing, Logit, Regret, Cautious)
 }

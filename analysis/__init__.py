@@ -10,7 +10,7 @@ from analysis._study import Study, study
 from analysis._sweep import sweep
 from analysis._validation import Validation, validate
 from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
-from analysis.equilibrium import Equilibrium, solve
+from analysis.equilibrium import Equilibrium, flow_range, solve
 
 __all__ = [
     "Comparison",
@@ -28,6 +28,7 @@ __all__ = [
     "design",
     "diagnose",
     "fit_latency",
+    "flow_range",
     "metrics",
     "population_from_incomes",
     "report",

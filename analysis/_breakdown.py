@@ -10,6 +10,7 @@ from scipy import sparse
 
 from agents import Travelers
 from agents._arrays import Floats
+from analysis.equilibrium import solve
 from simulation import Flows, InputError, Scenario
 from simulation._errors import show, suggest
 
@@ -37,20 +38,38 @@ def breakdown(
 ) -> pd.DataFrame:
     """Metrics for each class, group or income decile; with `against`, also gains over those flows.
 
-    Deciles rank travelers by their usual VoT. `winners` and `losers` are vehicles.
+    Deciles rank travelers by their usual VoT. `winners` and `losers` are vehicles, and so are the
+    `undecided`, whose gain or loss is within the two results' own error.
     """
     return breakdowns(flows, [by], against)[by]
 
 
 def breakdowns(
-    flows: Flows, kinds: Iterable[str], against: Flows | None
+    flows: Flows, kinds: Iterable[str], against: Flows | None, exact: Flows | None = None
 ) -> dict[str, pd.DataFrame]:
-    """Several at once, which match travelers with the baseline's only once."""
-    gain = None if against is None else _gains(flows, against)
-    return {by: _table(flows, by, gain) for by in kinds}
+    """Several at once, which match travelers with the baseline's only once.
+
+    `exact` is the equilibrium of the flows' own scenario, if it is at hand.
+    """
+    gains = None
+    if against is not None:
+        theirs, doubt = _matched(flows, against, against.cost, _own_error(against, None))
+        gains = (theirs - flows.cost).round(10), doubt + _own_error(flows, exact)
+    return {by: _table(flows, by, gains) for by in kinds}
 
 
-def _table(flows: Flows, by: str, gain: Floats | None) -> pd.DataFrame:
+def _own_error(flows: Flows, exact: Flows | None) -> Floats:
+    """The dollars by which each traveler's cost may be off."""
+    if flows._noise is not None:
+        return flows._choices.total(flows._noise / 60, flows.travelers.vot)
+    if flows._cash is None:  # a solver's
+        return np.zeros(len(flows.travelers))
+    exact = exact or solve(flows.scenario).flows
+    right, doubt = _matched(flows, exact, exact.cost, _own_error(exact, None))
+    return np.asarray(np.abs(flows.cost - right) + doubt)
+
+
+def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.DataFrame:
     travelers = flows.travelers
     names, members = _members(travelers, by)
     trips = members @ travelers.trips
@@ -60,21 +79,23 @@ def _table(flows: Flows, by: str, gain: Floats | None) -> pd.DataFrame:
         by: names,
         "count": members @ np.ones(len(travelers)),
         "express_share": members @ flows._choices.tolled_total() / per_trip,
-        "minutes": members @ flows._choices.total(flows.minutes) / per_trip,
+        "minutes": members @ flows._trip_minutes / per_trip,
         "cost": members @ flows.cost,
         "cost_per_trip": members @ flows.cost / per_trip,
         "cash": members @ flows.cash,
         "credit_spent": members @ spent,
         "credit_stranded": members @ np.maximum(flows.budget - spent, 0).round(9),
     }
-    if gain is not None:
-        known = ~np.isnan(gain)
+    if gains is not None:
+        gain, doubt = gains
+        known, even = ~np.isnan(gain), _EVEN * travelers.trips
         matched = members @ (known * travelers.trips)
         columns |= {
             "gain_per_trip": members @ np.nan_to_num(gain) / np.where(matched > 0, matched, np.nan),
-            "winners": members @ (gain > _EVEN * travelers.trips),
-            "losers": members @ (gain < -_EVEN * travelers.trips),
+            "winners": members @ (gain > even + doubt),
+            "losers": members @ (gain < -even - doubt),
             "unmatched": members @ ~known,
+            "undecided": members @ ((np.abs(gain) > even) & (np.abs(gain) <= even + doubt)),
         }
     return pd.DataFrame(columns)
 
@@ -102,21 +123,22 @@ def _members(travelers: Travelers, by: str) -> tuple[list[str] | list[int], spar
     )
 
 
-def _gains(flows: Flows, against: Flows) -> Floats:
-    """Each traveler's dollars a cycle saved; NaN where the baseline has no such traveler.
+def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
+    """For each traveler, the dollars of their match in the baseline; NaN where there is none.
 
     The match is the same group, trip and daily VoT; or else the same trip and daily VoT; or
-    else the same trip and usual VoT; or else the same group and trip. Costs are compared in
-    hours, so that cycles of different lengths compare too.
+    else the same trip and usual VoT; or else the same group and trip. Dollars are carried over
+    as hours, so that cycles of different lengths compare too.
     """
-    ours, theirs = _people(flows), _people(against)
-    theirs["weighted"] = theirs.hours * theirs.vehicles
-    hours = pd.Series(np.nan, index=ours.index)
+    ours, theirs, columns = _people(flows), _people(against), list(range(len(dollars)))
+    weight = against.travelers.count / against.travelers.vot.sum(axis=0)
+    theirs[columns] = np.transpose(dollars) * weight[:, None]
+    hours = pd.DataFrame(np.nan, index=ours.index, columns=columns)
     for keys in (["group", "vot"], ["vot"], ["group", "income"], ["income"], ["group"]):
-        sums = theirs.groupby(["trip", *keys])[["weighted", "vehicles"]].sum()
-        found = ours.join((sums.weighted / sums.vehicles).rename("theirs"), on=["trip", *keys])
-        hours = hours.fillna(found.theirs)
-    return np.asarray((hours - ours.hours).to_numpy() * flows.travelers.vot.sum(axis=0)).round(12)
+        sums = theirs.groupby(["trip", *keys])[[*columns, "vehicles"]].sum()
+        means = sums[columns].div(sums.vehicles, axis=0)
+        hours = hours.fillna(ours.join(means, on=["trip", *keys])[columns])
+    return np.asarray(hours.to_numpy().T * flows.travelers.vot.sum(axis=0))
 
 
 def _people(flows: Flows) -> pd.DataFrame:
@@ -129,6 +151,5 @@ def _people(flows: Flows) -> pd.DataFrame:
             "vot": pd.util.hash_pandas_object(pd.DataFrame(travelers.vot.T), index=False),
             "income": travelers.income,
             "vehicles": travelers.count,
-            "hours": flows.cost / travelers.vot.sum(axis=0),
         }
     )

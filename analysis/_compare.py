@@ -49,7 +49,7 @@ def compare(
                 f"{c}_gain_per_trip": g
                 for c, g in zip(classes["class"], classes.gain_per_trip, strict=True)
             }
-            | classes[["winners", "losers", "unmatched"]].sum().to_dict()
+            | classes[["winners", "losers", "unmatched", "undecided"]].sum().to_dict()
             | {"relative_gap": exact.relative_gap, "converged": exact.converged and base.converged}
         )
     return Comparison(baseline, pd.DataFrame(rows), _stacked(deciles), _stacked(groups), solved)

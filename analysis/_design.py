@@ -22,13 +22,22 @@ _Rank = tuple[bool, float, bool, float]
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The best scheme found. `table` has every scheme tried, best first."""
+    """The best scheme found. `table` has every scheme tried, best first.
+
+    `edges` are the ends of the ranges at which it lies, such as "highest toll".
+    """
 
     toll: float | tuple[float, ...]
     budget: float
     objective: float
     equilibrium: Equilibrium = field(repr=False)
     table: pd.DataFrame = field(repr=False)
+    edges: tuple[str, ...] = ()
+
+    @property
+    def on_edge(self) -> bool:
+        """Whether a wider range might hold a better scheme."""
+        return bool(self.edges)
 
     @property
     def frontier(self) -> pd.DataFrame:
@@ -96,7 +105,19 @@ def design(
     if daily_tolls and not isinstance(toll, tuple):
         toll = (toll,) * scenario.days
     best = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
-    return Design(toll, budget, rows[0]["objective"], best, table)
+    return Design(toll, budget, rows[0]["objective"], best, table, edges(toll, budget, axes))
+
+
+def edges(
+    toll: float | Sequence[float], budget: float, axes: Sequence[Sequence[float]]
+) -> tuple[str, ...]:
+    """The ends of the ranges that a scheme touches. Nothing lies past 0, or beside a held value."""
+    found = []
+    for name, value, axis in zip(("toll", "budget"), (toll, budget), axes, strict=True):
+        if min(axis) < max(axis):
+            found += [f"lowest {name}"] * bool(0 < np.min(value) <= min(axis))
+            found += [f"highest {name}"] * bool(np.max(value) >= max(axis))
+    return tuple(found)
 
 
 def _rank(row: Row, limits: Sequence[Limit]) -> _Rank:

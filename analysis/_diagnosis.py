@@ -1,63 +1,155 @@
-"""Why a run has not converged, from its own history."""
+"""Why a run has not converged, from its own history, and what would help."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
+from agents import Fictitious, Inertial, Responsive
 from agents._arrays import Floats
 from simulation import Run
-from simulation._stopping import DEFAULT_TOLERANCE, FEWEST_CYCLES, has_settled
+from simulation._planning import default_rule
+from simulation._stopping import DEFAULT_TOLERANCE, FEWEST_CYCLES, unsettled
 
 _WINDOW = 240  # cycles
 _WATCHED = 50  # of the links and days that move most
 _WIDE = 0.02  # of demand: swings this large are no noise
+_COARSE = 5e-4  # of demand: an agent this heavy is too large a step
+_MANY = 100_000  # agents, among whom chance evens out
+_ENOUGH = 1000  # cycles, as a rule
+
+_OWN_WAY = "Agents that decide in their own way need not reach the equilibrium."
+
+_Kind = Literal["cycling", "drifting", "noise floor", "stopped short"]
+_Remedy = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`amplitude` is half the range of the flow that moves most, as a share of demand."""
+    """`amplitude` is half the range of the flow that moves most, as a share of demand.
 
-    kind: Literal["cycling", "drifting", "noise floor"]
+    `remedy` is the text's advice, as arguments of `simulate`.
+    """
+
+    kind: _Kind
     period: int | None  # in cycles, if flows repeat
     amplitude: float
     text: str
+    remedy: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 def diagnose(run: Run) -> Diagnosis | None:
-    """What the flows did in the second half of a run that did not converge."""
+    """What the flows did in the second half of a run that did not stop."""
     if run.converged:
         return None
-    since = slice(run.model._since - 1, None)
+    model, tail = run.model, _tail(run)
+    since = slice(model._counts_from - 1, None)
     history, gaps = run.flow_history[since], run.gaps[since]
-    size = min(_WINDOW, (len(history) + 1) // 2)
-    tail = history[-size:].reshape(size, -1) / (run.flows.scenario.total_demand or 1)
-    tail = tail[:, np.argsort(-np.ptp(tail, axis=0))[:_WATCHED]]
     amplitude = float(np.ptp(tail, axis=0).max() / 2)
     swing = f"{amplitude:.2%} of demand either way"
-    if run.cycles < (last := max(run.model._periods)):
-        advice = f"The run ended before the shock at cycle {last:,}. Allow more cycles."
-        return Diagnosis("drifting", None, amplitude, advice)
-    if size >= 4 and amplitude > 1e-9 and not _trends(tail) and not _fades(tail):
+
+    def found(kind: _Kind, text: str, remedy: _Remedy, period: int | None = None) -> Diagnosis:
+        return Diagnosis(kind, period, amplitude, f"{text} {_advice(run, remedy)}".strip(), remedy)
+
+    if run.cycles < (last := max(model._periods)):
+        text = f"The run ended before the shock at cycle {last:,}."
+        return found("drifting", text, {"max_cycles": last - 1 + _ENOUGH})
+    # Under these rules fewer and fewer react, so that swings die down.
+    calm = all(
+        isinstance(s.rule, Responsive | Inertial | Fictitious) for s in model._planner.schools
+    )
+    if not calm and len(tail) >= 4 and amplitude > 1e-9 and not _trends(tail) and not _fades(tail):
         period = _period(tail)
         if period or amplitude > _WIDE:
             how = f"a period of {period} cycles" if period else "no fixed period"
-            advice = "Too many react at once: try the inertial rule, or a smaller gain."
-            return Diagnosis(
-                "cycling", period, amplitude, f"Flows are cycling, with {how} and {swing}. {advice}"
-            )
+            text = f"Flows are cycling, with {how} and {swing}: too many react at once."
+            return found("cycling", text, _usual_rule(run) | _more_cycles(run, 1), period)
     if len(history) < FEWEST_CYCLES:
-        advice = f"It takes {FEWEST_CYCLES} cycles to show that they have settled: allow more."
-        return Diagnosis("drifting", None, amplitude, f"Flows may still be drifting. {advice}")
-    earlier, later = (np.median(half) for half in np.array_split(gaps[len(gaps) // 2 :], 2))
-    moving = _trends(tail) and not has_settled(run.flows.scenario, list(history))
-    if moving or (later < 0.85 * earlier and not run.departures):
-        text = f"Flows are still drifting, and the gap is {later:.1e}. Allow more cycles."
-        return Diagnosis("drifting", None, amplitude, text)
+        text = f"Flows may still be drifting: it takes {FEWEST_CYCLES} cycles to show otherwise."
+        return found("drifting", text, _more_cycles(run, 1))
+
+    moving = unsettled(run.flows.scenario, list(history), list(run._figures))
+    earlier, later = (float(np.median(half)) for half in np.array_split(gaps[len(gaps) // 2 :], 2))
     wanted = DEFAULT_TOLERANCE if run.tolerance is None else run.tolerance
-    advice = "Try more agents" + ", or a looser tolerance" * bool(later > wanted)
-    text = f"The run is at its noise floor: {swing}, with a gap near {later:.1e}. {advice}."
-    return Diagnosis("noise floor", None, amplitude, text)
+    too_tight = later > wanted and (run.tolerance is not None or not run.departures)
+    falling = later < 0.85 * earlier and not run.departures
+    what = f"the gap is {later:.1e}" + f", and these still move: {', '.join(moving)}" * bool(moving)
+    if not calm or (set(moving) & {"revenue", "credit spent"} and not _is_usual(run)):
+        remedy = _usual_rule(run) | _more_cycles(run, 1)
+    elif "misjudged travel times" in run.departures:  # chance keeps moving flows, however long
+        remedy = {"agents": int(_rounded(max(_MANY, 4 * len(model.agents))))}
+    else:
+        remedy = _more_agents(run) or _more_cycles(run, 4)
+    if too_tight and run.tolerance is None and model._decides.any():
+        return found("noise floor", f"{_OWN_WAY} Here {what}.", {})
+    if too_tight and run.tolerance is not None:
+        remedy = (remedy if moving else {}) | {"tolerance": _rounded(1.5 * later)}
+    if falling or (moving and _trends(tail)):
+        return found("drifting", f"The run is still drifting: {what}.", remedy)
+    return found("noise floor", f"The run is at its noise floor, {swing}: {what}.", remedy)
+
+
+def stopped_short(run: Run) -> Diagnosis:
+    """For a run that stopped, and then failed validation."""
+    text = "The run had stopped moving, but do not quote its figures."
+    if not run.model._are_the_papers:
+        text, remedy = _OWN_WAY, {}
+    elif not _is_usual(run):
+        remedy = _usual_rule(run) | _more_agents(run)
+    else:
+        longer = {"tolerance": _rounded(run.relative_gap / 10)} | _more_cycles(run, 10)
+        remedy = _more_agents(run) or {"agents": 4 * len(run.model.agents)} | longer
+    amplitude = float(np.ptp(_tail(run), axis=0).max() / 2)
+    return Diagnosis(
+        "stopped short", None, amplitude, f"{text} {_advice(run, remedy)}".strip(), remedy
+    )
+
+
+def _tail(run: Run) -> Floats:
+    """The late flows that move most, as shares of demand."""
+    history = run.flow_history[run.model._since - 1 :]
+    size = min(_WINDOW, (len(history) + 1) // 2)
+    tail = history[-size:].reshape(size, -1) / (run.flows.scenario.total_demand or 1)
+    return tail[:, np.argsort(-np.ptp(tail, axis=0))[:_WATCHED]]
+
+
+def _is_usual(run: Run) -> bool:
+    """Whether the default rule is in use, or would not stand for these travelers."""
+    misjudged = "misjudged travel times" in run.departures
+    return misjudged or run.model.rule == default_rule(run.scenario)
+
+
+def _usual_rule(run: Run) -> _Remedy:
+    rule = default_rule(run.scenario)
+    own = any(run.scenario._world.rules)
+    return {"rule": dict.fromkeys(("eligible", "ineligible"), rule) if own else rule}
+
+
+def _more_agents(run: Run) -> _Remedy:
+    crowd, demand = run.model._crowd, run.flows.scenario.total_demand
+    coarse = crowd.weight.max(initial=0) > _COARSE * demand
+    return {"agents": int(_rounded(max(4 / _COARSE, 4 * len(crowd))))} if coarse else {}
+
+
+def _more_cycles(run: Run, times: int) -> _Remedy:
+    before = max(run.model._counts_from, *run.model._periods) - 1
+    cycles = before + int(_rounded(max(_ENOUGH, times * (run.cycles - before))))
+    return {"max_cycles": cycles} if cycles > run.cycles else {}
+
+
+def _rounded(value: float) -> float:
+    """Up, to one digit."""
+    unit = 10.0 ** math.floor(math.log10(value)) if value > 0 else 1
+    return float(f"{math.ceil(value / unit) * unit:.0e}")
+
+
+def _advice(run: Run, remedy: _Remedy) -> str:
+    own = isinstance(remedy.get("rule"), dict)
+    shown = remedy | {"rule": default_rule(run.scenario)} if own else remedy
+    flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in shown.items())
+    return f"Try {flags}{', without the rules that groups have of their own' * own}." * bool(flags)
 
 
 def _trends(tail: Floats) -> bool:

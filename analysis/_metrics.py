@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from simulation import Flows
 
 
@@ -32,18 +30,18 @@ class Metrics:
 
 def metrics(flows: Flows) -> Metrics:
     """Sum up the flows."""
-    travelers, tolled = flows.travelers, flows.scenario.road._tolled
+    travelers = flows.travelers
     classes = travelers.class_counts
     express = flows._choices.tolled_total()
     trips, riders = (classes @ travelers.trips).tolist(), (classes @ express).tolist()
     cost = (classes @ flows.cost).tolist()
-    minutes = float(np.vdot(flows.flow, flows.minutes))
+    minutes = float(flows._total_minutes)
     if lanes := flows.scenario._world.lanes:
         general_minutes, express_minutes = flows.minutes.mean(axis=0)[list(lanes)].tolist()
     else:
-        paid = float(travelers.count @ flows._choices.tolled_total(flows.minutes))
-        express_minutes = _ratio(paid, sum(riders))
-        others = sum(trips) - sum(riders)
+        tolled, paid = flows._tolled_sums.tolist()
+        express_minutes = _ratio(paid, tolled)
+        others = sum(trips) - tolled
         general_minutes = _ratio(minutes - paid, others * (others > 1e-9 * sum(trips)))
     spent = float(classes[0] @ (flows.charged - flows.cash))
     stranded = float(classes[0] @ flows.budget) - spent
@@ -60,8 +58,8 @@ def metrics(flows: Flows) -> Metrics:
         credit_spent=spent,
         credit_stranded=stranded if stranded > 1e-9 * spent else 0.0,
         total_hours=minutes / 60,
-        peak_express_flow=float(flows.flow[:, tolled].max(initial=0)),
-        peak_express_minutes=float(flows.minutes[:, tolled].max(initial=0)),
+        peak_express_flow=float(flows._peaks[0]),
+        peak_express_minutes=float(flows._peaks[1]),
     )
 
 

@@ -13,8 +13,8 @@ from scipy import special
 
 from agents import Rule
 from agents._arrays import Floats
-from analysis._diagnosis import diagnose
-from analysis._validation import agreement, cycles_until, validate
+from analysis._errors import agreement
+from analysis._validation import cycles_until, validate
 from analysis._workers import describe, run_all, workers
 from simulation import InputError, Scenario, simulate
 from simulation._limits import check_limit
@@ -40,6 +40,7 @@ _MEASURES = [
     "max_flow_error",
     "driven_flow_error",
     "rate",
+    "revenue_error",
 ]
 _Task = tuple[Rule, int | None, int]
 
@@ -109,7 +110,7 @@ def _run(
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     rule, agents, seed = task
     run = simulate(scenario, seed, rule=rule, agents=agents, **limits)
-    check, diagnosis = validate(run), diagnose(run)
+    check = validate(run)
     tolerance = DEFAULT_TOLERANCE if run.tolerance is None else run.tolerance
 
     def first(met: Any) -> float:
@@ -117,14 +118,15 @@ def _run(
         return math.inf if before is None else before + 1
 
     row = {
-        "converged": run.converged,
-        "outcome": diagnosis.kind if diagnosis else "converged",
+        "converged": check.converged,
+        "outcome": check.diagnosis.kind if check.diagnosis else "converged",
         "cycles": run.cycles,
         "cycles_to_tolerance": first(run.gaps <= tolerance),
         "cycles_to_match": first(check.errors <= agreement(scenario)),
         "max_flow_error": check.max_flow_error,
         "driven_flow_error": float(check.driven_errors[-1]),
         "rate": _rate(run.gaps[run.model._since - 1 :]),
+        "revenue_error": check.revenue_error,
         "error": "",
     }
     return row, check.history
@@ -143,7 +145,7 @@ def _rate(gaps: Floats) -> float:
 
 def _summary(runs: pd.DataFrame) -> dict[str, Any]:
     row = {"rule": runs.rule.iloc[0], "agents": runs.agents.iloc[0], "runs": len(runs)}
-    for outcome in ("converged", "cycling", "drifting", "noise floor", "failed"):
+    for outcome in ("converged", "cycling", "drifting", "noise floor", "stopped short", "failed"):
         row[outcome.replace(" ", "_")] = int((runs.outcome == outcome).sum())
     for name in _MEASURES[1:]:
         values = runs[name].fillna(math.inf) if name.startswith("cycles") else runs[name].dropna()

@@ -11,9 +11,10 @@ from typing import Any, Literal
 import pandas as pd
 
 from analysis._metrics import Metrics, metrics
+from analysis._validation import validate
 from analysis._workers import describe, run_all, workers
 from analysis.equilibrium._solve import DEFAULT_GAP, solve
-from simulation import Flows, InputError, Scenario, simulate
+from simulation import Flows, InputError, Run, Scenario, simulate
 from simulation._limits import check_limit
 from simulation._rule_names import Rules
 from simulation._run import check_arguments
@@ -29,7 +30,7 @@ _FIRST = (
     "general_minutes eligible_cost ineligible_cost revenue relative_gap"
 )
 _METRICS = [field.name for field in dataclasses.fields(Metrics)]
-COLUMNS = list(dict.fromkeys([*_FIRST.split(), *_METRICS, "converged", "error"]))
+COLUMNS = list(dict.fromkeys([*_FIRST.split(), *_METRICS, "converged", "error", "most_likely"]))
 _BATCH = 19  # fixed, so that which scheme starts from which never depends on the executor
 
 
@@ -51,7 +52,7 @@ def sweep(
     method: Literal["exact", "agents"] = "exact",
     gap: float = DEFAULT_GAP,
     seed: int = 0,
-    rule: Rules = "inertial",
+    rule: Rules = None,
     agents: int | None = None,
     max_cycles: int | None = None,
     jobs: int = 1,
@@ -121,7 +122,9 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
             previous = result.flows
             measured = metrics(result.flows)
             row = {"toll": toll, "budget": budget, **vars(measured), "error": ""}
-            row |= {"relative_gap": result.relative_gap, "converged": result.converged}
+            converged = (validate(result) if isinstance(result, Run) else result).converged
+            row |= {"relative_gap": result.relative_gap, "converged": converged}
+            row["most_likely"] = not isinstance(result, Run) and result.most_likely
             if trial.objective:
                 row["objective"] = float(trial.objective(result.flows, measured))
         except Exception as error:
@@ -131,4 +134,5 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
 
 
 def _failure(scheme: Scheme, error: BaseException) -> Row:
-    return {"toll": scheme[0], "budget": scheme[1], "converged": False, "error": describe(error)}
+    failed = {"converged": False, "error": describe(error), "most_likely": False}
+    return {"toll": scheme[0], "budget": scheme[1], **failed}

@@ -2,28 +2,82 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from agents._arrays import Bools, Floats
-from analysis._diagnosis import diagnose
+from analysis._diagnosis import Diagnosis, diagnose, stopped_short
+from analysis._errors import agreement, errors, nearest_equilibrium
+from analysis._verdict import verdict
 from analysis.equilibrium import Equilibrium, solve
-from simulation import Run, Scenario
+from analysis.equilibrium._ties import TooManyTies
+from simulation import Flows, Run
+
+_SOLVED = 1e-5  # the largest gap of an equilibrium that can vouch for a run
+_LATE = 100  # cycles in which a swing is measured
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Errors are the largest over links and days, as a share of all groups' counts.
+    """`figures` holds each figure of the run against `nearest`, and gives its limit.
 
-    Each cycle is held against the equilibrium then in force; `exact` is the last of these.
+    `exact` is what `solve` gives for the scenario in force at the end. Where there are other
+    equilibria, `nearest` is the one closest to the run. `errors` are those of link flows: the
+    largest over links and days, as a share of demand, against the equilibrium then in force.
     """
 
     run: Run = field(repr=False)
     exact: Equilibrium = field(repr=False)
     errors: Floats = field(repr=False)  # by cycle, of the flows that the run reports
     driven_errors: Floats = field(repr=False)
-    _periods: Mapping[int, Equilibrium] = field(repr=False)  # by first cycle
+    _periods: Mapping[int, Flows] = field(repr=False)  # by first cycle
+    nearest: Flows = field(repr=False)
+    figures: pd.DataFrame = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every figure is within its limit of a certified equilibrium's."""
+        within = (self.figures.error <= self.figures.limit).all()
+        return bool(within) and self.exact.certificate.holds(_SOLVED)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the run both stopped and passed.
+
+        Travelers who depart from the paper's model need only have stopped.
+        """
+        return self.run.converged and (self.passed or bool(self.run.departures))
+
+    @property
+    def revenue_error(self) -> float:
+        """As a part of the exact revenue, or of a tenth of cash and credit if that is more."""
+        return float(self.figures.set_index("figure").error["revenue"])
+
+    @property
+    def worst(self) -> pd.Series:
+        """The row of `figures` that is nearest to its limit, or furthest past it."""
+        return self.figures.loc[(self.figures.error / self.figures.limit).idxmax()]
+
+    @property
+    def swing(self) -> dict[str, str | int | float] | None:
+        """For a mean of cycles: the `link` and `day` that swing most, from `low` to `high`."""
+        run = self.run
+        if run.reports == "as driven":
+            return None
+        counted = max(run.cycles - run.model._counts_from + 1, 1)
+        late = run.driven_history[-min(_LATE, (counted + 1) // 2) :]
+        spread = np.ptp(late, axis=0) * (1 + 1e-6 * run.scenario.road._tolled)
+        day, link = np.unravel_index(spread.argmax(), spread.shape)
+        low, high = float(late[:, day, link].min()), float(late[:, day, link].max())
+        name = run.scenario.road.links[link].id
+        return {"link": name, "day": int(day) + 1, "low": low, "high": high}
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis | None:
+        """Why it has not converged, and what to try."""
+        return None if self.converged else diagnose(self.run) or stopped_short(self.run)
 
     @property
     def recovery(self) -> dict[int, int | None]:
@@ -47,7 +101,7 @@ class Validation:
         """The exact flow on those links in each cycle."""
         flow = np.empty(self.run.cycles)
         for start, span in _spans(self._periods).items():
-            flow[span] = self._periods[start].flows.flow[day, self._followed[1]].sum()
+            flow[span] = self._periods[start].flow[day, self._followed[1]].sum()
         return flow
 
     @property
@@ -59,7 +113,7 @@ class Validation:
         """link, day, simulated, exact and their difference, in vehicles."""
         table = self.run.flows.by_link()[["link", "day", "flow"]]
         table = table.rename(columns={"flow": "simulated"}).assign(
-            exact=self.exact.flows.flow.T.ravel()
+            exact=self.nearest.flow.T.ravel()
         )
         return table.assign(error=table.simulated - table.exact)
 
@@ -73,53 +127,7 @@ class Validation:
     @property
     def verdict(self) -> str:
         """What happened, in plain words."""
-        run, scenario = self.run, self.run.flows.scenario
-        vehicles = self.max_flow_error * scenario.total_demand
-        distance = f"{self.max_flow_error:.3%} of demand ({vehicles:,.1f} vehicles)"
-        flows = "Flows as driven are" if run.reports == "as driven" else "The mean of cycles is"
-        opening = (
-            f"{'Converged' if run.converged else 'Not converged'} after {run.cycles:,} cycles."
-        )
-        if run.departures:
-            finding = (
-                f"These travelers depart from the paper's model ({', '.join(run.departures)}). "
-                f"{flows} up to {distance} from its exact equilibrium: a finding, not a failure."
-            )
-        elif self.max_flow_error <= agreement(scenario):
-            finding = f"{flows} within {distance} of the exact equilibrium on every link and day."
-        else:
-            finding = (
-                f"{flows} up to {distance} from the exact equilibrium. {self._cause()}".strip()
-            )
-        for start, cycles in self.recovery.items():
-            outcome = (
-                "did not come back to the equilibrium"
-                if cycles is None
-                else f"took {cycles:,} cycles to recover"
-            )
-            finding += f" After the shock at cycle {start:,}, flows {outcome}."
-        if diagnosis := diagnose(run):
-            finding += f" {diagnosis.text}"
-        if not self.exact.converged:
-            finding += (
-                f" The exact solver itself reached a gap of only {self.exact.relative_gap:.1e}."
-            )
-        return f"{opening} {finding}".strip()
-
-    def _cause(self) -> str:
-        ours, exact = self.run.flows, self.exact.flows
-        limit = agreement(ours.scenario) * ours.scenario.total_demand
-        differs = np.abs(ours.flow - exact.flow) > limit
-        if np.allclose(ours.minutes[differs], exact.minutes[differs], rtol=1e-4, atol=0):
-            return "Travel times agree: where they are flat, equilibrium flows are not unique."
-        if self.run.converged:
-            return "Do not rely on them: try more agents or a tighter tolerance."
-        return ""
-
-
-def agreement(scenario: Scenario) -> float:
-    """The error, as a share of demand, within which a run is said to match."""
-    return 0.0025 if scenario.is_corridor else 0.01
+        return verdict(self)
 
 
 def cycles_until(met: Bools, settled: bool) -> int | None:
@@ -129,23 +137,25 @@ def cycles_until(met: Bools, settled: bool) -> int | None:
 
 
 def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
-    """Measure each of a run's cycles against the exact flows, solving for them if not given."""
-    periods = {
-        start: exact if exact and start == run.model._since else solve(scenario)
-        for start, scenario in run.model._periods.items()
-        if start <= run.cycles
-    }
+    """Measure a run against the exact equilibrium, solving for it if it is not given."""
+    *earlier, last = (start for start in run.model._periods if start <= run.cycles)
+    exact = exact or solve(run.model._periods[last])
+    try:
+        nearest, by_class = nearest_equilibrium(run.flows, exact), True
+    except TooManyTies:  # what is unique cannot be told
+        nearest, by_class = exact.flows, False
+    periods = {start: solve(run.model._periods[start]).flows for start in earlier} | {last: nearest}
 
-    def errors(history: Floats) -> Floats:
+    def flow_errors(history: Floats) -> Floats:
         worst = np.empty(len(history))
         for start, span in _spans(periods).items():
-            known = periods[start].flows
+            known = periods[start]
             demand = known.scenario.total_demand or 1
             worst[span] = [np.abs(flow - known.flow).max() / demand for flow in history[span]]
         return worst
 
-    last = periods[max(periods)]
-    return Validation(run, last, errors(run.flow_history), errors(run.driven_history), periods)
+    by_cycle = flow_errors(run.flow_history), flow_errors(run.driven_history)
+    return Validation(run, exact, *by_cycle, periods, nearest, errors(run.flows, nearest, by_class))
 
 
 def _spans(periods: Mapping[int, object]) -> dict[int, slice]:

@@ -5,9 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import CASES
 
-import agents
 import analysis
 import scenarios
 import simulation
@@ -15,17 +13,7 @@ from agents._rules import RULES
 from analysis import plots
 
 DOCS = Path(__file__).parent.parent / "docs"
-SEEDS, JOBS, TARGET = 20, os.cpu_count(), 1e-4
-
-
-class Tuned(agents.Rule):
-    """The best of a search over such formulas on us101, with seeds from 100 up."""
-
-    def chance(self, experience):
-        k, regret = experience.cycle, experience.regret
-        credit = 2.5 * regret**0.95 * np.exp(-((k / 150) ** 2))
-        cash = 8 * regret**0.2 * np.exp(-((k / 28) ** 2))
-        return np.minimum(min(3 / k, 0.2), np.where(experience.eligible, credit, cash))
+SEEDS, JOBS = 20, os.cpu_count()
 
 
 def table(header, rows):
@@ -50,51 +38,30 @@ def by_rule(name):
             f"`{row['rule']}`",
             ", ".join(
                 f"{row[key]} {key.replace('_', ' ')}"
-                for key in ("converged", "cycling", "drifting", "noise_floor", "failed")
+                for key in (
+                    "converged",
+                    "cycling",
+                    "drifting",
+                    "noise_floor",
+                    "stopped_short",
+                    "failed",
+                )
                 if row[key]
             ),
             interval(row, "cycles_to_match", ".0f"),
             interval(row, "max_flow_error", ".3%"),
             f"{row['driven_flow_error']:.3%}",
+            f"{row['revenue_error']:.2%}",
             f"{round(row['rate'], 2) + 0:.2f}",
         ]
         for row in result.summary.to_dict("records")
     ]
-    header = ["rule", "outcome", "cycles to match", "final error", "as driven", "rate"]
+    header = ["rule", "outcome", "cycles to match", "final error", "as driven", "revenue", "rate"]
     matched = np.isfinite(result.runs.cycles_to_match).groupby(result.runs.rule, sort=False).all()
     reach, miss = (", ".join(f"`{r}`" for r in matched.index[m]) for m in (matched, ~matched))
     answer = f"On every seed these reach it: {reach or 'none'}. These do not: {miss or 'none'}."
     picture = f"![Gap and error by cycle for each rule](images/study-{name}.png)"
     return f"{answer}\n\n{table(header, rows)}\n\n{picture}"
-
-
-def at_cycle_100():
-    rules = ["inertial", "regret", "cautious", Tuned()]
-    runs = analysis.study(scenarios.load("us101"), rules, SEEDS, max_cycles=100, jobs=JOBS).runs
-    rows = [
-        [f"`{rule}`", *(f"{x:.3%}" for x in (e.median(), e.min(), e.max())), (e <= TARGET).sum()]
-        for rule, e in runs.groupby("rule", sort=False).driven_flow_error
-    ]
-    return table(["rule", "median error", "best", "worst", "seeds within 0.01%"], rows)
-
-
-def against_the_default():
-    worse = {"cautious": [], "Tuned": []}
-    paths = sorted(CASES.glob("*.toml"))
-    for path in paths:
-        rules = ["inertial", "cautious", Tuned()]
-        summary = analysis.study(scenarios.load(path), rules, 4, jobs=JOBS).summary.set_index(
-            "rule"
-        )
-        usual = summary.loc["inertial"]
-        for rule, cases in worse.items():
-            own = summary.loc[rule]
-            if own.converged < usual.converged or own.max_flow_error > usual.max_flow_error + 1e-4:
-                cases.append(path.stem)
-    return "\n".join(
-        f"- `{rule}` is worse on {len(cases)} of {len(paths)}: {', '.join(cases) or 'none'}."
-        for rule, cases in worse.items()
-    )
 
 
 def whole_trips():
@@ -132,6 +99,5 @@ def whole_trips():
 
 if __name__ == "__main__":
     page = Path(__file__).with_suffix(".md.in").read_text(encoding="utf-8")
-    parts = {"us101": by_rule("us101"), "city": by_rule("city"), "fast": at_cycle_100()}
-    parts |= {"default": against_the_default(), "whole": whole_trips()}
+    parts = {"us101": by_rule("us101"), "city": by_rule("city"), "whole": whole_trips()}
     (DOCS / "convergence.md").write_text(page.format(**parts), encoding="utf-8")

@@ -14,9 +14,11 @@ from analysis import metrics, solve
 from analysis.plots._live import live_days, live_flow
 from scenarios import load
 from simulation import CreditModel
+from simulation._planning import default_rule
 
 SCENARIO = load(os.environ["CREDITLANES_SCENARIO"]).at_cycle(1)
 TOLL, BUDGET = float(np.mean(SCENARIO.policy.toll)), SCENARIO.policy.budget
+RULE = default_rule(SCENARIO)
 _SHOWN = {
     "Express share, all": ("express_share", "{:.1%}"),
     "Express share, eligible": ("eligible_express_share", "{:.1%}"),
@@ -31,7 +33,7 @@ _SHOWN = {
 class Watched(CreditModel):
     """The model under the controls' scheme. The toll control scales daily tolls as a whole."""
 
-    def __init__(self, toll: float = TOLL, budget: float = BUDGET, rule: str = "inertial") -> None:
+    def __init__(self, toll: float = TOLL, budget: float = BUDGET, rule: str = RULE) -> None:
         tolls = np.multiply(SCENARIO.policy.toll, toll / TOLL).tolist() if TOLL else toll
         scenario = SCENARIO.with_policy(toll=tolls, budget=budget)
         super().__init__(scenario, rule=rule, agents=int(os.environ["CREDITLANES_AGENTS"]) or None)
@@ -85,7 +87,7 @@ def Page() -> None:
     controls = {
         "toll": _slider("Toll ($)", TOLL, 20),
         "budget": _slider("Budget ($)", BUDGET, 90),
-        "rule": {"type": "Select", "label": "Rule", "value": "inertial", "values": list(RULES)},
+        "rule": {"type": "Select", "label": "Rule", "value": RULE, "values": list(RULES)},
     }
     solara.Title("creditlanes")
     SolaraViz(

@@ -36,6 +36,7 @@ class Outcome:
     pictures: Mapping[str, Callable[[Any], "Figure"]] = field(default_factory=dict)
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)  # each writes one
     drafts: Mapping[str, str] = field(default_factory=dict)  # texts for the user to edit and keep
+    notes: Sequence[str] = ()  # for the terminal and the summary alike
 
 
 def scenario_files(count: int) -> list[str]:

@@ -27,7 +27,11 @@ class Certificate:
 
 
 def certify(flows: Flows) -> Certificate:
-    """Compare what travelers bear with their best responses to the same travel times."""
+    """Compare what travelers bear with their best responses to the same travel times.
+
+    A mean of cycles is judged as if it were driven in every cycle.
+    """
+    flows = flows._steady
     options = search_for(flows.scenario, keep=False).options(flows.minutes, flows.toll)
     gap = relative_gap(flows, options)
     return Certificate(gap, flows._choices.demand_error(), _overdraft(flows, options))

@@ -18,7 +18,7 @@ from agents import Options
 from simulation._choices import LaneChoices
 from simulation._errors import InputError, show
 from simulation._files import interrupts_deferred, os_errors
-from simulation._flows import Flows
+from simulation._flows import AVERAGED, MeanFlows
 from simulation._progress import Progress
 from simulation._routes import RouteChoices
 from simulation._scenario import Scenario
@@ -26,7 +26,7 @@ from simulation._search import GraphSearch
 from simulation._spec import to_table
 from simulation._trace import Frame
 
-FORMAT = 1
+FORMAT = 2
 _SECONDS = 5  # between saves, at least
 _CROWD = ("route", "share", "credit", "opening", "cash")
 _ROUTES = ("trip", "key", "start", "links")
@@ -38,8 +38,10 @@ _Arrays = dict[str, Any]
 class Checkpoint:
     """The file of one run. `settings` are whatever must be the same to resume it."""
 
-    def __init__(self, path: Path, scenario: Scenario, settings: dict[str, Any]) -> None:
-        self.path, self._due = path, 0.0
+    def __init__(
+        self, path: Path, scenario: Scenario, settings: dict[str, Any], default_rule: str
+    ) -> None:
+        self.path, self._due, self._default_rule = path, 0.0, default_rule
         table = to_table(scenario)  # leaves out defaults, so that later keys change no digest
         table.pop("name", None)
         self._scenario = hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
@@ -66,6 +68,7 @@ class Checkpoint:
             "format": FORMAT,
             "scenario": self._scenario,
             "settings": self._settings,
+            "default_rule": self._default_rule,
             "rng": model.rng.bit_generator.state,
             "collected": model.datacollector.model_vars,
         }
@@ -83,9 +86,7 @@ class Checkpoint:
         self._due = time.monotonic() + max(_SECONDS, 20 * (time.monotonic() - began))
 
     def restore(self, progress: Progress) -> None:
-        header, arrays = _read(self.path)
-        if header.get("format") != FORMAT:
-            raise InputError(f"{self.path}: needs a newer creditlanes; upgrade")
+        header, arrays = _read_known(self.path)
         if header.get("scenario") != self._scenario:
             raise InputError(
                 f"{self.path}: is the checkpoint of another scenario, toll or budget; "
@@ -98,6 +99,11 @@ class Checkpoint:
                         f"{self.path}: was made with {key} = {show(saved)}, "
                         f"not {show(value)}; give the same"
                     )
+            if header["format"] == 1 and progress.model.reports_mean:
+                # It lacks the means of what was driven, which the same seed gives again.
+                for _ in arrays["gaps"]:
+                    progress.run_cycle()
+                return
             _restore(progress, arrays)
             progress.model.rng.bit_generator.state = header["rng"]
             progress.model.datacollector.model_vars.update(header["collected"])
@@ -105,6 +111,18 @@ class Checkpoint:
             raise
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise InputError(f"{self.path}: is damaged ({error}); start afresh") from None
+
+
+def saved_default_rule(path: Path) -> str:
+    """The rule that was the default when the run began, and so stays its default."""
+    return str(_read_known(path)[0].get("default_rule", "inertial"))
+
+
+def _read_known(path: Path) -> tuple[dict[str, Any], _Arrays]:
+    header, arrays = _read(path)
+    if header.get("format") not in range(1, FORMAT + 1):
+        raise InputError(f"{path}: needs a newer creditlanes; upgrade")
+    return header, arrays
 
 
 def _read(path: Path) -> tuple[dict[str, Any], _Arrays]:
@@ -139,6 +157,7 @@ def _state(progress: Progress) -> _Arrays:
     state = {
         "gaps": progress.gaps,
         "driven": progress.driven,
+        "figures": progress.figures,
         "beliefs": [school.belief for school in planner.schools],
         **_fields("crowd", model._crowd, _CROWD),
         **{f"frames.{key}": [getattr(frame, key) for frame in frames] for key in vars(frames[0])},
@@ -148,7 +167,7 @@ def _state(progress: Progress) -> _Arrays:
     if planner.remembered:
         state |= _fields("remembered", planner.remembered, _OPTIONS)
     if model.reports_mean:
-        state |= {"reported": progress.reported, "mean.cash": flows.cash}
+        state |= {"reported": progress.reported, **_fields("mean", flows, ("cash", *AVERAGED))}
         if isinstance(flows._choices, RouteChoices):
             state |= _fields("mean", flows._choices.parts, _SPARSE)
         else:
@@ -164,6 +183,7 @@ def _restore(progress: Progress, state: _Arrays) -> None:
     crowd, planner, search = model._crowd, model._planner, model._search
     progress.gaps, progress.driven = state["gaps"].tolist(), list(state["driven"])
     progress.reported = list(state["reported"]) if model.reports_mean else progress.driven.copy()
+    progress.figures = list(state.get("figures", []))
     frames = zip(*saved("frames", ("cycle", "express", "credit")), strict=True)
     progress.trace.frames = [Frame(int(cycle), *rest) for cycle, *rest in frames]
     model.cycle, model.day = len(progress.gaps), model.setting.days
@@ -189,4 +209,7 @@ def _restore(progress: Progress, state: _Arrays) -> None:
         else:
             parts = sparse.csr_array(tuple(saved("mean", _SPARSE)), shape=choices.parts.shape)
             choices = dataclasses.replace(choices, parts=parts)
-        model.flows = Flows(model.setting, crowd.travelers, choices, state["mean.cash"])
+        means = {name: state[f"mean.{name}"][()] for name in AVERAGED}
+        model.flows = MeanFlows(
+            model.setting, crowd.travelers, choices, state["mean.cash"], model.driven._noise, means
+        )

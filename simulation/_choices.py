@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
+from scipy import sparse
 
-from agents._arrays import Floats
+from agents._arrays import Floats, Ints
 from agents._travelers import Travelers
 
 
@@ -35,6 +36,9 @@ class Choices(Protocol):
 
     def blend(self, other: Self, weight: float) -> Self:
         """These choices moved `weight` of the way to the other's."""
+
+    def parts_of(self, day: Ints, row: Ints) -> sparse.csr_array:
+        """(n, P): the part on each route, for these pairs of a day and a row with a trip."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,3 +87,7 @@ class LaneChoices:
     def blend(self, other: "LaneChoices", weight: float) -> "LaneChoices":
         mixed = self.express + weight * (other.express - self.express)
         return LaneChoices(self.travelers, self.lanes, mixed)
+
+    def parts_of(self, day: Ints, row: Ints) -> sparse.csr_array:
+        express = self.express[day, row]
+        return sparse.csr_array(np.column_stack([0 * express, 1 - express, express]))

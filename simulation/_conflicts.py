@@ -141,11 +141,11 @@ def _credit_terms(groups: _Parts) -> Iterator[str]:
 
 
 def _rollover(policy: Any) -> Iterator[str]:
-    if field_of(policy, "rollover_cap") is not None and field_of(policy, "rollover") in (
-        None,
-        False,
-    ):
-        yield "policy.rollover_cap: nothing rolls over; add rollover = true, or remove the cap"
+    if field_of(policy, "rollover") in (None, False):
+        if field_of(policy, "rollover_cap") is not None:
+            yield "policy.rollover_cap: nothing rolls over; add rollover = true, or remove the cap"
+        if field_of(policy, "stagger") is True:
+            yield "policy.stagger: wallets empty each cycle; add rollover = true, or remove stagger"
 
 
 def _shocks(shocks: _Parts, links: _Parts) -> Iterator[str]:

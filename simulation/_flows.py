@@ -1,7 +1,9 @@
 """Flows: the one result type of the agents and the solvers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,8 @@ class Flows:
     travelers: Travelers = field(repr=False)
     _choices: Choices = field(repr=False)
     _cash: Floats | None = field(default=None, repr=False)  # where wallets recorded it
+    # How far each link's minutes may be from their final value, where that can be told.
+    _noise: Floats | None = field(default=None, repr=False)
 
     @cached_property
     def flow(self) -> Floats:
@@ -60,6 +64,38 @@ class Flows:
         """What each traveler bears, in dollars: time and cash, but not credit."""
         return self._choices.total(self.minutes / 60, self.travelers.vot) + self.cash
 
+    @cached_property
+    def _trip_minutes(self) -> Floats:
+        """Each traveler's minutes over the cycle."""
+        return self._choices.total(self.minutes)
+
+    @cached_property
+    def _tolled_sums(self) -> Floats:
+        """The trips that use a tolled link, and all their minutes."""
+        totals = self._choices.tolled_total(), self._choices.tolled_total(self.minutes)
+        return np.asarray(totals @ self.travelers.count)
+
+    @cached_property
+    def _total_minutes(self) -> float:
+        return float(np.vdot(self.flow, self.minutes))
+
+    @cached_property
+    def _peaks(self) -> Floats:
+        """The most flow, and the most minutes, on any tolled link and day."""
+        tolled = self.scenario.road._tolled
+        return np.array([values[:, tolled].max(initial=0) for values in (self.flow, self.minutes)])
+
+    @cached_property
+    def _class_flow(self) -> Floats:
+        """(2, T, L): the eligible vehicles on each link, then the ineligible."""
+        eligible = self._choices.load(self.travelers.class_counts[0])
+        return np.array([eligible, self.flow - eligible])
+
+    @property
+    def _steady(self) -> "Flows":
+        """The same flows, if they were driven in every cycle."""
+        return self
+
     def by_link(self) -> pd.DataFrame:
         """The table of flows.csv: link, day, flow, minutes, toll."""
         days, links = self.flow.shape
@@ -80,3 +116,36 @@ class Flows:
 
     def _link_ids(self) -> np.ndarray:
         return np.array([link.id for link in self.scenario.road.links], dtype=object)
+
+
+# What is not linear in the flows, and so has to be averaged as it was driven.
+AVERAGED = ("minutes", "cost", "_trip_minutes", "_tolled_sums", "_total_minutes", "_peaks")
+# The first cycles' wild swings cancel in the flows, but would add to those means for long.
+_WARM_UP = 100
+
+
+@dataclass(frozen=True, eq=False)
+class MeanFlows(Flows):
+    """A mean of cycles. Its minutes and costs are means too, not those of the mean flows."""
+
+    _means: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        vars(self).update(self._means)
+
+    @cached_property
+    def _steady(self) -> Flows:
+        return Flows(self.scenario, self.travelers, self._choices, self._cash, self._noise)
+
+
+def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
+    """The mean of so many cycles, from that of all but the latest."""
+
+    def moved(name: str, cycles: int) -> Any:
+        return getattr(mean, name) + 1 / cycles * (getattr(latest, name) - getattr(mean, name))
+
+    choices = mean._choices.blend(latest._choices, 1 / cycles)
+    means = {name: moved(name, cycles - _WARM_UP * (cycles > _WARM_UP)) for name in AVERAGED}
+    return MeanFlows(
+        latest.scenario, latest.travelers, choices, moved("cash", cycles), latest._noise, means
+    )

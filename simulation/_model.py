@@ -15,7 +15,7 @@ from agents._travelers import fewest_agents
 from simulation import _values
 from simulation._certificate import relative_gap
 from simulation._errors import InputError, show
-from simulation._flows import Flows
+from simulation._flows import Flows, blend
 from simulation._limits import check_limit
 from simulation._planning import Planner, form_schools
 from simulation._rule_names import Rules, check_groups, label
@@ -23,6 +23,7 @@ from simulation._scenario import Scenario
 from simulation._search import search_for
 
 _REPORTERS = ("cycle", "day", "express_flow", "credit_left")
+JOINING = 60  # cycles over which travelers join, with stagger: a sixtieth at most are in step
 
 
 class CreditModel(mesa.Model):  # type: ignore[misc]
@@ -38,7 +39,7 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         scenario: Scenario,
         *,
         seed: int = 0,
-        rule: Rules = "inertial",
+        rule: Rules = None,
         agents: int | None = None,
         agent_types: Mapping[str, type[Traveler]] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
@@ -109,6 +110,16 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         """Dollars of credit in all wallets."""
         return float(self._crowd.credit @ self._crowd.weight)
 
+    @property
+    def _are_the_papers(self) -> bool:
+        """Whether these travelers should end at the exact equilibrium."""
+        return not (self.departures or self._decides.any())
+
+    @property
+    def _counts_from(self) -> int:
+        """The first cycle of a mean: the latest shock's, once everyone has joined."""
+        return max(self._since, JOINING * self.setting.policy.stagger)
+
     def register_agent(self, agent: Any) -> None:
         super().register_agent(agent)
         # Mesa 3.3 counts ids in a table keyed by model, which would keep every model alive.
@@ -141,7 +152,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
             self._enter_period(self.cycle)
         policy = self.setting.policy
         cap = np.inf if policy.rollover_cap is None else policy.rollover_cap
-        self._crowd.refill(policy.budget, cap if policy.rollover else 0)
+        joined = self.cycle / JOINING if policy.stagger else 1
+        self._crowd.refill(policy.budget, cap if policy.rollover else 0, joined)
         self._planner.open_cycle(self.cycle - self._since + 1)
 
     def _enter_period(self, cycle: int) -> None:
@@ -172,23 +184,25 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
     def _driven(self) -> Flows:
         crowd, travelers = self._crowd, self._crowd.travelers
         cash = np.bincount(crowd.row, crowd.weight * crowd.cash, len(travelers)) / travelers.count
-        return Flows(self.setting, travelers, self._search.choices(crowd), cash)
+        noise = None if self._are_the_papers else np.zeros_like(self.setting.link_tolls)
+        return Flows(self.setting, travelers, self._search.choices(crowd), cash, noise)
 
     def _learn(self) -> None:
-        planner, cycles = self._planner, self.cycle - self._since + 1
+        planner = self._planner
         flows = self.driven = self._driven()
-        planner.learn(flows.flow, cycles)
-        if self.reports_mean and self.flows and cycles > 1:
-            flows = _blend(self.flows, flows, 1 / cycles)
+        planner.learn(flows.flow, self.cycle - self._since + 1)
+        if self.reports_mean and self.flows and self.cycle > self._counts_from:
+            flows = blend(self.flows, flows, self.cycle - self._counts_from + 1)
         alike = [school for school in planner.schools if school.belief is flows.flow]
         options = planner.believed_options(alike[0]) if alike else planner.options_at(flows.flow)
-        self.flows, self.relative_gap = flows, relative_gap(flows, options)
+        self.flows, self.relative_gap = flows, relative_gap(flows._steady, options)
 
 
 def departures(scenario: Scenario, misjudged: bool = False) -> tuple[str, ...]:
     found = {
         "whole trips": scenario.policy.spending == "whole",
         "rollover": scenario.policy.rollover,
+        "stagger": scenario.policy.stagger,
         "misjudged travel times": misjudged or scenario.behavior.noise > 0,
         "replanning": scenario.behavior.replan,
     }
@@ -221,9 +235,3 @@ def _ask(agent: Traveler, options: Options) -> Floats:
             f"return {days} numbers from 0 to {last}, one for each day"
         )
     return choice
-
-
-def _blend(mean: Flows, latest: Flows, weight: float) -> Flows:
-    cash = mean.cash + weight * (latest.cash - mean.cash)
-    choices = mean._choices.blend(latest._choices, weight)
-    return Flows(latest.scenario, latest.travelers, choices, cash)

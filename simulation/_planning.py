@@ -11,6 +11,7 @@ from agents._arrays import Bools, Floats, Ints
 from agents._crowd import Crowd
 from agents._options import blocks
 from agents._response import best_cost
+from agents._rules import greatest_chance
 from simulation._errors import InputError
 from simulation._rule_names import Rules, as_rule, check_groups, label
 from simulation._scenario import Scenario
@@ -33,12 +34,18 @@ class School:
         return type(self.rule).misjudge is not Rule.misjudge
 
 
-def rules_by_group(scenario: Scenario, rules: Rules) -> list[Rule]:
+def default_rule(scenario: Scenario) -> str:
+    """Those who misjudge travel times cannot know their regret."""
+    return "inertial" if scenario.behavior.noise else "responsive"
+
+
+def rules_by_group(scenario: Scenario, rules: Rules, default: str | None = None) -> list[Rule]:
     """A rule given for a group or class by name, else the group's own, else the run's."""
     travelers = scenario._world.travelers
     given = dict(rules) if isinstance(rules, Mapping) else {}
     check_groups("rule", given, travelers.names)
-    usual = "inertial" if isinstance(rules, Mapping) else rules
+    default = default or default_rule(scenario)
+    usual = default if rules is None or isinstance(rules, Mapping) else rules
     eligible = np.bincount(travelers.group, travelers.eligible, len(travelers.names)) > 0
     chosen = [
         given.get(name) or given.get("eligible" if held else "ineligible") or own or usual
@@ -88,7 +95,10 @@ class Planner:
         """Everyone plans in the first cycle; after that their rule decides."""
         draw = self.rng.random(len(self.crowd))
         for school in self.schools:
-            revises = draw[school.members] < (self._chance(school, cycle) if cycle > 1 else 1)
+            own = draw[school.members]
+            revises = own < greatest_chance(school.rule, cycle)
+            if cycle > 1:
+                revises[revises] = own[revises] < self._chance(school, revises, cycle)
             school.revisers = school.members[revises]
             self._revise(school, school.belief)
             if self.remembered:  # the wallet is new, even where the beliefs are old
@@ -113,22 +123,24 @@ class Planner:
     def _minutes(self, flow: Floats) -> Floats:
         return self.scenario.road._latencies.minutes(flow)
 
-    def _chance(self, school: School, cycle: int) -> Floats:
-        experience = Experience(cycle, school.eligible, functools.partial(self._costs, school))
+    def _chance(self, school: School, asked: Bools, cycle: int) -> Floats:
+        agents = school.members[asked]
+        costs = functools.partial(self._costs, school, agents)
+        experience = Experience(cycle, school.eligible[asked], costs)
         chance = np.asarray(school.rule.chance(experience), dtype=float)
-        if chance.shape not in ((), school.members.shape) or np.isnan(chance).any():
+        if chance.shape not in ((), agents.shape) or np.isnan(chance).any():
             raise InputError(
                 f"{label(school.rule)}.chance must return a number, or one for each traveler"
             )
         return chance
 
-    def _costs(self, school: School) -> tuple[Floats, Floats]:
+    def _costs(self, school: School, agents: Ints) -> tuple[Floats, Floats]:
         best = [
-            best_cost(options, self.crowd.buyers(agents))
-            for agents, options in self._seen(school.members, self.believed_options(school))
+            best_cost(options, self.crowd.buyers(some))
+            for some, options in self._seen(agents, self.believed_options(school))
         ]
         along = (self._minutes(school.belief), self.scenario.link_tolls)
-        own = self.crowd.cost(school.members, *map(self.search.totals, along))
+        own = self.crowd.cost(agents, *map(self.search.totals, along))
         return own, np.concatenate([np.zeros(0), *best])
 
     def _seen(self, agents: Ints, options: Options) -> Iterator[tuple[Ints, Options]]:
@@ -146,9 +158,8 @@ class Planner:
                 return school.rule.misjudge(self.rng, shape) + self.rng.normal(0, noise, shape)
 
             trips = self.crowd.travelers.trip[self.crowd.row[agents]]
-            found = self.search.misjudged(
-                self._minutes(flow), self.scenario.link_tolls, trips, errors
-            )
+            search = self.search.misjudged if school.misjudges else self.search.noisy
+            found = search(self._minutes(flow), self.scenario.link_tolls, trips, errors)
             views: Iterator[tuple[Ints, Options]] = (
                 (agents[some], options) for some, options in found
             )

@@ -47,6 +47,16 @@ class Routes:
             np.concatenate([self.links, links[links >= 0]], dtype=np.int32),
         )
 
+    def including(self, trip: Ints, key: Ints, links: Ints) -> tuple["Routes", Ints]:
+        """As `extended`, for routes that may be known or repeated. Also returns their numbers."""
+        keys = np.concatenate([self.key, key])
+        _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+        is_first = np.arange(len(keys)) < len(self)
+        is_first[first] = True
+        new, lengths = is_first[len(self) :], np.diff(np.flatnonzero(links < 0), prepend=-1)
+        numbers = (np.cumsum(is_first) - 1)[first[same[len(self) :]]]
+        return self.extended(trip[new], key[new], links[new.repeat(lengths)]), numbers
+
     @cached_property
     def incidence(self) -> sparse.csr_array:
         """(P, L): 1 where a route uses a link."""
@@ -133,6 +143,9 @@ class RouteChoices:
         return RouteChoices(
             self.travelers, other.routes, mine * (1 - weight) + other.parts * weight
         )
+
+    def parts_of(self, day: Ints, row: Ints) -> sparse.csr_array:
+        return self.parts[day * len(self.travelers) + row]
 
     def _by_row(self, values: Floats) -> Floats:
         _, row, _, part = self._entries

@@ -10,7 +10,7 @@ from agents._rules import RULES, Rule
 from simulation._errors import InputError, show, suggest
 from simulation._values import LARGEST, argument, number
 
-Rules = str | Rule | Mapping[str, str | Rule]
+Rules = str | Rule | Mapping[str, str | Rule] | None
 
 
 def named_rule(value: Any) -> Rule:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,13 @@ import pandas as pd
 from agents import Traveler
 from agents._arrays import Floats
 from simulation import _values
-from simulation._checkpoint import Checkpoint
+from simulation._checkpoint import Checkpoint, saved_default_rule
 from simulation._errors import InputError
 from simulation._files import interrupts_deferred
 from simulation._flows import Flows
 from simulation._limits import LIMITS
 from simulation._model import CreditModel, checked_size
-from simulation._planning import rules_by_group
+from simulation._planning import default_rule, rules_by_group
 from simulation._progress import Progress
 from simulation._rule_names import Rules
 from simulation._scenario import Scenario
@@ -32,7 +32,10 @@ _CYCLES = whole(1, LIMITS["cycles"])
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A finished simulation. Histories are (cycle, day, link)."""
+    """A finished simulation. Histories are (cycle, day, link).
+
+    `converged` says only that it stopped by itself. `analysis.validate` says whether it is right.
+    """
 
     scenario: Scenario = field(repr=False)
     flows: Flows = field(repr=False)  # their scenario is the one in force at the end
@@ -47,6 +50,8 @@ class Run:
     driven_history: Floats = field(repr=False)
     model: CreditModel = field(repr=False)
     _trace: Trace = field(repr=False)
+    _figures: Floats = field(repr=False)  # that the stopping rule watched
+    _default_rule: str = field(repr=False)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -85,7 +90,7 @@ def simulate(
     scenario: Scenario,
     seed: int = 0,
     *,
-    rule: Rules = "inertial",
+    rule: Rules = None,
     agents: int | None = None,
     max_cycles: int | None = None,
     tolerance: float | None = None,
@@ -95,7 +100,7 @@ def simulate(
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
 ) -> Run:
-    """Let travelers learn until the flows have settled and the gap is small.
+    """Let travelers learn until flows, revenue and costs have settled and the gap is small.
 
     `max_cycles` is by default 1,000 from the last shock. `tolerance` is a relative gap to meet in
     place of the default. `on_cycle` is called with the model after each cycle. The run is saved in
@@ -105,6 +110,11 @@ def simulate(
     max_cycles = check_arguments(scenario, **learning, max_cycles=max_cycles, tolerance=tolerance)
     if resume and checkpoint is None:
         raise InputError("resume: needs the checkpoint to resume from; name its file")
+    default = default_rule(scenario)
+    if resume and checkpoint is not None:
+        default = saved_default_rule(Path(checkpoint))
+        rules = rules_by_group(scenario, rule, default)
+        learning["rule"] = dict(zip(scenario._world.travelers.names, rules, strict=True))
     model = CreditModel(
         scenario, **learning, agent_types=agent_types, agent_reporters=agent_reporters
     )
@@ -117,7 +127,7 @@ def simulate(
             "agents": len(model.agents),
             "agent_types": types,
         }
-        file = Checkpoint(Path(checkpoint), scenario, settings)
+        file = Checkpoint(Path(checkpoint), scenario, settings, default)
         file.restore(progress) if resume else file.begin()
         if model.cycle > max_cycles:
             raise InputError(
@@ -128,6 +138,10 @@ def simulate(
     assert model.flows
     model.running = False
     history = np.array(progress.reported)
+    if model.flows._noise is not None:
+        late = history[(3 * model.cycle + model._counts_from - 1) // 4 :]
+        low, high = map(model.setting.road._latencies.minutes, (late.min(axis=0), late.max(axis=0)))
+        model.flows = replace(model.flows, _noise=high - low)
     return Run(
         scenario=scenario,
         flows=model.flows,
@@ -142,6 +156,8 @@ def simulate(
         driven_history=np.array(progress.driven) if model.reports_mean else history,
         model=model,
         _trace=progress.trace,
+        _figures=np.array(progress.figures),
+        _default_rule=default,
     )
 
 

@@ -27,7 +27,8 @@ from simulation._values import Amount, Daily, Flag, Positive, Text, by_day, whol
 class Policy:
     """A toll, one for all days or one for each, and an eligible traveler's credit a cycle.
 
-    With `rollover`, unspent credit is carried into the next cycle, up to `rollover_cap`.
+    With `rollover`, unspent credit is carried into the next cycle, up to `rollover_cap`. With
+    `stagger`, travelers join the scheme in different cycles, so that wallets fill out of step.
     """
 
     toll: Daily = 0.0
@@ -35,6 +36,7 @@ class Policy:
     spending: Literal["fractional", "whole"] = "fractional"
     rollover: Flag = False
     rollover_cap: Amount | None = None
+    stagger: Flag = False
 
 
 @spec

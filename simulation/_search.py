@@ -1,6 +1,7 @@
 """Finding the routes that travelers choose among."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -8,13 +9,14 @@ from scipy import sparse
 
 from agents._arrays import Floats, Ints
 from agents._crowd import Crowd
-from agents._options import HOME, Options, Search, blocks
+from agents._options import HOME, Options, Search, blocks, lower_hull
 from simulation._choices import Choices, LaneChoices
 from simulation._routes import RouteChoices, Routes
 from simulation._scenario import Scenario
 
 Errors = Callable[[tuple[int, ...]], Floats]  # draws errors in a trip's minutes
-_VIEWS = 16  # searches of a misjudged network at each revision, which travelers share
+_VIEWS = 16  # searches of a noisy network at each revision, which travelers share
+_CONSIDERED = 64  # the most routes of one trip that are misjudged, at each price of a toll dollar
 
 
 class RoadSearch(Search, Protocol):
@@ -27,7 +29,27 @@ class RoadSearch(Search, Protocol):
     def misjudged(
         self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
-        """The options that travelers on these trips think they have, some of them at a time."""
+        """The options of travelers who misjudge each route, some of the travelers at a time."""
+
+    def noisy(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        """Likewise, where they misjudge each link."""
+
+    @property
+    def incidence(self) -> sparse.csr_array:
+        """(P, L): 1 where a route uses a link."""
+
+    def ties(
+        self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
+    ) -> tuple[Ints, Ints]:
+        """On one day, up to `most` routes within `slack` of the least minutes + rate x toll.
+
+        Returns each one's place in `trips`, and its number. Trips with only one are left out.
+        """
+
+    def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> Choices:
+        """The choices, with a row of `parts` in each (T, R) place `where` one is named."""
 
     def link_flow(self, route_flow: Floats) -> Floats:
         """(L,) flows from (P,) flows."""
@@ -59,6 +81,26 @@ class LaneSearch:
             size = len(trips[block])
             seen = true.minutes + errors((2, len(minutes), size))
             yield block, Options(seen, true.toll.repeat(size, -1), true._route.repeat(size, -1))
+
+    noisy = misjudged  # each route is one link
+
+    @property
+    def incidence(self) -> sparse.csr_array:
+        return sparse.csr_array(self._links)
+
+    def ties(
+        self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
+    ) -> tuple[Ints, Ints]:
+        general, express = self._lanes
+        tied = np.flatnonzero(
+            np.abs(minutes[general] - minutes[express] - rates * toll[express]) <= slack
+        )
+        return tied.repeat(2), np.tile([1, 2], len(tied))
+
+    def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> LaneChoices:
+        assert isinstance(choices, LaneChoices)
+        express = np.minimum(parts @ self.tolled, 1)[where]
+        return replace(choices, express=np.where(where < 0, choices.express, express))
 
     def totals(self, values: Floats) -> Floats:
         return values @ self._links.T
@@ -95,6 +137,77 @@ class GraphSearch:
         return Options(*(np.stack(column, axis=1)[:, kind] for column in columns))
 
     def misjudged(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        if not len(trips):
+            return
+        distinct, trip = np.unique(trips, return_inverse=True)
+        # A route that errors would hardly ever put first is not considered.
+        slack = 1.5 * float(np.ptp(errors((1000,))))
+        hull = self.options(minutes, toll)._for(distinct)
+        days = [
+            self._considered(minutes[day], toll[day], distinct, hull, day, slack)
+            for day in range(len(minutes))
+        ]
+        route = np.zeros((max(map(len, days)), len(days), len(distinct)), dtype=np.int32)
+        for day, found in enumerate(days):
+            route[: len(found), day] = found
+        each = np.arange(len(days))[:, None], route
+        # The padding is the home route, which nobody may take.
+        never = np.where(route == HOME, 1e30, 0)
+        true = Options(self.totals(minutes)[each] + never, self.totals(toll)[each] + never, route)
+        for block in blocks(len(trips), true):
+            own = Options(*(values[..., trip[block]] for values in vars(true).values()))
+            yield block, lower_hull(replace(own, minutes=own.minutes + errors(own.toll.shape)))
+
+    def _considered(
+        self, minutes: Floats, toll: Floats, trips: Ints, hull: Options, day: int, slack: float
+    ) -> Ints:
+        """(K, n) routes within `slack` minutes of each trip's hull, padded with the home route."""
+        saved, extra = -np.diff(hull.minutes[:, day], axis=0), np.diff(hull.toll[:, day], axis=0)
+        step, place = np.nonzero(extra > 0)
+        rates = np.concatenate([np.zeros(len(trips)), saved[step, place] / extra[step, place]])
+        place = np.concatenate([np.arange(len(trips)), place])
+        room = np.full(len(place), slack)
+        asked, route = self._near(minutes, toll, trips[place], rates, room, 1, _CONSIDERED)
+        place, route = np.divmod(np.unique(place[asked] << 32 | route), 2**32)
+        rank = np.arange(len(place)) - np.searchsorted(place, place)
+        table = np.full((rank.max() + 1, len(trips)), HOME)
+        table[rank, place] = route
+        return table
+
+    def ties(
+        self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
+    ) -> tuple[Ints, Ints]:
+        return self._near(minutes, toll, trips, rates, slack, 2, most)
+
+    def _near(
+        self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, *size: int
+    ) -> tuple[Ints, Ints]:
+        from simulation._near import find_near
+
+        graph = self.routes.graph
+        rates = rates.round(12)  # those of one origin that differ by rounding share a search
+        order = np.lexsort((rates, graph.origin[trips]))
+        asked, key, links = find_near(
+            graph, minutes.copy(), toll.copy(), trips[order], rates[order], slack[order], *size
+        )
+        self.routes, route = self.routes.including(trips[order[asked]], key, links)
+        return order[asked], route
+
+    @property
+    def incidence(self) -> sparse.csr_array:
+        return self.routes.incidence
+
+    def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> RouteChoices:
+        assert isinstance(choices, RouteChoices)
+        old = choices.parts
+        old = sparse.csr_array((old.data, old.indices, old.indptr), (where.size, parts.shape[1]))
+        row = np.where(where.ravel() < 0, np.arange(where.size), where.size + where.ravel())
+        both = sparse.vstack([old, parts], format="csr")
+        return RouteChoices(choices.travelers, self.routes, both[row])
+
+    def noisy(
         self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
         if not len(trips):
@@ -153,3 +266,10 @@ def search_for(scenario: Scenario, keep: bool = True) -> RoadSearch:
     if world.lanes:
         return LaneSearch(world.lanes)
     return GraphSearch(Routes.none(world.graph, scenario.road._tolled), keep)
+
+
+def search_of(scenario: Scenario, choices: Choices) -> RoadSearch:
+    """A search that knows the routes of these choices by their numbers."""
+    return (
+        GraphSearch(choices.routes) if isinstance(choices, RouteChoices) else search_for(scenario)
+    )

@@ -34,6 +34,7 @@ def variant(name, kind):
 @pytest.mark.parametrize(
     ("kind", "rule"),
     [
+        ("plain", None),
         ("plain", "inertial"),
         ("plain", "fictitious"),
         ("real", {"eligible": "regret", "ineligible": "smoothing"}),
@@ -82,7 +83,7 @@ def test_what_cannot_be_resumed(tmp_path, tiny):
     for scenario, options, message in (
         (tiny.with_policy(budget=3), {}, "another scenario"),
         (tiny, {"seed": 1}, "seed = 0, not 1"),
-        (tiny, {"rule": "logit"}, "rule = 'inertial'"),
+        (tiny, {"rule": "logit"}, "rule = 'responsive'"),
         (tiny, {"max_cycles": 3}, "at cycle 5"),
     ):
         with pytest.raises(InputError, match=message):

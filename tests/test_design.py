@@ -13,6 +13,7 @@ from test_corridor_solver import HOLDERS, LANE, PAYERS
 
 from analysis import baseline, breakdown, compare, design, metrics, solve, sweep
 from scenarios.cli._whatif import scripts
+from scenarios.whatifs import tiers
 from simulation import InputError
 
 # At toll p, 500 - 50 p vehicles take express, which needs 15 - p / 2 minutes; general, 15 + p / 2.
@@ -145,6 +146,23 @@ def test_bad_requests_exit_2(cli, command, message):
 @pytest.mark.parametrize("name", scripts())
 def test_what_if_scripts(name, tmp_path, cli):
     assert cli("whatif", name, "--out", tmp_path)[0] == 0
+    assert pd.read_csv(tmp_path / "whatif.csv").converged.all()
     numbers = pd.read_csv(tmp_path / "whatif.csv").select_dtypes("number")
     assert np.ptp(numbers.dropna(axis=1).to_numpy(), axis=0).any()
     assert imread(tmp_path / "whatif.png").std() > 0.03
+
+
+def test_a_best_scheme_on_the_edge_is_told(tmp_path, cli):
+    # Revenue peaks at a toll of $5, with no credit.
+    for tolls, edges in (([1, 3], ("highest toll",)), ([7, 9], ("lowest toll",)), ([3, 5, 7], ())):
+        assert design(ONE_DAY, objective="revenue", tolls=tolls, budgets=[0, 1]).edges == edges
+    assert not design(ONE_DAY, objective="revenue", tolls=[3], budgets=[1]).on_edge
+    _, out, _ = cli("design", "us101", "--weights", "30,1,1", "--no-plots", "--out", tmp_path)
+    assert summary_of(tmp_path)["on_edge"] is True
+    assert "widen --tolls and --budgets" in out
+
+
+def test_the_tiers_are_the_same_people_and_the_same_credit():
+    table, _ = tiers.run()
+    assert list(table.credit_spent + table.credit_stranded) == pytest.approx([1360 * 15] * 2)
+    assert list(table.eligible_express_share) == pytest.approx([0.3, 0.3])  # $15 of $50

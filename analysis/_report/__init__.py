@@ -2,26 +2,46 @@
 
 import html
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from string import Template
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from analysis._breakdown import breakdown
+from analysis._breakdown import baseline as baseline_of
+from analysis._breakdown import breakdowns
 from analysis._layout import NAMED_NODES, link_lines, node_places, slowest
 from analysis._metrics import metrics
+from analysis._notes import run_notes, winners_line
 from analysis._playback import Playback, playback
 from analysis._validation import Validation
+from analysis._verdict import cells
+from analysis.equilibrium import solve
 
 _ROWS = 40
 _POINTS = 400
 
 
-def report(validation: Validation) -> str:
-    """The page's HTML: the verdict, a player of the days, and convergence."""
+def report(validation: Validation, baseline: str | None = None) -> str:
+    """The page's HTML: the verdict and its notes, a player of the days, and convergence.
+
+    With a `baseline`, "no-toll" or "no-credit", it also says who gains and who loses.
+    """
+    flows = validation.run.flows
+    base = solve(baseline_of(flows.scenario, baseline)).flows if baseline else None
+    return page(
+        validation, baseline, breakdowns(flows, ("class", "group"), base, validation.exact.flows)
+    )
+
+
+def page(validation: Validation, baseline: str | None, by: Mapping[str, pd.DataFrame]) -> str:
+    """The same, from breakdowns by class and group that are at hand."""
     run, scenario = validation.run, validation.run.flows.scenario
+    notes = run_notes(validation)
+    if baseline:
+        notes.insert(0, f"Winners: {winners_line(by['class'], baseline)}.")
     shown, files = playback(run), resources.files(__name__)
     parts = {name: (files / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
     data = json.dumps(
@@ -41,14 +61,16 @@ def report(validation: Validation) -> str:
             f"{scenario.days}-day cycles, a budget of ${scenario.policy.budget:,.2f}, "
             f"the {run.model.rule} rule"
         ),
-        state="good" if run.converged else "bad",
+        state="good" if validation.converged else "bad",
         headline=_text(headline + "."),
         verdict=_text(verdict, 3000),
         figures=_figures(validation),
+        notes="".join(f"<li>{_text(note, 3000)}</li>" for note in notes),
+        checks=_checks(validation),
         cut=cut,
         reports=run.reports,
         flows=_flows(validation),
-        groups=_groups(validation),
+        groups=_groups(by["group"], baseline),
         data=data.replace("<", "\\u003c"),
     )
 
@@ -94,8 +116,19 @@ def _flows(validation: Validation) -> str:
     return _table(caption, ("Link", "Day", "Agents", "Exact", "Difference"), rows)
 
 
-def _groups(validation: Validation) -> str:
-    table = breakdown(validation.run.flows, "group")
+def _checks(validation: Validation) -> str:
+    rows = [
+        (name.removeprefix("the ").capitalize(), *(c.removesuffix(" vehicles") for c in rest))
+        for name, *rest in map(cells, validation.figures.itertuples())
+    ]
+    header = ["Figure", "Agents", "Exact", "Off by", "Limit"][
+        : 4 if validation.run.departures else 5
+    ]
+    caption = "Each figure checked" + ", as if the mean were steady" * bool(validation.swing)
+    return _table(caption, header, [row[: len(header)] for row in rows])
+
+
+def _groups(table: pd.DataFrame, baseline: str | None) -> str:
     largest = table.loc[table["count"].nlargest(_ROWS).index].sort_index()
     forms = {
         "count": "{:,.0f}",
@@ -103,12 +136,16 @@ def _groups(validation: Validation) -> str:
         "minutes": "{:.1f}",
         "cost_per_trip": "${:,.2f}",
     }
+    header = ["Group", "Vehicles", "Express", "Minutes", "Cost a trip"]
+    if baseline:
+        forms["gain_per_trip"] = "{:+z,.2f}"
+        header.append("Gain ($)")
     rows = [
         (row["group"], *(_number(row[k], form) for k, form in forms.items()))
         for _, row in largest.iterrows()
     ]
     caption = "Travelers by group" + f": the {_ROWS} largest" * (len(table) > _ROWS)
-    return _table(caption, ("Group", "Vehicles", "Express", "Minutes", "Cost a trip"), rows)
+    return _table(caption, header, rows)
 
 
 def _rounded(values: Any, digits: int) -> Any:

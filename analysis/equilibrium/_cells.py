@@ -28,9 +28,12 @@ class Cells:
     cap: Floats
 
 
-def merge(scenario: Scenario) -> Cells:
+def merge(scenario: Scenario, apart: bool = False) -> Cells:
+    """With `apart`, days stay apart, and so do payers who differ in class or discount."""
     travelers, toll = scenario._world.travelers, scenario.link_tolls
     first_day, kind = alike_days(toll, travelers.vot)
+    if apart:
+        first_day = kind = np.arange(scenario.days)
     last_day = np.zeros_like(first_day)
     last_day[kind] = np.arange(len(kind))
     vot, priced = travelers.vot[first_day], toll[first_day].max(axis=1) > 0
@@ -50,7 +53,8 @@ def merge(scenario: Scenario) -> Cells:
 
     on, payers = np.nonzero((vot > 0) & ~holds)
     fee = 60 * travelers.price[payers] / vot[on, payers] * priced[on]
-    first, same = alike(np.array([fee, travelers.trip[payers], on]))
+    terms = [travelers.eligible[payers], travelers.price[payers]] * apart
+    first, same = alike(np.array([*terms, fee, travelers.trip[payers], on]))
     of[on, payers] = len(row) + same
 
     days = np.concatenate([day, on[first]])

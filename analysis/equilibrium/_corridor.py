@@ -31,6 +31,7 @@ class Corridor:
     member: Ints  # each holder's class
     first: Ints  # a row of each class
     count: Floats  # (C,)
+    days_alike: bool  # in who travels, and in their VoT
 
 
 def prepare(scenario: Scenario) -> Corridor:
@@ -48,7 +49,8 @@ def prepare(scenario: Scenario) -> Corridor:
     holders = np.flatnonzero(holds)
     first, member = credit_classes(travelers, holders)
     count = np.bincount(member, travelers.count[holders]).astype(float)
-    corridor = Corridor(lanes, days, need, holders, member, first, count)
+    alike = bool((travelers.vot == travelers.vot[0]).all())
+    corridor = Corridor(lanes, days, need, holders, member, first, count, alike)
     world.memo["corridor"] = corridor
     return corridor
 
@@ -136,8 +138,11 @@ def _answer(
     return flow
 
 
-def complete(scenario: Scenario, corridor: Corridor, on_credit: Floats) -> Flows:
-    """Put the cash payers around the (T, C) parts of the classes that ride on credit."""
+def complete(scenario: Scenario, corridor: Corridor, on_credit: Floats) -> tuple[Flows, bool]:
+    """Put the cash payers around the (T, C) parts of the classes that ride on credit.
+
+    Also says whether travelers might trade places in another way than by symmetry.
+    """
     travelers = scenario._world.travelers
     tolls = scenario.link_tolls[:, corridor.lanes[1]].tolist()
     credit_flow = (on_credit @ corridor.count).tolist()
@@ -150,4 +155,10 @@ def complete(scenario: Scenario, corridor: Corridor, on_credit: Floats) -> Flows
     for t, day in enumerate(corridor.days):
         if tolls[t] == 0 and day.saving.demand:  # everyone is alike on a free day
             express[t] = travelers.travels[t] * (day.saving.flow_at(0) / day.saving.demand)
-    return Flows(scenario, travelers, LaneChoices(travelers, corridor.lanes, express))
+    # To move to another day, credit must push out someone who is at the margin on both.
+    mixed = ((on_credit > 0) & (on_credit < 1)).any(axis=1)
+    split_days = int((mixed & (part > 0) & (part < 1)).sum())
+    traders = len(corridor.first) + (split_days > 1)
+    symmetric = corridor.days_alike and min(tolls) == max(tolls)
+    flows = Flows(scenario, travelers, LaneChoices(travelers, corridor.lanes, express))
+    return flows, traders > 1 and not symmetric

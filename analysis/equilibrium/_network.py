@@ -24,9 +24,15 @@ _ROUNDS = 2000
 _PATIENCE = 60  # rounds in which the gap must fall by a tenth
 
 
-def candidates(scenario: Scenario, gap: float, start: Flows | None) -> Iterator[Flows]:
-    """Yield flows that seem to meet the gap, and in the end the best that were reached."""
+def candidates(scenario: Scenario, gap: float, start: Flows | None) -> Iterator[tuple[Flows, bool]]:
+    """Yield flows that seem to meet the gap, and in the end the best that were reached.
+
+    With each comes whether any figure depends on routes, and not on link flows alone.
+    """
     cells, toll = merge(scenario), scenario.link_tolls
+    # Groups that are shares of one demand are mixed alike on every trip.
+    apart = any(part.count for part in (*scenario.travelers, scenario.population) if part)
+    tied = bool(scenario.road._tolled.any()) or (apart and len(scenario._world.travelers.names) > 1)
     search, parts = _start(scenario, cells, start)
     best, lowest, mark, waited = parts, np.inf, np.inf, 0
     for _ in range(_ROUNDS):
@@ -34,7 +40,8 @@ def candidates(scenario: Scenario, gap: float, start: Flows | None) -> Iterator[
         options = search.options(flows.minutes, toll)
         reached = relative_gap(flows, options)
         if reached <= gap:
-            yield _flows(scenario, cells, search.routes, _pooled(cells, search.routes, toll, parts))
+            pooled = _pooled(cells, search.routes, toll, parts)
+            yield _flows(scenario, cells, search.routes, pooled), tied
         if reached < lowest:
             best, lowest = parts, reached
         mark, waited = (reached, 0) if reached < 0.9 * mark else (mark, waited + 1)
@@ -43,7 +50,7 @@ def candidates(scenario: Scenario, gap: float, start: Flows | None) -> Iterator[
         parts = _improved(
             flows, cells, search.routes, _with_responses(flows, cells, options, parts), waited
         )
-    yield _flows(scenario, cells, search.routes, _pooled(cells, search.routes, toll, best))
+    yield _flows(scenario, cells, search.routes, _pooled(cells, search.routes, toll, best)), tied
 
 
 def _start(
@@ -52,7 +59,9 @@ def _start(
     """Everyone on their cheapest route, or as near to `start` as their budget allows."""
     world, road = scenario._world, scenario.road
     known = start._choices if start and start.travelers is world.travelers else None
-    if not (start and isinstance(known, RouteChoices)):
+    # A tolled link whose time is flat would keep the start's travelers, though it saves nothing.
+    flat = road._tolled & ((road._latencies.threshold > 0) | (road._latencies.rise == 0))
+    if flat.any() or not (start and isinstance(known, RouteChoices)):
         known = None
     search = GraphSearch(known.routes if known else Routes.none(world.graph, road._tolled))
     toll, day = scenario.link_tolls, cells.first_day[cells.day]
@@ -131,7 +140,10 @@ def _improved(
 def _pooled(
     cells: Cells, routes: Routes, toll: Floats, parts: sparse.csr_array
 ) -> sparse.csr_array:
-    """Share the routes of one trip, day and price among classes, in proportion to their size."""
+    """Share the routes of one trip, day and price among classes, in proportion to their size.
+
+    It is the part of the most likely split that a network of any size can afford.
+    """
     if len(cells.day) <= len(routes.graph.origin):
         return parts
     cell, route = cell_of_entries(parts), parts.indices

@@ -4,19 +4,23 @@ import contextlib
 import itertools
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from analysis.equilibrium import _corridor
+from analysis.equilibrium._full_days import share_full_days
 from analysis.equilibrium._interior import follow_path
-from analysis.equilibrium._ties import share_full_days
+from analysis.equilibrium._likely import most_likely
+from analysis.equilibrium._ties import TooManyTies, find_ties, tolerance_at
 from simulation import Certificate, Flows, Scenario, certify
 from simulation._values import argument, number
 
 DEFAULT_GAP = 1e-10
 _AS_GOOD_AS_EXACT = 1e-13  # on a corridor the last digits cost next to nothing
 _FEW_CLASSES = 12
+_SPLITS = 3  # tries, each from a smaller gap
+_NOISE = 100  # times the gap: the part by which minutes may be off. Up to 30 has been seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,7 @@ class Equilibrium:
     certificate: Certificate
     solve_seconds: float  # the solver and its certificate
     compile_seconds: float  # compiling or loading the network kernels, which is timed apart
+    most_likely: bool = True  # False where ties are not known to be split in the most likely way
 
     @property
     def relative_gap(self) -> float:
@@ -53,6 +58,7 @@ def solve(
 ) -> Equilibrium:
     """Find the equilibrium to a relative gap of `gap`, or as near as can be reached.
 
+    Where equilibria differ in who takes which route, it is the most likely of them.
     On a network, the flows of a scheme made by `with_policy` are a good `start`.
     """
     gap = argument("gap", gap, number(0))
@@ -67,25 +73,46 @@ def solve(
 
             stack.enter_context(install_timer("numba:compiler_lock", compiling.append))
             enough, candidates = gap, _network.candidates(scenario, gap, start)
-        began, best = time.perf_counter(), None
-        for flows in candidates:
-            certificate = certify(flows)
-            if best is None or _worse(best[1], certificate):
-                best = flows, certificate
-            if certificate.holds(enough):
-                break
+        began = time.perf_counter()
+        flows, certificate, likely = _first_good(candidates, enough, gap)
         seconds = time.perf_counter() - began
+    if certificate.relative_gap > 1e-9:
+        flows = replace(flows, _noise=flows.minutes * min(_NOISE * certificate.relative_gap, 1))
+    took = seconds - sum(compiling), sum(compiling)
+    return Equilibrium(flows, certificate.holds(gap), certificate, *took, likely)
+
+
+def _first_good(
+    candidates: Iterator[tuple[Flows, bool]], enough: float, gap: float
+) -> tuple[Flows, Certificate, bool]:
+    """Each candidate says whether it may have ties to split. So does the result, whether it did."""
+    best, splits = None, 0
+    for flows, tied in candidates:
+        certificate = certify(flows)
+        if best is None or _worse(best[1], certificate):
+            best = flows, certificate, not tied
+        if not certificate.holds(enough):
+            continue
+        try:
+            ties = tied and find_ties(flows, tolerance_at(certificate.relative_gap) / 30**splits)
+            if not ties:
+                return flows, certificate, True
+            flows = ties.flows_with(most_likely(ties))
+        except TooManyTies:
+            break
+        if (certificate := certify(flows)).holds(gap):
+            return flows, certificate, ties.whole
+        if (splits := splits + 1) == _SPLITS:
+            break
     assert best
-    return Equilibrium(
-        best[0], best[1].holds(gap), best[1], seconds - sum(compiling), sum(compiling)
-    )
+    return best
 
 
 def _worse(one: Certificate, other: Certificate) -> bool:
     return other.holds(one.relative_gap if one.holds(np.inf) else np.inf)
 
 
-def _corridor_candidates(scenario: Scenario) -> Iterator[Flows]:
+def _corridor_candidates(scenario: Scenario) -> Iterator[tuple[Flows, bool]]:
     corridor = _corridor.prepare(scenario)
     few = len(corridor.first) <= _FEW_CLASSES
     start = (

@@ -67,7 +67,10 @@ def frontier(design: Design) -> Figure:
         else (1, "above the best")
     )
     _heat(flat, grid, above * scale, unit, "viridis_r")
-    flat.set_title("Objective" + (not grid.feasible.all()) * " (blank: not feasible)", fontsize=10)
+    title = "Objective" + " (blank: not feasible)" * (not grid.feasible.all())
+    flat.set_title(
+        title + "\nThe best is on the edge: a wider range may beat it" * design.on_edge, fontsize=10
+    )
     star = {"marker": "*", "ms": 15, "color": RED, "mec": "white", "ls": "", "clip_on": False}
     flat.plot(np.mean(design.toll), design.budget, **star)
     others = table.ineligible_cost - table.revenue

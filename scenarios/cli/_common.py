@@ -10,7 +10,7 @@ from tqdm import tqdm
 from scenarios._folder import SUMMARY, check_folder
 from scenarios._load import built_ins, load
 from scenarios._results import FORMAT, Outcome, scenario_files, to_json, versions, write
-from scenarios.cli import _flags
+from scenarios.cli import _flags, _words
 from simulation import Scenario
 from simulation._errors import prefixed
 
@@ -77,6 +77,7 @@ def deliver(
         "format": FORMAT,
         "command": args.command,
         **outcome.summary,
+        "notes": [*outcome.summary.get("notes", ()), *outcome.notes],
         "scenarios": getattr(args, "scenarios", []),
         "options": {key: value for key, value in vars(args).items() if key not in _NOT_OPTIONS},
         "versions": versions(),
@@ -88,5 +89,6 @@ def deliver(
         for name in (*outcome.drafts, *outcome.files.keys() & {"report.html"}):
             note += f". Open {args.out / name}"
     note *= not vars(args).get("unsaved")
-    print(to_json(summary) if args.json else f"{outcome.text}\n{note}")
+    text = "\n".join([outcome.text, *_words.noted(outcome.notes), note])
+    print(to_json(summary) if args.json else text)
     return 0 if summary["converged"] else 3

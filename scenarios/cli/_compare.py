@@ -12,6 +12,7 @@ import argparse
 from typing import Any
 
 from analysis import compare
+from analysis._notes import equilibrium_notes
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import result_command
@@ -41,8 +42,13 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         "baseline": result.baseline,
         "results": table.to_dict("records"),
     }
-    lines = [f"Gains are against {result.baseline}.", *_words.agents_only(*scenarios), ""]
-    text = "\n".join([*lines, _words.table(table)])
+    text = f"Gains are against {result.baseline}.\n\n{_words.table(table)}"
+    told = {name: equilibrium_notes(exact) for name, exact in result.equilibria.items()}
+    notes = [
+        note if all(note in others for others in told.values()) else f"{name}: {note}"
+        for name, own in told.items()
+        for note in own
+    ]
     tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
     pictures = {"compare": lambda plots: plots.side_by_side(result)}
     ids = [{link.id for link in scenario.road.links} for scenario in scenarios]
@@ -51,4 +57,4 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         pictures["difference"] = lambda plots: plots.network_difference(
             before.flows, after.flows, f"{second} against {first}"
         )
-    return Outcome(text, summary, tables, pictures)
+    return Outcome(text, summary, tables, pictures, notes=list(dict.fromkeys(notes)))

@@ -13,10 +13,11 @@ import argparse
 from typing import Any
 
 from analysis import design
+from analysis._notes import equilibrium_notes
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
-from scenarios.cli._tables import flow_tables, maps
+from scenarios.cli._tables import broken_down, flow_tables, maps
 from simulation import Scenario
 
 _SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
@@ -96,6 +97,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     unsolved = int((~table.converged).sum())
     summary = {
         "converged": best.equilibrium.converged and not unsolved,
+        "on_edge": best.on_edge,
         "objective": best.objective,
         "relative_gap": best.equilibrium.relative_gap,
         **_words.flow_summary(flows),
@@ -106,15 +108,23 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = [
         f"The best of {_words.count(len(table), 'scheme')} ({table.feasible.sum():,} feasible):",
         _words.heading(flows.scenario),
-        *_words.agents_only(scenario),
-        *[f"{_words.count(unsolved, 'scheme')} failed or did not converge: see design.csv."]
-        * bool(unsolved),
         "",
         _words.figures(flows),
         "",
         _words.table(rivals.assign(toll=rivals.toll.map(_words.dollars))),
     ]
-    tables = {"design": table, "frontier": best.frontier, **flow_tables(flows)}
-    return Outcome(
-        "\n".join(text), summary, tables, {"frontier": lambda p: p.frontier(best), **maps(flows)}
-    )
+    notes = equilibrium_notes(best.equilibrium)
+    if unsolved:
+        notes.append(
+            f"{_words.count(unsolved, 'scheme')} failed or did not converge: see design.csv."
+        )
+    if best.on_edge:
+        flags = " and ".join(dict.fromkeys(f"--{edge.split()[1]}s" for edge in best.edges))
+        ends = " and the ".join(best.edges)
+        notes.append(
+            f"Warning: this scheme is on the edge of the range, at the {ends} tried. "
+            f"A better one may lie beyond: widen {flags}."
+        )
+    tables = {"design": table, "frontier": best.frontier, **flow_tables(flows, broken_down(flows))}
+    pictures = {"frontier": lambda plots: plots.frontier(best), **maps(flows)}
+    return Outcome("\n".join(text), summary, tables, pictures, notes=notes)

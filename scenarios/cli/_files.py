@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from agents._rules import RULES
+from analysis._notes import agents_only, scenario_notes
 from scenarios._load import built_ins, load
 from scenarios._starter import borrowed
 from scenarios.cli import _flags, _whatif, _words
@@ -64,8 +65,8 @@ def _check(args: argparse.Namespace) -> int:
     lines = [
         _road(scenario),
         *_travelers(scenario),
-        *_words.agents_only(scenario),
-        *_words.notes(scenario),
+        *agents_only(scenario),
+        *scenario_notes(scenario),
     ]
     print(_words.heading(scenario), *map(_words.paragraph, lines), "No mistakes.", sep="\n\n")
     return 0

@@ -78,9 +78,7 @@ def learning(parser: argparse.ArgumentParser, several: bool = False) -> Any:
         )
         flags.add_argument("--agents", type=numbers, metavar="N,N", help=agents)
     else:
-        flags.add_argument(
-            "--rule", default="inertial", metavar="R", help=f"{rules} (default: inertial)"
-        )
+        flags.add_argument("--rule", metavar="R", help=f"{rules} (default: responsive)")
         flags.add_argument("--agents", type=int, metavar="N", help=agents)
     flags.add_argument(
         "--max-cycles",

@@ -46,6 +46,8 @@ def _execute(parsers: Mapping[str, argparse.ArgumentParser], args: argparse.Name
     ]
     if command == "whatif":
         sources = [_script(args.folder, str(options.get("script")))]
+    if command == "run" and "stopped" not in summary and "cycles" in summary:
+        options["max_cycles"] = summary["cycles"]  # its stopping rule watched link flows alone
     if not args.out:
         options |= {"no_plots": True, "gif": False}
     with tempfile.TemporaryDirectory() as scratch:

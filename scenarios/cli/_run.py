@@ -1,8 +1,9 @@
 """Let agents learn, and check them against the exact equilibrium.
 
 Travelers choose lanes day by day, spend credit by bang per buck, and revise their
-plans from cycle to cycle. The run stops when the gap is small and the flows have
-settled. Only then is the exact equilibrium solved, to measure the error.
+plans from cycle to cycle. The run stops when the gap is small and its figures have
+settled. Only then is the exact equilibrium solved. The run has converged if its
+flows, revenue, credit spent and costs are all within their limits of it.
 
 examples:
   creditlanes run us101 --out results/demo
@@ -17,15 +18,17 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from analysis import diagnose, report, validate
+from analysis import validate
+from analysis._notes import run_notes
+from analysis._report import page
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
-from scenarios.cli._tables import flow_tables, gains, maps
+from scenarios.cli._tables import broken_down, flow_tables, gains, maps
 from simulation import CreditModel, InputError, Scenario, simulate
 
 _WRITES = (
-    "flows.csv groups.csv breakdown.csv history.csv validation.csv "
+    "flows.csv groups.csv breakdown.csv history.csv validation.csv validation-figures.csv "
     "flows convergence lane-choice map report.html playback.gif"
 )
 
@@ -55,14 +58,23 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
 
         options = _flags.named(args, "seed rule agents max_cycles tolerance checkpoint resume")
         run = simulate(scenario, **options, on_cycle=advance)
-    check, diagnosis = validate(run), diagnose(run)
+    args.rule = args.rule or run._default_rule  # so that a repeat outlasts a change of default
+    check = validate(run)
+    parts = broken_down(run.flows, args.baseline, check.exact.flows)
+    winners, counts = gains(parts, args.baseline)
     summary = {
-        "converged": run.converged,
+        "converged": check.converged,
+        "stopped": run.converged,
+        "passed_validation": check.passed,
         "cycles": run.cycles,
         "relative_gap": run.relative_gap,
         "max_flow_error": check.max_flow_error,
+        "revenue_error": check.revenue_error,
+        "errors": dict(zip(check.figures.figure, check.figures.error, strict=True)),
+        "worst_figure": check.worst.figure,
         "verdict": check.verdict,
-        "diagnosis": diagnosis and dataclasses.asdict(diagnosis),
+        "diagnosis": check.diagnosis and dataclasses.asdict(check.diagnosis),
+        "swing": check.swing,
         "departures": run.departures,
         "shocks": [{"cycle": cycle, "cycles_to_recover": n} for cycle, n in check.recovery.items()],
         "reported_flows": run.reports,
@@ -71,10 +83,12 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "agents": len(run.model.agents),
         "exact_relative_gap": check.exact.relative_gap,
         **_words.flow_summary(run.flows),
+        **counts,
     }
-    tables = flow_tables(run.flows, args.baseline) | {
+    tables = flow_tables(run.flows, parts) | {
         "history": check.history,
         "validation": check.table,
+        "validation-figures": check.figures,
     }
     text = [
         _words.heading(scenario),
@@ -82,7 +96,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "",
         f"  {'Relative gap':<15}{run.relative_gap:.1e} ({run.model.rule} rule, seed {args.seed})",
         _words.figures(run.flows),
-        *gains(tables, args.baseline),
+        *winners,
     ]
     pictures = {
         "flows": lambda plots: plots.flows_by_cycle(check),
@@ -92,7 +106,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     }
     files: dict[str, Callable[[Path], object]] = {}
     if not args.no_plots:
-        files["report.html"] = lambda path: path.write_text(report(check), encoding="utf-8")
+        files["report.html"] = lambda path: path.write_text(
+            page(check, args.baseline, parts), encoding="utf-8"
+        )
     if args.gif:
         files["playback.gif"] = lambda path: import_module("analysis.plots").save_gif(run, path)
-    return Outcome("\n".join(text), summary, tables, pictures, files)
+    return Outcome("\n".join(text), summary, tables, pictures, files, notes=run_notes(check))

@@ -13,10 +13,11 @@ import dataclasses
 from typing import Any
 
 from analysis import solve
+from analysis._notes import equilibrium_notes
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import result_command
-from scenarios.cli._tables import flow_tables, gains, maps
+from scenarios.cli._tables import broken_down, flow_tables, gains, maps
 from simulation import Scenario
 
 
@@ -31,13 +32,17 @@ def add(commands: Any) -> None:
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     exact = solve(scenario, gap=args.gap)
     flows = exact.flows
+    parts = broken_down(flows, args.baseline)
+    winners, counts = gains(parts, args.baseline)
     summary = {
         "converged": exact.converged,
+        "most_likely": exact.most_likely,
         **dataclasses.asdict(exact.certificate),
         "objective": exact.objective,
         "solve_seconds": exact.solve_seconds,
         "compile_seconds": exact.compile_seconds,
         **_words.flow_summary(flows),
+        **counts,
     }
     reached = f"a relative gap of {exact.relative_gap:.1e} in {exact.solve_seconds:.3f} s"
     verdict = (
@@ -45,14 +50,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         if exact.converged
         else f"Not converged: reached {reached}, where {args.gap:g} was asked for."
     )
-    text = [
-        _words.heading(scenario),
-        verdict,
-        *_words.agents_only(scenario),
-        "",
-        _words.figures(flows),
-    ]
-    tables = flow_tables(flows, args.baseline)
-    text += gains(tables, args.baseline)
+    text = "\n".join([_words.heading(scenario), verdict, "", _words.figures(flows), *winners])
     pictures = {"days": lambda plots: plots.daily_flows(flows)} if scenario.is_corridor else {}
-    return Outcome("\n".join(text), summary, tables, pictures | maps(flows))
+    tables, notes = flow_tables(flows, parts), equilibrium_notes(exact)
+    return Outcome(text, summary, tables, pictures | maps(flows), notes=notes)

@@ -12,6 +12,7 @@ import argparse
 from typing import Any
 
 from analysis import study
+from analysis._notes import scenario_notes
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
@@ -48,10 +49,11 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = [
         _words.heading(scenario),
         f"{runs.converged.sum():,} of {_words.count(len(runs), 'run')} converged.",
-        *(f"Failed: {error}" for error in runs.error[runs.error != ""].unique()[:3]),
         "",
         _words.table(medians.loc[:, (medians != 0).any()]),
     ]
+    notes = scenario_notes(scenario)
+    notes += [f"Failed: {error}" for error in runs.error[runs.error != ""].unique()[:3]]
     tables = {"study": result.table, "study-runs": runs, "study-summary": table}
     pictures = {"study": lambda plots: plots.study_bands(result, scenario.name)}
-    return Outcome("\n".join(text), summary, tables, pictures)
+    return Outcome("\n".join(text), summary, tables, pictures, notes=notes)

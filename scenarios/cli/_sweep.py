@@ -12,10 +12,12 @@ import argparse
 from typing import Any
 
 from analysis import sweep
+from analysis._notes import NOT_SPLIT, agents_only, scenario_notes
 from scenarios._results import Outcome
 from scenarios.cli import _flags, _words
 from scenarios.cli._common import progress, result_command
 from simulation import Scenario
+from simulation._planning import default_rule
 
 _SHOWN = [
     "express_share",
@@ -42,6 +44,7 @@ def add(commands: Any) -> None:
 
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     tolls, budgets = _flags.axes(args)
+    args.rule = args.rule or default_rule(scenario)
     options = _flags.named(args, "method gap seed rule agents max_cycles jobs scheduler")
     with progress(len(tolls) * len(budgets), "schemes") as bar:
         table = sweep(scenario, tolls, budgets, on_progress=bar.update, **options)
@@ -58,13 +61,16 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = [
         f"{scenario.name}: {table.converged.sum():,} of {_words.count(len(table), 'scheme')} "
         f"converged; the largest relative gap is {summary['relative_gap']:.1e}.",
-        *(
-            f"Failed at toll {r.toll}, budget {r.budget}: {r.error}"
-            for r in failed[:3].itertuples()
-        ),
-        *_words.agents_only(scenario) * (args.method == "exact"),
         "",
         _words.table(ranges),
     ]
+    notes = scenario_notes(scenario.with_policy(toll=max(tolls)))
+    notes += [
+        f"Failed at toll {r.toll}, budget {r.budget}: {r.error}" for r in failed[:3].itertuples()
+    ]
+    if args.method == "exact":
+        notes += agents_only(scenario)
+        if unsplit := int((table.converged & ~table.most_likely).sum()):
+            notes.append(f"In {_words.count(unsplit, 'scheme')}: {NOT_SPLIT}")
     pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
-    return Outcome("\n".join(text), summary, {"sweep": table}, pictures)
+    return Outcome("\n".join(text), summary, {"sweep": table}, pictures, notes=notes)

@@ -7,25 +7,30 @@ import pandas as pd
 
 from analysis import baseline, solve
 from analysis._breakdown import breakdowns
+from analysis._notes import winners_line
 from simulation import Flows
 
+Breakdowns = Mapping[str, pd.DataFrame]
 
-def flow_tables(flows: Flows, against: str | None = None) -> dict[str, pd.DataFrame]:
+
+def broken_down(flows: Flows, against: str | None = None, exact: Flows | None = None) -> Breakdowns:
     base = solve(baseline(flows.scenario, against)).flows if against else None
-    parts = {
-        by: table.rename(columns={by: "name"}).astype({"name": str})
-        for by, table in breakdowns(flows, ("class", "decile", "group"), base).items()
-    }
-    stacked = pd.concat(parts, names=["by", None]).reset_index(level=0)
+    return breakdowns(flows, ("class", "decile", "group"), base, exact)
+
+
+def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
+    named = {by: t.rename(columns={by: "name"}).astype({"name": str}) for by, t in parts.items()}
+    stacked = pd.concat(named, names=["by", None]).reset_index(level=0)
     return {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
 
 
-def gains(tables: Mapping[str, pd.DataFrame], against: str | None) -> list[str]:
-    """A line on winners and losers, if there is a baseline."""
+def gains(parts: Breakdowns, against: str | None) -> tuple[list[str], dict[str, Any]]:
+    """A line on winners and losers, if there is a baseline, and the same for the summary."""
     if not against:
-        return []
-    winners, losers = tables["breakdown"].query("by == 'class'")[["winners", "losers"]].sum()
-    return [f"  {'Winners':<15}{winners:,.0f} gain and {losers:,.0f} lose, against {against}"]
+        return [], {"baseline": None}
+    counts = parts["class"][["winners", "losers", "undecided"]].sum().to_dict()
+    line = f"  {'Winners':<15}{winners_line(parts['class'], against)}"
+    return [line], {"baseline": against, **counts}
 
 
 def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:

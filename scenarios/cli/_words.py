@@ -6,12 +6,10 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis import metrics
 from simulation import Flows, Scenario
-from simulation._model import departures
 
 
 def dollars(value: float | Sequence[float]) -> str:
@@ -72,36 +70,14 @@ def figures(flows: Flows) -> str:
         "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
         "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
     }
-    lines = [f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items()]
-    travelers = flows.travelers
-    forced = float(travelers.count @ (flows.cash * (travelers.eligible & ~travelers.top_up)))
-    told = notes(flows.scenario)
-    if forced > 0.005:
-        told.append(
-            f"Eligible travelers pay {dollars(forced)} in cash, where no route fits their credit."
-        )
-    if not flows.scenario.is_corridor and flows.scenario.road._tolled.any():
-        told.append("An express trip is one that uses a tolled link.")
-    return "\n".join(lines + [f"  {'Note':<15}{note}" for note in told])
+    return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
 
 
-def notes(scenario: Scenario) -> list[str]:
-    """What a scenario holds that might not be meant."""
-    road, within = scenario.road, scenario.intrazonal_demand
-    told = [f"{within:,.6g} vehicles stay within their zone, and use no link."] * bool(within)
-    if not road._tolled.any():
-        if any(link.file_toll for link in road.links):
-            told.append("The file's own tolls are not charged: see from_file under [[road.tolls]].")
-        elif np.any(scenario.policy.toll):
-            told.append("No link has a toll_factor, so the toll is charged nowhere.")
-    return told
-
-
-def agents_only(*scenarios: Scenario) -> list[str]:
-    """A line on what the exact solver passes over, if there is any."""
-    found = [name for s in scenarios for name in (*departures(s), *["shocks"] * bool(s.shocks))]
-    listed = ", ".join(dict.fromkeys(found))
-    return [f"Note: exact equilibria leave out {listed}. The run command has them."] * bool(found)
+def noted(notes: Sequence[str]) -> list[str]:
+    """Each on one line, so that it can be searched for."""
+    return [""] * bool(notes) + [
+        note if note.startswith("Warning") else f"Note: {note}" for note in notes
+    ]
 
 
 def flow_summary(flows: Flows) -> dict[str, Any]:

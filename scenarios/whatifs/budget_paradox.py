@@ -1,6 +1,6 @@
 """Can more credit leave eligible travelers worse off?
 
-It can: they all get it, and crowd the lane.
+It can: they all get it, and crowd the lane. The road is made up to show this.
 """
 
 import pandas as pd
@@ -20,4 +20,5 @@ def run() -> tuple[pd.DataFrame, Figure]:
     scenario = Scenario(road=Road(links=(express, general)), travelers=(low,))
     grid = analysis.sweep(scenario, tolls=[4], budgets=[step / 2 for step in range(9)])
     table = pd.DataFrame({"Budget ($)": grid.budget, "Eligible": grid.eligible_cost / low.count})
-    return table, plots.curves(table, "More credit, higher cost", "Cost ($ a trip)")
+    figure = plots.curves(table, "Past $2, more credit means a higher cost", "Cost ($ a trip)")
+    return table.assign(converged=grid.converged), figure

@@ -1,6 +1,7 @@
-"""What do free and half-price carpools cost everyone else?
+"""What do free and half-price rates for existing carpools cost everyone else?
 
-On US-101 three ride free and two at half price. The carpools' shares here are assumed.
+On US-101 three ride free and two at half price. The carpools' shares here are assumed, and
+fixed: nobody forms one for the rate, so no car leaves the road. Gains by decile include theirs.
 """
 
 from dataclasses import replace

@@ -1,6 +1,7 @@
 """Where does a cordon toll send the traffic, and what does credit change?
 
-The city is illustrative. The map sets the toll with credit against no toll.
+The city is illustrative. The map shows what credit changes, against the toll alone. Eligible
+travelers who work downtown cannot go round, and pay cash for what their credit does not cover.
 """
 
 import pandas as pd
@@ -15,5 +16,10 @@ def run() -> tuple[pd.DataFrame, Figure]:
     city = scenarios.load("city")
     schemes = {"No toll": city.with_policy(toll=0), "Toll": city.with_policy(budget=0)}
     result = analysis.compare(schemes | {"Toll and credit": city})
-    before, _, after = (exact.flows for exact in result.equilibria.values())
-    return result.table, plots.network_difference(before, after, "A cordon toll with credit")
+    _, before, after = (exact.flows for exact in result.equilibria.values())
+    table = result.table
+    for kind in ("ring", "centre"):
+        links = [link.type == kind for link in city.road.links]
+        flows = [exact.flows.flow[:, links].mean() for exact in result.equilibria.values()]
+        table[f"mean_flow_on_{kind}_links"] = flows
+    return table, plots.network_difference(before, after, "Adding credit to a cordon toll")

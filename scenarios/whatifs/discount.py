@@ -1,6 +1,7 @@
 """Credit, or half-price tolls for the same low-income travelers?
 
 Express Lanes START on I-880 takes 50% off. Here that still costs more than the time is worth.
+The schemes do not cost the agency the same: read each gain beside its revenue.
 """
 
 from dataclasses import replace

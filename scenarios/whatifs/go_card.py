@@ -1,6 +1,7 @@
 """What does the real programme's $200 a year buy?
 
-San Mateo's Go Card comes to $3.85 a week.
+San Mateo's Go Card comes to $3.85 a week. Here all of it goes on tolls, in parts of a trip;
+the real card also pays for transit, which this leaves out.
 """
 
 import pandas as pd

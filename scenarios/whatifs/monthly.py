@@ -1,7 +1,8 @@
 """Weekly or monthly budgets, when some weeks matter more than others?
 
-Each eligible traveler has one week in four in which time is worth three times as much (an
-assumption). A month's credit can be saved for it. Both schemes hand out $60 in four weeks.
+Each eligible traveler has one week in four in which time is worth three times as much, and the
+payers have four values of time (both assumptions). A month's credit can be saved for that week.
+Both schemes hand out $60 in four weeks, and all figures are for those four.
 """
 
 from dataclasses import replace
@@ -13,30 +14,31 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
-from simulation import Flows, Group
+from simulation import Group
 
 WEEK = np.repeat(range(4), 5)  # of each working day
 PAYERS = [Group(name=f"payer-{vot}", count=1660, vot=vot) for vot in (20, 40, 70, 110)]
 
 
-def solved(days: np.ndarray, budget: float) -> Flows:
+def solved(days: np.ndarray, budget: float) -> analysis.Equilibrium:
     vot = [np.where(WEEK[days] == busy, 21, 7).tolist() for busy in range(4)]
     low = [Group(name=f"low-{i + 1}", count=340, vot=v, eligible=True) for i, v in enumerate(vot)]
     scenario = scenarios.load("us101").with_policy(budget=budget)
     scenario = replace(scenario, days=len(days), population=None, travelers=(*low, *PAYERS))
-    return analysis.solve(scenario).flows
+    return analysis.solve(scenario)
 
 
 def run() -> tuple[pd.DataFrame, Figure]:
     weeks = [solved(np.flatnonzero(week == WEEK), 15) for week in range(4)]
-    rows, shares = [], {"Working day": np.arange(1, 21)}
+    rows, shares = [], {"An eligible traveler's weeks": ["Other weeks", "The busy week"]}
     for name, cycles in (("Weekly", weeks), ("Monthly", [solved(np.arange(20), 60)])):
-        sums = pd.DataFrame([vars(analysis.metrics(flows)) for flows in cycles]).sum()
-        rows.append({"budget": name, **sums[["eligible_cost", "ineligible_cost", "revenue"]]})
-        general = [f.by_group().query("group == 'low-2' and link == 'general'") for f in cycles]
-        daily = [
-            g.set_index("day").flow.reindex(range(1, 21)[: 20 // len(cycles)]) for g in general
-        ]
-        shares[name] = 100 - pd.concat(daily).fillna(0).to_numpy() / 3.4
-    title = "Travelers whose second week matters most"
+        sums = pd.DataFrame([vars(analysis.metrics(exact.flows)) for exact in cycles]).sum()
+        row = sums[["eligible_cost", "ineligible_cost", "revenue"]]
+        rows.append({"budget": name, **row, "converged": all(e.converged for e in cycles)})
+        # Which of the days that are alike they take is not unique, so days are summed by kind.
+        first = [e.flows.by_group().query("group == 'low-1' and link == 'express'") for e in cycles]
+        busy = first[0].query("day <= 5").flow.sum()
+        other = sum(table.flow.sum() for table in first) - busy
+        shares[name] = [100 * other / (340 * 15), 100 * busy / (340 * 5)]
+    title = "A month's credit goes to the week that matters"
     return pd.DataFrame(rows), plots.curves(pd.DataFrame(shares), title, "Trips in express (%)")

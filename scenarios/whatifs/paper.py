@@ -1,4 +1,7 @@
-"""The paper's heat maps, and its table of optimal schemes."""
+"""The paper's heat maps, and its table of optimal schemes.
+
+Each is the best on the paper's grid. Where `on_edge` is true, a better one may lie beyond it.
+"""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -18,4 +21,5 @@ def run() -> tuple[pd.DataFrame, Figure]:
     costs = grid[["eligible_cost", "ineligible_cost", "revenue"]] * [1, 1, -1]
     table = grid.loc[[(costs @ weights).round(4).idxmin() for weights in WEIGHTS], SHOWN]
     table.insert(0, "weights", [",".join(map(str, weights)) for weights in WEIGHTS])
-    return table, plots.heat_maps(grid, us101.name)
+    table["on_edge"] = (table.toll == grid.toll.max()) | (table.budget == grid.budget.max())
+    return table.assign(converged=grid.converged.all()), plots.heat_maps(grid, us101.name)

@@ -1,6 +1,8 @@
-"""With several tolled segments, where do eligible travelers spend their credit?
+"""With several tolled segments, what does more credit do to each?
 
-The road's ramps and demand are illustrative.
+The table has the minutes that each express lane saves. Where eligible travelers spend their
+credit is not unique, as they can trade places with payers, so it gives the fewest and the most
+of them that any equilibrium has on each lane. The road's ramps and demand are illustrative.
 """
 
 import pandas as pd
@@ -10,14 +12,21 @@ import analysis
 import scenarios
 from analysis import plots
 
+BUDGET = "Budget ($ a week)"
+
 
 def run() -> tuple[pd.DataFrame, Figure]:
     road = scenarios.load("us101-ramps")
     rows = []
-    for budget in range(0, 41, 5):
-        flows = analysis.solve(road.with_policy(budget=budget)).flows.by_group()
-        low = flows[flows.group == "low-income"].groupby("link").flow.sum() / road.days
-        lanes = {f"Segment {i}": low.get(f"general-{i}-express", 0.0) for i in (1, 2, 3, 4)}
-        rows.append({"Budget ($ a week)": budget, **lanes})
+    for budget in (0, 2, 4, 6, 10, 20, 40):
+        exact = analysis.solve(road.with_policy(budget=budget))
+        minutes = exact.flows.by_link().groupby("link").minutes.mean()
+        saved, riders = {}, dict[str, float]()
+        for i in (1, 2, 3, 4):
+            saved[f"Segment {i}"] = minutes[f"general-{i}"] - minutes[f"general-{i}-express"]
+            low, high = analysis.flow_range(exact, f"general-{i}-express")
+            riders |= {f"Fewest eligible on {i}": low, f"Most eligible on {i}": high}
+        rows.append({BUDGET: budget, **saved, **riders, "converged": exact.converged})
     table = pd.DataFrame(rows)
-    return table, plots.curves(table, "Credit, segment by segment", "Eligible vehicles in express")
+    title = "What each segment's express lane saves, as credit grows"
+    return table, plots.curves(table[[BUDGET, *saved]], title, "Minutes saved, mean of days")

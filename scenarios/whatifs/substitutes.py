@@ -1,6 +1,6 @@
 """Can a higher toll on one day lower another day's express flow?
 
-It can: credit holders keep the better day, and have less left for the other.
+It can: credit holders keep the better day, and have less left for the other. The road is made up.
 """
 
 import pandas as pd
@@ -18,9 +18,9 @@ def run() -> tuple[pd.DataFrame, Figure]:
     low = Group(name="low", count=1000, vot=10, eligible=True)
     payer = Group(name="payer", count=1000, vot=[600, 1])
     scenario = Scenario(days=2, road=Road(links=(express, general)), travelers=(low, payer))
-    rows = [
-        (toll, *analysis.solve(scenario.with_policy(toll=[1, toll], budget=1.5)).flows.flow[:, 0])
-        for toll in (1, 1.025, 1.05, 1.075, 1.1)
-    ]
-    table = pd.DataFrame(rows, columns=["Toll on day 2 ($)", "Day 1", "Day 2"])
-    return table, plots.curves(table, "Days are not substitutes", "Express lane (vehicles)")
+    tolls = [1, 1.025, 1.05, 1.075, 1.1]
+    solved = [analysis.solve(scenario.with_policy(toll=[1, toll], budget=1.5)) for toll in tolls]
+    table = pd.DataFrame([exact.flows.flow[:, 0] for exact in solved], columns=["Day 1", "Day 2"])
+    table.insert(0, "Toll on day 2 ($)", tolls)
+    figure = plots.curves(table, "Days are not substitutes", "Express lane (vehicles)")
+    return table.assign(converged=[exact.converged for exact in solved]), figure

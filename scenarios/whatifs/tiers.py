@@ -1,4 +1,7 @@
-"""The same credit in all, stepped down with income?"""
+"""The same credit for the same people, stepped down with income?
+
+The same 17% of travelers are eligible in both. Gains are against the toll with no credit.
+"""
 
 from dataclasses import replace
 
@@ -10,11 +13,11 @@ import scenarios
 from analysis import plots
 from simulation import Segment
 
-# 5% x $27 + 12% x $7.50 + 10% x $3 is 17% x $15.
+# 5% x $27 + 6% x $15 + 6% x $5 is 17% x $15.
 TIERS = (
     Segment(name="lowest", income=(0, 0.05), budget=27),
-    Segment(name="low", income=(0.05, 0.17), budget=7.5),
-    Segment(name="modest", income=(0.17, 0.27), eligible=True, budget=3, top_up=True),
+    Segment(name="low", income=(0.05, 0.11), budget=15),
+    Segment(name="modest", income=(0.11, 0.17), budget=5),
 )
 
 
