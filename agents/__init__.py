@@ -1,35 +1,29 @@
 """Who travels and how they decide."""
 
-from agents._mesa import EligibleTraveler, IneligibleTraveler, Traveler
-from agents._options import Options
-from agents._rules import (
-    BestResponse,
-    Cautious,
-    Experience,
-    Fictitious,
-    Inertial,
-    Logit,
-    Regret,
-    Responsive,
-    Rule,
-    Smoothing,
-)
-from agents._travelers import Travelers
+from typing import TYPE_CHECKING
+
+from agents.lazy import lazily
+
+if TYPE_CHECKING:
+    from agents.choice import Options, Travelers
+    from agents.individuals import EligibleTraveler, IneligibleTraveler, Traveler
+    from agents.learning import (
+        BestResponse,
+        Cautious,
+        Experience,
+        Fictitious,
+        Inertial,
+        Logit,
+        Regret,
+        Responsive,
+        Rule,
+        Smoothing,
+    )
+else:
+    __getattr__, __dir__ = lazily(__name__, "choice", "learning", "individuals")
 
 __all__ = [
-    "BestResponse",
-    "Cautious",
-    "EligibleTraveler",
-    "Experience",
-    "Fictitious",
-    "IneligibleTraveler",
-    "Inertial",
-    "Logit",
-    "Options",
-    "Regret",
-    "Responsive",
-    "Rule",
-    "Smoothing",
-    "Traveler",
-    "Travelers",
-]
+    "BestResponse", "Cautious", "EligibleTraveler", "Experience", "Fictitious",
+    "IneligibleTraveler", "Inertial", "Logit", "Options", "Regret", "Responsive", "Rule",
+    "Smoothing", "Traveler", "Travelers",
+]  # fmt: skip

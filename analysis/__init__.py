@@ -1,39 +1,24 @@
 """Exact equilibria, validation, design and calibration. Pictures are in `analysis.plots`."""
 
-from analysis._breakdown import baseline, breakdown
-from analysis._compare import Comparison, compare
-from analysis._design import Design, design
-from analysis._diagnosis import Diagnosis, diagnose
-from analysis._metrics import Metrics, metrics
-from analysis._report import report
-from analysis._study import Study, study
-from analysis._sweep import sweep
-from analysis._validation import Validation, validate
-from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
-from analysis.equilibrium import Equilibrium, flow_range, solve
+from typing import TYPE_CHECKING
+
+from agents.lazy import lazily
+
+if TYPE_CHECKING:
+    from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
+    from analysis.equilibrium import Equilibrium, flow_range, solve
+    from analysis.measures import Metrics, baseline, breakdown, metrics
+    from analysis.pages import report
+    from analysis.runs import Diagnosis, Study, Validation, diagnose, study, validate
+    from analysis.schemes import Comparison, Design, compare, design, sweep
+else:
+    __getattr__, __dir__ = lazily(
+        __name__, "equilibrium", "measures", "schemes", "calibration", "runs", "pages"
+    )
 
 __all__ = [
-    "Comparison",
-    "Design",
-    "Diagnosis",
-    "Equilibrium",
-    "IncomeBracket",
-    "LatencyFit",
-    "Metrics",
-    "Study",
-    "Validation",
-    "baseline",
-    "breakdown",
-    "compare",
-    "design",
-    "diagnose",
-    "fit_latency",
-    "flow_range",
-    "metrics",
-    "population_from_incomes",
-    "report",
-    "solve",
-    "study",
-    "sweep",
+    "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit", "Metrics",
+    "Study", "Validation", "baseline", "breakdown", "compare", "design", "diagnose", "fit_latency",
+    "flow_range", "metrics", "population_from_incomes", "report", "solve", "study", "sweep",
     "validate",
-]
+]  # fmt: skip

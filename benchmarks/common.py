@@ -32,7 +32,7 @@ def machine():
 
 def cvxpy_corridor(scenario):
     """The paper's program for a piecewise corridor, by CVXPY and Clarabel: express flows."""
-    travelers = scenario._world.travelers
+    travelers = scenario.arrays.travelers
     express, general = (link.latency for link in scenario.road.links)
     toll, cash = scenario.link_tolls[:, 0], ~travelers.eligible
     share = cp.Variable(travelers.vot.shape, nonneg=True)

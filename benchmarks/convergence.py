@@ -9,7 +9,7 @@ import numpy as np
 import analysis
 import scenarios
 import simulation
-from agents._rules import RULES
+from agents.learning import RULES
 from analysis import plots
 
 DOCS = Path(__file__).parent.parent / "docs"

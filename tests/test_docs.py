@@ -8,11 +8,11 @@ import shutil
 from pathlib import Path
 
 import pytest
-from conftest import summary_of
-from test_network_files import NET, TRIPS
 
 import simulation
-from simulation._limits import LIMITS
+from simulation.checks import LIMITS
+from tests.conftest import summary_of
+from tests.scenarios.test_network_files import NET, TRIPS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

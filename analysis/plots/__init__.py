@@ -1,11 +1,12 @@
 """Pictures. All but `save_gif` return a matplotlib `Figure`, and none touches pyplot."""
 
-from analysis.plots._animation import save_gif
-from analysis.plots._days import daily_flows, lane_choice
-from analysis.plots._fit import latency_fit
-from analysis.plots._learning import convergence, flows_by_cycle, study_bands
-from analysis.plots._maps import network_difference, network_map
-from analysis.plots._schemes import curves, frontier, heat_maps, side_by_side
+from analysis.plots.animation import save_gif
+from analysis.plots.days import daily_flows, lane_choice
+from analysis.plots.fit import latency_fit
+from analysis.plots.learning import convergence, flows_by_cycle, study_bands
+from analysis.plots.live import live_days, live_flow
+from analysis.plots.maps import network_difference, network_map
+from analysis.plots.schemes import curves, frontier, heat_maps, side_by_side
 
 __all__ = [
     "convergence",
@@ -16,6 +17,8 @@ __all__ = [
     "heat_maps",
     "lane_choice",
     "latency_fit",
+    "live_days",
+    "live_flow",
     "network_difference",
     "network_map",
     "save_gif",

@@ -1,26 +1,14 @@
-"""The `creditlanes` command."""
+"""The `creditlanes` command. Each module here adds its commands' flags, and does their work.
+
+Only the module of the command that was asked for is loaded.
+"""
 
 import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
-
-from scenarios.cli import (
-    _calibrate,
-    _compare,
-    _dashboard,
-    _design,
-    _files,
-    _repeat,
-    _run,
-    _solve,
-    _study,
-    _sweep,
-    _whatif,
-)
-from simulation import InputError
+from importlib import import_module
 
 __all__ = ["main"]
 
@@ -33,7 +21,26 @@ Start with:  creditlanes run us101 --out results/demo
 _STATUS = "Exit status: 0 done; 2 bad input; 3 not converged, with the results still written."
 
 
-def _parser() -> argparse.ArgumentParser:
+_COMMANDS = {
+    "run": "let agents learn, and check them against the exact equilibrium",
+    "solve": "compute the exact equilibrium, with its certificate",
+    "sweep": "solve a grid of tolls and budgets",
+    "design": "find the best toll and budget",
+    "compare": "set scenarios side by side: who gains and who loses",
+    "study": "find out whether, and how fast, each learning rule converges",
+    "whatif": "run a what-if script",
+    "repeat": "repeat a stored result, and say whether it comes out the same",
+    "dashboard": "watch the agents live, and change the scheme",
+    "calibrate": "make a scenario from detector data and incomes",
+    "init": "write a commented scenario to start from",
+    "check": "find a scenario's mistakes, and say what it describes",
+    "list": "list the built-in scenarios, what-if scripts and learning rules",
+}
+_MODULES = {"init": "files", "check": "files", "list": "files"}
+
+
+def parser_for(command: str | None) -> argparse.ArgumentParser:
+    """A parser with the flags of one command, or else the list of all."""
     parser = argparse.ArgumentParser(
         prog="creditlanes",
         description=_ABOUT,
@@ -41,26 +48,33 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=metadata.version("creditlanes"))
+    parser.add_argument(
+        "--version", action="version", version=_version() if command == "--version" else ""
+    )
     commands = parser.add_subparsers(
         title="commands", dest="command", required=True, metavar="COMMAND"
     )
-    results = (_run, _solve, _sweep, _design, _compare, _study, _whatif, _repeat)
-    for module in (*results, _dashboard, _calibrate, _files):
-        module.add(commands)
+    if command in _COMMANDS:
+        import_module(f"{__name__}.{_MODULES.get(command, command)}").add(commands)
+    else:
+        for name, about in _COMMANDS.items():
+            commands.add_parser(name, help=about)
     return parser
+
+
+def _version() -> str:
+    from importlib import metadata
+
+    return metadata.version("creditlanes")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a result
-    args = _parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        return int(args.execute(args))
-    except InputError as error:
-        print(f"creditlanes: {error}", file=sys.stderr)
-        return 2
+        return _run(parser_for(next(iter(arguments), None)).parse_args(arguments))
     except MemoryError:
         print("creditlanes: out of memory; use fewer agents, days or groups", file=sys.stderr)
         return 2
@@ -70,3 +84,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _run(args: argparse.Namespace) -> int:
+    from simulation.checks import InputError
+
+    try:
+        return int(args.execute(args))
+    except InputError as error:
+        print(f"creditlanes: {error}", file=sys.stderr)
+        return 2

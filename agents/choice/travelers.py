@@ -1,0 +1,104 @@
+"""Who travels: a table with one row for each set of identical travelers."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from agents.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Travelers:
+    """Rows of identical travelers, in order of group. Every array's last axis is the row."""
+
+    names: tuple[str, ...]  # of the groups
+    group: Ints
+    trip: Ints  # which origin-destination pair
+    count: Floats  # vehicles
+    vot: Floats  # (T, R) dollars an hour; 0 on a day without a trip
+    income: Floats  # what ranks travelers into deciles: their usual VoT
+    eligible: Bools
+    own_budget: Floats  # NaN where the policy's budget applies
+    price: Floats  # the part of a posted toll that the traveler is charged
+    top_up: Bools
+
+    def __post_init__(self) -> None:
+        # Scenarios that differ only in policy share one table.
+        for array in self._arrays().values():
+            array.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    @cached_property
+    def travels(self) -> Floats:
+        """(T, R): 1 on the days with a trip, else 0."""
+        return (self.vot > 0).astype(float)
+
+    @cached_property
+    def trips(self) -> Floats:
+        """Trips that one traveler makes in a cycle."""
+        return np.asarray(self.travels.sum(axis=0))
+
+    @cached_property
+    def class_counts(self) -> Floats:
+        """(2, R): the counts of the eligible rows, then those of the ineligible."""
+        return np.array([self.count * self.eligible, self.count * ~self.eligible])
+
+    def budget(self, policy_budget: float) -> Floats:
+        """Credit for one cycle, in dollars a traveler."""
+        return np.where(np.isnan(self.own_budget), policy_budget, self.own_budget)
+
+    def take(self, rows: Ints) -> "Travelers":
+        taken = {name: array.take(rows, axis=-1) for name, array in self._arrays().items()}
+        return Travelers(self.names, **taken)
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+
+
+def fewest_agents(travelers: Travelers) -> int:
+    """Each group needs an agent on each of its trips, or demand would be lost."""
+    return len(np.unique(_cohorts(travelers)))
+
+
+def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travelers, Ints, Floats]:
+    """Return the rows that agents stand for, each agent's row, and its weight in vehicles.
+
+    With fewer agents than rows, evenly spaced rows stand for the rest of their group.
+    """
+    if agents is None:
+        each = np.maximum(1, np.rint(travelers.count)).astype(int)
+    else:
+        if agents < len(travelers):
+            travelers = _thin(travelers, agents)
+        each = _apportion(travelers.count, agents)
+    row = np.repeat(np.arange(len(travelers)), each)
+    return travelers, row, (travelers.count / each)[row]
+
+
+def _cohorts(travelers: Travelers) -> Ints:
+    return travelers.group * (int(travelers.trip.max(initial=0)) + 1) + travelers.trip
+
+
+def _apportion(sizes: Floats, seats: int) -> Ints:
+    """Seats in proportion to size, and at least one each."""
+    if not len(sizes):
+        return np.zeros(0, dtype=int)
+    claim = np.maximum(sizes * (seats / sizes.sum()) - 1, 0)
+    total = np.cumsum(claim)
+    bounds = np.rint(total * ((seats - len(sizes)) / (total[-1] or 1)))
+    return np.array(1 + np.diff(bounds, prepend=0), dtype=int)
+
+
+def _thin(travelers: Travelers, rows: int) -> Travelers:
+    cohorts = _cohorts(travelers)
+    order = np.lexsort((travelers.vot.sum(axis=0), cohorts))
+    _, first, size = np.unique(cohorts[order], return_index=True, return_counts=True)
+    vehicles = np.add.reduceat(travelers.count[order], first)
+    each = _apportion(vehicles, rows)
+    cohort = np.repeat(np.arange(len(each)), each)
+    rank = np.arange(rows) - (np.cumsum(each) - each)[cohort]
+    picked = first[cohort] + ((rank + 0.5) * (size / each)[cohort]).astype(int)
+    return replace(travelers.take(order[picked]), count=(vehicles / each)[cohort])

@@ -1,0 +1,21 @@
+"""Learning rules: what travelers believe about the road, and when they act on it."""
+
+from agents.learning.rules import (
+    RULES,
+    BestResponse,
+    Cautious,
+    Experience,
+    Fictitious,
+    Inertial,
+    Logit,
+    Regret,
+    Responsive,
+    Rule,
+    Smoothing,
+    greatest_chance,
+)
+
+__all__ = [
+    "RULES", "BestResponse", "Cautious", "Experience", "Fictitious", "Inertial", "Logit", "Regret",
+    "Responsive", "Rule", "Smoothing", "greatest_chance",
+]  # fmt: skip

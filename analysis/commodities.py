@@ -1,0 +1,100 @@
+"""Travelers who face the same problem, merged so that the solvers work it out once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.arrays import Floats, Ints
+from agents.choice import Travelers
+from simulation.road import alike_days
+from simulation.spec import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Commodities:
+    """A commodity is one class on one kind of day. A cash payer's days are separate classes."""
+
+    kind: Ints  # (T,) of each day
+    first_day: Ints  # of each kind
+    last_day: Ints
+    of: Ints  # (kind, row): the commodity, or -1 without a trip
+    day: Ints  # each commodity's kind of day
+    row: Ints  # a row that stands for it
+    count: Floats
+    repeats: Floats
+    worth: Floats
+    owner: Ints  # its class
+    funds: Floats  # of each class, as in RouteFlows
+    cap: Floats
+
+
+def merge(scenario: Scenario, apart: bool = False) -> Commodities:
+    """With `apart`, days stay apart, and so do payers who differ in class or discount."""
+    travelers, toll = scenario.arrays.travelers, scenario.link_tolls
+    first_day, kind = alike_days(toll, travelers.vot)
+    if apart:
+        first_day = kind = np.arange(scenario.days)
+    last_day = np.zeros_like(first_day)
+    last_day[kind] = np.arange(len(kind))
+    vot, priced = travelers.vot[first_day], toll[first_day].max(axis=1) > 0
+    holds = travelers.eligible & (travelers.price > 0) & priced.any()
+    of = np.full(vot.shape, -1)
+
+    holders = np.flatnonzero(holds)
+    leaders, member = credit_classes(travelers, holders)
+    owner, day = np.nonzero(vot[:, leaders].T)
+    row, top = leaders[owner], vot[:, leaders].max(axis=0)
+    of[day, row] = np.arange(len(row))
+    of[:, holders] = of[:, leaders[member]]
+    price = travelers.price[leaders]
+    funds = travelers.budget(scenario.policy.budget)[leaders] / price
+    funds *= np.bincount(member, travelers.count[holders], len(leaders))
+    cap = np.where(travelers.top_up[leaders], 60 * price / top, np.inf)
+
+    on, payers = np.nonzero((vot > 0) & ~holds)
+    fee = 60 * travelers.price[payers] / vot[on, payers] * priced[on]
+    terms = [travelers.eligible[payers], travelers.price[payers]] * apart
+    first, same = alike(np.array([*terms, fee, travelers.trip[payers], on]))
+    of[on, payers] = len(row) + same
+
+    days = np.concatenate([day, on[first]])
+    counts = np.broadcast_to(travelers.count, of.shape)
+    return Commodities(
+        kind=kind,
+        first_day=first_day,
+        last_day=last_day,
+        of=of,
+        day=days,
+        row=np.concatenate([row, payers[first]]),
+        count=np.bincount(of[of >= 0], counts[of >= 0], len(days)).astype(float),
+        repeats=np.bincount(kind)[days].astype(float),
+        worth=np.concatenate([vot[day, row] / top[owner], np.ones(len(first))]),
+        owner=np.concatenate([owner, len(leaders) + np.arange(len(first))]),
+        funds=np.concatenate([funds, np.full(len(first), -1.0)]),
+        cap=np.concatenate([cap, fee[first]]),
+    )
+
+
+def credit_classes(travelers: Travelers, rows: Ints) -> tuple[Ints, Ints]:
+    """Return a row of each class among `rows`, and each row's class.
+
+    Without top-up a credit holder never weighs time against cash, so the level of their VoT
+    drops out and only its shape over the days is left.
+    """
+    vot = travelers.vot[:, rows]
+    bound = travelers.eligible[rows] & ~travelers.top_up[rows]
+    vot = vot / np.where(bound, vot.max(axis=0), 1)
+    budget = np.nan_to_num(travelers.own_budget[rows], nan=-1)
+    keys = np.vstack([vot, budget, travelers.price[rows], bound, travelers.trip[rows]])
+    first, member = alike(keys)
+    return rows[first], member
+
+
+def alike(keys: Floats) -> tuple[Ints, Ints]:
+    """Return one of each set of equal columns, and each column's set."""
+    order = np.lexsort(keys)
+    new = np.ones(len(order), dtype=bool)
+    new[1:] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)
+    member = np.empty(len(order), dtype=int)
+    member[order] = np.cumsum(new) - 1
+    return order[new], member

@@ -1,0 +1,98 @@
+"""Other equilibria than the most likely, by linear programs over the ties."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from agents.arrays import Floats
+from analysis.equilibrium.solver import Equilibrium
+from analysis.equilibrium.ties import Ties, TooManyTies, find_ties, tolerance_at
+from simulation.checks import InputError, argument, identifier, show, suggest
+from simulation.flows import Flows
+
+# Figures that are linear in the entries' trips: their matrix, and the changes wanted in them.
+Aim = tuple[Any, Floats]
+
+
+def all_ties(exact: Equilibrium, most: int = 100_000) -> Ties | None:
+    """The ties that span all equilibria, unless they have more than `most` entries."""
+    ties = find_ties(exact.flows, tolerance_at(exact.relative_gap), apart=True)
+    if ties and len(ties.commodity) > most:
+        raise TooManyTies
+    return ties
+
+
+def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[float, float]:
+    """The fewest and the most vehicles a day of one class on a link, over all equilibria.
+
+    The two differ where travelers can trade places, and are NaN on too large a network.
+    """
+    flows = exact.flows
+    ids = [each.id for each in flows.scenario.road.links]
+    if (link := argument("link", link, identifier)) not in ids:
+        raise InputError(f"link = {show(link)}: the road has no such link; {suggest(link, ids)}")
+    at, days = ids.index(link), flows.scenario.days
+    try:
+        ties = all_ties(exact)
+    except TooManyTies:
+        return np.nan, np.nan
+    low = high = 0.0
+    if ties:
+        among = flows.travelers.eligible[ties.row] == bool(eligible)
+        low, high = extremes(ties, ties.links[at :: len(ids)].sum(axis=0) * among / days)
+    own = float(flows.class_flow[0 if eligible else 1, :, at].mean())
+    return own + low, own + high
+
+
+def nearest(ties: Ties, aims: Sequence[Aim]) -> Flows:
+    """The equilibrium with the least sum, over the aims, of each one's largest miss."""
+    rows, bounds = [], []
+    for place, (matrix, wanted) in enumerate(aims):
+        matrix = sparse.csr_array(matrix)
+        used = np.flatnonzero(np.diff(matrix.indptr))
+        miss = np.tile(-np.eye(len(aims))[place], (len(used), 1))
+        for sign in (1, -1):
+            rows.append(sparse.hstack([sign * matrix[used], miss]))
+            bounds.append(sign * wanted[used])
+    cost = np.concatenate([np.zeros(len(ties.commodity)), np.ones(len(aims))])
+    change = _least(ties, cost, rows, bounds)
+    return ties.flows if change is None else ties.flows_with(np.maximum(ties.trips + change, 0))
+
+
+def extremes(ties: Ties, weights: Floats) -> tuple[float, float]:
+    """How far `weights @ trips` can fall, and rise, among the equilibria. NaN if not found."""
+    fixed = _fixed(ties)
+    if math.prod(fixed.shape) < 1e5:  # a figure that the limits fix needs no program
+        normal = fixed.toarray().T
+        if np.allclose(normal @ np.linalg.lstsq(normal, weights)[0], weights, atol=1e-10):
+            return 0.0, 0.0
+    changes = (_least(ties, sign * weights, [], []) for sign in (1, -1))
+    low, high = (np.nan if change is None else float(weights @ change) for change in changes)
+    return low, high
+
+
+def _fixed(ties: Ties) -> sparse.csr_array:
+    return sparse.vstack([ties.sums, ties.limits[np.flatnonzero(~ties.loose)]], format="csr")
+
+
+def _least(ties: Ties, cost: Floats, rows: list[Any], bounds: list[Floats]) -> Floats | None:
+    """The change in trips that costs least. Any further unknowns are 0 or more."""
+    from scipy.optimize import linprog
+
+    size, loose = len(ties.commodity), np.flatnonzero(ties.loose)
+    fixed, capped = _fixed(ties), ties.limits[loose]
+    for matrix in (fixed, capped):
+        matrix.resize(matrix.shape[0], len(cost))
+    lowest = np.pad(-ties.trips, (0, len(cost) - size))
+    result = linprog(
+        cost,
+        sparse.vstack([capped, *rows]),
+        np.concatenate([ties.room[loose], *bounds]),
+        fixed,
+        np.zeros(fixed.shape[0]),
+        np.column_stack([lowest, np.full(len(cost), np.inf)]),
+    )
+    return np.asarray(result.x[:size]) if result.success else None

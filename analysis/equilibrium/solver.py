@@ -1,0 +1,109 @@
+"""The entry to the exact solvers."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from analysis.equilibrium.corridor import corridor_candidates
+from analysis.equilibrium.likely import most_likely
+from analysis.equilibrium.ties import TooManyTies, find_ties, tolerance_at
+from simulation.checks import argument, number
+from simulation.flows import Certificate, Flows, certify
+from simulation.spec import Scenario
+
+DEFAULT_GAP = 1e-10
+_AS_GOOD_AS_EXACT = 1e-13  # on a corridor the last digits cost next to nothing
+_SPLITS = 3  # tries, each from a smaller gap
+_NOISE = 100  # times the gap: the part by which minutes may be off. Up to 30 has been seen
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """Flows from the exact solver. They are `converged` only if their certificate holds."""
+
+    flows: Flows = field(repr=False)
+    converged: bool
+    certificate: Certificate
+    solve_seconds: float  # the solver and its certificate
+    compile_seconds: float  # compiling or loading the network kernels, which is timed apart
+    most_likely: bool = True  # False where ties are not known to be split in the most likely way
+
+    @property
+    def relative_gap(self) -> float:
+        return self.certificate.relative_gap
+
+    @property
+    def objective(self) -> float:
+        """The paper's program, in minutes: latency integrals, plus cash over VoT."""
+        flows, travelers = self.flows, self.flows.travelers
+        beckmann = flows.scenario.road.latencies.integral(flows.flow).sum()
+        per_dollar = np.divide(
+            60, travelers.vot, out=np.zeros_like(travelers.vot), where=travelers.vot > 0
+        )
+        tolls = flows.choices.total(flows.toll, per_dollar) * travelers.price
+        in_cash = np.divide(
+            flows.cash, flows.charged, out=np.zeros_like(tolls), where=flows.cash > 0
+        )
+        return float(beckmann + travelers.count @ (tolls * in_cash))
+
+
+def solve(
+    scenario: Scenario, *, gap: float = DEFAULT_GAP, start: Flows | None = None
+) -> Equilibrium:
+    """Find the equilibrium to a relative gap of `gap`, or as near as can be reached.
+
+    Where equilibria differ in who takes which route, it is the most likely of them.
+    On a network, the flows of a scheme made by `with_policy` are a good `start`.
+    """
+    gap = argument("gap", gap, number(0))
+    compiling: list[float] = []
+    with contextlib.ExitStack() as stack:
+        if scenario.arrays.layout.lanes:
+            enough, candidates = min(gap, _AS_GOOD_AS_EXACT), corridor_candidates(scenario)
+        else:
+            from numba.core.event import install_timer
+
+            from analysis.equilibrium.network import network_candidates
+
+            stack.enter_context(install_timer("numba:compiler_lock", compiling.append))
+            enough, candidates = gap, network_candidates(scenario, gap, start)
+        began = time.perf_counter()
+        flows, certificate, likely = _first_good(candidates, enough, gap)
+        seconds = time.perf_counter() - began
+    if certificate.relative_gap > 1e-9:
+        flows = replace(flows, noise=flows.minutes * min(_NOISE * certificate.relative_gap, 1))
+    took = seconds - sum(compiling), sum(compiling)
+    return Equilibrium(flows, certificate.holds(gap), certificate, *took, likely)
+
+
+def _first_good(
+    candidates: Iterator[tuple[Flows, bool]], enough: float, gap: float
+) -> tuple[Flows, Certificate, bool]:
+    """Each candidate says whether it may have ties to split. So does the result, whether it did."""
+    best, splits = None, 0
+    for flows, tied in candidates:
+        certificate = certify(flows)
+        if best is None or _worse(best[1], certificate):
+            best = flows, certificate, not tied
+        if not certificate.holds(enough):
+            continue
+        try:
+            ties = tied and find_ties(flows, tolerance_at(certificate.relative_gap) / 30**splits)
+            if not ties:
+                return flows, certificate, True
+            flows = ties.flows_with(most_likely(ties))
+        except TooManyTies:
+            break
+        if (certificate := certify(flows)).holds(gap):
+            return flows, certificate, ties.whole
+        if (splits := splits + 1) == _SPLITS:
+            break
+    assert best
+    return best
+
+
+def _worse(one: Certificate, other: Certificate) -> bool:
+    return other.holds(one.relative_gap if one.holds(np.inf) else np.inf)

@@ -1,0 +1,158 @@
+"""Who bears what, and who gains against a baseline."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from agents.arrays import Floats
+from agents.choice import Travelers
+from agents.lazy import pd
+from analysis.equilibrium import solve
+from simulation.checks import InputError, show, suggest
+from simulation.flows import Flows
+from simulation.spec import Scenario
+
+BASELINES = ("no-toll", "no-credit")
+_EVEN = 0.005  # dollars a trip: less than half a cent is neither a gain nor a loss
+
+
+def baseline(scenario: Scenario, kind: str) -> Scenario:
+    """The scenario with "no-toll", or with its toll and "no-credit". Discounts stay."""
+    if kind not in BASELINES:
+        raise InputError(f"baseline = {show(kind)}: {suggest(kind, BASELINES)}")
+    if kind == "no-toll":
+        return scenario.with_policy(toll=0)
+    population = scenario.population
+    if population:
+        segments = tuple(dataclasses.replace(s, budget=None) for s in population.segments)
+        population = dataclasses.replace(population, segments=segments)
+    groups = tuple(dataclasses.replace(group, budget=None) for group in scenario.travelers)
+    plain = dataclasses.replace(scenario, travelers=groups, population=population)
+    return plain.with_policy(budget=0)
+
+
+def breakdown(
+    flows: Flows, by: Literal["class", "group", "decile"] = "class", against: Flows | None = None
+) -> pd.DataFrame:
+    """Metrics for each class, group or income decile; with `against`, also gains over those flows.
+
+    Deciles rank travelers by their usual VoT. `winners` and `losers` are vehicles, and so are the
+    `undecided`, whose gain or loss is within the two results' own error.
+    """
+    return breakdowns(flows, [by], against)[by]
+
+
+def breakdowns(
+    flows: Flows, kinds: Iterable[str], against: Flows | None, exact: Flows | None = None
+) -> dict[str, pd.DataFrame]:
+    """Several at once, which match travelers with the baseline's only once.
+
+    `exact` is the equilibrium of the flows' own scenario, if it is at hand.
+    """
+    gains = None
+    if against is not None:
+        theirs, doubt = _matched(flows, against, against.cost, _own_error(against, None))
+        gains = (theirs - flows.cost).round(10), doubt + _own_error(flows, exact)
+    return {by: _table(flows, by, gains) for by in kinds}
+
+
+def _own_error(flows: Flows, exact: Flows | None) -> Floats:
+    """The dollars by which each traveler's cost may be off."""
+    if flows.noise is not None:
+        return flows.choices.total(flows.noise / 60, flows.travelers.vot)
+    if flows.recorded_cash is None:  # a solver's
+        return np.zeros(len(flows.travelers))
+    exact = exact or solve(flows.scenario).flows
+    right, doubt = _matched(flows, exact, exact.cost, _own_error(exact, None))
+    return np.asarray(np.abs(flows.cost - right) + doubt)
+
+
+def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.DataFrame:
+    travelers = flows.travelers
+    names, members = _members(travelers, by)
+    trips = members @ travelers.trips
+    per_trip = np.where(trips > 0, trips, np.nan)
+    spent = flows.charged - flows.cash
+    columns = {
+        by: names,
+        "count": members @ np.ones(len(travelers)),
+        "express_share": members @ flows.choices.tolled_total() / per_trip,
+        "minutes": members @ flows.trip_minutes / per_trip,
+        "cost": members @ flows.cost,
+        "cost_per_trip": members @ flows.cost / per_trip,
+        "cash": members @ flows.cash,
+        "credit_spent": members @ spent,
+        "credit_stranded": members @ np.maximum(flows.budget - spent, 0).round(9),
+    }
+    if gains is not None:
+        gain, doubt = gains
+        known, even = ~np.isnan(gain), _EVEN * travelers.trips
+        matched = members @ (known * travelers.trips)
+        columns |= {
+            "gain_per_trip": members @ np.nan_to_num(gain) / np.where(matched > 0, matched, np.nan),
+            "winners": members @ (gain > even + doubt),
+            "losers": members @ (gain < -even - doubt),
+            "unmatched": members @ ~known,
+            "undecided": members @ ((np.abs(gain) > even) & (np.abs(gain) <= even + doubt)),
+        }
+    return pd.DataFrame(columns)
+
+
+def _members(travelers: Travelers, by: str) -> tuple[list[str] | list[int], sparse.csr_array]:
+    """Each part's name, and its vehicles in each row."""
+
+    def indicator(part: np.ndarray, parts: int) -> sparse.csr_array:
+        cells = (part, np.arange(len(travelers)))
+        return sparse.csr_array((travelers.count, cells), shape=(parts, len(travelers)))
+
+    if by == "class":
+        return ["eligible", "ineligible"], indicator(1 - travelers.eligible, 2)
+    if by == "group":
+        return list(travelers.names), indicator(travelers.group, len(travelers.names))
+    if by != "decile":
+        raise InputError(f"by = {show(by)}: use 'class', 'group' or 'decile'")
+    # A level of VoT that straddles deciles is shared between them, all its rows alike.
+    levels, level = np.unique(travelers.income, return_inverse=True)
+    size = np.bincount(level, travelers.count, len(levels))
+    edges = np.linspace(0, size.sum(), 11)[:, None]
+    below = np.clip((edges - (np.cumsum(size) - size)) / size, 0, 1).round(12)
+    return list(range(1, 11)), sparse.csr_array(np.diff(below, axis=0)) @ indicator(
+        level, len(levels)
+    )
+
+
+def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
+    """For each traveler, the dollars of their match in the baseline; NaN where there is none.
+
+    The match is the same group, trip and daily VoT; or else the same trip and daily VoT; or
+    else the same trip and usual VoT; or else the same group and trip. Dollars are carried over
+    as hours, so that cycles of different lengths compare too.
+    """
+    ours, theirs, columns = _people(flows), _people(against), list(range(len(dollars)))
+    weight = against.travelers.count / against.travelers.vot.sum(axis=0)
+    theirs[columns] = np.transpose(dollars) * weight[:, None]
+    hours = pd.DataFrame(np.nan, index=ours.index, columns=columns)
+    for keys in (["group", "vot"], ["vot"], ["group", "income"], ["income"], ["group"]):
+        sums = theirs.groupby(["trip", *keys])[[*columns, "vehicles"]].sum()
+        means = sums[columns].div(sums.vehicles, axis=0)
+        hours = hours.fillna(ours.join(means, on=["trip", *keys])[columns])
+    return np.asarray(hours.to_numpy().T * flows.travelers.vot.sum(axis=0))
+
+
+def _people(flows: Flows) -> pd.DataFrame:
+    travelers = flows.travelers
+    trips = np.array([repr(trip) for trip in flows.scenario.arrays.trips], dtype=object)
+    return pd.DataFrame(
+        {
+            "group": np.array(travelers.names, dtype=object)[travelers.group],
+            "trip": trips[travelers.trip],
+            "vot": pd.util.hash_pandas_object(pd.DataFrame(travelers.vot.T), index=False),
+            "income": travelers.income,
+            "vehicles": travelers.count,
+        }
+    )

@@ -1,0 +1,81 @@
+"""What a reader of a result must be told. Terminal, page and summary all take it from here."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from agents.lazy import pd
+from analysis.equilibrium import Equilibrium, TooManyTies, all_ties, extremes
+from analysis.measures.totals import metrics
+from simulation.flows import Flows
+from simulation.spec import Scenario
+
+NOT_SPLIT = (
+    "Who takes which route may not be unique, and this split is not known to be the most likely "
+    "one. Link flows, minutes and costs do not depend on it."
+)
+POINT = 0.005  # of an express share, under which a difference is not worth telling
+_QUICK = 20_000  # entries, for a note that nobody asked for
+
+
+def scenario_notes(scenario: Scenario) -> list[str]:
+    """What a scenario holds that might not be meant."""
+    road, within = scenario.road, scenario.intrazonal_demand
+    told = [f"{within:,.6g} vehicles stay within their zone, and use no link."] * bool(within)
+    if not road.tolled.any():
+        if any(link.file_toll for link in road.links):
+            told.append("The file's own tolls are not charged: see from_file under [[road.tolls]].")
+        elif np.any(scenario.policy.toll):
+            told.append("No link has a toll_factor, so the toll is charged nowhere.")
+    return told
+
+
+def agents_only(*scenarios: Scenario) -> list[str]:
+    """What the exact solver passes over, if there is anything."""
+    found = [name for s in scenarios for name in (*s.departures, *["shocks"] * bool(s.shocks))]
+    listed = ", ".join(dict.fromkeys(found))
+    return [f"Exact equilibria leave out {listed}. The run command has them."] * bool(found)
+
+
+def flow_notes(flows: Flows) -> list[str]:
+    travelers, told = flows.travelers, scenario_notes(flows.scenario)
+    forced = float(travelers.count @ (flows.cash * (travelers.eligible & ~travelers.top_up)))
+    if forced > 0.005:
+        dollars = f"${forced:,.2f}".removesuffix(".00")
+        told.append(f"Eligible travelers pay {dollars} in cash, where no route fits their credit.")
+    if not flows.scenario.arrays.layout.lanes and flows.scenario.road.tolled.any():
+        told.append("An express trip is one that uses a tolled link.")
+    return told
+
+
+def equilibrium_notes(exact: Equilibrium) -> list[str]:
+    flows = exact.flows
+    told = [
+        *agents_only(flows.scenario),
+        *flow_notes(flows),
+        *[NOT_SPLIT] * (not exact.most_likely),
+    ]
+    travelers = flows.travelers
+    trips = float(travelers.class_counts[0] @ travelers.trips)
+    try:
+        ties = all_ties(exact, _QUICK) if trips and flows.toll.any() else None
+    except TooManyTies:
+        return [*told, "Where equilibria differ in who takes which route, this is one of them."]
+    if ties:
+        riders = ties.search.tolled[ties.route] * travelers.eligible[ties.row]
+        low, high = np.divide(extremes(ties, riders), trips) + metrics(flows).eligible_express_share
+        if high - low > POINT:
+            told.append(
+                f"The eligible express share is not unique: equilibria with these travel times "
+                f"have from {low:z.1%} to {high:.1%}."
+                + " This is the most likely."
+                * exact.most_likely
+            )
+    return told
+
+
+def winners_line(classes: pd.DataFrame, against: str) -> str:
+    """From a breakdown by class."""
+    winners, losers, undecided = classes[["winners", "losers", "undecided"]].sum()
+    line = f"{winners:,.0f} gain and {losers:,.0f} lose, against {against}"
+    return line + f"; for {undecided:,.0f} it is within the result's error" * bool(undecided >= 0.5)

@@ -1,0 +1,79 @@
+"""What flows mean for travelers and the agency. One definition serves agents and solver."""
+
+from dataclasses import dataclass
+
+from simulation.flows import Flows
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Shares are fractions of trips, and dollars are for one cycle. NaN where nobody is counted.
+
+    An express trip is one that uses a tolled link.
+    """
+
+    express_share: float
+    eligible_express_share: float
+    ineligible_express_share: float
+    express_minutes: float  # for one trip; on a corridor, the lane's mean over days
+    general_minutes: float
+    mean_minutes: float  # over all trips
+    eligible_cost: float  # time and cash
+    ineligible_cost: float
+    revenue: float  # cash only
+    credit_spent: float
+    credit_stranded: float
+    total_hours: float
+    peak_express_flow: float  # on the busiest tolled link and day
+    peak_express_minutes: float  # on the slowest tolled link and day
+
+
+def metrics(flows: Flows) -> Metrics:
+    """Sum up the flows."""
+    travelers = flows.travelers
+    classes = travelers.class_counts
+    express = flows.choices.tolled_total()
+    trips, riders = (classes @ travelers.trips).tolist(), (classes @ express).tolist()
+    cost = (classes @ flows.cost).tolist()
+    minutes = float(flows.total_minutes)
+    if lanes := flows.scenario.arrays.layout.lanes:
+        general_minutes, express_minutes = flows.minutes.mean(axis=0)[list(lanes)].tolist()
+    else:
+        tolled, paid = flows.tolled_sums.tolist()
+        express_minutes = _ratio(paid, tolled)
+        others = sum(trips) - tolled
+        general_minutes = _ratio(minutes - paid, others * (others > 1e-9 * sum(trips)))
+    spent = float(classes[0] @ (flows.charged - flows.cash))
+    stranded = float(classes[0] @ flows.budget) - spent
+    return Metrics(
+        express_share=_ratio(sum(riders), sum(trips)),
+        eligible_express_share=_ratio(riders[0], trips[0]),
+        ineligible_express_share=_ratio(riders[1], trips[1]),
+        express_minutes=express_minutes,
+        general_minutes=general_minutes,
+        mean_minutes=_ratio(minutes, sum(trips)),
+        eligible_cost=cost[0],
+        ineligible_cost=cost[1],
+        revenue=float(travelers.count @ flows.cash),
+        credit_spent=spent,
+        credit_stranded=stranded if stranded > 1e-9 * spent else 0.0,
+        total_hours=minutes / 60,
+        peak_express_flow=float(flows.peaks[0]),
+        peak_express_minutes=float(flows.peaks[1]),
+    )
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else float("nan")
+
+
+# The metrics that pages show, each with its label and form.
+HEADLINES = {
+    "express_share": ("Express share, all", "{:.1%}"),
+    "eligible_express_share": ("Express share, eligible", "{:.1%}"),
+    "express_minutes": ("Express minutes", "{:.1f}"),
+    "general_minutes": ("General minutes", "{:.1f}"),
+    "revenue": ("Revenue a cycle", "${:,.0f}"),
+    "credit_spent": ("Credit spent", "${:,.0f}"),
+    "credit_stranded": ("Credit stranded", "${:,.0f}"),
+}

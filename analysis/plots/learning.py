@@ -1,0 +1,99 @@
+"""How a run approached the equilibrium."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
+
+if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+    from analysis.runs import Study, Validation
+
+
+def flows_by_cycle(validation: Validation) -> Figure:
+    """Flow on the tolled links in each cycle against the exact flow, for up to five days."""
+    run, scenario = validation.run, validation.run.flows.scenario
+    where, shown = validation.followed
+    days = np.unique(np.linspace(0, scenario.days - 1, min(scenario.days, 5)).round().astype(int))
+    size = (max(6.5, 2.2 * len(days)), 3.6)
+    figure, axes = panels(titled(scenario.name, "flows by cycle"), 1, len(days), size, sharey=True)
+    cycles = np.arange(1, run.cycles + 1)
+    for axis, day in zip(axes, days, strict=True):
+        if run.reports != "as driven":
+            driven = run.driven_history[:, day, shown].sum(axis=1)
+            axis.plot(cycles, driven, color=GREY, lw=0.5, alpha=0.6, label="agents, as driven")
+        flow = run.flow_history[:, day, shown].sum(axis=1)
+        axis.plot(cycles, flow, color=BLUE, lw=1.4, label=f"agents, {run.reports}")
+        exact = validation.exact_history(day)
+        axis.step(cycles, exact, "--", where="post", color=INK, lw=1, label="exact equilibrium")
+        axis.set(xscale="linear" if validation.recovery else "log", xlabel="Cycle")
+        axis.set_title(f"Day {day + 1}", fontsize=10)
+        _plain_cycles(axis)
+        axis.grid(axis="y", color=PALE)
+    axes[0].set_ylabel(f"{where} (vehicles)")
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return figure
+
+
+def convergence(validation: Validation) -> Figure:
+    """The relative gap, which the model can see, beside the flow error, which it cannot."""
+    run = validation.run
+    figure, (gap, error) = panels(titled(run.flows.scenario.name, "convergence"), 1, 2, (9, 3.6))
+    cycles = np.arange(1, run.cycles + 1)
+    lines = [
+        (gap, run.gaps, BLUE, run.reports),
+        (error, 100 * validation.errors, ORANGE, run.reports),
+    ]
+    if run.reports != "as driven":
+        lines.insert(1, (error, 100 * validation.driven_errors, GREY, "as driven"))
+    for axis, values, colour, label in lines:
+        # An exact 0 has no place on a log scale, so it is drawn at the floor.
+        axis.loglog(cycles, np.maximum(values, 1e-12), color=colour, lw=1, label=label)
+    gap.set_ylabel("Relative gap (share of cost)")
+    error.set_ylabel("Largest flow error (% of demand)")
+    for axis in (gap, error):
+        axis.set(xlabel="Cycle", xscale="linear" if validation.recovery else "log")
+        _plain_cycles(axis)
+        axis.grid(color=PALE)
+        axis.legend(frameon=False)
+    return figure
+
+
+def study_bands(study: Study, name: str = "") -> Figure:
+    """Each rule's median over seeds, with a band from the 10th to the 90th percentile."""
+    figure, axes = panels(titled(name, "convergence by rule"), 1, 3, (13, 4.4))
+    columns = {
+        "relative_gap": (1, "Relative gap"),
+        "max_flow_error": (100, "Error of the flows reported (% of demand)"),
+        "driven_flow_error": (100, "Error of the flows as driven (% of demand)"),
+    }
+    lines, rules, sizes = {}, list(study.summary.rule.unique()), list(study.summary.agents.unique())
+    for (rule, agents), rows in study.table.groupby(["rule", "agents"], sort=False):
+        rows = rows[rows.groupby("cycle").seed.transform("size") >= rows.seed.nunique() / 2]
+        colour, style = (
+            COLOURS[rules.index(rule) % 8],
+            ["-", "--", ":", "-."][sizes.index(agents) % 4],
+        )
+        for axis, (column, (scale, _)) in zip(axes, columns.items(), strict=True):
+            bands = rows.groupby("cycle")[column].quantile([0.1, 0.5, 0.9]).unstack()
+            bands = (scale * bands).clip(lower=1e-9)
+            axis.fill_between(bands.index, bands[0.1], bands[0.9], color=colour, alpha=0.2, lw=0)
+            (line,) = axis.loglog(bands.index, bands[0.5], style, color=colour, lw=1.1)
+        lines[line] = plain(rule + f", {agents:,} agents" * (len(sizes) > 1), 40)
+    for axis, (_, label) in zip(axes, columns.values(), strict=True):
+        axis.set(xlabel="Cycle", ylabel=label)
+        _plain_cycles(axis)
+        axis.grid(color=PALE)
+    figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=7, frameon=False)
+    return figure
+
+
+def _plain_cycles(axis: Any) -> None:
+    axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axis.tick_params(which="minor", labelbottom=False)

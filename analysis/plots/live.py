@@ -1,0 +1,48 @@
+"""A model that is still running, beside the exact flows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from agents.arrays import Floats
+from analysis.plots.style import BLUE, INK, PALE, panels, whole_ticks
+from simulation.flows import Flows
+
+if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+    from simulation.run import CreditModel
+
+
+def live_flow(model: CreditModel, exact: Flows) -> Figure:
+    """The mean express flow of each cycle so far."""
+    days, driven = model.setting.days, model.datacollector.model_vars["express_flow"]
+    cycles = np.reshape(driven[: len(driven) // days * days], (-1, days)).mean(axis=1)
+    figure, (axis,) = panels("Cycle by cycle", 1, 1, (5.5, 3.4))
+    axis.plot(np.arange(len(cycles)) + 1, cycles, ".-", color=BLUE, label="agents, as driven")
+    axis.axhline(_express(exact).mean(), ls="--", color=INK, lw=1, label="exact equilibrium")
+    axis.set(xlabel="Cycle", ylabel="Express trips a day", xlim=(0, max(10, len(cycles) + 1)))
+    axis.set_ylim(bottom=0)
+    axis.grid(axis="y", color=PALE)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    whole_ticks(axis.xaxis)
+    return figure
+
+
+def live_days(model: CreditModel, exact: Flows) -> Figure:
+    """Express flow on each day of the latest whole cycle."""
+    days = np.arange(model.setting.days) + 1
+    figure, (axis,) = panels("The latest cycle", 1, 1, (5.5, 3.4))
+    axis.bar(
+        days, _express(model.driven) if model.driven else 0, color=BLUE, label="agents, as driven"
+    )
+    axis.hlines(_express(exact), days - 0.5, days + 0.5, INK, "--", lw=1, label="exact equilibrium")
+    axis.set(xlabel="Day", ylabel="Express trips")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    whole_ticks(axis.xaxis)
+    return figure
+
+
+def _express(flows: Flows) -> Floats:
+    return flows.choices.tolled_by_day(flows.travelers.count)

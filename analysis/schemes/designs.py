@@ -1,0 +1,185 @@
+"""The best scheme: the paper's bi-level problem, by dense sampling and then local search."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from agents.arrays import Floats
+from agents.lazy import pd
+from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
+from analysis.schemes.objectives import Limit, limits_from, objective_from
+from analysis.schemes.sweeps import BUDGETS, COLUMNS, TOLLS, Row, Scheme, Trial, grid, try_schemes
+from analysis.workers import workers
+from simulation.checks import InputError, amount, argument
+from simulation.flows import Flows
+from simulation.spec import Scenario
+
+_STARTS, _ROUNDS = 3, 120
+_Rank = tuple[bool, float, bool, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The best scheme found. `table` has every scheme tried, best first.
+
+    `edges` are the ends of the ranges at which it lies, such as "highest toll".
+    """
+
+    toll: float | tuple[float, ...]
+    budget: float
+    objective: float
+    equilibrium: Equilibrium = field(repr=False)
+    table: pd.DataFrame = field(repr=False)
+    edges: tuple[str, ...] = ()
+
+    @property
+    def on_edge(self) -> bool:
+        """Whether a wider range might hold a better scheme."""
+        return bool(self.edges)
+
+    @property
+    def frontier(self) -> pd.DataFrame:
+        """Feasible schemes that none beats both for the eligible and for everyone else.
+
+        Everyone else bears the ineligible cost less the revenue.
+        """
+        table = self.table[self.table.feasible]
+        table = table.assign(others_cost=table.ineligible_cost - table.revenue)
+        table = table.sort_values(["eligible_cost", "others_cost"])
+        return table[table.others_cost < table.others_cost.cummin().shift(fill_value=np.inf)]
+
+
+def design(
+    scenario: Scenario,
+    weights: Sequence[float] | None = None,
+    *,
+    group_weights: Mapping[str, float] | None = None,
+    objective: str | Callable[[Flows], float] | None = None,
+    tolls: Iterable[float] = TOLLS,
+    budgets: Iterable[float] = BUDGETS,
+    refine: bool = False,
+    daily_tolls: bool = False,
+    max_express_flow: float | None = None,
+    max_express_minutes: float | None = None,
+    min_revenue: float | None = None,
+    gap: float = DEFAULT_GAP,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_progress: Callable[[int], object] | None = None,
+) -> Design:
+    """Minimise w1 x eligible cost + w2 x ineligible cost - w3 x revenue (by default 1, 1, 1).
+
+    `group_weights` replace w1 or w2 for the groups named. `objective` replaces the whole: it is
+    "revenue", "time" or a function of the flows. `refine` searches between the grid's points,
+    and `daily_tolls` gives each day its own toll; both stay within the grid's ends. If no scheme
+    keeps the limits, `InputError` says which fails.
+    """
+    goal = objective_from(scenario, weights, group_weights, objective)
+    trial = Trial(scenario, argument("gap", gap, amount), objective=goal)
+    limits = limits_from(max_express_flow, max_express_minutes, min_revenue)
+    axes = grid(tolls, budgets)
+    tried: dict[Scheme, Row] = {}
+    with workers(jobs, scheduler) as executor:
+
+        def ranks(schemes: Sequence[Scheme], stage: str = "search") -> list[_Rank]:
+            new = [scheme for scheme in dict.fromkeys(schemes) if scheme not in tried]
+            for scheme, row in zip(
+                new, try_schemes(executor, trial, new, on_progress), strict=True
+            ):
+                tried[scheme] = row | {"stage": stage}
+            return [_rank(tried[scheme], limits) for scheme in schemes]
+
+        ranks(list(itertools.product(*axes)), "grid")
+        for days in [1] * (refine or daily_tolls) + [scenario.days] * daily_tolls:
+            starts = sorted(tried, key=lambda scheme: _rank(tried[scheme], limits))
+            for start in starts[: _STARTS if days == 1 else 1]:
+                _search(ranks, start, axes, days)
+    rows = sorted(tried.values(), key=lambda row: _rank(row, limits))
+    table = pd.DataFrame(rows, columns=["toll", "budget", "objective", *COLUMNS[2:], "stage"])
+    table["feasible"] = [not any(_rank(row, limits)[:2]) for row in rows]
+    if not table.feasible[0]:
+        raise InputError(*_why_none(table, limits))
+    toll, budget = rows[0]["toll"], rows[0]["budget"]
+    if daily_tolls and not isinstance(toll, tuple):
+        toll = (toll,) * scenario.days
+    best = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
+    return Design(toll, budget, rows[0]["objective"], best, table, edges(toll, budget, axes))
+
+
+def edges(
+    toll: float | Sequence[float], budget: float, axes: Sequence[Sequence[float]]
+) -> tuple[str, ...]:
+    """The ends of the ranges that a scheme touches. Nothing lies past 0, or beside a held value."""
+    found = []
+    for name, value, axis in zip(("toll", "budget"), (toll, budget), axes, strict=True):
+        if min(axis) < max(axis):
+            found += [f"lowest {name}"] * bool(0 < np.min(value) <= min(axis))
+            found += [f"highest {name}"] * bool(np.max(value) >= max(axis))
+    return tuple(found)
+
+
+def _rank(row: Row, limits: Sequence[Limit]) -> _Rank:
+    """Lower is better. Ranking by breach lets a search walk into the feasible set."""
+    if row["error"]:
+        return True, math.inf, True, math.inf
+    breach = sum(limit.breach(row[limit.metric]) for limit in limits)
+    # Twelve digits, so that rounding does not decide between equals: the cheapest comes first.
+    return False, breach, not row["converged"], float(f"{row['objective']:.12g}")
+
+
+def _search(
+    ranks: Callable[[Sequence[Scheme]], list[_Rank]],
+    start: Scheme,
+    axes: Sequence[Sequence[float]],
+    days: int,
+) -> None:
+    """Pattern search over `days` tolls and the budget, down to a cent."""
+    low, high = (np.array([*[end(axes[0])] * days, end(axes[1])]) for end in (min, max))
+    step = (high - low) / np.maximum([*[len(axes[0]) - 1] * days, len(axes[1]) - 1], 1)
+    point = np.array([*np.broadcast_to(start[0], days), start[1]])
+    # All tolls together, with the budget at several ratios: the best schemes lie along ridges.
+    ridges = [[*[1] * days, ratio] for ratio in (0, 0.5, 1, 2, -1)]
+    directions = np.vstack([np.eye(days + 1), ridges])
+    directions = np.vstack([directions, -directions])
+
+    def scheme(at: Floats) -> Scheme:
+        *tolls, budget = at.tolist()
+        return (tolls[0] if len(set(tolls)) == 1 else tuple(tolls)), budget
+
+    for _ in range(_ROUNDS):
+        if step.max() < 0.01:
+            return
+        points = np.clip((point + directions * step).round(2), low, high)
+        here, *there = ranks([scheme(p) for p in (point, *points)])
+        better = [i for i, rank in enumerate(there) if rank < here]
+        if not better:
+            step = step / 2
+            continue
+        # Days hardly interact, so the single moves that help are also tried all at once.
+        single = [i for i in better if np.count_nonzero(directions[i]) == 1]
+        joint = np.clip((point + (points[single] - point).sum(axis=0)).round(2), low, high)
+        candidates = [*points[better], joint]
+        found = ranks([scheme(p) for p in candidates])
+        point = candidates[found.index(min(found))]
+
+
+def _why_none(table: pd.DataFrame, limits: Sequence[Limit]) -> list[str]:
+    solved = table[table.error == ""]
+    if solved.empty:
+        return [f"every scheme failed; the first with {table.error[0]}"]
+    problems = []
+    for limit in limits:
+        nearest = solved.loc[(limit.sign * solved[limit.metric]).idxmin()]
+        if limit.breach(nearest[limit.metric]):
+            problems.append(
+                f"{limit.name} = {limit.bound:g}: no scheme meets it; the nearest is "
+                f"{nearest[limit.metric]:,.2f}, at toll {nearest.toll} and budget "
+                f"{nearest.budget}; relax it, or widen the tolls and budgets"
+            )
+    names = " and ".join(limit.name for limit in limits)
+    return problems or [f"{names}: each can be met alone, but no scheme meets all; relax one"]

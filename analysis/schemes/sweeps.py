@@ -1,0 +1,143 @@
+"""Many schemes on one scenario."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Sequence, Sized
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from agents.lazy import pd
+from analysis.equilibrium import DEFAULT_GAP, solve
+from analysis.measures import Metrics, metrics
+from analysis.workers import describe, run_all, workers
+from simulation.checks import InputError, amount, argument, check_limit, each
+from simulation.flows import Flows
+from simulation.spec import Rules, Scenario
+
+TOLLS, BUDGETS = range(21), range(0, 91, 5)
+Scheme = tuple[float | tuple[float, ...], float]  # toll, budget
+Axis = tuple[float, ...]
+Row = dict[str, Any]
+
+_FIRST = (
+    "toll budget express_share eligible_express_share ineligible_express_share express_minutes "
+    "general_minutes eligible_cost ineligible_cost revenue relative_gap"
+)
+_METRICS = [field.name for field in dataclasses.fields(Metrics)]
+COLUMNS = list(dict.fromkeys([*_FIRST.split(), *_METRICS, "converged", "error", "most_likely"]))
+_STATUS = ("relative_gap", "converged", "most_likely")
+_BATCH = 19  # fixed, so that which scheme starts from which never depends on the executor
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How to find one scheme's flows, and what to make of them."""
+
+    scenario: Scenario
+    gap: float
+    learning: dict[str, Any] | None = None  # arguments of `simulate`, to use it and not `solve`
+    objective: Callable[[Flows, Metrics], float] | None = None
+
+
+def sweep(
+    scenario: Scenario,
+    tolls: Iterable[float] = TOLLS,
+    budgets: Iterable[float] = BUDGETS,
+    *,
+    method: Literal["exact", "agents"] = "exact",
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    rule: Rules = None,
+    agents: int | None = None,
+    max_cycles: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_progress: Callable[[int], object] | None = None,
+) -> pd.DataFrame:
+    """The metrics of each toll with each budget. A scheme that fails has its `error` filled in.
+
+    `gap` is for the exact solver, and `seed` to `max_cycles` are for the agents. `jobs` local
+    processes, or the Dask cluster at `scheduler`, share the work. `on_progress` is told how
+    many more schemes are done.
+    """
+    if method not in ("exact", "agents"):
+        raise InputError(f"method = {method!r}: use 'exact' or 'agents'")
+    learning: dict[str, Any] | None = None
+    if method == "agents":
+        from simulation.run import check_arguments
+
+        learning = {"seed": seed, "rule": rule, "agents": agents, "max_cycles": max_cycles}
+        check_arguments(scenario, **learning)
+    trial = Trial(scenario, argument("gap", gap, amount), learning)
+    schemes = list(itertools.product(*grid(tolls, budgets)))
+    with workers(jobs, scheduler) as executor:
+        return pd.DataFrame(try_schemes(executor, trial, schemes, on_progress), columns=COLUMNS)
+
+
+def grid(tolls: Iterable[float], budgets: Iterable[float]) -> tuple[Axis, Axis]:
+    """The checked values of both axes."""
+    given = {"tolls": tolls, "budgets": budgets}
+    axes = {}
+    for name, values in given.items():
+        if not isinstance(values, Iterable):
+            raise InputError(f"{name} = {values!r}: must be a list or a range")
+        axes[name] = values if isinstance(values, Sized) else list(itertools.islice(values, 10**7))
+        if not len(axes[name]):
+            raise InputError(f"{name}: is empty; give at least one value")
+    check_limit("grid points", len(axes["tolls"]) * len(axes["budgets"]), "tolls x budgets")
+    first, second = (argument(name, list(values), each(amount)) for name, values in axes.items())
+    return first, second
+
+
+def try_schemes(
+    executor: Executor,
+    trial: Trial,
+    schemes: Sequence[Scheme],
+    on_progress: Callable[[int], object] | None = None,
+) -> list[Row]:
+    size = 1 if trial.learning else _BATCH
+    batches = [schemes[start : start + size] for start in range(0, len(schemes), size)]
+    done = (lambda batch: on_progress(len(batch))) if on_progress else None
+    results = run_all(executor, functools.partial(_try_batch, trial), batches, done)
+    rows: list[Row] = []
+    for batch, result in zip(batches, results, strict=True):
+        failed = isinstance(result, BaseException)
+        rows += [_failure(scheme, result) for scheme in batch] if failed else result  # type: ignore[arg-type]
+    return rows
+
+
+def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
+    rows, previous = [], None
+    for toll, budget in schemes:
+        try:
+            scenario = trial.scenario.with_policy(toll=toll, budget=budget)
+            previous, status = _flows(trial, scenario, previous)
+            measured = metrics(previous)
+            row = {"toll": toll, "budget": budget, **vars(measured), **status, "error": ""}
+            if trial.objective:
+                row["objective"] = float(trial.objective(previous, measured))
+        except Exception as error:
+            row = _failure((toll, budget), error)
+        rows.append(row)
+    return rows
+
+
+def _flows(trial: Trial, scenario: Scenario, start: Flows | None) -> tuple[Flows, Row]:
+    if not trial.learning:
+        exact = solve(scenario, gap=trial.gap, start=start)
+        return exact.flows, {key: getattr(exact, key) for key in _STATUS}
+    from analysis.runs import validate
+    from simulation.run import simulate
+
+    run = simulate(scenario, **trial.learning)
+    status = run.relative_gap, validate(run).converged, False
+    return run.flows, dict(zip(_STATUS, status, strict=True))
+
+
+def _failure(scheme: Scheme, error: BaseException) -> Row:
+    failed = {"converged": False, "error": describe(error), "most_likely": False}
+    return {"toll": scheme[0], "budget": scheme[1], **failed}

@@ -1,0 +1,238 @@
+"""Make a scenario from detector data and incomes.
+
+Fits BPR and piecewise travel times to flow and speed, turns income brackets into values
+of time, and writes a commented scenario.toml. What you leave out is taken from US-101,
+and marked so. PeMS exports and the Census table S1901 are read as they come.
+
+examples:
+  creditlanes calibrate --detectors pems.xlsx --length 22mi --out my-corridor \\
+      --incomes s1901.csv --eligible-below 25520,52400
+  creditlanes calibrate --detectors counts.csv --column flow=Q --column speed=V \\
+      --speed-unit km/h --interval 5 --lanes 3 --length 12km --out my-corridor
+"""
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.calibration import LatencyFit, fit_latency, population_from_incomes
+from scenarios.files import Starter, borrowed
+from scenarios.readers import read_detectors, read_incomes
+from scenarios.results import Outcome
+from scenarios.terminal import deliver, flags, subcommand, words
+from simulation.checks import LIMITS, InputError, argument, fraction, number, prefixed, whole
+
+_WRITES = ["scenario.toml", "detectors.csv", "fit"]
+_READING = "length speed_unit time_unit interval lanes min_observed weekdays"
+
+
+def add(commands: Any) -> None:
+    parser = subcommand(commands, "calibrate", __doc__)
+    flag = parser.add_argument_group("detector data").add_argument
+    flag("--detectors", type=_absolute, metavar="FILE", help="flow, with speed or travel time")
+    flag("--length", metavar="DISTANCE", help="the corridor's, such as 22mi or 35km")
+    roles = "flow, speed, travel_time, lanes, observed, timestamp or station"
+    flag(
+        "--column", type=_role, action="append", metavar="ROLE=NAME", help=f"the column of {roles}"
+    )
+    flag("--speed-unit", metavar="UNIT", help="mph or km/h, if the header does not say")
+    flag("--time-unit", metavar="UNIT", help="minutes or seconds, likewise")
+    flag("--interval", type=float, metavar="MINUTES", help="of a count: 5, or 60 for hourly rates")
+    flag("--lanes", type=int, metavar="N", help="that a count covers: 1 if it is for each lane")
+    flag("--stations", type=flags.words, metavar="ID,ID", help="use only these")
+    flag(
+        "--min-observed",
+        type=float,
+        default=100,
+        metavar="PERCENT",
+        help="rows with less are taken as imputed (default: 100)",
+    )
+    flag("--weekdays", action="store_true", help="leave out Saturdays and Sundays")
+    flag("--dates", choices=["day-first", "month-first"], help="how to read 01/02/2024")
+    flag(
+        "--capacity",
+        type=float,
+        metavar="VEHICLES",
+        help="BPR's, for one lane (default: the peak flow)",
+    )
+    flag = parser.add_argument_group("incomes").add_argument
+    flag(
+        "--incomes",
+        type=_absolute,
+        action="append",
+        metavar="FILE",
+        help="S1901, or brackets and households; repeatable",
+    )
+    either = parser.add_mutually_exclusive_group().add_argument
+    either(
+        "--eligible-below",
+        type=flags.numbers,
+        metavar="DOLLARS",
+        help="the household income limit; or two, as NONFAMILY,FAMILY",
+    )
+    either("--eligible-share", type=float, metavar="SHARE", help="or state it, such as 0.17")
+    flag(
+        "--top-income",
+        type=float,
+        metavar="DOLLARS",
+        help="for the open bracket (default: 1.5 times its floor)",
+    )
+    flag = parser.add_argument_group("the corridor").add_argument
+    flag("--name", default="My corridor", help="its title")
+    flag("--express-lanes", type=int, default=1, metavar="N", help="default: 1")
+    flag("--general-lanes", type=int, default=3, metavar="N", help="default: 3")
+    flag(
+        "--demand",
+        type=float,
+        metavar="VEHICLES",
+        help="in the peak hour (default: the peak flow on every lane)",
+    )
+    flag(
+        "--latency",
+        choices=["piecewise", "bpr"],
+        default="piecewise",
+        help="the curve to use (default: piecewise)",
+    )
+    flags.output(parser)
+    parser.set_defaults(execute=lambda args: deliver(args, _WRITES, [], lambda: _work(args)))
+
+
+def _absolute(text: str) -> str:
+    return str(Path(text).absolute())  # so that the result can be repeated from anywhere
+
+
+def _role(text: str) -> tuple[str, str]:
+    role, equals, name = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not ROLE=NAME, such as flow=Volume")
+    return role.strip().replace("-", "_"), name
+
+
+def _work(args: argparse.Namespace) -> Outcome:
+    if not (args.detectors or args.incomes):
+        raise InputError("calibrate: needs data; give --detectors FILE, --incomes FILE or both")
+    if not args.incomes and (args.eligible_below or args.top_income):
+        raise InputError("--eligible-below, --top-income: need incomes; give --incomes FILE")
+    lanes = {
+        key: argument(f"--{key.replace('_', '-')}", value, whole(1, 100))
+        for key, value in flags.named(args, "express_lanes general_lanes").items()
+    }
+    starter = dataclasses.replace(borrowed(args.name), **lanes)
+    summary: dict[str, Any] = {"converged": True, "name": args.name}
+    tables, pictures, doubts = {}, {}, []
+    if args.detectors:
+        rows, fit = _fitted(args)
+        starter, doubts = _with_road(starter, args, rows, fit), _doubts(fit)
+        summary |= _fit_summary(rows, fit)
+        tables["detectors"] = rows
+        pictures["fit"] = lambda plots: plots.latency_fit(fit, args.name)
+    if args.latency == "bpr":
+        starter = dataclasses.replace(starter, latencies=starter.latencies[::-1])
+    starter = _with_people(starter, args)
+    people, text = starter.population, starter.text()
+    mean = float(np.average(people.vot, weights=people.weights))
+    summary |= {"demand": people.count, "eligible_share": people.eligible_share, "mean_vot": mean}
+    lines = [
+        starter.road_source,
+        *doubts,
+        f"{starter.vot_source} Their mean is {words.dollars(mean)} an hour.",
+        f"{people.count:,.0f} vehicles in the peak hour: {starter.count_source}.",
+        f"{people.eligible_share:.1%} are eligible: {starter.eligible_source}.",
+    ]
+    told = "\n\n".join(map(words.paragraph, lines))
+    return Outcome(told, summary, tables, pictures, drafts={"scenario.toml": text})
+
+
+def _fitted(args: argparse.Namespace) -> tuple[pd.DataFrame, LatencyFit]:
+    rows = read_detectors(
+        args.detectors,
+        columns=dict(args.column or ()),
+        stations=args.stations or (),
+        day_first=args.dates and args.dates == "day-first",
+        **flags.named(args, _READING),
+    )
+    used = rows[rows.left_out == ""]
+    with prefixed(f"{args.detectors} ({_left_out(rows)}): "):
+        fit = fit_latency(used.flow, used.minutes, capacity=args.capacity)
+    rows.loc[used.index[fit.breakdown], "left_out"] = "past breakdown"
+    return rows, fit
+
+
+def _counts(rows: pd.DataFrame) -> dict[str, int]:
+    return {reason: int(n) for reason, n in rows.left_out.value_counts().items() if reason}
+
+
+def _left_out(rows: pd.DataFrame) -> str:
+    listed = ", ".join(f"{n:,} {reason}" for reason, n in _counts(rows).items())
+    return f"left out: {listed or 'none'}"
+
+
+def _fit_summary(rows: pd.DataFrame, fit: LatencyFit) -> dict[str, Any]:
+    return {
+        "rows": len(rows),
+        "left_out": _counts(rows),
+        "bpr": dataclasses.asdict(fit.bpr) | {"error": fit.bpr_error},
+        "piecewise": dataclasses.asdict(fit.piecewise) | {"error": fit.piecewise_error},
+        "peak_flow": fit.peak_flow,
+    }
+
+
+def _doubts(fit: LatencyFit) -> list[str]:
+    if min(fit.bpr_error, fit.piecewise_error) > 0.15 * fit.piecewise.free_flow:
+        return ["Caution: the rows lie far from both curves. Look at the picture of the fit."]
+    delay = fit.piecewise.slope * (fit.peak_flow - fit.piecewise.threshold)
+    if delay < max(0.05 * fit.piecewise.free_flow, fit.piecewise_error):
+        doubt = "Caution: travel time hardly rises with flow, so a toll would buy little."
+        return [f"{doubt} Check that the data cover the busiest hours."]
+    return []
+
+
+def _with_road(
+    starter: Starter, args: argparse.Namespace, rows: pd.DataFrame, fit: LatencyFit
+) -> Starter:
+    lanes = starter.express_lanes + starter.general_lanes
+    return dataclasses.replace(
+        starter,
+        latencies=(fit.piecewise, fit.bpr),
+        population=dataclasses.replace(starter.population, count=round(fit.peak_flow * lanes)),
+        count_source=f"the peak flow seen on {lanes} lanes, which misses any that queue",
+        road_source=(
+            f"Travel times are fitted to {(rows.left_out == '').sum():,} of the {len(rows):,} rows "
+            f"of {Path(args.detectors).name} ({_left_out(rows)}). Free flow takes "
+            f"{fit.piecewise.free_flow:.1f} minutes. RMS errors are {fit.piecewise_error:.2g} "
+            f"minutes (piecewise) and {fit.bpr_error:.2g} (BPR)."
+        ),
+    )
+
+
+def _with_people(starter: Starter, args: argparse.Namespace) -> Starter:
+    people, sources = starter.population, dict[str, Any]()
+    count, share = people.count, people.eligible_share
+    if args.demand is not None:
+        count, sources["count_source"] = (
+            argument("--demand", args.demand, number(1, LIMITS["agents"])),
+            "as given",
+        )
+    if args.eligible_share is not None:
+        share = argument("--eligible-share", args.eligible_share, fraction)
+        sources["eligible_source"] = "as given"
+    if args.incomes:
+        brackets = [bracket for path in args.incomes for bracket in read_incomes(path)]
+        people = population_from_incomes(
+            brackets, count=1, eligible_below=args.eligible_below or 0, top_income=args.top_income
+        )
+        places = list(dict.fromkeys(bracket.place for bracket in brackets if bracket.place))
+        named = "; ".join(places[:5]) + f" and {len(places) - 5} more" * (len(places) > 5)
+        sources["vot_source"] = (
+            f"Values of time are from {named or Path(args.incomes[0]).name}: an income bracket's "
+            "midpoint over 2,080 hours, halved for families."
+        )
+        if args.eligible_below:
+            limits = ", or for families ".join(map(words.dollars, args.eligible_below))
+            share, sources["eligible_source"] = people.eligible_share, f"households under {limits}"
+    people = dataclasses.replace(people, count=count, eligible_share=share)
+    return dataclasses.replace(starter, population=people, **sources)

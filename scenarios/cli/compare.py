@@ -1,0 +1,59 @@
+"""Set scenarios side by side: who gains and who loses.
+
+Gains are in dollars a trip, against the first scenario unless --baseline says otherwise.
+On a network, a map shows the second scenario against the first.
+
+examples:
+  creditlanes compare us101 my-variant.toml --out results/compare
+  creditlanes compare us101 --baseline no-toll
+"""
+
+import argparse
+from typing import Any
+
+from analysis.measures import equilibrium_notes
+from analysis.schemes import compare
+from scenarios.results import Outcome
+from scenarios.terminal import flags, maps, result_command, words
+from simulation.spec import Scenario
+
+
+def add(commands: Any) -> None:
+    writes = "compare.csv compare-deciles.csv compare-groups.csv compare difference"
+    parser = result_command(commands, "compare", __doc__, _work, writes, scenarios="+")
+    parser.add_argument(
+        "--baseline",
+        metavar="NAME",
+        help="a scenario's name, no-toll or no-credit (default: the first)",
+    )
+    flags.gap(parser)
+
+
+def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
+    named: dict[str, Scenario] = {}
+    for place, scenario in enumerate(scenarios, 1):
+        named[f"{scenario.name} ({place})" if scenario.name in named else scenario.name] = scenario
+    result = compare(named, baseline=args.baseline, gap=args.gap)
+    table = result.table
+    summary = {
+        "converged": bool(table.converged.all()),
+        "relative_gap": float(table.relative_gap.max()),
+        "baseline": result.baseline,
+        "results": table.to_dict("records"),
+    }
+    text = f"Gains are against {result.baseline}.\n\n{words.table(table)}"
+    told = {name: equilibrium_notes(exact) for name, exact in result.equilibria.items()}
+    notes = [
+        note if all(note in others for others in told.values()) else f"{name}: {note}"
+        for name, own in told.items()
+        for note in own
+    ]
+    tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
+    pictures = {"compare": lambda plots: plots.side_by_side(result)}
+    ids = [{link.id for link in scenario.road.links} for scenario in scenarios]
+    if len(ids) > 1 and ids[0] & ids[1] and maps(list(result.equilibria.values())[1].flows):
+        (first, before), (second, after), *_ = result.equilibria.items()
+        pictures["difference"] = lambda plots: plots.network_difference(
+            before.flows, after.flows, f"{second} against {first}"
+        )
+    return Outcome(text, summary, tables, pictures, notes=list(dict.fromkeys(notes)))

@@ -1,0 +1,136 @@
+"""Find the best toll and budget.
+
+Minimises w1 x eligible cost + w2 x ineligible cost - w3 x revenue over a grid of
+schemes, and shows the runners-up, since the optimum is usually flat.
+
+examples:
+  creditlanes design us101 --weights 11,1,1 --out results/design
+  creditlanes design us101 --objective revenue --max-express-minutes 20 --refine
+  creditlanes design us101 --weights 15,1,1 --min-revenue 40000 --daily-tolls
+"""
+
+import argparse
+from typing import Any
+
+from analysis.measures import equilibrium_notes
+from analysis.schemes import design
+from scenarios.results import Outcome
+from scenarios.terminal import (
+    broken_down,
+    flags,
+    flow_tables,
+    maps,
+    progress,
+    result_command,
+    words,
+)
+from simulation.spec import Scenario
+
+_SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
+_OPTIONS = (
+    "weights objective refine daily_tolls max_express_flow max_express_minutes min_revenue "
+    "gap jobs scheduler"
+)
+
+
+def add(commands: Any) -> None:
+    writes = "design.csv frontier.csv flows.csv groups.csv breakdown.csv frontier map"
+    parser = result_command(commands, "design", __doc__, _work, writes)
+    goal = parser.add_argument_group("objective")
+    goal.add_argument(
+        "--weights",
+        type=flags.numbers,
+        metavar="W1,W2,W3",
+        help="eligible, ineligible, revenue (default: 1,1,1)",
+    )
+    goal.add_argument(
+        "--group-weight",
+        type=_pair,
+        action="append",
+        metavar="NAME=W",
+        help="one group's weight, in place of its class's; repeatable",
+    )
+    goal.add_argument(
+        "--objective",
+        choices=["revenue", "time"],
+        help="most revenue or least total time, in place of weights",
+    )
+    search = flags.grid(parser)
+    search.add_argument(
+        "--refine",
+        action="store_true",
+        help="then search between the grid's points, down to a cent",
+    )
+    search.add_argument(
+        "--daily-tolls", action="store_true", help="then search for a toll for each day"
+    )
+    limits = parser.add_argument_group("limits on the outcome")
+    limits.add_argument("--max-express-flow", type=float, metavar="VEHICLES", help="on every day")
+    limits.add_argument(
+        "--max-express-minutes",
+        type=float,
+        metavar="MINUTES",
+        help="on every day; 45 mph on us101 is 29.3",
+    )
+    limits.add_argument("--min-revenue", type=float, metavar="DOLLARS", help="in one cycle")
+    flags.gap(parser)
+    flags.workers(parser)
+
+
+def _pair(text: str) -> tuple[str, float]:
+    name, _, weight = text.rpartition("=")
+    try:
+        return name, float(weight)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=NUMBER") from None
+
+
+def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    tolls, budgets = flags.axes(args)
+    total = None if args.refine or args.daily_tolls else len(tolls) * len(budgets)
+    with progress(total, "schemes") as bar:
+        best = design(
+            scenario,
+            group_weights=dict(args.group_weight or ()),
+            tolls=tolls,
+            budgets=budgets,
+            on_progress=bar.update,
+            **flags.named(args, _OPTIONS),
+        )
+    table, flows = best.table, best.equilibrium.flows
+    # A search's last steps differ by cents, so the runners-up are the grid's.
+    rivals = table[table.feasible & ((table.stage == "grid") | (table.index == 0))][_SHOWN][:6]
+    unsolved = int((~table.converged).sum())
+    summary = {
+        "converged": best.equilibrium.converged and not unsolved,
+        "on_edge": best.on_edge,
+        "objective": best.objective,
+        "relative_gap": best.equilibrium.relative_gap,
+        **words.flow_summary(flows),
+        "schemes": len(table),
+        "not_converged": unsolved,
+        "runners_up": rivals[["toll", "budget", "objective"]][1:].to_dict("records"),
+    }
+    text = [
+        f"The best of {words.count(len(table), 'scheme')} ({table.feasible.sum():,} feasible):",
+        words.heading(flows.scenario),
+        "",
+        words.figures(flows),
+        "",
+        words.table(rivals.assign(toll=rivals.toll.map(words.dollars))),
+    ]
+    notes = equilibrium_notes(best.equilibrium)
+    if unsolved:
+        notes.append(
+            f"{words.count(unsolved, 'scheme')} failed or did not converge: see design.csv."
+        )
+    if best.on_edge:
+        wider = " and ".join(dict.fromkeys(f"--{edge.split()[1]}s" for edge in best.edges))
+        ends = " and the ".join(best.edges)
+        notes.append(
+            f"Warning: this scheme is on the edge of the range, at the {ends} tried. "
+            f"A better one may lie beyond: widen {wider}."
+        )
+    tables = {"design": table, "frontier": best.frontier, **flow_tables(flows, broken_down(flows))}
+    pictures = {"frontier": lambda plots: plots.frontier(best), **maps(flows)}
+    return Outcome("\n".join(text), summary, tables, pictures, notes=notes)

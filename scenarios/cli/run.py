@@ -1,0 +1,124 @@
+"""Let agents learn, and check them against the exact equilibrium.
+
+Travelers choose lanes day by day, spend credit by bang per buck, and revise their
+plans from cycle to cycle. The run stops when the gap is small and its figures have
+settled. Only then is the exact equilibrium solved. The run has converged if its
+flows, revenue, credit spent and costs are all within their limits of it.
+
+examples:
+  creditlanes run us101 --out results/demo
+  creditlanes run us101 --toll 12 --budget 45 --rule fictitious --seed 3
+  creditlanes run city --checkpoint city.npz --resume --out results/city
+"""
+
+import argparse
+import dataclasses
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from analysis.pages import page
+from analysis.runs import run_notes, validate
+from scenarios.results import Outcome
+from scenarios.terminal import (
+    broken_down,
+    flags,
+    flow_tables,
+    gains,
+    maps,
+    progress,
+    result_command,
+    words,
+)
+from simulation.checks import InputError
+from simulation.run import CreditModel, simulate
+from simulation.spec import Scenario
+
+_WRITES = (
+    "flows.csv groups.csv breakdown.csv history.csv validation.csv validation-figures.csv "
+    "flows convergence lane-choice map report.html playback.gif"
+)
+
+
+def add(commands: Any) -> None:
+    parser = result_command(commands, "run", __doc__, _work, _WRITES)
+    flags.baseline(parser)
+    flags.tolerance(flags.learning(parser))
+    parser.add_argument("--gif", action="store_true", help="also save the playback as playback.gif")
+    group = parser.add_argument_group("long runs")
+    group.add_argument(
+        "--checkpoint",
+        metavar="FILE",
+        help="save the run here now and then, at the end and on Ctrl-C",
+    )
+    group.add_argument("--resume", action="store_true", help="go on from the checkpoint")
+
+
+def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    if args.gif and not args.out:
+        raise InputError("--gif: needs a folder to be saved in; add --out DIR")
+    with progress(args.max_cycles or (None if scenario.shocks else 1000), "cycles") as bar:
+
+        def advance(model: CreditModel) -> None:
+            bar.set_postfix_str(f"gap {model.relative_gap:.1e}", refresh=False)
+            bar.update(model.cycle - bar.n)
+
+        options = flags.named(args, "seed rule agents max_cycles tolerance checkpoint resume")
+        run = simulate(scenario, **options, on_cycle=advance)
+    args.rule = (
+        args.rule or run.progress.default_rule
+    )  # so that a repeat outlasts a change of default
+    check = validate(run)
+    parts = broken_down(run.flows, args.baseline, check.exact.flows)
+    winners, counts = gains(parts, args.baseline)
+    summary = {
+        "converged": check.converged,
+        "stopped": run.converged,
+        "passed_validation": check.passed,
+        "cycles": run.cycles,
+        "relative_gap": run.relative_gap,
+        "max_flow_error": check.max_flow_error,
+        "revenue_error": check.revenue_error,
+        "errors": dict(zip(check.figures.figure, check.figures.error, strict=True)),
+        "worst_figure": check.worst.figure,
+        "verdict": check.verdict,
+        "diagnosis": check.diagnosis and dataclasses.asdict(check.diagnosis),
+        "swing": check.swing,
+        "departures": run.departures,
+        "shocks": [{"cycle": cycle, "cycles_to_recover": n} for cycle, n in check.recovery.items()],
+        "reported_flows": run.reports,
+        "seed": args.seed,
+        "rule": run.model.rule,
+        "agents": len(run.model.agents),
+        "exact_relative_gap": check.exact.relative_gap,
+        **words.flow_summary(run.flows),
+        **counts,
+    }
+    tables = flow_tables(run.flows, parts) | {
+        "history": check.history,
+        "validation": check.table,
+        "validation-figures": check.figures,
+    }
+    text = [
+        words.heading(scenario),
+        words.paragraph(check.verdict),
+        "",
+        f"  {'Relative gap':<15}{run.relative_gap:.1e} ({run.model.rule} rule, seed {args.seed})",
+        words.figures(run.flows),
+        *winners,
+    ]
+    pictures = {
+        "flows": lambda plots: plots.flows_by_cycle(check),
+        "convergence": lambda plots: plots.convergence(check),
+        "lane-choice": lambda plots: plots.lane_choice(run),
+        **maps(run.flows),
+    }
+    files: dict[str, Callable[[Path], object]] = {}
+    if not args.no_plots:
+        files["report.html"] = lambda path: path.write_text(
+            page(check, args.baseline, parts), encoding="utf-8"
+        )
+    if args.gif:
+        files["playback.gif"] = lambda path: import_module("analysis.plots").save_gif(run, path)
+    return Outcome("\n".join(text), summary, tables, pictures, files, notes=run_notes(check))

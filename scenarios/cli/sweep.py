@@ -1,0 +1,74 @@
+"""Solve a grid of tolls and budgets, and draw the paper's heat maps.
+
+A range is FIRST:LAST:STEP with both ends included, or a list such as 0,5,12.
+--toll or --budget holds that axis at one value.
+
+examples:
+  creditlanes sweep us101 --tolls 0:20:1 --budgets 0:90:5 --out results/sweep
+  creditlanes sweep us101 --tolls 5,10,15 --budget 15 --method agents --jobs 2
+"""
+
+import argparse
+from typing import Any
+
+from analysis.measures import NOT_SPLIT, agents_only, scenario_notes
+from analysis.schemes import sweep
+from scenarios.results import Outcome
+from scenarios.terminal import flags, progress, result_command, words
+from simulation.spec import Scenario
+
+_SHOWN = [
+    "express_share",
+    "eligible_express_share",
+    "express_minutes",
+    "general_minutes",
+    "revenue",
+]
+
+
+def add(commands: Any) -> None:
+    parser = result_command(commands, "sweep", __doc__, _work, "sweep.csv sweep")
+    parser.add_argument(
+        "--method",
+        choices=["exact", "agents"],
+        default="exact",
+        help="how to find each scheme's flows (default: exact)",
+    )
+    flags.grid(parser)
+    flags.gap(parser)
+    flags.learning(parser)
+    flags.workers(parser)
+
+
+def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    tolls, budgets = flags.axes(args)
+    args.rule = args.rule or scenario.default_rule
+    options = flags.named(args, "method gap seed rule agents max_cycles jobs scheduler")
+    with progress(len(tolls) * len(budgets), "schemes") as bar:
+        table = sweep(scenario, tolls, budgets, on_progress=bar.update, **options)
+    failed = table[table.error != ""]
+    summary = {
+        "converged": bool(table.converged.all()),
+        "name": scenario.name,
+        "schemes": len(table),
+        "not_converged": int((~table.converged).sum()),
+        "failed": len(failed),
+        "relative_gap": float(table.relative_gap.max()),
+    }
+    ranges = table[_SHOWN].agg(["min", "max"]).T.rename_axis("").reset_index()
+    text = [
+        f"{scenario.name}: {table.converged.sum():,} of {words.count(len(table), 'scheme')} "
+        f"converged; the largest relative gap is {summary['relative_gap']:.1e}.",
+        "",
+        words.table(ranges),
+    ]
+    notes = scenario_notes(scenario.with_policy(toll=max(tolls)))
+    notes += [
+        f"Failed at toll {r.toll}, budget {r.budget}: {r.error}" for r in failed[:3].itertuples()
+    ]
+    if args.method == "exact":
+        notes += agents_only(scenario)
+        if unsplit := int((table.converged & ~table.most_likely).sum()):
+            notes.append(f"In {words.count(unsplit, 'scheme')}: {NOT_SPLIT}")
+    pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
+    return Outcome("\n".join(text), summary, {"sweep": table}, pictures, notes=notes)

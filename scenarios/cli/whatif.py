@@ -1,0 +1,67 @@
+"""Run a what-if script, which ends in a table and a picture.
+
+Each is a few lines of Python. To ask your own question, copy one and run the copy.
+
+examples:
+  creditlanes whatif tiers --out results/tiers
+  creditlanes whatif tiers --source > mine.py
+  creditlanes whatif mine.py --out results/mine
+"""
+
+import argparse
+import ast
+import runpy
+from pathlib import Path
+from typing import Any
+
+from scenarios.results import Outcome
+from scenarios.tables import read_text
+from scenarios.terminal import deliver, flags, subcommand, words
+from simulation.checks import InputError, suggest
+
+_FOLDER = Path(__file__).parent.parent / "whatifs"
+
+
+def scripts() -> dict[str, Path]:
+    return {path.stem.replace("_", "-"): path for path in sorted(_FOLDER.glob("[a-z]*.py"))}
+
+
+def listing() -> str:
+    questions = {
+        name: ast.get_docstring(ast.parse(read_text(path))) or ""
+        for name, path in scripts().items()
+    }
+    return "\n".join(f"  {name:<19}{text.splitlines()[0]}" for name, text in questions.items())
+
+
+def add(commands: Any) -> None:
+    parser = subcommand(commands, "whatif", f"{__doc__}\nscripts:\n{listing()}")
+    parser.add_argument("script", metavar="SCRIPT", help="one of the names above, or a .py file")
+    parser.add_argument("--source", action="store_true", help="print the script, and do not run it")
+    flags.output(parser)
+    parser.set_defaults(execute=_execute)
+
+
+def _execute(args: argparse.Namespace) -> int:
+    path = scripts().get(args.script, Path(args.script))
+    if path.suffix != ".py":
+        raise InputError(f"{args.script}: no such script; {suggest(args.script, scripts())}")
+    source = read_text(path)
+    if args.source:
+        print(source, end="")
+        return 0
+    return deliver(args, ["whatif.csv", "whatif.py", "whatif"], [], lambda: _run(path, source))
+
+
+def _run(path: Path, source: str) -> Outcome:
+    script = runpy.run_path(str(path))
+    if not callable(script.get("run")):
+        raise InputError(f"{path}: has no run(); define one that returns a table and a figure")
+    table, figure = script["run"]()
+    summary = {
+        "converged": bool(table.converged.all()) if "converged" in table else True,
+        "results": table.to_dict("records"),
+    }
+    text = f"{(script['__doc__'] or path.name).strip()}\n\n{words.table(table)}"
+    copy = {"whatif.py": lambda target: target.write_text(source, encoding="utf-8")}
+    return Outcome(text, summary, {"whatif": table}, {"whatif": lambda _: figure}, copy)

@@ -1,0 +1,1 @@
+"""The live page, which Solara loads by name. Nothing imports it."""

@@ -1,0 +1,108 @@
+"""The files of a result."""
+
+from __future__ import annotations
+
+import json
+import math
+import platform
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from agents.lazy import pd
+from scenarios.files import to_toml
+from scenarios.results.folder import SUMMARY, digest, replacing
+from simulation.spec import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+_FORMULA = tuple("=+-@\t\r'")  # what a spreadsheet would evaluate, and the escape itself
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command found.
+
+    A picture is a function of the `analysis.plots` module, which is slow to import and so is
+    loaded only if pictures are wanted.
+    """
+
+    text: str
+    summary: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    pictures: Mapping[str, Callable[[Any], Figure]] = field(default_factory=dict)
+    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)  # each writes one
+    drafts: Mapping[str, str] = field(default_factory=dict)  # texts for the user to edit and keep
+    notes: Sequence[str] = ()  # for the terminal and the summary alike
+
+
+def scenario_files(count: int) -> list[str]:
+    return [f"resolved-scenario{f'-{i + 1}' if i else ''}.toml" for i in range(count)]
+
+
+def versions() -> dict[str, str]:
+    packages = ("creditlanes", "mesa", "numpy", "scipy")
+    return {"python": platform.python_version()} | {p: metadata.version(p) for p in packages}
+
+
+def to_json(value: Any, indent: int | None = 2) -> str:
+    """Strict JSON: what is not a finite number becomes null."""
+    return json.dumps(_finite(value), indent=indent, allow_nan=False)
+
+
+def write(
+    folder: Path,
+    outcome: Outcome,
+    summary: Mapping[str, Any],
+    scenarios: Sequence[Scenario],
+    formats: Sequence[str],
+) -> dict[str, Any]:
+    """Write the result, and return its summary with the list of files."""
+    with replacing(folder) as stage:
+        for name, scenario in zip(scenario_files(len(scenarios)), scenarios, strict=True):
+            (stage / name).write_text(to_toml(scenario), encoding="utf-8")
+        for name, table in outcome.tables.items():
+            _as_text(table).to_csv(stage / f"{name}.csv", index=False, lineterminator="\n")
+        for name, draw in outcome.pictures.items() if formats else ():
+            figure = draw(import_module("analysis.plots"))
+            for suffix in formats:
+                figure.savefig(stage / f"{name}.{suffix}")
+        for name, save in outcome.files.items():
+            save(stage / name)
+        listed = {
+            **summary,
+            "files": sorted(path.name for path in stage.iterdir()),
+            "drafts": {name: digest(text.encode()) for name, text in outcome.drafts.items()},
+            "text_columns": {name: _text_columns(t) for name, t in outcome.tables.items()},
+        }
+        for name, text in outcome.drafts.items():
+            (stage / name).write_bytes(text.encode())
+        (stage / SUMMARY).write_text(to_json(listed) + "\n", encoding="utf-8")
+    return listed
+
+
+def _text_columns(table: pd.DataFrame) -> list[str]:
+    return [str(name) for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep names from being taken for formulas, with the apostrophe that spreadsheets use."""
+
+    def escaped(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
+
+    table = table.rename(columns=str)
+    text = {name: table[name].astype(object).map(escaped) for name in _text_columns(table)}
+    return table.assign(**text).rename(columns=escaped)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

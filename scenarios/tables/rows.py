@@ -1,0 +1,87 @@
+"""The ways in which a file might be rows of cells: each delimiter, or each sheet."""
+
+import csv
+import functools
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scenarios.tables.text import decode, read_bytes
+from simulation.checks import InputError, check_limit
+
+Row = tuple[int, list[str]]  # its line, and its cells
+
+
+class Typed(str):
+    """A number that a workbook holds as a number, so that its decimal mark is beyond doubt."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str  # empty for a sheet
+    rows: Callable[[], Iterator[Row]]
+
+
+def layouts(path: Path) -> list[Layout]:
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        return [Layout("", rows.__iter__) for rows in _sheets(data, path)]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old or locked Excel file; save it as .xlsx or .csv")
+    text = decode(data, path)
+    return [Layout(mark, functools.partial(_split, text, mark, path)) for mark in ",;\t|"]
+
+
+def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, line {line}: {error}; look for a quote left open") from None
+
+
+def _sheets(data: bytes, path: Path) -> list[list[Row]]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            check_limit("bytes in a file", sum(i.file_size for i in archive.infolist()), str(path))
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only).worksheets
+                for only in (True, False)
+            )
+            return [_sheet(*pair) for pair in zip(values, formulas, strict=True)]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever a damaged file gives rise to
+        raise InputError(f"{path}: is not an xlsx workbook that can be read ({error})") from None
+
+
+def _sheet(values: Any, formulas: Any) -> list[Row]:
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # what a file says of its own size may be wrong
+    rows = []
+    for line, pair in enumerate(zip(values.rows, formulas.values, strict=False), 1):
+        cells = [_text(cell, formula) for cell, formula in zip(*pair, strict=False)]
+        if any(cells):
+            rows.append((line, cells))
+    return rows
+
+
+def _text(cell: Any, formula: Any) -> str:
+    value = cell.value
+    if value is None:  # a formula that was never worked out must not pass for an empty cell
+        return str(formula) if formula and cell.data_type != "str" else ""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value).strip()
+    return Typed(f"{100 * value:.15g}%" if "%" in cell.number_format else repr(value))

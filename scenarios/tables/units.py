@@ -1,0 +1,38 @@
+"""Units of length, speed and time, as people spell them."""
+
+from collections.abc import Mapping
+
+from scenarios.tables.table import plain
+from simulation.checks import InputError, show, suggest
+
+MILE = 1609.344
+
+
+def _spelled(sizes: Mapping[str, float]) -> dict[str, float]:
+    return {name: size for names, size in sizes.items() for name in names.split()}
+
+
+METRES = _spelled(
+    {
+        "mile miles mi": MILE,
+        "km kilometer kilometers kilometre kilometres": 1000,
+        "m meter meters metre metres": 1,
+        "ft foot feet": 0.3048,
+    }
+)
+METRES_A_MINUTE = _spelled(
+    {
+        "mph mi/h mi/hr mile/hour miles/hour milesperhour": MILE / 60,
+        "km/h kph kmph km/hr km/hour kilometersperhour kilometresperhour": 1000 / 60,
+        "m/s mps meterspersecond": 60,
+        "ft/s fps": 0.3048 * 60,
+    }
+)
+MINUTES = _spelled({"minutes minute min": 1, "hours hour hr h": 60, "seconds second sec s": 1 / 60})
+
+
+def unit(key: str, name: object, sizes: Mapping[str, float]) -> float:
+    for known, size in sizes.items():
+        if plain(known) == plain(str(name)):
+            return size
+    raise InputError(f"{key} = {show(name)}: unknown unit; {suggest(name, sizes)}")

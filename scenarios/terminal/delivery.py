@@ -1,0 +1,100 @@
+"""What the commands that produce a result share: their flags, and the steps around the work."""
+
+import argparse
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from scenarios.files import built_ins, load
+from scenarios.results import (
+    FORMAT,
+    SUMMARY,
+    Outcome,
+    check_folder,
+    scenario_files,
+    to_json,
+    versions,
+    write,
+)
+from scenarios.terminal import flags, words
+from simulation.checks import prefixed
+from simulation.spec import Scenario
+
+Work = Callable[..., Outcome]  # called with the arguments, then each scenario
+_NOT_OPTIONS = {"command", "execute", "scenarios", "out", "json", "unsaved"}
+
+
+def subcommand(commands: Any, name: str, about: str) -> argparse.ArgumentParser:
+    return commands.add_parser(  # type: ignore[no-any-return]
+        name,
+        description=about,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+
+
+def result_command(
+    commands: Any, name: str, about: str, work: Work, writes: str, scenarios: int | str = 1
+) -> argparse.ArgumentParser:
+    """A command that writes a result. `writes` names its files; pictures have no suffix."""
+    parser = subcommand(commands, name, about)
+    known = ", ".join(built_ins())
+    parser.add_argument(
+        "scenarios", nargs=scenarios, metavar="SCENARIO", help=f"a TOML file, or one of {known}"
+    )
+    flags.scheme(parser)
+    flags.output(parser)
+    parser.set_defaults(execute=functools.partial(_execute, work, writes.split()))
+    return parser
+
+
+def progress(total: int | None, unit: str) -> Any:
+    """A bar on standard error, if that is a terminal."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=f" {unit}", disable=None, leave=False, delay=0.2)
+
+
+def load_with_scheme(source: str, args: argparse.Namespace) -> Scenario:
+    scenario = load(source)
+    with prefixed("--"):
+        return scenario.with_policy(toll=args.toll, budget=args.budget)
+
+
+def _execute(work: Work, writes: Sequence[str], args: argparse.Namespace) -> int:
+    scenarios = [load_with_scheme(source, args) for source in args.scenarios]
+    return deliver(args, writes, scenarios, lambda: work(args, *scenarios))
+
+
+def deliver(
+    args: argparse.Namespace,
+    writes: Sequence[str],
+    scenarios: Sequence[Scenario],
+    work: Callable[[], Outcome],
+) -> int:
+    """Check the folder, do the work, write and print the result, and return the exit status."""
+    formats = [] if args.no_plots else args.picture_format
+    if args.out:
+        files = [name for name in writes if "." in name]
+        files += [f"{name}.{suffix}" for name in writes if "." not in name for suffix in formats]
+        check_folder(args.out, [SUMMARY, *scenario_files(len(scenarios)), *files])
+    outcome = work()
+    summary = {
+        "format": FORMAT,
+        "command": args.command,
+        **outcome.summary,
+        "notes": [*outcome.summary.get("notes", ()), *outcome.notes],
+        "scenarios": getattr(args, "scenarios", []),
+        "options": {key: value for key, value in vars(args).items() if key not in _NOT_OPTIONS},
+        "versions": versions(),
+    }
+    note = "\nNothing was saved. Add --out DIR for tables and pictures."
+    if args.out:
+        summary = write(args.out, outcome, summary, scenarios, formats)
+        note = f"\nWrote {len(summary['files']) + len(outcome.drafts) + 1} files to {args.out}"
+        for name in (*outcome.drafts, *outcome.files.keys() & {"report.html"}):
+            note += f". Open {args.out / name}"
+    note *= not vars(args).get("unsaved")
+    text = "\n".join([outcome.text, *words.noted(outcome.notes), note])
+    print(to_json(summary) if args.json else text)
+    return 0 if summary["converged"] else 3

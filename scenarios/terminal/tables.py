@@ -1,0 +1,41 @@
+"""The tables and maps that describe any flows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from agents.lazy import pd
+from analysis.equilibrium import solve
+from analysis.measures import baseline, breakdowns, winners_line
+from simulation.flows import Flows
+
+Breakdowns = Mapping[str, "pd.DataFrame"]
+
+
+def broken_down(flows: Flows, against: str | None = None, exact: Flows | None = None) -> Breakdowns:
+    base = solve(baseline(flows.scenario, against)).flows if against else None
+    return breakdowns(flows, ("class", "decile", "group"), base, exact)
+
+
+def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
+    named = {by: t.rename(columns={by: "name"}).astype({"name": str}) for by, t in parts.items()}
+    stacked = pd.concat(named, names=["by", None]).reset_index(level=0)
+    return {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
+
+
+def gains(parts: Breakdowns, against: str | None) -> tuple[list[str], dict[str, Any]]:
+    """A line on winners and losers, if there is a baseline, and the same for the summary."""
+    if not against:
+        return [], {"baseline": None}
+    counts = parts["class"][["winners", "losers", "undecided"]].sum().to_dict()
+    line = f"  {'Winners':<15}{winners_line(parts['class'], against)}"
+    return [line], {"baseline": against, **counts}
+
+
+def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:
+    return (
+        {}
+        if flows.scenario.arrays.layout.lanes
+        else {"map": lambda plots: plots.network_map(flows)}
+    )

@@ -1,0 +1,90 @@
+"""Results in words, for a terminal."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from agents.lazy import pd
+from analysis.measures import metrics
+from simulation.flows import Flows
+from simulation.spec import Scenario
+
+
+def dollars(value: float | Sequence[float]) -> str:
+    if not isinstance(value, Sequence):
+        return f"${value:,.2f}".removesuffix(".00")
+    if len(value) > 7:
+        return f"{dollars(min(value))} to {dollars(max(value))}"
+    return ", ".join(map(dollars, value))
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
+
+
+def heading(scenario: Scenario) -> str:
+    size = f"{count(scenario.total_demand, 'vehicle')}, {count(scenario.days, 'day')}"
+    scheme = f"toll {dollars(scenario.policy.toll)}, budget {dollars(scenario.policy.budget)}"
+    return f"{scenario.name}: {size}, {scheme}"
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, 88)
+
+
+def table(frame: pd.DataFrame) -> str:
+    """A table for reading, turned on its side where it is wider than it is long."""
+    cells = frame.map(_cell)
+    if len(frame) <= 7 and frame.shape[1] > 6:
+        return str(cells.set_index(frame.columns[0]).rename_axis(None).T.to_string())
+    return str(cells.to_string(index=False))
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if math.isinf(value):
+        return "never"
+    return "-" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def figures(flows: Flows) -> str:
+    m = metrics(flows)
+
+    def known(value: float, form: str, label: str) -> str:
+        return "" if math.isnan(value) else f"{value:{form}} {label}"
+
+    rows = {
+        "Express share": [
+            known(m.express_share, ".1%", "of all trips"),
+            known(m.eligible_express_share, ".1%", "of eligible"),
+            known(m.ineligible_express_share, ".1%", "of ineligible"),
+        ],
+        "Minutes": [
+            known(m.express_minutes, ".1f", "express"),
+            known(m.general_minutes, ".1f", "general"),
+            known(m.mean_minutes, ".1f", "over all trips"),
+        ],
+        "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
+        "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
+    }
+    return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
+
+
+def noted(notes: Sequence[str]) -> list[str]:
+    """Each on one line, so that it can be searched for."""
+    return [""] * bool(notes) + [
+        note if note.startswith("Warning") else f"Note: {note}" for note in notes
+    ]
+
+
+def flow_summary(flows: Flows) -> dict[str, Any]:
+    """The keys of summary.json that describe any flows."""
+    scenario = flows.scenario
+    scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}
+    demand = {"demand": scenario.total_demand, "intrazonal_demand": scenario.intrazonal_demand}
+    return {"name": scenario.name, **scheme, **demand, **dataclasses.asdict(metrics(flows))}

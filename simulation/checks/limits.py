@@ -1,0 +1,23 @@
+"""Sizes past which input is taken for a mistake, and refused before anything is allocated."""
+
+from simulation.checks.errors import InputError
+
+LIMITS = {
+    "days": 3_660,
+    "agents": 20_000_000,
+    "agents x days": 200_000_000,
+    "links": 1_000_000,
+    "links x days": 20_000_000,
+    "cycles": 1_000_000,
+    "grid points": 1_000_000,
+    "bytes in a file": 500_000_000,
+}
+
+
+def check_limit(what: str, size: float, cause: str) -> None:
+    """Refuse `size` of `what`, naming the key or flag that asked for it."""
+    if size > LIMITS[what]:
+        raise InputError(
+            f"{cause}: asks for {min(size, 1e300):,.15g} {what}, and the limit is "
+            f"{LIMITS[what]:,}; ask for fewer"
+        )

@@ -1,0 +1,17 @@
+"""The road as arrays: travel times, routes, the searches for them, and who takes which.
+
+`layout` decides between corridor and network. Nothing here knows of a `Scenario`.
+"""
+
+from simulation.road.choices import Choices, LaneChoices
+from simulation.road.graph import Trip, build_graph
+from simulation.road.graph_search import GraphSearch, alike_days
+from simulation.road.latencies import Latencies
+from simulation.road.layout import Layout, layout_of
+from simulation.road.routes import RouteChoices, Routes, row_of_entries
+from simulation.road.search import Search
+
+__all__ = [
+    "Choices", "GraphSearch", "LaneChoices", "Latencies", "Layout", "RouteChoices", "Routes",
+    "Search", "Trip", "alike_days", "build_graph", "layout_of", "row_of_entries",
+]  # fmt: skip

@@ -1,0 +1,79 @@
+"""A road and its trips as arrays, for searching."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from agents.arrays import Bools, Floats, Ints
+from simulation.checks import InputError, show
+
+Trip = tuple[str, str]
+
+
+class Graph(NamedTuple):
+    """Node v's links out are `leaving[leaving_at[v] : leaving_at[v + 1]]`, and so on."""
+
+    tail: Ints
+    head: Ints
+    is_zone: Bools
+    leaving: Ints
+    leaving_at: Ints
+    entering: Ints
+    entering_at: Ints
+    origin: Ints  # of each trip
+    destination: Ints
+    starting: Ints  # trips, by origin
+    starting_at: Ints
+
+
+def build_graph(
+    links: Sequence[Trip], zones: Sequence[str], trips: Sequence[Trip], vehicles: Floats
+) -> Graph:
+    """Number the nodes, and refuse trips that have no route."""
+    index: dict[str, int] = {}
+
+    def numbered(pairs: Sequence[Trip]) -> Ints:
+        nodes = [index.setdefault(node, len(index)) for pair in pairs for node in pair]
+        return np.array(nodes, dtype=np.int32).reshape(-1, 2).T.copy()
+
+    tail, head = numbered(links)
+    origin, destination = numbered(trips)
+    is_zone = np.zeros(len(index), dtype=bool)
+    is_zone[[index[zone] for zone in zones]] = True
+
+    def by_node(nodes: Ints) -> tuple[Ints, Ints]:
+        order = np.argsort(nodes, kind="stable")
+        starts = np.searchsorted(nodes[order], np.arange(len(index) + 1))
+        return order.astype(np.int32), starts.astype(np.int32)
+
+    graph = Graph(
+        tail, head, is_zone, *by_node(tail), *by_node(head), origin, destination, *by_node(origin)
+    )
+    if (lost := _without_route(graph)).size:
+        listed = ", ".join(f"{show(trips[i][0])} to {show(trips[i][1])}" for i in lost[:5])
+        raise InputError(
+            f"road: has no route for {len(lost):,} of the trips, with {vehicles[lost].sum():,.6g} "
+            f"vehicles ({listed}{', ...' * (len(lost) > 5)}); check the node ids, the direction "
+            "of the links, and that no route needs to pass through a zone"
+        )
+    return graph
+
+
+def _without_route(graph: Graph) -> Ints:
+    if ((graph.origin == graph.tail[0]) & (graph.destination == graph.head[0])).all():
+        return graph.origin[:0]  # spares a corridor the import
+    from scipy.sparse import csgraph
+
+    size = len(graph.is_zone)
+    arrival = np.arange(size) + size * graph.is_zone  # a zone is entered at a dead-end twin
+    edges = (np.ones(len(graph.tail)), (graph.tail, arrival[graph.head].astype(np.int32)))
+    matrix = sparse.csr_array(edges, shape=(2 * size, 2 * size))
+    lost = np.zeros(len(graph.origin), dtype=bool)
+    for origin in np.unique(graph.origin):
+        reached = np.zeros(2 * size, dtype=bool)
+        reached[csgraph.breadth_first_order(matrix, origin, return_predecessors=False)] = True
+        trips = graph.starting[graph.starting_at[origin] : graph.starting_at[origin + 1]]
+        lost[trips] = ~reached[arrival[graph.destination[trips]]]
+    return np.flatnonzero(lost)

@@ -1,0 +1,159 @@
+"""Finding the routes of a network."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from agents.arrays import Floats, Ints
+from agents.choice import HOME, AgentState, Options, blocks, lower_hull
+from simulation.road.choices import Choices
+from simulation.road.routes import RouteChoices, Routes
+from simulation.road.search import Errors
+
+_VIEWS = 16  # searches of a noisy network at each revision, which travelers share
+_CONSIDERED = 64  # the most routes of one trip that are misjudged, at each price of a toll dollar
+
+
+class GraphSearch:
+    """Finds a network's routes as they become worth considering, and remembers them."""
+
+    def __init__(self, routes: Routes, keep: bool = True) -> None:
+        self.routes = routes
+        self._keep = keep  # a certificate needs the routes' costs alone
+
+    @property
+    def tolled(self) -> Floats:
+        return self.routes.tolled
+
+    def options(self, minutes: Floats, toll: Floats) -> Options:
+        first, kind = alike_days(minutes, toll)
+        hulls = [self._hulls(minutes[day], toll[day]) for day in first]
+        corners = max(len(hull.toll) for hull in hulls)
+        columns = zip(*(vars(hull.widened(corners)).values() for hull in hulls), strict=True)
+        return Options(*(np.stack(column, axis=1)[:, kind] for column in columns))
+
+    def misjudged(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        if not len(trips):
+            return
+        distinct, trip = np.unique(trips, return_inverse=True)
+        # A route that errors would hardly ever put first is not considered.
+        slack = 1.5 * float(np.ptp(errors((1000,))))
+        hull = self.options(minutes, toll).on_trips(distinct)
+        days = [
+            self._considered(minutes[day], toll[day], distinct, hull, day, slack)
+            for day in range(len(minutes))
+        ]
+        route = np.zeros((max(map(len, days)), len(days), len(distinct)), dtype=np.int32)
+        for day, found in enumerate(days):
+            route[: len(found), day] = found
+        each = np.arange(len(days))[:, None], route
+        # The padding is the home route, which nobody may take.
+        never = np.where(route == HOME, 1e30, 0)
+        true = Options(self.totals(minutes)[each] + never, self.totals(toll)[each] + never, route)
+        for block in blocks(len(trips), true):
+            own = Options(*(values[..., trip[block]] for values in vars(true).values()))
+            yield block, lower_hull(replace(own, minutes=own.minutes + errors(own.toll.shape)))
+
+    def _considered(
+        self, minutes: Floats, toll: Floats, trips: Ints, hull: Options, day: int, slack: float
+    ) -> Ints:
+        """(K, n) routes within `slack` minutes of each trip's hull, padded with the home route."""
+        saved, extra = -np.diff(hull.minutes[:, day], axis=0), np.diff(hull.toll[:, day], axis=0)
+        step, place = np.nonzero(extra > 0)
+        rates = np.concatenate([np.zeros(len(trips)), saved[step, place] / extra[step, place]])
+        place = np.concatenate([np.arange(len(trips)), place])
+        room = np.full(len(place), slack)
+        asked, route = self._near(minutes, toll, trips[place], rates, room, 1, _CONSIDERED)
+        place, route = np.divmod(np.unique(place[asked] << 32 | route), 2**32)
+        rank = np.arange(len(place)) - np.searchsorted(place, place)
+        table = np.full((rank.max() + 1, len(trips)), HOME)
+        table[rank, place] = route
+        return table
+
+    def ties(
+        self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
+    ) -> tuple[Ints, Ints]:
+        return self._near(minutes, toll, trips, rates, slack, 2, most)
+
+    def _near(
+        self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, *size: int
+    ) -> tuple[Ints, Ints]:
+        from simulation.road.near import find_near
+
+        graph = self.routes.graph
+        rates = rates.round(12)  # those of one origin that differ by rounding share a search
+        order = np.lexsort((rates, graph.origin[trips]))
+        asked, key, links = find_near(
+            graph, minutes.copy(), toll.copy(), trips[order], rates[order], slack[order], *size
+        )
+        self.routes, route = self.routes.including(trips[order[asked]], key, links)
+        return order[asked], route
+
+    @property
+    def incidence(self) -> sparse.csr_array:
+        return self.routes.incidence
+
+    def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> RouteChoices:
+        assert isinstance(choices, RouteChoices)
+        old = choices.parts
+        old = sparse.csr_array((old.data, old.indices, old.indptr), (where.size, parts.shape[1]))
+        row = np.where(where.ravel() < 0, np.arange(where.size), where.size + where.ravel())
+        both = sparse.vstack([old, parts], format="csr")
+        return RouteChoices(choices.travelers, self.routes, both[row])
+
+    def noisy(
+        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+    ) -> Iterator[tuple[slice, Options]]:
+        if not len(trips):
+            return
+        # Links share out the variance, so that a trip of the usual length has all of it.
+        usual = self.options(minutes, toll).minutes[-1].mean()
+        spread = np.sqrt(minutes / (usual or 1))
+        for view in range(min(_VIEWS, len(trips))):
+            seen = np.maximum(minutes + spread * errors(minutes.shape), 0)
+            some = slice(view, None, _VIEWS)
+            yield some, self.options(seen, toll).on_trips(trips[some])
+
+    def _hulls(self, minutes: Floats, toll: Floats) -> Options:
+        from simulation.road.hulls import find_hulls
+
+        known = self.routes
+        corner, dearer, tolls, times, route, *new = find_hulls(
+            known.graph, minutes.copy(), toll.copy(), known.trip, known.key, self._keep
+        )
+        self.routes = known.extended(*new)
+        corners = [corner]
+        while ((following := dearer[corners[-1]]) >= 0).any():
+            corners.append(np.where(following >= 0, following, corners[-1]))
+        at = np.array(corners)
+        return Options(times[at], tolls[at], route[at].astype(np.int32))
+
+    def totals(self, values: Floats) -> Floats:
+        return self.routes.totals(values)
+
+    def link_flow(self, route_flow: Floats) -> Floats:
+        return np.asarray(route_flow @ self.routes.incidence)
+
+    def choices(self, state: AgentState) -> RouteChoices:
+        travelers = state.travelers
+        days, rows = travelers.vot.shape
+        part = np.array([1 - state.share, state.share]) * (
+            state.weight / travelers.count[state.row]
+        )
+        used = (part > 0) & (state.route != HOME)
+        cell = np.broadcast_to(np.arange(days)[:, None] * rows + state.row, part.shape)
+        entries = (part[used], (cell[used], state.route[used]))
+        parts = sparse.csr_array(entries, shape=(days * rows, len(self.routes)))
+        return RouteChoices(travelers, self.routes, parts)
+
+
+def alike_days(*arrays: Floats) -> tuple[Ints, Ints]:
+    """The first day of each kind, and each day's kind, where alike days have equal values."""
+    seen: dict[bytes, int] = {}
+    keys = (b"".join(row.tobytes() for row in rows) for rows in zip(*arrays, strict=True))
+    twin = [seen.setdefault(key, day) for day, key in enumerate(keys)]
+    return np.unique(twin, return_inverse=True)

@@ -1,0 +1,156 @@
+"""Routes through a network, and who takes them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from agents.arrays import Bools, Floats, Ints
+from agents.choice import Travelers
+from simulation.road.graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """The routes found so far. Route p's links, last first, are `links[start[p] : start[p + 1]]`.
+
+    Route 0 is home. A route keeps its number as more are found.
+    """
+
+    graph: Graph
+    tolled_links: Bools
+    trip: Ints
+    key: Ints
+    start: Ints
+    links: Ints
+
+    @classmethod
+    def none(cls, graph: Graph, tolled_links: Bools) -> "Routes":
+        home, empty = np.zeros(1, dtype=np.int64), np.zeros(2, dtype=np.int32)
+        return cls(graph, tolled_links, home - 1, home, empty, empty[:0])
+
+    def __len__(self) -> int:
+        return len(self.trip)
+
+    def extended(self, trip: Ints, key: Ints, links: Ints) -> "Routes":
+        """With these routes added; a -1 ends each one's links."""
+        if not len(trip):
+            return self
+        ends = np.flatnonzero(links < 0) - np.arange(len(trip)) + self.start[-1]
+        return Routes(
+            self.graph,
+            self.tolled_links,
+            np.concatenate([self.trip, trip]),
+            np.concatenate([self.key, key]),
+            np.concatenate([self.start, ends], dtype=np.int32),
+            np.concatenate([self.links, links[links >= 0]], dtype=np.int32),
+        )
+
+    def including(self, trip: Ints, key: Ints, links: Ints) -> tuple["Routes", Ints]:
+        """As `extended`, for routes that may be known or repeated. Also returns their numbers."""
+        keys = np.concatenate([self.key, key])
+        _, first, same = np.unique(keys, return_index=True, return_inverse=True)
+        is_first = np.arange(len(keys)) < len(self)
+        is_first[first] = True
+        new, lengths = is_first[len(self) :], np.diff(np.flatnonzero(links < 0), prepend=-1)
+        numbers = (np.cumsum(is_first) - 1)[first[same[len(self) :]]]
+        return self.extended(trip[new], key[new], links[new.repeat(lengths)]), numbers
+
+    @cached_property
+    def incidence(self) -> sparse.csr_array:
+        """(P, L): 1 where a route uses a link."""
+        shape = (len(self), len(self.tolled_links))
+        return sparse.csr_array((np.ones(len(self.links)), self.links, self.start), shape=shape)
+
+    @cached_property
+    def tolled(self) -> Floats:
+        return np.minimum(self.totals(self.tolled_links[None].astype(float))[0], 1.0)  # type: ignore[no-any-return]
+
+    def totals(self, values: Floats) -> Floats:
+        """(T, P) sums of (T, L) values."""
+        if not values.any():
+            return np.zeros((len(values), len(self)))
+        return np.asarray(self.incidence @ values.T).T
+
+    def are_proper(self) -> bool:
+        """Whether each route joins its trip's ends, link to link, and passes through no zone."""
+        graph, trip = self.graph, self.trip[1:]
+        tail, head = graph.tail[self.links], graph.head[self.links]
+        last, first = self.start[1:-1], self.start[2:] - 1
+        joined = np.zeros(len(tail), dtype=bool)
+        joined[:-1] = (tail[:-1] == head[1:]) & ~graph.is_zone[tail[:-1]]
+        joined[first] = tail[first] == graph.origin[trip]
+        return bool(joined.all() and (head[last] == graph.destination[trip]).all())
+
+
+@dataclass(frozen=True, eq=False)
+class RouteChoices:
+    """`parts[t * R + r, p]` is the part of row r that takes route p on day t."""
+
+    travelers: Travelers
+    routes: Routes
+    parts: sparse.csr_array
+
+    @cached_property
+    def _entries(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """The day, row, route and part of each entry."""
+        day, row = np.divmod(row_of_entries(self.parts), len(self.travelers) or 1)
+        return day, row, self.parts.indices, self.parts.data
+
+    def load(self, vehicles: Floats) -> Floats:
+        day, row, route, part = self._entries
+        days, size = len(self.travelers.vot), len(self.routes)
+        flow = np.bincount(day * size + route, part * vehicles[row], days * size)
+        return np.ascontiguousarray(flow.reshape(days, size) @ self.routes.incidence, dtype=float)
+
+    def load_by_group(self) -> tuple[np.ndarray, ...]:
+        day, row, route, part = self._entries
+        travelers, days = self.travelers, len(self.travelers.vot)
+        cells = (travelers.group[row] * days + day, route)
+        shape = (len(travelers.names) * days, len(self.routes))
+        by_route = sparse.csr_array((part * travelers.count[row], cells), shape=shape)
+        flow = (by_route @ self.routes.incidence).tocoo()
+        group, day = np.divmod(flow.row, days)
+        order = np.lexsort((day, flow.col, group))
+        return group[order], flow.col[order], day[order], flow.data[order]
+
+    def total(self, values: Floats, weights: Floats | None = None) -> Floats:
+        day, row, route, _ = self._entries
+        each = self.routes.totals(values)[day, route]
+        return self._by_row(each if weights is None else each * weights[day, row])
+
+    def tolled_total(self, values: Floats | None = None) -> Floats:
+        day, _, route, _ = self._entries
+        each = 1 if values is None else self.routes.totals(values)[day, route]
+        return self._by_row(each * self.routes.tolled[route])
+
+    def tolled_by_day(self, vehicles: Floats) -> Floats:
+        parts = (self.parts @ self.routes.tolled).reshape(self.travelers.vot.shape)
+        return np.asarray(parts @ vehicles)
+
+    def demand_error(self) -> float:
+        _, row, route, part = self._entries
+        if not self.routes.are_proper():
+            return 1.0
+        missing = np.abs(self.parts.sum(axis=1) - self.travelers.travels.ravel())
+        astray = part[self.routes.trip[route] != self.travelers.trip[row]]
+        return float(np.concatenate([missing, np.abs(astray), -part]).max(initial=0))
+
+    def blend(self, other: "RouteChoices", weight: float) -> "RouteChoices":
+        mine = self.parts.copy()
+        mine.resize(other.parts.shape)  # the other is the later, and may know more routes
+        return RouteChoices(
+            self.travelers, other.routes, mine * (1 - weight) + other.parts * weight
+        )
+
+    def parts_of(self, day: Ints, row: Ints) -> sparse.csr_array:
+        return self.parts[day * len(self.travelers) + row]
+
+    def _by_row(self, values: Floats) -> Floats:
+        _, row, _, part = self._entries
+        return np.bincount(row, values * part, len(self.travelers)).astype(float)
+
+
+def row_of_entries(parts: sparse.csr_array) -> Ints:
+    return np.repeat(np.arange(parts.shape[0]), np.diff(parts.indptr))

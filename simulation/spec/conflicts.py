@@ -1,0 +1,210 @@
+"""Mistakes that span a scenario's keys.
+
+These run even where other fields failed, so that all mistakes are told at once. Any value may
+therefore be of the wrong kind: what cannot be judged is passed over.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from simulation.checks import (
+    LIMITS,
+    InputError,
+    amount,
+    check_limit,
+    each,
+    field_of,
+    fraction,
+    identifier,
+    is_list,
+    is_table,
+    show,
+    suggest,
+    whole,
+)
+
+
+def conflicts(fields: Mapping[str, Any]) -> list[str]:
+    days = _valid(whole(1, LIMITS["days"]), fields.get("days", 1))
+    links = _parts("road.links", field_of(fields.get("road"), "links"))
+    groups = _parts("travelers", fields.get("travelers"))
+    population = fields.get("population")
+    segments = _parts("population.segments", field_of(population, "segments"))
+    shocks = _parts("shocks", fields.get("shocks"))
+    people = [*groups, *([("population", population)] if population is not None else [])]
+    problems = [
+        *_duplicates(links, "id"),
+        *_duplicates(groups, "name"),
+        *_duplicates(segments, "name"),
+        *_ends(fields.get("road"), links, people),
+        *_sizes(people, fields.get("demand")),
+        *_lengths(fields.get("road"), links),
+        *_credit_terms(groups),
+        *_weights(population),
+        *_shocks(shocks, links),
+        *_rollover(fields.get("policy")),
+    ]
+    if days:
+        problems += wrong_length("policy.toll", field_of(fields.get("policy"), "toll"), days)
+        for parts, key in ((links, "toll_factor"), (groups, "vot"), (shocks, "toll")):
+            for where, part in parts:
+                problems += wrong_length(f"{where}.{key}", field_of(part, key), days)
+        problems += _travel_days(groups + segments, days)
+        problems += _too_large(days, len(links), population)
+    if is_list(field_of(fields.get("road"), "links")) and not links:
+        problems.append("road.links: is empty; add a [[road.links]] table for each link")
+    if not people and fields.get("demand") is None:
+        problems.append(
+            "travelers: nobody travels; add [[travelers]], a [population] or a [demand]"
+        )
+    return problems
+
+
+def wrong_length(key: str, value: Any, days: int) -> list[str]:
+    if is_list(value) and len(value) != days:
+        fix = f"give one number, or a list of {days}"
+        return [f"{key} = {show(list(value))}: has {len(value)} values for {days} days; {fix}"]
+    return []
+
+
+_Parts = list[tuple[str, Any]]
+
+
+def _parts(key: str, values: Any) -> _Parts:
+    return [(f"{key}[{i}]", part) for i, part in enumerate(values, 1)] if is_list(values) else []
+
+
+def _valid(check: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return check(value)
+    except ValueError:
+        return None
+
+
+def _id(part: Any, key: str) -> str | None:
+    return _valid(identifier, field_of(part, key))  # type: ignore[no-any-return]
+
+
+def _duplicates(parts: _Parts, key: str) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for where, part in parts:
+        name = _id(part, key)
+        if name is not None and first.setdefault(name, where) != where:
+            yield f"{where}.{key} = {show(name)}: {first[name]} has it too; give each its own"
+
+
+def _ends(road: Any, links: _Parts, people: _Parts) -> Iterator[str]:
+    pairs = {(_id(link, "from_node"), _id(link, "to_node")) for _, link in links}
+    nodes = {node for pair in pairs for node in pair}
+    if not pairs or None in nodes:
+        return
+    zones = _valid(each(identifier), field_of(road, "zones")) or ()
+    named = [("road.zones", zone) for zone in zones]
+    for where, part in people:
+        for key in ("origin", "destination"):
+            if (node := _id(part, key)) is not None:
+                named.append((f"{where}.{key}", node))
+            elif len(pairs) > 1 and field_of(part, key) is field_of(part, "share") is None:
+                yield f"{where}.{key}: is missing; links join more than two nodes, so name one"
+    unknown = [(where, node) for where, node in named if node not in nodes]
+    for place, (where, node) in enumerate(unknown):
+        fix = suggest(node, sorted(map(str, nodes))) if place < 10 else "check its id"
+        yield f"{where} = {show(node)}: no link touches this node; {fix}"
+
+
+def _sizes(people: _Parts, demand: Any) -> Iterator[str]:
+    total = 0.0
+    for where, part in people:
+        count, share = field_of(part, "count"), field_of(part, "share")
+        if share is None:
+            if count is None and is_table(part):
+                yield f"{where}.count: is missing; add it, or a share of a [demand]"
+            continue
+        total += _valid(fraction, share) or 0
+        if demand is None:
+            yield f"{where}.share = {show(share)}: there is no [demand] to share; give a count"
+        for key in ("count", "origin", "destination", "daily_variation", "eligible_variation"):
+            if field_of(part, key) is not None and (key == "count" or field_of(part, key)):
+                yield f"{where}.{key}: does not go with a share of the demand; remove one"
+    if demand is not None and people and abs(total - 1) > 0.002:
+        yield f"travelers: their shares of the demand add up to {total:g}; make that 1"
+    lists = [field_of(demand, key) for key in ("origin", "destination", "flow")]
+    if len({len(values) for values in lists if is_list(values)}) > 1:
+        yield "demand: origin, destination and flow differ in length; give each trip all three"
+
+
+def _lengths(road: Any, links: _Parts) -> Iterator[str]:
+    if _valid(amount, field_of(road, "minutes_per_length")):
+        for where, link in links:
+            if field_of(link, "length") is None:
+                yield f"{where}.length: is missing, and minutes_per_length needs it; add it"
+
+
+def _credit_terms(groups: _Parts) -> Iterator[str]:
+    for where, group in groups:
+        if field_of(group, "eligible") in (None, False):
+            for key in ("budget", "top_up"):
+                if value := field_of(group, key):
+                    yield (
+                        f"{where}.{key} = {show(value)}: only eligible travelers have credit; "
+                        f"add eligible = true, or remove {key}"
+                    )
+
+
+def _rollover(policy: Any) -> Iterator[str]:
+    if field_of(policy, "rollover") in (None, False):
+        if field_of(policy, "rollover_cap") is not None:
+            yield "policy.rollover_cap: nothing rolls over; add rollover = true, or remove the cap"
+        if field_of(policy, "stagger") is True:
+            yield "policy.stagger: wallets empty each cycle; add rollover = true, or remove stagger"
+
+
+def _shocks(shocks: _Parts, links: _Parts) -> Iterator[str]:
+    ids = {_id(link, "id") or "" for _, link in links if shocks}
+    for where, shock in shocks:
+        given = [
+            k for k in ("toll", "budget", "capacity", "demand") if field_of(shock, k) is not None
+        ]
+        listed = _valid(each(identifier), field_of(shock, "links"))
+        if not given and is_table(shock):
+            yield f"{where}: changes nothing; give it a toll, budget, capacity or demand"
+        elif listed is not None and not (listed and "capacity" in given):
+            yield f"{where}.links: lists the links whose capacity changes; give both, or remove it"
+        for name in [name for name in listed or () if ids and name not in ids][:5]:
+            yield f"{where}.links: the road has no link {show(name)}; {suggest(name, sorted(ids))}"
+
+
+def _travel_days(parts: _Parts, days: int) -> Iterator[str]:
+    for where, part in parts:
+        listed = _valid(each(whole(1, 10**6)), field_of(part, "travel_days"))
+        if listed is not None and (
+            not listed or max(listed) > days or len(set(listed)) < len(listed)
+        ):
+            fix = f"list days from 1 to {days}, each at most once"
+            yield f"{where}.travel_days = {show(list(listed))}: {fix}"
+
+
+def _weights(population: Any) -> Iterator[str]:
+    levels, weights = field_of(population, "vot"), field_of(population, "weights")
+    if is_list(levels) and not len(levels):
+        yield "population.vot: is empty; list at least one value of time"
+    elif is_list(levels) and is_list(weights):
+        if len(levels) != len(weights):
+            fix = f"give one for each of the {len(levels)} in vot"
+            yield f"population.weights: has {len(weights)} values; {fix}"
+        elif sum(_valid(each(amount), weights) or [1]) == 0:
+            yield "population.weights: are all 0; at least one must be above 0"
+
+
+def _too_large(days: int, links: int, population: Any) -> Iterator[str]:
+    size = _valid(amount, field_of(population, "count")) or 0
+    for what, asked, cause in (
+        ("links", links, "road.links"),
+        ("links x days", links * days, "days"),
+        ("agents", size, "population.count"),
+        ("agents x days", size * days, "population.count"),
+    ):
+        try:
+            check_limit(what, asked, cause)
+        except InputError as error:
+            yield from error.problems

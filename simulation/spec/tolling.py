@@ -1,0 +1,136 @@
+"""Putting tolls and express lanes on a road that came without them."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from simulation.checks import (
+    Daily,
+    Flag,
+    Ids,
+    InputError,
+    Positive,
+    collected,
+    numbered,
+    show,
+    spec,
+    suggest,
+)
+from simulation.spec.latency import BPR
+from simulation.spec.road import Link, Road
+
+
+@spec
+class Toll:
+    """Add `factor` to the toll factor of the links that meet every condition given.
+
+    A `cordon` is a set of nodes, and selects the links that enter it. With `per_length` the
+    factor is for each unit of length, and with `from_file` for each unit of the link's own toll.
+    """
+
+    links: Ids | None = None
+    types: Ids | None = None
+    cordon: Ids | None = None
+    factor: Daily = 1.0
+    per_length: Flag = False
+    from_file: Flag = False
+
+
+@spec
+class ExpressLane:
+    """A tolled link of this `capacity` beside each link listed, with the id "<id>-express"."""
+
+    beside: Ids
+    capacity: Positive
+    factor: Daily = 1.0
+    per_length: Flag = False
+
+
+def with_tolls(road: Road, tolls: Sequence[Toll]) -> Road:
+    """The road with these tolls added to those that it has."""
+    links = list(road.links)
+
+    def add(toll: Toll) -> None:
+        for index in _selected(road, toll):
+            own = links[index].toll_factor
+            added = _factor(links[index], toll.factor, toll.per_length, toll.from_file)
+            if np.ndim(own) == added.ndim and np.size(own) != added.size:
+                raise InputError("factor: lists another number of days than the link's own")
+            links[index] = dataclasses.replace(links[index], toll_factor=(added + own).tolist())
+
+    collected(add, numbered("road.tolls", tolls))
+    return dataclasses.replace(road, links=tuple(links))
+
+
+def with_express_lanes(road: Road, lanes: Sequence[ExpressLane]) -> Road:
+    """The road with these lanes added after its links."""
+    links = {link.id: link for link in road.links}
+
+    def build(lane: ExpressLane) -> list[Link]:
+        _check_known("beside", lane.beside, links, "link")
+        return [_beside(links[name], lane) for name in lane.beside]
+
+    added = itertools.chain(*collected(build, numbered("road.express_lanes", lanes)))
+    return dataclasses.replace(road, links=(*road.links, *added))
+
+
+def _beside(link: Link, lane: ExpressLane) -> Link:
+    old = link.latency
+    if not isinstance(old, BPR):
+        raise InputError(
+            f"beside: link {show(link.id)} has no capacity to vary; write its lane in road.links"
+        )
+    return dataclasses.replace(
+        link,
+        id=f"{link.id}-express",
+        latency=dataclasses.replace(old, capacity=lane.capacity),
+        toll_factor=_factor(link, lane.factor, lane.per_length, False).tolist(),
+        type="express",
+        file_toll=None,
+    )
+
+
+def _selected(road: Road, toll: Toll) -> list[int]:
+    links = road.links
+    nodes = {node for link in links for node in (link.from_node, link.to_node)}
+    _check_known("links", toll.links or (), {link.id for link in links}, "link")
+    _check_known("types", toll.types or (), {link.type for link in links if link.type}, "link type")
+    _check_known("cordon", toll.cordon or (), nodes, "node")
+    ids, types, inside = (set(given or ()) for given in (toll.links, toll.types, toll.cordon))
+    chosen = [
+        index
+        for index, link in enumerate(links)
+        if (toll.links is None or link.id in ids)
+        and (toll.types is None or link.type in types)
+        and (toll.cordon is None or (link.to_node in inside and link.from_node not in inside))
+    ]
+    if not chosen:
+        raise InputError("links: no link meets all of this toll's conditions; loosen one")
+    return chosen
+
+
+def _factor(link: Link, factor: Daily, per_length: bool, from_file: bool) -> np.ndarray:
+    scaled = np.array(factor)
+    for key, wanted, what, value in (
+        ("per_length", per_length, "length", link.length),
+        ("from_file", from_file, "toll column", link.file_toll),
+    ):
+        if wanted:
+            if value is None:
+                raise InputError(f"{key}: link {show(link.id)} has no {what}; remove {key}")
+            scaled = scaled * value
+    return scaled
+
+
+def _check_known(key: str, given: Iterable[str], known: Iterable[str], what: str) -> None:
+    unknown = [name for name in given if name not in known][:5]
+    if unknown:
+        fixes = [suggest(name, sorted(known)) if known else f"remove {key}" for name in unknown]
+        raise InputError(
+            *(
+                f"{key}: the road has no {what} {show(name)}; {fix}"
+                for name, fix in zip(unknown, fixes, strict=True)
+            )
+        )

@@ -1,0 +1,164 @@
+"""The report and the dashboard, in headless Chromium."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import pandas as pd
+import pytest
+from PIL import Image
+
+import scenarios
+from analysis import report, validate
+from simulation import simulate
+from tests.conftest import summary_of
+
+NASTY = "</script><b>$a_$"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
+    if not path:
+        pytest.skip("needs Chromium, on the PATH or named in CHROMIUM")
+    api = pytest.importorskip("playwright.sync_api", reason="needs the test extra")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test on any console error or outside request, which it blocks."""
+    page, faults = browser.new_page(viewport={"width": 1300, "height": 900}), []
+
+    def screen(route):
+        outside = urlsplit(route.request.url).hostname not in (None, "127.0.0.1")
+        faults.extend([route.request.url] * outside)
+        route.abort() if outside else route.continue_()
+
+    page.route("**/*", screen)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    yield page
+    page.close()
+    assert not faults
+
+
+def drawn(page, name):
+    return page.evaluate(f"document.getElementById('{name}').toDataURL()")
+
+
+def number(page, name):
+    return float(page.inner_text(f"#{name}").replace(",", "").lstrip("$"))
+
+
+def test_the_report_of_a_corridor(page, tmp_path, cli):
+    cli("run", "us101", "--toll", "8,10,12,14,6", "--out", tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 5e6
+    page.goto((tmp_path / "report.html").as_uri())
+    summary, flows = summary_of(tmp_path), pd.read_csv(tmp_path / "flows.csv")
+    assert page.inner_text("#verdict") == summary["verdict"]
+    assert f"${summary['revenue']:,.0f}" in page.inner_text("#figures")
+    seen = set()
+    for day in range(5, 0, -1):
+        express, general = flows[flows.day == day].itertuples()
+        assert page.inner_text("#when") == f"Cycle {summary['cycles']}, day {day}"
+        shown = [
+            number(page, k) for k in ("toll", "express-flow", "express-minutes", "general-minutes")
+        ]
+        assert shown == pytest.approx(
+            [express.toll, express.flow, express.minutes, general.minutes], abs=0.051
+        )
+        seen |= {drawn(page, "road"), drawn(page, "flow-chart")}
+        page.keyboard.press("ArrowLeft")
+    assert len(seen) == 10
+    page.locator("#time").fill("5")
+    assert page.inner_text("#when") == "Cycle 2, day 1"
+    wallets = drawn(page, "wallets")
+    page.click("#play")
+    page.wait_for_function("() => Number(document.getElementById('time').value) >= 9")
+    page.keyboard.press("Space")
+    when = page.inner_text("#when")
+    page.wait_for_timeout(600)
+    assert (page.inner_text("#when"), page.inner_text("#play")) == (when, "Play")
+    assert drawn(page, "wallets") != wallets
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_report_of_a_network(page, tmp_path, cli):
+    cli("run", "city", "--max-cycles", 30, "--out", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.hover("#road", position={"x": 480, "y": 80})
+    name = page.inner_text("#legend").split()[1].rstrip(":")
+    row = pd.read_csv(tmp_path / "flows.csv").set_index(["link", "day"]).loc[name, 5]
+    assert f"{row.flow:,.1f} vehicles, {row.minutes:.1f} minutes" in page.inner_text("#legend")
+    last = drawn(page, "road")
+    page.keyboard.press("Home")
+    assert drawn(page, "road") != last
+
+
+@pytest.mark.parametrize("name", ["tiny", "city"])
+def test_names_stay_text(page, tmp_path, cli, name):
+    text = scenarios.to_toml(replace(scenarios.load(name), name=NASTY))
+    for old in ('"payer"', '"modest"', '"downtown"', '"north>east"'):
+        text = text.replace(old, f'"{NASTY}"')
+    (tmp_path / "s.toml").write_text(text)
+    out = tmp_path / "out"
+    assert cli("run", tmp_path / "s.toml", "--max-cycles", 2, "--gif", "--out", out)[0] == 3
+    assert Image.open(out / "playback.gif").n_frames > 2
+    page.goto((out / "report.html").as_uri())
+    assert page.title() == page.inner_text("h1") == NASTY
+    assert NASTY in page.inner_text("#groups")
+    assert not page.locator("b").count()
+    assert "<" not in page.text_content("#data")
+
+
+def test_the_report_is_bounded(us101):
+    year = replace(us101, days=260, population=replace(us101.population, count=600))
+    for run in (simulate(year, max_cycles=25), simulate(us101, agents=100_000, max_cycles=25)):
+        assert len(report(validate(run))) < 2e6
+
+
+@pytest.fixture
+def dashboard():
+    pytest.importorskip("solara", reason="needs the dashboard extra")
+    command = [sys.executable, "-m", "scenarios", "dashboard", "tiny", "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        yield server.stdout.readline().split()[1]
+        server.kill()
+
+
+def test_the_dashboard(dashboard, page, tmp_path, cli):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=60_000)
+    assert dashboard.startswith("http://127.0.0.1:")
+    page.goto(dashboard, timeout=90_000)
+    revenue = page.locator("#revenue td")
+    expect(revenue).to_have_text(["Revenue a cycle", "-", "$1,600"])
+    chart = page.locator("img.widget-image").first
+    empty = chart.get_attribute("src")
+    status = page.get_by_text(re.compile("After cycle|Before the first"))
+    for _ in range(3):
+        before = status.inner_text()
+        page.get_by_role("button", name="Step", exact=True).click()
+        expect(status).not_to_have_text(before)
+    cycles = re.search(r"\d+", status.inner_text())[0]
+    cli("run", "tiny", "--max-cycles", cycles, "--no-plots", "--out", tmp_path)
+    expect(revenue.nth(1)).to_have_text(f"${summary_of(tmp_path)['revenue']:,.0f}")
+    expect(chart).not_to_have_attribute("src", empty)
+    for label, key in (("Budget ($)", "Home"), ("Toll ($)", "End")):
+        page.get_by_role("slider", name=label).press(key)
+    page.locator(".v-select").click()
+    page.get_by_role("option", name="fictitious").click()
+    page.wait_for_timeout(500)
+    page.get_by_role("button", name="Reset").click()
+    expect(page.get_by_text("Toll $9.00, budget $0.00, fictitious")).to_be_visible()
+    expect(revenue.nth(2)).to_have_text("$1,200")  # 200 pay $6 on day 1, and nobody $12 on day 2
