@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         BestResponse,
         Cautious,
         Experience,
+        Experiential,
         Fictitious,
         Inertial,
         Logit,
@@ -23,7 +24,7 @@ else:
     __getattr__, __dir__ = lazily(__name__, "choice", "learning", "individuals")
 
 __all__ = [
-    "BestResponse", "Cautious", "EligibleTraveler", "Experience", "Fictitious",
+    "BestResponse", "Cautious", "EligibleTraveler", "Experience", "Experiential", "Fictitious",
     "IneligibleTraveler", "Inertial", "Logit", "Options", "Regret", "Responsive", "Rule",
     "Smoothing", "Traveler", "Travelers",
 ]  # fmt: skip

@@ -3,11 +3,12 @@
 import contextlib
 import multiprocessing
 import pickle
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
 from typing import Any, TypeVar
 
-from simulation.checks import InputError, argument, whole
+from simulation.checks import InputError, argument, interrupts_deferred, whole
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -23,6 +24,39 @@ class _InPlace(Executor):
         return future
 
 
+class _Processes(ProcessPoolExecutor):
+    """Ctrl-C reaches all the processes of a terminal, but only this one should answer it."""
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        if not hasattr(signal, "pthread_sigmask"):  # Windows
+            return super().submit(fn, *args, **kwargs)
+        with interrupts_deferred():  # a new process inherits the mask, and so starts undisturbed
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
+                return super().submit(fn, *args, **kwargs)
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+class _Cluster(Executor):
+    def __init__(self, client: Any) -> None:
+        self._client, self._executor = client, client.get_executor(pure=False)
+        self._address = client.scheduler.address
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        if lost := self.lost():
+            raise lost
+        return self._executor.submit(fn, *args, **kwargs)  # type: ignore[no-any-return]
+
+    def lost(self) -> RuntimeError | None:
+        gone = self._client.status != "running"
+        return RuntimeError(f"the scheduler at {self._address} went away") if gone else None
+
+
 @contextlib.contextmanager
 def workers(jobs: int, scheduler: str | None) -> Iterator[Executor]:
     jobs = argument("jobs", jobs, whole(1, 512))
@@ -30,13 +64,18 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor]:
         raise InputError("jobs and scheduler: give one of them; a cluster has its own workers")
     if scheduler:
         with _connect(scheduler) as client:
-            yield client.get_executor(pure=False)
+            yield _Cluster(client)
     elif jobs > 1:
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+        others = set(multiprocessing.active_children())
+        pool = _Processes(jobs, multiprocessing.get_context("spawn"), _ignore_interrupts)
         try:
             yield pool
+        except BaseException:  # no waiting for the runs in hand
+            for process in set(multiprocessing.active_children()) - others:
+                process.kill()
+            raise
         finally:
-            pool.shutdown(cancel_futures=True)
+            pool.shutdown()
     else:
         yield _InPlace()
 
@@ -60,8 +99,16 @@ def run_all(
         if on_done:
             future.add_done_callback(lambda _, task=task: on_done(task))  # type: ignore[misc]
         futures.append(future)
-    wait(futures)
-    return [future.exception() or future.result() for future in futures]
+    lost = None
+    while not (lost or all(future.done() for future in futures)):
+        wait(futures, timeout=0.5)
+        lost = executor.lost() if isinstance(executor, _Cluster) else None
+    return [
+        (future.exception() or future.result())
+        if future.done() and not future.cancelled()
+        else lost or RuntimeError("the scheduler cancelled the work, or went away")
+        for future in futures
+    ]
 
 
 def describe(error: BaseException) -> str:

@@ -59,7 +59,21 @@ def by_rule(name):
     header = ["rule", "outcome", "cycles to match", "final error", "as driven", "revenue", "rate"]
     matched = np.isfinite(result.runs.cycles_to_match).groupby(result.runs.rule, sort=False).all()
     reach, miss = (", ".join(f"`{r}`" for r in matched.index[m]) for m in (matched, ~matched))
-    answer = f"On every seed these reach it: {reach or 'none'}. These do not: {miss or 'none'}."
+    answer = (
+        f"Link flows match on every seed under: {reach or 'none'}.\nNot under: {miss or 'none'}."
+    )
+    own = result.summary.set_index("rule")
+    usual, slow = own.loc["responsive"], own.loc["experience"]
+    pace = (
+        f"take {slow.cycles_to_match / usual.cycles_to_match:.1f} times as many cycles to match as "
+        "the default's"
+        if np.isfinite(slow.cycles_to_match)
+        else "do not match within 1,000 cycles"
+    )
+    answer += (
+        f"\nTravelers who know only their own trips (`experience`) {pace},\n"
+        f"and {slow.converged:.0f} of their {SEEDS} runs converge."
+    )
     picture = f"![Gap and error by cycle for each rule](images/study-{name}.png)"
     return f"{answer}\n\n{table(header, rows)}\n\n{picture}"
 

@@ -53,7 +53,7 @@ def main():
     us101 = scenarios.load("us101")
     report("us101, a default run", f"{seconds(simulation.simulate, 5, lambda: us101):.2f} s")
     own = {"eligible": OneByOne, "ineligible": OneByOne}
-    for rule, cycles in (("inertial", 100), ("fictitious", 20)):
+    for rule, cycles in (("responsive", 100), ("fictitious", 20)):
 
         def run(types, rule=rule, cycles=cycles):
             simulation.simulate(us101, rule=rule, max_cycles=cycles, agent_types=types)

@@ -7,7 +7,8 @@ from agents.lazy import lazily
 if TYPE_CHECKING:
     from simulation.checks import InputError
     from simulation.flows import Certificate, Flows, certify
-    from simulation.run import CreditModel, Run, simulate
+    from simulation.model import CreditModel
+    from simulation.run import Run, simulate
     from simulation.spec import (
         BPR,
         Behavior,
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
         with_tolls,
     )
 else:
-    __getattr__, __dir__ = lazily(__name__, "checks", "spec", "flows", "run")
+    __getattr__, __dir__ = lazily(__name__, "checks", "spec", "flows", "model", "run")
 
 __all__ = [
     "BPR", "Behavior", "Certificate", "CreditModel", "Demand", "ExpressLane", "Flows", "Group",

@@ -1,5 +1,8 @@
 """Numba, which only networks import."""
 
+import contextlib
+import functools
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -16,6 +19,16 @@ def kernel(function: Function) -> Function:
     # Inlined calls save a third of the time, which went on counting references to arrays.
     options = {"nogil": True, "error_model": "numpy", "forceinline": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+    # A full disk or a damaged file should cost only the time to compile.
+    cache = vars(compiled).get("_cache")
+    for name in ("load_overload", "save_overload") if cache else ():
+        setattr(cache, name, functools.partial(_attempt, getattr(cache, name)))
+    return cast(Function, compiled)
+
+
+def _attempt(action: Callable[..., Any], *arguments: Any) -> Any:
+    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+        return action(*arguments)

@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 
 import pandas as pd
@@ -54,3 +55,8 @@ def us101():
 @pytest.fixture(scope="session")
 def tiny():
     return scenarios.load("tiny")
+
+
+def as_at_a_terminal():
+    """For `preexec_fn`: a suite that runs in the background has Ctrl-C turned off."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -14,7 +14,8 @@ _BLOCK = 2**21
 class Options:
     """The routes worth considering on each day, cheapest first.
 
-    Arrays are (option, day) for one traveler, with a last axis where there are many.
+    Arrays are (option, day) for one traveler, with a last axis where there are many; the
+    options of one morning, in `Traveler.choose`, have no day.
     On a corridor, option 0 is the general lane and option 1 the express lane. On a network
     they are the corners of the lower convex hull of (toll, minutes), the last one repeated
     to fill the array. Tolls are as posted, before any discount.

@@ -1,49 +1,129 @@
 """The state of all agents, in arrays: their plans and their wallets."""
 
 from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 from agents.choice.options import HOME, Options, pick
 from agents.choice.response import ROUNDING, Buyers
-from agents.choice.travelers import Travelers, split_into_agents
+from agents.choice.travelers import Travelers, cohorts, split_into_agents
 
-_GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
+GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
+
+
+class Pool(NamedTuple):
+    """The agents who travel in a cycle, as rows of identical travelers."""
+
+    travelers: Travelers
+    row: Ints  # of each agent; 0 for those who stay away, who have no weight
+    part: Floats  # of that row
 
 
 class AgentState:
-    """A day's plan mixes two routes: `route[1]` with weight `share`, and `route[0]`."""
+    """A day's plan mixes two routes: `route[1]` with weight `share`, and `route[0]`.
+
+    An agent keeps its place in the arrays for good. One that has left has no weight.
+    """
+
+    # Each agent's arrays, and what they start with.
+    ARRAYS: ClassVar = {
+        "route": HOME, "share": 0, "credit": 0, "opening": 0, "cash": 0,
+        "row": 0, "size": 0, "days": 0, "gone": False,
+    }  # fmt: skip
 
     def __init__(self, travelers: Travelers, agents: int | None, whole: bool) -> None:
-        self.travelers, self.row, self.weight = split_into_agents(travelers, agents)
-        self._unscaled = self.travelers, self.weight
+        self.travelers, self.row, self.size = split_into_agents(travelers, agents)
         days, size = len(travelers.vot), len(self.row)
-        self.whole = whole
+        self.whole, self.founders = whole, size
         self.today = 0  # plans for earlier days of the cycle can no longer change
         self.route = np.full((2, days, size), HOME, dtype=np.int32)
         self.share = np.zeros((days, size))
-        self.price = self.travelers.price[self.row]
         self.credit = self.opening = np.zeros(size)  # now, and as the cycle began
         self.cash = np.zeros(size)  # paid so far in this cycle
+        self.days = np.full(size, days, dtype=np.int16)  # of this cycle, before it leaves
+        self.gone = np.zeros(size, dtype=bool)
+        self.weigh(1)
 
     def __len__(self) -> int:
         return len(self.row)
 
-    def scale(self, factor: float) -> None:
-        """Let each agent stand for `factor` times the vehicles that it stood for at first."""
-        travelers, weight = self._unscaled
-        self.travelers, self.weight = (
-            replace(travelers, count=travelers.count * factor),
-            weight * factor,
+    def weigh(self, factor: float) -> None:
+        """Let each agent who is here stand for `factor` times its `size`, in vehicles."""
+        self.factor, self.price = factor, self.travelers.price[self.row]
+        self.weight = self.size if factor == 1 else self.size * factor
+        if not self.days.all():
+            self.weight = self.weight * (self.days > 0)
+        vars(self).pop("pool", None)
+
+    def add(self, rows: Ints) -> Ints:
+        """Make agents of one vehicle, who will travel from the next cycle."""
+        for name, value in self.ARRAYS.items():
+            setattr(self, name, extended(getattr(self, name), len(rows), value))
+        new = np.arange(len(self) - len(rows), len(self))
+        self.row[new], self.size[new] = rows, 1 / self.factor
+        self.weigh(self.factor)
+        return new
+
+    def send_home(self, driven: int) -> None:
+        """Those who are gone make no trip after the first `driven` days of this cycle."""
+        leaving = np.flatnonzero(self.gone & (self.days > driven))
+        self.days[leaving] = driven
+        self.route[:, driven:, leaving], self.share[driven:, leaving] = HOME, 0
+        self.credit = self.credit * ~self.gone
+        self.weigh(self.factor)
+
+    def admit(self) -> Bools:
+        """Start a cycle with all who are not gone. Returns who is new."""
+        new = (self.days == 0) & ~self.gone
+        self.days[:] = np.where(self.gone, 0, len(self.share))
+        self.route[..., self.gone], self.share[:, self.gone] = HOME, 0
+        self.weigh(self.factor)
+        return np.asarray(new)
+
+    @cached_property
+    def pool(self) -> Pool:
+        """Those who left in mid-cycle are rows of their own, with no trips on the later days."""
+        table, days = self.travelers, len(self.share)
+        if len(self) == self.founders and (self.days == days).all():
+            table = replace(table, count=table.count * self.factor) if self.factor != 1 else table
+            return Pool(table, self.row, self.weight / table.count[self.row])
+        here = self.days > table.travels.argmax(axis=0)[self.row]
+        keys, own = np.unique((self.row * (days + 1) + self.days)[here], return_inverse=True)
+        table, count = table.take(keys // (days + 1)), np.bincount(own, self.weight[here])
+        vot = table.vot * (np.arange(days)[:, None] < keys % (days + 1))
+        row, part = np.zeros_like(self.row), np.zeros(len(self))
+        row[here], part[here] = own, self.weight[here] / count[own]
+        return Pool(replace(table, count=count.astype(float), vot=vot), row, part)
+
+    def pooled(self, values: Floats) -> Floats:
+        """The mean of the agents' values in each row of the pool. The absent must have 0."""
+        travelers, row, _ = self.pool
+        return (
+            np.bincount(row, self.weight * values, len(travelers))[: len(travelers)]
+            / travelers.count
         )
+
+    def growth(self, table: Travelers) -> Floats:
+        """For each row of the scenario's table, its vehicles now over those at the start."""
+        keys = (
+            [np.arange(len(table))] * 2
+            if self.travelers is table
+            else cohorts(self.travelers, table)
+        )
+        key, size = keys[0][self.row], int(keys[1].max(initial=0)) + 1
+        now = np.bincount(key, self.size * ~self.gone, size)
+        first = np.bincount(key[: self.founders], self.size[: self.founders], size)
+        return np.asarray(now[keys[1]] / first[keys[1]])
 
     def refill(self, policy_budget: float, most_carried: float, joined: float) -> None:
         """Give a cycle's credit to the part who have `joined`, spread evenly over the agents."""
         budget = self.travelers.budget(policy_budget)[self.row]
         if joined < 1:
-            budget *= np.arange(len(self)) * _GOLDEN % 1 < joined
-        self.credit = self.opening = budget + np.minimum(self.credit, most_carried)
+            budget *= np.arange(len(self)) * GOLDEN % 1 < joined
+        self.credit = self.opening = (budget + np.minimum(self.credit, most_carried)) * ~self.gone
         self.cash = np.zeros(len(self))
 
     def buyers(self, agents: Ints) -> Buyers:
@@ -86,6 +166,11 @@ class AgentState:
         due -= self.credit
         self.credit = np.maximum(-due, 0)
         self.cash += due * (due > ROUNDING)
+
+
+def extended(array: Any, agents: int, value: Any = 0) -> Any:
+    """With room for more agents on its last axis."""
+    return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, agents)], constant_values=value)
 
 
 def affordable(options: Options, buyers: Buyers, choice: Floats) -> Floats:

@@ -60,7 +60,7 @@ class Travelers:
 
 def fewest_agents(travelers: Travelers) -> int:
     """Each group needs an agent on each of its trips, or demand would be lost."""
-    return len(np.unique(_cohorts(travelers)))
+    return len(np.unique(cohorts(travelers)[0]))
 
 
 def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travelers, Ints, Floats]:
@@ -78,8 +78,10 @@ def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travele
     return travelers, row, (travelers.count / each)[row]
 
 
-def _cohorts(travelers: Travelers) -> Ints:
-    return travelers.group * (int(travelers.trip.max(initial=0)) + 1) + travelers.trip
+def cohorts(*tables: Travelers) -> list[Ints]:
+    """A number for each row's pair of group and trip, the same in all the tables."""
+    trips = max(int(table.trip.max(initial=0)) for table in tables) + 1
+    return [table.group * trips + table.trip for table in tables]
 
 
 def _apportion(sizes: Floats, seats: int) -> Ints:
@@ -93,9 +95,9 @@ def _apportion(sizes: Floats, seats: int) -> Ints:
 
 
 def _thin(travelers: Travelers, rows: int) -> Travelers:
-    cohorts = _cohorts(travelers)
-    order = np.lexsort((travelers.vot.sum(axis=0), cohorts))
-    _, first, size = np.unique(cohorts[order], return_index=True, return_counts=True)
+    (keys,) = cohorts(travelers)
+    order = np.lexsort((travelers.vot.sum(axis=0), keys))
+    _, first, size = np.unique(keys[order], return_index=True, return_counts=True)
     vehicles = np.add.reduceat(travelers.count[order], first)
     each = _apportion(vehicles, rows)
     cohort = np.repeat(np.arange(len(each)), each)

@@ -1,9 +1,16 @@
 """What a Mesa agent needs from its model."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from agents.arrays import Floats
-from agents.choice import AgentState
+from agents.choice import HOME, AgentState
+
+
+class LatestTrip(NamedTuple):
+    minutes: float = float("nan")
+    paid: float = 0.0
+    route: int = HOME  # that carried most of it
+    express: float = 0.0  # 0 unless it was on the latest day
 
 
 class Traffic(Protocol):
@@ -14,11 +21,11 @@ class Traffic(Protocol):
     def tolled_routes(self) -> Floats:
         """1 for each route that uses a tolled link, else 0."""
 
+    def latest_trip(self, agent: int) -> LatestTrip: ...
+
+    def link_ids(self, route: int) -> tuple[str, ...]: ...
+
 
 class TravelModel(Protocol):
-    @property
-    def day(self) -> int:
-        """Of the latest step, from 1."""
-
     @property
     def engine(self) -> Traffic: ...

@@ -1,5 +1,8 @@
 """The Mesa agents: each is a view of one column of the agents' arrays."""
 
+import functools
+from typing import TYPE_CHECKING, Any, NoReturn
+
 import mesa
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,17 +12,41 @@ from agents.choice import AgentState, Options, best_response
 from agents.individuals.protocol import TravelModel
 
 
+class _Fixed(property):
+    def __set__(self, agent: Any, value: Any) -> NoReturn:
+        assert self.fget
+        raise AttributeError(
+            f"{self.fget.__name__}: follows from the scenario and the trips made, and cannot be "
+            "set; use model.set_policy, model.add_travelers or agent.remove, or override choose"
+        )
+
+
+class _Latest(functools.cached_property[Any]):
+    """Worked out anew each time, unless a subclass keeps an attribute of that name."""
+
+    def __get__(self, agent: Any, owner: Any = None) -> Any:
+        return self if agent is None else self.func(agent)
+
+
+if TYPE_CHECKING:
+    from builtins import property as fixed
+    from builtins import property as latest
+else:
+    fixed, latest = _Fixed, _Latest
+
+
 class Traveler(mesa.Agent):  # type: ignore[misc]
     """One traveler, standing for `weight` vehicles.
 
-    Override `decide` to change how a cycle is planned, or `step` to act after each day's trip.
+    Override `decide` to change how a cycle is planned, `choose` to think again each morning, or
+    `step` to act after each day. The model calls all three.
     """
 
     model: TravelModel
 
-    def __init__(self, model: TravelModel, index: int) -> None:
-        super().__init__(model)
+    def __init__(self, model: TravelModel, index: int = -1) -> None:
         self._index = index
+        super().__init__(model)
 
     def decide(self, options: Options) -> ArrayLike:
         """Plan the cycle: return the number of the option to take on each day.
@@ -31,49 +58,74 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
         mine = Options(options.minutes[..., None], options.toll[..., None], options.route)
         return best_response(mine, self._state.buyers(np.array([self._index])))[:, 0]
 
-    @property
+    def choose(self, options: Options, planned: float) -> float:
+        """Return the number of the option to take this morning, given the one `planned`.
+
+        This is called on each day with a trip. `options.minutes` and `options.toll` have one
+        value for each option, cheapest first: the minutes are those that the traveler's rule
+        expects. A fraction mixes two options. The choice holds for today alone, and is cut back to
+        what the wallet will bear.
+        """
+        return planned
+
+    @latest
+    def minutes(self) -> float:
+        """Of the latest trip; NaN before the first."""
+        return self.model.engine.latest_trip(self._index).minutes
+
+    @latest
+    def paid(self) -> float:
+        """Dollars of cash and credit, for the latest trip."""
+        return self.model.engine.latest_trip(self._index).paid
+
+    @latest
+    def route(self) -> tuple[str, ...]:
+        """The link ids of the latest trip; of its larger part, if it was split."""
+        return self.model.engine.link_ids(self.model.engine.latest_trip(self._index).route)
+
+    @fixed
     def group(self) -> str:
         travelers = self._state.travelers
         return travelers.names[int(travelers.group[self._row])]
 
-    @property
+    @fixed
     def eligible(self) -> bool:
         return bool(self._state.travelers.eligible[self._row])
 
-    @property
+    @fixed
     def weight(self) -> float:
-        return float(self._state.weight[self._index])
+        return float(self._state.size[self._index] * self._state.factor)
 
-    @property
+    @fixed
     def vot(self) -> float:
         """The usual value of time, in dollars an hour."""
         return float(self._state.travelers.income[self._row])
 
-    @property
+    @fixed
     def daily_vot(self) -> Floats:
         """The value of time on each day; 0 on a day without a trip."""
         return self._state.travelers.vot[:, self._row].copy()
 
-    @property
+    @fixed
     def credit(self) -> float:
         """Dollars of credit in the wallet now."""
         return float(self._state.credit[self._index])
 
-    @property
+    @fixed
     def cash_paid(self) -> float:
         """Dollars of cash paid so far in this cycle."""
         return float(self._state.cash[self._index])
 
-    @property
+    @fixed
     def plan(self) -> Floats:
         """The part of each day's trip that uses a tolled link."""
         first, second = self.model.engine.tolled_routes[self._state.route[:, :, self._index]]
         return np.asarray(first + self._state.share[:, self._index] * (second - first))
 
-    @property
+    @fixed
     def express(self) -> float:
         """The part of the latest day's trip that used a tolled link."""
-        return float(self.plan[self.model.day - 1])
+        return self.model.engine.latest_trip(self._index).express
 
     @property
     def _state(self) -> AgentState:

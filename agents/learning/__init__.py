@@ -1,10 +1,12 @@
 """Learning rules: what travelers believe about the road, and when they act on it."""
 
+from agents.learning.memory import Memory
 from agents.learning.rules import (
     RULES,
     BestResponse,
     Cautious,
     Experience,
+    Experiential,
     Fictitious,
     Inertial,
     Logit,
@@ -16,6 +18,6 @@ from agents.learning.rules import (
 )
 
 __all__ = [
-    "RULES", "BestResponse", "Cautious", "Experience", "Fictitious", "Inertial", "Logit", "Regret",
-    "Responsive", "Rule", "Smoothing", "greatest_chance",
+    "RULES", "BestResponse", "Cautious", "Experience", "Experiential", "Fictitious", "Inertial",
+    "Logit", "Memory", "Regret", "Responsive", "Rule", "Smoothing", "greatest_chance",
 ]  # fmt: skip

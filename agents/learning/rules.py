@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from agents.arrays import Bools, Floats
+from agents.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,8 @@ class Experience:
     cycle: int  # the one about to start, counted from 1 at the run's start and at each shock
     eligible: Bools
     _costs: Callable[[], tuple[Floats, Floats]] = field(repr=False)
+    # Each one's number, from 0, for a rule that remembers something of each traveler.
+    agents: Ints = field(default_factory=lambda: np.zeros(0, dtype=int), repr=False)
 
     @property
     def cost(self) -> Floats:
@@ -37,7 +39,8 @@ class Experience:
 class Rule:
     """A learning rule. As it stands, everyone answers the last cycle.
 
-    A rule keeps no state: the model holds the beliefs.
+    The model holds the beliefs. A rule may remember more in attributes of its own, which
+    checkpoints save; give each run a new one.
     """
 
     name: ClassVar[str] = "custom"
@@ -165,7 +168,32 @@ class Cautious(Rule):
         return np.asarray(np.minimum(urge, max(1 / experience.cycle, self.floor)))
 
 
+@dataclass(frozen=True)
+class Experiential(Inertial):
+    """Inertial travelers who know only the routes that they have driven, as they last found them.
+
+    With chance `exploration` / k one tries a route from the map, hoping to find it nearly empty,
+    and then decides whether to keep it.
+    """
+
+    name: ClassVar[str] = "experience"
+    exploration: float = 2.0
+
+    def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
+        return belief  # all that they share is the map
+
+
 RULES: dict[str, type[Rule]] = {
     rule.name: rule
-    for rule in (Responsive, Inertial, Fictitious, BestResponse, Smoothing, Logit, Regret, Cautious)
+    for rule in (
+        Responsive,
+        Inertial,
+        Fictitious,
+        BestResponse,
+        Smoothing,
+        Logit,
+        Regret,
+        Cautious,
+        Experiential,
+    )
 }

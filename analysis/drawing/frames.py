@@ -62,8 +62,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     trips = np.array([t.travels[:days] @ t.count for t in tables])
     holders = np.array([[t.class_counts[0].sum()] for t in tables])
 
-    def collected(name: str) -> Floats:
-        return np.reshape(model.datacollector.model_vars[name], (run.cycles, -1))[cycles - 1, :days]
+    daily = np.reshape(run.progress.daily, (run.cycles, -1, 2))[cycles - 1, :days]
 
     # A part of a trip is drawn as that part of the travelers, each by a threshold of their own.
     express = np.array([frame.express[:days, dots] for frame in frames])
@@ -80,9 +79,9 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         minutes=minutes[..., links],
         delay=delay(road, minutes)[..., links],
         toll=np.array(tolls)[:, :days],
-        express_flow=collected("express_flow"),
+        express_flow=daily[..., 0],
         mean_minutes=(flow * minutes).sum(axis=2) / np.where(trips > 0, trips, 1),
-        mean_credit=collected("credit_left") / np.where(holders > 0, holders, 1),
+        mean_credit=daily[..., 1] / np.where(holders > 0, holders, 1),
         vot=trace.vot[dots],
         eligible=trace.eligible[dots],
         across=_scattered(len(dots)),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from analysis.equilibrium.solver import Equilibrium
+from analysis.equilibrium.solver import Equilibrium, as_equilibrium
 from analysis.equilibrium.ties import Ties, TooManyTies, find_ties, tolerance_at
 from simulation.checks import InputError, argument, identifier, show, suggest
 from simulation.flows import Flows
@@ -30,6 +30,7 @@ def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[fl
 
     The two differ where travelers can trade places, and are NaN on too large a network.
     """
+    exact = as_equilibrium(exact)
     flows = exact.flows
     ids = [each.id for each in flows.scenario.road.links]
     if (link := argument("link", link, identifier)) not in ids:

@@ -3,16 +3,17 @@
 import contextlib
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from analysis.equilibrium.corridor import corridor_candidates
 from analysis.equilibrium.likely import most_likely
 from analysis.equilibrium.ties import TooManyTies, find_ties, tolerance_at
-from simulation.checks import argument, number
-from simulation.flows import Certificate, Flows, certify
-from simulation.spec import Scenario
+from simulation.checks import argument, meant, number
+from simulation.flows import Certificate, Flows, Summarized, as_flows, certify
+from simulation.spec import Scenario, as_scenario
 
 DEFAULT_GAP = 1e-10
 _AS_GOOD_AS_EXACT = 1e-13  # on a corridor the last digits cost next to nothing
@@ -20,11 +21,11 @@ _SPLITS = 3  # tries, each from a smaller gap
 _NOISE = 100  # times the gap: the part by which minutes may be off. Up to 30 has been seen
 
 
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium(Summarized):
     """Flows from the exact solver. They are `converged` only if their certificate holds."""
 
-    flows: Flows = field(repr=False)
+    flows: Flows
     converged: bool
     certificate: Certificate
     solve_seconds: float  # the solver and its certificate
@@ -49,6 +50,18 @@ class Equilibrium:
         )
         return float(beckmann + travelers.count @ (tolls * in_cash))
 
+    def _figures(self) -> dict[str, object]:
+        return {"scenario": self.flows.scenario.name} | {
+            key: getattr(self, key) for key in ("converged", "relative_gap", "solve_seconds")
+        }
+
+    def _table(self) -> Any:
+        return self.flows.by_link()
+
+
+def as_equilibrium(value: Any) -> Equilibrium:
+    return meant("exact", value, Equilibrium, "analysis.solve gives one", "equilibrium", "exact")
+
 
 def solve(
     scenario: Scenario, *, gap: float = DEFAULT_GAP, start: Flows | None = None
@@ -58,7 +71,8 @@ def solve(
     Where equilibria differ in who takes which route, it is the most likely of them.
     On a network, the flows of a scheme made by `with_policy` are a good `start`.
     """
-    gap = argument("gap", gap, number(0))
+    scenario, gap = as_scenario(scenario), argument("gap", gap, number(0))
+    start = None if start is None else as_flows(start, "start")
     compiling: list[float] = []
     with contextlib.ExitStack() as stack:
         if scenario.arrays.layout.lanes:

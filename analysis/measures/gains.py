@@ -14,8 +14,8 @@ from agents.choice import Travelers
 from agents.lazy import pd
 from analysis.equilibrium import solve
 from simulation.checks import InputError, show, suggest
-from simulation.flows import Flows
-from simulation.spec import Scenario
+from simulation.flows import Flows, as_flows
+from simulation.spec import Scenario, as_scenario
 
 BASELINES = ("no-toll", "no-credit")
 _EVEN = 0.005  # dollars a trip: less than half a cent is neither a gain nor a loss
@@ -23,6 +23,7 @@ _EVEN = 0.005  # dollars a trip: less than half a cent is neither a gain nor a l
 
 def baseline(scenario: Scenario, kind: str) -> Scenario:
     """The scenario with "no-toll", or with its toll and "no-credit". Discounts stay."""
+    as_scenario(scenario)
     if kind not in BASELINES:
         raise InputError(f"baseline = {show(kind)}: {suggest(kind, BASELINES)}")
     if kind == "no-toll":
@@ -44,7 +45,8 @@ def breakdown(
     Deciles rank travelers by their usual VoT. `winners` and `losers` are vehicles, and so are the
     `undecided`, whose gain or loss is within the two results' own error.
     """
-    return breakdowns(flows, [by], against)[by]
+    base = None if against is None else as_flows(against, "against")
+    return breakdowns(as_flows(flows), [by], base)[by]
 
 
 def breakdowns(

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from simulation.flows import Flows
+from simulation.flows import Flows, Summarized, as_flows
 
 
-@dataclass(frozen=True)
-class Metrics:
+@dataclass(frozen=True, repr=False)
+class Metrics(Summarized):
     """Shares are fractions of trips, and dollars are for one cycle. NaN where nobody is counted.
 
     An express trip is one that uses a tolled link.
@@ -27,9 +27,13 @@ class Metrics:
     peak_express_flow: float  # on the busiest tolled link and day
     peak_express_minutes: float  # on the slowest tolled link and day
 
+    def _figures(self) -> dict[str, object]:
+        return vars(self)
+
 
 def metrics(flows: Flows) -> Metrics:
     """Sum up the flows."""
+    flows = as_flows(flows)
     travelers = flows.travelers
     classes = travelers.class_counts
     express = flows.choices.tolled_total()

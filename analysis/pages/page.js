@@ -219,7 +219,7 @@ byId("time").oninput = (event) => {
 byId("play").onclick = () => play(!state.timer);
 onkeydown = (event) => {
   const moves = { ArrowLeft: -1, ArrowRight: 1, PageUp: -days, PageDown: days, Home: -last, End: last };
-  if (event.altKey || event.ctrlKey || event.metaKey) return;
+  if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("select")) return;
   if (event.key === " " && event.target !== byId("play")) play(!state.timer);
   else if (event.key in moves) {
     play(false);

@@ -14,7 +14,8 @@ from analysis.drawing import NAMED_NODES, Playback, link_lines, node_places, pla
 from analysis.equilibrium import solve
 from analysis.measures import HEADLINES, breakdowns, metrics, winners_line
 from analysis.measures import baseline as baseline_of
-from analysis.runs import Validation, cells, run_notes
+from analysis.pages.diary import diary_data
+from analysis.runs import Validation, as_validation, cells, run_notes
 
 _ROWS = 40
 _POINTS = 400
@@ -25,6 +26,7 @@ def report(validation: Validation, baseline: str | None = None) -> str:
 
     With a `baseline`, "no-toll" or "no-credit", it also says who gains and who loses.
     """
+    validation = as_validation(validation)
     flows = validation.run.flows
     base = solve(baseline_of(flows.scenario, baseline)).flows if baseline else None
     return page(
@@ -41,9 +43,11 @@ def page(validation: Validation, baseline: str | None, by: Mapping[str, pd.DataF
     shown, files = playback(run), resources.files(__package__)
     parts = {name: (files / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
     data = json.dumps(
-        _player(validation, shown) | _curves(validation, shown), separators=(",", ":")
+        _player(validation, shown) | _curves(validation, shown) | {"diary": diary_data(run)},
+        separators=(",", ":"),
     )
     headline, _, verdict = validation.verdict.partition(". ")
+    parts["js"] += (files / "diary.js").read_text("utf-8")
     days, links, cut = shown.toll.shape[1], len(shown.links), ""
     if days < scenario.days:
         cut += f" The first {days} of the cycle's {scenario.days} days are shown."

@@ -19,6 +19,9 @@ if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
 
 def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
     """Save a few cycles, day by day: travelers in their lanes or the map, and the wallets."""
+    from simulation.run import as_run
+
+    run = as_run(run)
     shown, scenario = playback(run, most_cycles=9, most_days=7), run.scenario
     title = titled(scenario.name, "learning, day by day")
     tall, scene = {"corridor": (3, _lanes), "network": (5, _map)}[scenario.arrays.layout.kind]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from agents.arrays import Floats
 from analysis.plots.style import BLUE, GREY, INK, ORANGE, PALE, SKY, panels, titled, whole_ticks
-from simulation.flows import Flows
+from simulation.flows import Flows, as_flows
 
 if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
     from simulation.run import Run
@@ -20,6 +20,9 @@ LANES = LinearSegmentedColormap.from_list("lanes", [PALE, BLUE]).with_extremes(b
 
 def lane_choice(run: Run) -> Figure:
     """A sample of travelers in the last cycle: who takes which lane, and their credit."""
+    from simulation.run import as_run
+
+    run = as_run(run)
     trace, scenario = run.progress.trace, run.flows.scenario
     frame = trace.frames[-1]
     title = titled(scenario.name, f"lane choice in cycle {frame.cycle:,}")
@@ -76,6 +79,7 @@ def _wallets(axis: Any, credit: Floats) -> None:
 
 def daily_flows(flows: Flows) -> Figure:
     """A corridor's express flow by class, and each lane's minutes, on each day."""
+    flows = as_flows(flows)
     scenario = flows.scenario
     tolled = scenario.road.tolled
     figure, (flow, time) = panels(titled(scenario.name, "day by day"), 1, 2, (9, 3.8))

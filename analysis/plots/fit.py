@@ -5,12 +5,14 @@ from matplotlib.figure import Figure
 
 from analysis.calibration import LatencyFit, curve
 from analysis.plots.style import BLUE, GREY, INK, ORANGE, PINK, panels, titled
+from simulation.checks import meant
 
 _DOTS = 5000
 
 
 def latency_fit(fit: LatencyFit, name: str = "") -> Figure:
     """Both curves over the rows, and what each leaves unexplained."""
+    meant("fit", fit, LatencyFit, "analysis.fit_latency gives one")
     figure, (curves, errors) = panels(titled(name, "travel time by flow"), 1, 2, (10, 4.2))
     step = 1 + len(fit.flow) // _DOTS
     for rows, colour, marker, label in (

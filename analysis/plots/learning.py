@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
+from simulation.checks import meant
 
 if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
     from analysis.runs import Study, Validation
@@ -16,6 +17,9 @@ if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
 
 def flows_by_cycle(validation: Validation) -> Figure:
     """Flow on the tolled links in each cycle against the exact flow, for up to five days."""
+    from analysis.runs import as_validation
+
+    validation = as_validation(validation)
     run, scenario = validation.run, validation.run.flows.scenario
     where, shown = validation.followed
     days = np.unique(np.linspace(0, scenario.days - 1, min(scenario.days, 5)).round().astype(int))
@@ -43,6 +47,9 @@ def flows_by_cycle(validation: Validation) -> Figure:
 
 def convergence(validation: Validation) -> Figure:
     """The relative gap, which the model can see, beside the flow error, which it cannot."""
+    from analysis.runs import as_validation
+
+    validation = as_validation(validation)
     run = validation.run
     figure, (gap, error) = panels(titled(run.flows.scenario.name, "convergence"), 1, 2, (9, 3.6))
     cycles = np.arange(1, run.cycles + 1)
@@ -67,6 +74,9 @@ def convergence(validation: Validation) -> Figure:
 
 def study_bands(study: Study, name: str = "") -> Figure:
     """Each rule's median over seeds, with a band from the 10th to the 90th percentile."""
+    from analysis.runs import Study
+
+    meant("study", study, Study, "analysis.study gives one")
     figure, axes = panels(titled(name, "convergence by rule"), 1, 3, (13, 4.4))
     columns = {
         "relative_gap": (1, "Relative gap"),
@@ -77,7 +87,7 @@ def study_bands(study: Study, name: str = "") -> Figure:
     for (rule, agents), rows in study.table.groupby(["rule", "agents"], sort=False):
         rows = rows[rows.groupby("cycle").seed.transform("size") >= rows.seed.nunique() / 2]
         colour, style = (
-            COLOURS[rules.index(rule) % 8],
+            COLOURS[rules.index(rule) % len(COLOURS)],
             ["-", "--", ":", "-."][sizes.index(agents) % 4],
         )
         for axis, (column, (scale, _)) in zip(axes, columns.items(), strict=True):
@@ -90,7 +100,7 @@ def study_bands(study: Study, name: str = "") -> Figure:
         axis.set(xlabel="Cycle", ylabel=label)
         _plain_cycles(axis)
         axis.grid(color=PALE)
-    figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=7, frameon=False)
+    figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=9, frameon=False)
     return figure
 
 

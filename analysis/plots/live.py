@@ -12,12 +12,12 @@ from analysis.plots.style import BLUE, INK, PALE, panels, whole_ticks
 from simulation.flows import Flows
 
 if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
-    from simulation.run import CreditModel
+    from simulation.model import CreditModel
 
 
 def live_flow(model: CreditModel, exact: Flows) -> Figure:
     """The mean express flow of each cycle so far."""
-    days, driven = model.setting.days, model.datacollector.model_vars["express_flow"]
+    days, driven = model.setting.days, model.datacollector.model_vars["express_flow"][1:]
     cycles = np.reshape(driven[: len(driven) // days * days], (-1, days)).mean(axis=1)
     figure, (axis,) = panels("Cycle by cycle", 1, 1, (5.5, 3.4))
     axis.plot(np.arange(len(cycles)) + 1, cycles, ".-", color=BLUE, label="agents, as driven")

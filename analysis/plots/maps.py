@@ -12,7 +12,7 @@ from agents.arrays import Floats
 from analysis.drawing import NAMED_NODES, delay, link_lines, node_places, slowest
 from analysis.plots.style import BLUE, INK, PALE, RED, panels, plain, titled
 from simulation.checks import InputError
-from simulation.flows import Flows
+from simulation.flows import Flows, as_flows
 from simulation.spec import Road
 
 _CHANGE = LinearSegmentedColormap.from_list("change", [BLUE, "#D0D0D0", RED])
@@ -20,6 +20,7 @@ _CHANGE = LinearSegmentedColormap.from_list("change", [BLUE, "#D0D0D0", RED])
 
 def network_map(flows: Flows) -> Figure:
     """Flow, congestion, and the eligible travelers' share of each tolled link."""
+    flows = as_flows(flows)
     road, flow = flows.scenario.road, flows.flow.mean(axis=0)
     delays = delay(road, flows.minutes.mean(axis=0))
     layers = [
@@ -40,6 +41,7 @@ def network_difference(
     before: Flows, after: Flows, title: str = "Change between schemes"
 ) -> Figure:
     """How each link's flow and travel time change. Links are matched by id."""
+    before, after = as_flows(before, "before"), as_flows(after, "after")
     known = {link.id: index for index, link in enumerate(before.scenario.road.links)}
     road = after.scenario.road
     twin = np.array([known.get(link.id, -1) for link in road.links])

@@ -19,6 +19,7 @@ from analysis.plots.style import (
     whole_ticks,
 )
 from analysis.schemes import Comparison, Design
+from simulation.checks import meant
 
 _MAPS = (
     ("eligible_express_share", "Eligible trips in express", 100),
@@ -32,6 +33,7 @@ _MAPS = (
 
 def heat_maps(table: pd.DataFrame, name: str = "") -> Figure:
     """The paper's six maps of a sweep, over toll and budget."""
+    table = meant("table", table, pd.DataFrame, "analysis.sweep gives one", "table")
     figure, axes = panels(titled(name, "equilibrium by toll and budget"), 2, 3, (11.5, 6.4))
     for axis, (column, title, scale) in zip(axes, _MAPS, strict=True):
         unit, colours = ("%", "viridis") if scale > 1 else ("minutes", "cividis")
@@ -55,6 +57,7 @@ def _edges(centres: np.ndarray) -> np.ndarray:
 
 def frontier(design: Design) -> Figure:
     """How flat the optimum is, and what helping the eligible costs everyone else."""
+    meant("design", design, Design, "analysis.design gives one")
     table, line = design.table, design.frontier
     name = design.equilibrium.flows.scenario.name
     figure, (flat, trade) = panels(titled(name, "the best scheme and its rivals"), 1, 2, (11, 4.4))
@@ -92,6 +95,7 @@ def frontier(design: Design) -> Figure:
 
 def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> Figure:
     """Each scenario's lane use and revenue, and who gains by income decile."""
+    meant("comparison", comparison, Comparison, "analysis.compare gives one")
     table = comparison.table
     figure, axes = panels(title, 1, 4, (13, 4.2), width_ratios=[1, 1, 1, 2.2])
     colours = [COLOURS[i % len(COLOURS)] for i in range(len(table))]

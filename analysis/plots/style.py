@@ -15,7 +15,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#56B4E9",
 )
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E4E4E4"
-COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY)
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY, "#6B3FA0")
 
 
 def plain(text: str, width: int = 80) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.learning import Fictitious, Inertial, Responsive
-from simulation.run import DEFAULT_TOLERANCE, FEWEST_CYCLES, Run, unsettled
+from simulation.run import DEFAULT_TOLERANCE, FEWEST_CYCLES, Run, as_run, unsettled
 from simulation.spec import MISJUDGED
 
 _WINDOW = 240  # cycles
@@ -41,7 +41,7 @@ class Diagnosis:
 
 def diagnose(run: Run) -> Diagnosis | None:
     """What the flows did in the second half of a run that did not stop."""
-    if run.converged:
+    if (run := as_run(run)).converged:
         return None
     model, tail = run.model, _tail(run)
     since = slice(model.engine.counts_from - 1, None)
@@ -52,7 +52,7 @@ def diagnose(run: Run) -> Diagnosis | None:
     def found(kind: _Kind, text: str, remedy: _Remedy, period: int | None = None) -> Diagnosis:
         return Diagnosis(kind, period, amplitude, f"{text} {_advice(run, remedy)}".strip(), remedy)
 
-    if run.cycles < (last := max(model.engine.periods)):
+    if run.cycles < (last := model.engine.schedule.last_shock):
         text = f"The run ended before the shock at cycle {last:,}."
         return found("drifting", text, {"max_cycles": last - 1 + _ENOUGH})
     # Under these rules fewer and fewer react, so that swings die down.
@@ -76,10 +76,10 @@ def diagnose(run: Run) -> Diagnosis | None:
     if not calm or (set(moving) & {"revenue", "credit spent"} and not _is_usual(run)):
         remedy = _usual_rule(run) | _more_cycles(run, 1)
     elif MISJUDGED in run.departures:  # chance keeps moving flows, however long
-        remedy = {"agents": int(_rounded(max(_MANY, 4 * len(model.agents))))}
+        remedy = {"agents": int(_rounded(max(_MANY, 4 * len(model.engine.state))))}
     else:
         remedy = _more_agents(run) or _more_cycles(run, 4)
-    if too_tight and run.tolerance is None and model.engine.own_way:
+    if too_tight and run.tolerance is None and model.engine.decisions.own_way:
         return found("noise floor", f"{_OWN_WAY} Here {what}.", {})
     if too_tight and run.tolerance is not None:
         remedy = (remedy if moving else {}) | {"tolerance": _rounded(1.5 * later)}
@@ -97,7 +97,7 @@ def stopped_short(run: Run) -> Diagnosis:
         remedy = _usual_rule(run) | _more_agents(run)
     else:
         longer = {"tolerance": _rounded(run.relative_gap / 10)} | _more_cycles(run, 10)
-        remedy = _more_agents(run) or {"agents": 4 * len(run.model.agents)} | longer
+        remedy = _more_agents(run) or {"agents": 4 * len(run.model.engine.state)} | longer
     amplitude = float(np.ptp(_tail(run), axis=0).max() / 2)
     return Diagnosis(
         "stopped short", None, amplitude, f"{text} {_advice(run, remedy)}".strip(), remedy
@@ -106,7 +106,7 @@ def stopped_short(run: Run) -> Diagnosis:
 
 def _tail(run: Run) -> Floats:
     """The late flows that move most, as shares of demand."""
-    history = run.flow_history[run.model.engine.since - 1 :]
+    history = run.flow_history[run.model.engine.schedule.began - 1 :]
     size = min(_WINDOW, (len(history) + 1) // 2)
     tail = history[-size:].reshape(size, -1) / (run.flows.scenario.total_demand or 1)
     return tail[:, np.argsort(-np.ptp(tail, axis=0))[:_WATCHED]]
@@ -131,7 +131,7 @@ def _more_agents(run: Run) -> _Remedy:
 
 
 def _more_cycles(run: Run, times: int) -> _Remedy:
-    before = max(run.model.engine.counts_from, *run.model.engine.periods) - 1
+    before = max(run.model.engine.counts_from, run.model.engine.schedule.last_shock) - 1
     cycles = before + int(_rounded(max(_ENOUGH, times * (run.cycles - before))))
     return {"max_cycles": cycles} if cycles > run.cycles else {}
 

@@ -1,10 +1,11 @@
 """Do travelers reach the equilibrium? Many runs, by rule, agent count and seed."""
 
+import copy
 import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from analysis.runs.errors import agreement
 from analysis.runs.validation import cycles_until, validate
 from analysis.workers import describe, run_all, workers
 from simulation.checks import InputError, argument, check_limit, is_list, random_seed, whole
+from simulation.flows import Summarized
 from simulation.run import DEFAULT_TOLERANCE, check_arguments, simulate
 from simulation.spec import Scenario, as_rule, label
 
@@ -41,13 +43,23 @@ _MEASURES = [
 _Task = tuple[Rule, int | None, int]
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Summarized):
     """`table` has a row for each cycle, `runs` for each run, and `summary` for each rule."""
 
     summary: pd.DataFrame
-    runs: pd.DataFrame = field(repr=False)
-    table: pd.DataFrame = field(repr=False)
+    runs: pd.DataFrame
+    table: pd.DataFrame
+
+    def _figures(self) -> dict[str, object]:
+        return {
+            "rules": list(self.summary.rule.unique()),
+            "runs": len(self.runs),
+            "converged": int(self.runs.converged.sum()),
+        }
+
+    def _table(self) -> pd.DataFrame:
+        return self.summary
 
 
 def study(
@@ -105,7 +117,7 @@ def _run(
     scenario: Scenario, limits: dict[str, Any], task: _Task
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     rule, agents, seed = task
-    run = simulate(scenario, seed, rule=rule, agents=agents, **limits)
+    run = simulate(scenario, seed, rule=copy.deepcopy(rule), agents=agents, **limits)
     check = validate(run)
     tolerance = DEFAULT_TOLERANCE if run.tolerance is None else run.tolerance
 

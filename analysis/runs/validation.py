@@ -1,26 +1,27 @@
 """A run against the exact equilibrium, which its agents never saw."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents.arrays import Bools, Floats
-from analysis.equilibrium import Equilibrium, TooManyTies, solve
+from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
 from analysis.runs.errors import agreement, errors, nearest_equilibrium
 from analysis.runs.verdict import verdict
-from simulation.flows import Flows
-from simulation.run import Run
+from simulation.flows import Flows, Summarized
+from simulation.run import Run, as_run
 
 _SOLVED = 1e-5  # the largest gap of an equilibrium that can vouch for a run
 _LATE = 100  # cycles in which a swing is measured
 
 
-@dataclass(frozen=True, eq=False)
-class Validation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation(Summarized):
     """`figures` holds each figure of the run against `nearest`, and gives its limit.
 
     `exact` is what `solve` gives for the scenario in force at the end. Where there are other
@@ -28,12 +29,12 @@ class Validation:
     largest over links and days, as a share of demand, against the equilibrium then in force.
     """
 
-    run: Run = field(repr=False)
-    exact: Equilibrium = field(repr=False)
-    errors: Floats = field(repr=False)  # by cycle, of the flows that the run reports
-    driven_errors: Floats = field(repr=False)
-    _periods: Mapping[int, Flows] = field(repr=False)  # by first cycle
-    _by_class: bool = field(default=True, repr=False)
+    run: Run
+    exact: Equilibrium
+    errors: Floats  # by cycle, of the flows that the run reports
+    driven_errors: Floats
+    _periods: Mapping[int, Flows]  # by first cycle
+    _by_class: bool = True
 
     @property
     def nearest(self) -> Flows:
@@ -136,6 +137,18 @@ class Validation:
         """What happened, in plain words."""
         return verdict(self)
 
+    def _figures(self) -> dict[str, object]:
+        keys = ("converged", "max_flow_error", "revenue_error", "verdict")
+        return {key: getattr(self, key) for key in keys}
+
+    def _table(self) -> pd.DataFrame:
+        return self.figures
+
+
+def as_validation(value: Any) -> Validation:
+    """A validation, or that of a run."""
+    return value if isinstance(value, Validation) else validate(value)
+
 
 def cycles_until(met: Bools, settled: bool) -> int | None:
     """The cycles before a condition held to the end: for ten at least, unless flows had settled."""
@@ -145,8 +158,11 @@ def cycles_until(met: Bools, settled: bool) -> int | None:
 
 def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
     """Measure a run against the exact equilibrium, solving for it if it is not given."""
+    run = as_run(run)
     *earlier, last = (start for start in run.model.engine.periods if start <= run.cycles)
-    exact = exact or solve(run.model.engine.periods[last])
+    if exact is None:
+        exact = solve(run.model.engine.periods[last])
+    exact = as_equilibrium(exact)
     try:
         nearest, by_class = nearest_equilibrium(run.flows, exact), True
     except TooManyTies:  # what is unique cannot be told

@@ -43,9 +43,12 @@ def verdict(check: "Validation") -> str:
         *_findings(check),
         *_swing(check),
     ]
-    for start, cycles in check.recovery.items():
+    shocks = list(check.recovery.items())
+    if len(shocks) > 3:
+        sentences.append(f"The scenario changed {len(shocks):,} times.")
+    for start, cycles in shocks if len(shocks) <= 3 else shocks[-1:]:
         outcome = (
-            "did not come back to the equilibrium"
+            "had not come back to the equilibrium while it held"
             if cycles is None
             else f"took {cycles:,} cycles to recover"
         )

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
 from analysis.measures import BASELINES, breakdowns, metrics
 from analysis.measures import baseline as baseline_of
 from simulation.checks import InputError, show, suggest
+from simulation.flows import Summarized
 from simulation.spec import Scenario
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Summarized):
     """`table` has a row for each scenario; `deciles` and `groups` break each one down."""
 
     baseline: str
     table: pd.DataFrame
-    deciles: pd.DataFrame = field(repr=False)
-    groups: pd.DataFrame = field(repr=False)
-    equilibria: Mapping[str, Equilibrium] = field(repr=False)
+    deciles: pd.DataFrame
+    groups: pd.DataFrame
+    equilibria: Mapping[str, Equilibrium]
+
+    def _figures(self) -> dict[str, object]:
+        return {"scenarios": list(self.equilibria), "baseline": self.baseline}
+
+    def _table(self) -> pd.DataFrame:
+        return self.table
 
 
 def compare(

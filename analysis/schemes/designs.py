@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,15 +16,15 @@ from analysis.schemes.objectives import Limit, limits_from, objective_from
 from analysis.schemes.sweeps import BUDGETS, COLUMNS, TOLLS, Row, Scheme, Trial, grid, try_schemes
 from analysis.workers import workers
 from simulation.checks import InputError, amount, argument
-from simulation.flows import Flows
-from simulation.spec import Scenario
+from simulation.flows import Flows, Summarized
+from simulation.spec import Scenario, as_scenario
 
 _STARTS, _ROUNDS = 3, 120
 _Rank = tuple[bool, float, bool, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Summarized):
     """The best scheme found. `table` has every scheme tried, best first.
 
     `edges` are the ends of the ranges at which it lies, such as "highest toll".
@@ -33,8 +33,8 @@ class Design:
     toll: float | tuple[float, ...]
     budget: float
     objective: float
-    equilibrium: Equilibrium = field(repr=False)
-    table: pd.DataFrame = field(repr=False)
+    equilibrium: Equilibrium
+    table: pd.DataFrame
     edges: tuple[str, ...] = ()
 
     @property
@@ -52,6 +52,12 @@ class Design:
         table = table.assign(others_cost=table.ineligible_cost - table.revenue)
         table = table.sort_values(["eligible_cost", "others_cost"])
         return table[table.others_cost < table.others_cost.cummin().shift(fill_value=np.inf)]
+
+    def _figures(self) -> dict[str, object]:
+        return {key: getattr(self, key) for key in ("toll", "budget", "objective", "on_edge")}
+
+    def _table(self) -> pd.DataFrame:
+        return self.table.iloc[:10, :8]
 
 
 def design(
@@ -79,7 +85,7 @@ def design(
     and `daily_tolls` gives each day its own toll; both stay within the grid's ends. If no scheme
     keeps the limits, `InputError` says which fails.
     """
-    goal = objective_from(scenario, weights, group_weights, objective)
+    goal = objective_from(as_scenario(scenario), weights, group_weights, objective)
     trial = Trial(scenario, argument("gap", gap, amount), objective=goal)
     limits = limits_from(max_express_flow, max_express_minutes, min_revenue)
     axes = grid(tolls, budgets)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import itertools
@@ -16,7 +17,7 @@ from analysis.measures import Metrics, metrics
 from analysis.workers import describe, run_all, workers
 from simulation.checks import InputError, amount, argument, check_limit, each
 from simulation.flows import Flows
-from simulation.spec import Rules, Scenario
+from simulation.spec import Rules, Scenario, as_scenario
 
 TOLLS, BUDGETS = range(21), range(0, 91, 5)
 Scheme = tuple[float | tuple[float, ...], float]  # toll, budget
@@ -64,6 +65,7 @@ def sweep(
     processes, or the Dask cluster at `scheduler`, share the work. `on_progress` is told how
     many more schemes are done.
     """
+    as_scenario(scenario)
     if method not in ("exact", "agents"):
         raise InputError(f"method = {method!r}: use 'exact' or 'agents'")
     learning: dict[str, Any] | None = None
@@ -133,7 +135,7 @@ def _flows(trial: Trial, scenario: Scenario, start: Flows | None) -> tuple[Flows
     from analysis.runs import validate
     from simulation.run import simulate
 
-    run = simulate(scenario, **trial.learning)
+    run = simulate(scenario, **copy.deepcopy(trial.learning))  # a rule may remember
     status = run.relative_gap, validate(run).converged, False
     return run.flows, dict(zip(_STATUS, status, strict=True))
 

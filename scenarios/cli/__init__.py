@@ -4,11 +4,15 @@ Only the module of the command that was asked for is loaded.
 """
 
 import argparse
+import contextlib
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from importlib import import_module
+from typing import Any
 
 __all__ = ["main"]
 
@@ -74,7 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a result
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        return _run(parser_for(next(iter(arguments), None)).parse_args(arguments))
+        with _interruptible():
+            return _run(parser_for(next(iter(arguments), None)).parse_args(arguments))
     except MemoryError:
         print("creditlanes: out of memory; use fewer agents, days or groups", file=sys.stderr)
         return 2
@@ -94,3 +99,36 @@ def _run(args: argparse.Namespace) -> int:
     except InputError as error:
         print(f"creditlanes: {error}", file=sys.stderr)
         return 2
+
+
+@contextlib.contextmanager
+def _interruptible() -> Iterator[None]:
+    """A library that is loading may turn Ctrl-C into an error of its own, or swallow it."""
+    if threading.current_thread() is not threading.main_thread() or (
+        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    pressed, hook = list[int](), sys.unraisablehook
+
+    def interrupt(number: int, _: object) -> None:
+        pressed.append(number)
+        raise KeyboardInterrupt
+
+    def unraisable(error: Any) -> None:
+        if error.exc_type is KeyboardInterrupt:
+            threading.Timer(0.02, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            hook(error)
+
+    signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = unraisable
+    try:
+        yield
+    except Exception:
+        if pressed:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        sys.unraisablehook = hook

@@ -18,7 +18,7 @@ from typing import Any
 from scenarios.files import to_toml
 from scenarios.terminal import flags, load_with_scheme, subcommand
 from simulation.checks import InputError, argument, whole
-from simulation.run import checked_size
+from simulation.model import checked_size
 
 _QUIET = {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False", "SOLARA_MODE": "production"}
 

@@ -32,12 +32,13 @@ from scenarios.terminal import (
     words,
 )
 from simulation.checks import InputError
-from simulation.run import CreditModel, simulate
+from simulation.model import CreditModel
+from simulation.run import simulate
 from simulation.spec import Scenario
 
 _WRITES = (
     "flows.csv groups.csv breakdown.csv history.csv validation.csv validation-figures.csv "
-    "flows convergence lane-choice map report.html playback.gif"
+    "diary.csv flows convergence lane-choice map report.html playback.gif"
 )
 
 
@@ -46,6 +47,13 @@ def add(commands: Any) -> None:
     flags.baseline(parser)
     flags.tolerance(flags.learning(parser))
     parser.add_argument("--gif", action="store_true", help="also save the playback as playback.gif")
+    parser.add_argument(
+        "--diary",
+        type=int,
+        default=0,
+        metavar="N",
+        help="follow N travelers day by day, in diary.csv and the report",
+    )
     group = parser.add_argument_group("long runs")
     group.add_argument(
         "--checkpoint",
@@ -58,13 +66,15 @@ def add(commands: Any) -> None:
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     if args.gif and not args.out:
         raise InputError("--gif: needs a folder to be saved in; add --out DIR")
+    if args.diary and not args.out:
+        raise InputError("--diary: needs a folder to be saved in; add --out DIR")
     with progress(args.max_cycles or (None if scenario.shocks else 1000), "cycles") as bar:
 
         def advance(model: CreditModel) -> None:
             bar.set_postfix_str(f"gap {model.relative_gap:.1e}", refresh=False)
             bar.update(model.cycle - bar.n)
 
-        options = flags.named(args, "seed rule agents max_cycles tolerance checkpoint resume")
+        options = flags.named(args, "seed rule agents max_cycles tolerance checkpoint resume diary")
         run = simulate(scenario, **options, on_cycle=advance)
     args.rule = (
         args.rule or run.progress.default_rule
@@ -100,6 +110,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "validation": check.table,
         "validation-figures": check.figures,
     }
+    if args.diary:
+        tables["diary"] = run.diary
     text = [
         words.heading(scenario),
         words.paragraph(check.verdict),

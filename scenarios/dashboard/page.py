@@ -14,7 +14,7 @@ from analysis.equilibrium import solve
 from analysis.measures import HEADLINES, metrics
 from analysis.plots import live_days, live_flow
 from scenarios.files import load
-from simulation.run import CreditModel
+from simulation.model import CreditModel
 
 SCENARIO = load(os.environ["CREDITLANES_SCENARIO"]).at_cycle(1)
 TOLL, BUDGET = float(np.mean(SCENARIO.policy.toll)), SCENARIO.policy.budget

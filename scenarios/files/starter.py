@@ -9,7 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from scenarios.files.toml import load
-from simulation.spec import BPR, Piecewise, Population
+from simulation.spec import BPR, Latency, Population
 
 _TEMPLATE = Path(__file__).parent / "starter.toml"
 _BORROWED = "San Mateo US-101's, as a placeholder"
@@ -20,7 +20,7 @@ class Starter:
     """A corridor's figures, and where each came from."""
 
     name: str
-    latencies: tuple[BPR | Piecewise, BPR | Piecewise]  # of one lane: in use, and commented out
+    latencies: tuple[Latency, Latency]  # of one lane: in use, and commented out
     population: Population
     express_lanes: int = 1
     general_lanes: int = 3
@@ -56,7 +56,7 @@ def borrowed(name: str) -> Starter:
     return Starter(name, (us101.road.links[0].latency, papers), us101.population)
 
 
-def _inline(latency: BPR | Piecewise) -> str:
+def _inline(latency: Latency) -> str:
     terms = dataclasses.asdict(latency)
     kind = terms.pop("kind")
     listed = ", ".join(f"{key} = {value:.6g}" for key, value in terms.items())

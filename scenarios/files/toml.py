@@ -11,7 +11,7 @@ import tomli_w
 from scenarios.files import imports as _imports
 from scenarios.tables import read_text
 from simulation.checks import InputError, show, suggest, to_table
-from simulation.spec import Scenario
+from simulation.spec import Scenario, as_scenario
 
 FORMAT = 1
 BUILT_IN = Path(__file__).parent.parent / "builtin"
@@ -25,6 +25,10 @@ def built_ins() -> list[str]:
 
 def load(source: str | os.PathLike[str]) -> Scenario:
     """Read a built-in scenario by name, or a TOML file. Mistakes raise `InputError`."""
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"source = {show(source)}: give a built-in name or a path")
     path = _find(source, Path())
     table, sources = _read(path, ())
     table.setdefault("name", path.stem)
@@ -44,6 +48,7 @@ def load(source: str | os.PathLike[str]) -> Scenario:
 
 def to_toml(scenario: Scenario) -> str:
     """The scenario as a file that stands alone."""
+    scenario = as_scenario(load(scenario) if isinstance(scenario, str | os.PathLike) else scenario)
     return tomli_w.dumps({"format": FORMAT, "name": scenario.name} | to_table(scenario))
 
 

@@ -6,7 +6,7 @@ import io
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +16,22 @@ from scenarios.results.folder import SUMMARY
 from scenarios.results.outcome import FORMAT, scenario_files
 from scenarios.tables import read_text
 from simulation.checks import InputError
+from simulation.flows import Summarized
 from simulation.spec import Scenario
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Summarized):
     """What a command wrote. `tables["flows"]` is flows.csv, with names as they were given."""
 
     summary: Mapping[str, Any]
-    scenarios: tuple[Scenario, ...] = field(repr=False)
-    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    scenarios: tuple[Scenario, ...]
+    tables: Mapping[str, pd.DataFrame]
+
+    def _figures(self) -> dict[str, object]:
+        return {k: self.summary.get(k) for k in ("command", "converged")} | {
+            "tables": list(self.tables)
+        }
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

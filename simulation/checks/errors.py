@@ -67,3 +67,15 @@ def collected(make: Callable[[Any], _Made], parts: Iterable[tuple[str, Any]]) ->
 def numbered(key: str, parts: Iterable[Any]) -> list[tuple[str, Any]]:
     """The tables of a list, each with the prefix of its keys."""
     return [(f"{key}[{place}].", part) for place, part in enumerate(parts, 1)]
+
+
+def meant(name: str, value: Any, kind: type[_Made], fix: str, *through: str) -> _Made:
+    """The argument if it is of this kind, or else what it holds `through` these attributes."""
+    found = value
+    for attribute in through:
+        if not isinstance(found, kind):
+            found = getattr(found, attribute, found)
+    if not isinstance(found, kind):
+        given = "None" if found is None else f"a value of type {type(value).__name__}"
+        raise InputError(f"{name}: needs a {kind.__name__}, and was given {given}; {fix}")
+    return found

@@ -1,6 +1,10 @@
 """The one result of agents and solvers alike, and its certificate."""
 
 from simulation.flows.certificate import Certificate, certify, relative_gap
-from simulation.flows.flows import AVERAGED, Flows, MeanFlows, blend
+from simulation.flows.display import Summarized
+from simulation.flows.flows import AVERAGED, Flows, MeanFlows, as_flows, blend
 
-__all__ = ["AVERAGED", "Certificate", "Flows", "MeanFlows", "blend", "certify", "relative_gap"]
+__all__ = [
+    "AVERAGED", "Certificate", "Flows", "MeanFlows", "Summarized", "as_flows", "blend", "certify",
+    "relative_gap",
+]  # fmt: skip

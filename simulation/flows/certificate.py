@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.choice import Buyers, Options, best_cost, blocks
-from simulation.flows.flows import Flows
+from simulation.flows.flows import Flows, as_flows
 
 _FEASIBLE = 1e-9
 
@@ -29,7 +29,7 @@ def certify(flows: Flows) -> Certificate:
 
     A mean of cycles is judged as if it were driven in every cycle.
     """
-    flows = flows.steady
+    flows = as_flows(flows).steady
     options = flows.scenario.arrays.layout.search(keep=False).options(flows.minutes, flows.toll)
     gap = relative_gap(flows, options)
     return Certificate(gap, flows.choices.demand_error(), _overdraft(flows, options))

@@ -12,20 +12,22 @@ import numpy as np
 from agents.arrays import Floats
 from agents.choice import ROUNDING, Travelers
 from agents.lazy import pd
+from simulation.checks import meant
+from simulation.flows.display import Summarized
 from simulation.road import Choices
 from simulation.spec import Scenario
 
 
-@dataclass(frozen=True, eq=False)
-class Flows:
+@dataclass(frozen=True, eq=False, repr=False)
+class Flows(Summarized):
     """One cycle's traffic. Link arrays are (day, link); traveler arrays follow `travelers`."""
 
-    scenario: Scenario = field(repr=False)
-    travelers: Travelers = field(repr=False)
-    choices: Choices = field(repr=False)
-    recorded_cash: Floats | None = field(default=None, repr=False)  # where wallets recorded it
+    scenario: Scenario
+    travelers: Travelers
+    choices: Choices
+    recorded_cash: Floats | None = None  # where wallets recorded it
     # How far each link's minutes may be from their final value, where that can be told.
-    noise: Floats | None = field(default=None, repr=False)
+    noise: Floats | None = None
 
     @cached_property
     def flow(self) -> Floats:
@@ -115,8 +117,27 @@ class Flows:
             {"group": names[group], "link": self._link_ids()[link], "day": day + 1, "flow": flow}
         )
 
+    def _figures(self) -> dict[str, object]:
+        return {
+            "scenario": self.scenario.name,
+            "days": self.scenario.days,
+            "links": len(self.scenario.road.links),
+            "vehicles": float(self.travelers.count.sum()),
+            "revenue": float(self.travelers.count @ self.cash),
+            "total_hours": float(self.total_minutes / 60),
+        }
+
+    def _table(self) -> pd.DataFrame:
+        return self.by_link()
+
     def _link_ids(self) -> np.ndarray:
         return np.array([link.id for link in self.scenario.road.links], dtype=object)
+
+
+def as_flows(value: Any, name: str = "flows") -> Flows:
+    """Flows, or those of a result that has them."""
+    fix = "give what solve or simulate returns, or a model that has finished a cycle"
+    return meant(name, value, Flows, fix, "run", "equilibrium", "flows")
 
 
 # What is not linear in the flows, and so has to be averaged as it was driven.
@@ -125,11 +146,11 @@ AVERAGED = ("minutes", "cost", "trip_minutes", "tolled_sums", "total_minutes", "
 _WARM_UP = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MeanFlows(Flows):
     """A mean of cycles. Its minutes and costs are means too, not those of the mean flows."""
 
-    _means: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _means: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         vars(self).update(self._means)

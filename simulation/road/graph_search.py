@@ -138,14 +138,15 @@ class GraphSearch:
     def link_flow(self, route_flow: Floats) -> Floats:
         return np.asarray(route_flow @ self.routes.incidence)
 
+    def links_of(self, route: int) -> Ints:
+        return self.routes.links[self.routes.start[route] : self.routes.start[route + 1]][::-1]
+
     def choices(self, state: AgentState) -> RouteChoices:
-        travelers = state.travelers
+        travelers, row, part = state.pool
         days, rows = travelers.vot.shape
-        part = np.array([1 - state.share, state.share]) * (
-            state.weight / travelers.count[state.row]
-        )
+        part = np.array([1 - state.share, state.share]) * part
         used = (part > 0) & (state.route != HOME)
-        cell = np.broadcast_to(np.arange(days)[:, None] * rows + state.row, part.shape)
+        cell = np.broadcast_to(np.arange(days)[:, None] * rows + row, part.shape)
         entries = (part[used], (cell[used], state.route[used]))
         parts = sparse.csr_array(entries, shape=(days * rows, len(self.routes)))
         return RouteChoices(travelers, self.routes, parts)

@@ -55,6 +55,9 @@ class Search(Protocol):
     def link_flow(self, route_flow: Floats) -> Floats:
         """(L,) flows from (P,) flows."""
 
+    def links_of(self, route: int) -> Ints:
+        """From the origin on."""
+
     def choices(self, state: AgentState) -> Choices:
         """The agents' plans, pooled by row."""
 
@@ -109,11 +112,9 @@ class LaneSearch:
     def link_flow(self, route_flow: Floats) -> Floats:
         return route_flow @ self._links
 
+    def links_of(self, route: int) -> Ints:
+        return np.flatnonzero(self._links[route])
+
     def choices(self, state: AgentState) -> LaneChoices:
-        travelers = state.travelers
-        vehicles = [
-            np.bincount(state.row, state.weight * state.along(day, self.tolled), len(travelers))
-            for day in range(len(state.share))
-        ]
-        express = np.minimum(np.array(vehicles) / travelers.count, 1)
-        return LaneChoices(travelers, self._lanes, express)
+        express = [state.pooled(state.along(day, self.tolled)) for day in range(len(state.share))]
+        return LaneChoices(state.pool.travelers, self._lanes, np.minimum(express, 1))

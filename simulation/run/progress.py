@@ -1,34 +1,49 @@
 """A run in progress: the model, and what has been noted of its cycles."""
 
 from agents.arrays import Floats
-from simulation.run.model import CreditModel
+from simulation.checks import InputError
+from simulation.model import CreditModel
+from simulation.run.diary import Diary
 from simulation.run.stopping import has_converged, watched
 from simulation.run.trace import Trace
 
 
 class Progress:
-    def __init__(self, model: CreditModel, default_rule: str) -> None:
+    def __init__(self, model: CreditModel, default_rule: str, diary: int) -> None:
         self.model, self.default_rule = model, default_rule
         self.trace = Trace(model.engine)
+        self.diary = Diary(model.engine, diary) if diary else None
         self.gaps: list[float] = []
         self.reported: list[Floats] = []
         self.driven: list[Floats] = []
         self.figures: list[Floats] = []  # of the latest cycles; as a rule, of all
+        self.daily: list[tuple[float, float]] = []  # express flow, and the credit left
 
     def run_cycle(self) -> None:
         model = self.model
-        for _ in range(model.setting.days):
+        for day in range(1, model.setting.days + 1):
             model.step()
+            if (model.cycle, model.day) != (len(self.gaps) + 1, day):
+                raise InputError(
+                    f"{type(model).__name__}.step: must drive one day; call super().step() "
+                    "once in it, and step the model nowhere else"
+                )
             self.trace.record(model.engine)
+            self.daily.append((model.express_flow, model.credit_left))
         assert model.flows and model.driven
         self.gaps.append(model.relative_gap)
         self.reported.append(model.flows.flow)
         self.driven.append(model.driven.flow)
         self.figures.append(watched(model.flows.steady))
+        if self.diary:
+            self.diary.record()
 
     def has_converged(self, tolerance: float | None) -> bool:
-        """Only the cycles since the last shock count."""
-        model = self.model
-        since = slice(max(*model.engine.periods, model.engine.counts_from) - 1, None)
-        gaps, flows, departs = self.gaps[since], self.reported[since], bool(model.departures)
-        return has_converged(model.setting, gaps, flows, self.figures, tolerance, departs)
+        """Only the cycles since the last change count, and none while another is to come."""
+        engine = self.model.engine
+        self.model.roster.reconcile(self.model.agents)
+        if engine.turnover or engine.schedule.changing:
+            return False
+        since = slice(max(engine.schedule.last_shock, engine.counts_from) - 1, None)
+        gaps, flows, departs = self.gaps[since], self.reported[since], bool(engine.departures)
+        return has_converged(engine.setting, gaps, flows, self.figures, tolerance, departs)

@@ -1,9 +1,10 @@
 """Running the model until it settles."""
 
 import contextlib
+import inspect
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,42 +18,42 @@ from simulation.checks import (
     InputError,
     argument,
     interrupts_deferred,
+    meant,
     number,
     random_seed,
     whole,
 )
-from simulation.flows import Flows
-from simulation.run.checkpoint import Checkpoint, saved_default_rule
-from simulation.run.engine import checked_size
-from simulation.run.model import CreditModel
-from simulation.run.planning import rules_by_group
+from simulation.flows import Flows, Summarized
+from simulation.model import CreditModel, checked_size, group_by_rule, rules_by_group, seed_from
+from simulation.run.checkpoint import Checkpoint, saved_defaults
 from simulation.run.progress import Progress
-from simulation.spec import Rules, Scenario
+from simulation.spec import Rules, Scenario, as_scenario
 
 _USUAL_CYCLES = 1000
+_DIARIES = 1000
 _CYCLES = whole(1, LIMITS["cycles"])
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Summarized):
     """A finished simulation. Histories are (cycle, day, link).
 
     `converged` says only that it stopped by itself. `analysis.validate` says whether it is right.
     """
 
-    scenario: Scenario = field(repr=False)
-    flows: Flows = field(repr=False)  # their scenario is the one in force at the end
+    scenario: Scenario
+    flows: Flows  # their scenario is the one in force at the end
     converged: bool
     cycles: int
     relative_gap: float
     reports: str  # which flows: "as driven" or "mean of cycles"
     departures: tuple[str, ...]  # from the paper's model
     tolerance: float | None
-    gaps: Floats = field(repr=False)
-    flow_history: Floats = field(repr=False)
-    driven_history: Floats = field(repr=False)
-    model: CreditModel = field(repr=False)
-    progress: Progress = field(repr=False)  # internal
+    gaps: Floats
+    flow_history: Floats
+    driven_history: Floats
+    model: CreditModel
+    progress: Progress  # internal
 
     @property
     def history(self) -> pd.DataFrame:
@@ -66,6 +67,28 @@ class Run:
             }
         )
 
+    @property
+    def diary(self) -> pd.DataFrame:
+        """One row for each trip of the travelers who were followed."""
+        if not self.progress.diary:
+            raise InputError("diary: nobody was followed; give simulate(..., diary=10)")
+        return self.progress.diary.table()
+
+    def _figures(self) -> dict[str, object]:
+        own = {
+            key: getattr(self, key) for key in ("converged", "cycles", "relative_gap", "reports")
+        }
+        return {
+            "scenario": self.scenario.name,
+            **own,
+            "rule": self.model.rule,
+            "seed": self.model.seed,
+        }
+
+
+def as_run(value: Any) -> Run:
+    return meant("run", value, Run, "simulation.simulate gives one", "run")
+
 
 def check_arguments(
     scenario: Scenario,
@@ -77,10 +100,11 @@ def check_arguments(
     tolerance: float | None = None,
 ) -> int:
     """Refuse now what a run would refuse later. Returns the most cycles that it may take."""
+    as_scenario(scenario)
     argument("seed", seed, random_seed)
     if tolerance is not None:
         argument("tolerance", tolerance, number(0))
-    rules_by_group(scenario, rule)
+    group_by_rule(scenario, rule)
     checked_size(scenario, agents)
     if max_cycles is None:
         return max((shock.cycle - 1 for shock in scenario.shocks), default=0) + _USUAL_CYCLES
@@ -89,7 +113,7 @@ def check_arguments(
 
 def simulate(
     scenario: Scenario,
-    seed: int = 0,
+    seed: int | None = 0,
     *,
     rule: Rules = None,
     agents: int | None = None,
@@ -100,35 +124,44 @@ def simulate(
     on_cycle: Callable[[CreditModel], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    model_type: type[CreditModel] = CreditModel,
+    model_reporters: Mapping[str, Any] | None = None,
+    diary: int = 0,
 ) -> Run:
     """Let travelers learn until flows, revenue and costs have settled and the gap is small.
 
     `max_cycles` is by default 1,000 from the last shock. `tolerance` is a relative gap to meet in
     place of the default. `on_cycle` is called with the model after each cycle. The run is saved in
-    `checkpoint`, and with `resume` goes on from there. The other arguments are `CreditModel`'s.
+    `checkpoint`, and with `resume` goes on from there. `diary` is how many travelers to follow.
+
+    `model_type` is a subclass of `CreditModel` to run. It is called with the scenario, the `seed`,
+    and those of its other arguments that are given here. It ends the run by `running = False`.
     """
-    learning: dict[str, Any] = {"seed": seed, "rule": rule, "agents": agents}
-    max_cycles = check_arguments(scenario, **learning, max_cycles=max_cycles, tolerance=tolerance)
     if resume and checkpoint is None:
         raise InputError("resume: needs the checkpoint to resume from; name its file")
-    default = scenario.default_rule
+    default = as_scenario(scenario).default_rule
     if resume and checkpoint is not None:
-        default = saved_default_rule(Path(checkpoint))
+        default, first_seed = saved_defaults(Path(checkpoint))
+        seed = first_seed if seed is None else seed
+    learning: dict[str, Any] = {"seed": seed_from(seed), "rule": rule, "agents": agents}
+    max_cycles = check_arguments(scenario, **learning, max_cycles=max_cycles, tolerance=tolerance)
+    diary = argument("diary", diary, whole(0, _DIARIES))
+    if default != scenario.default_rule:
         rules = rules_by_group(scenario, rule, default)
         learning["rule"] = dict(zip(scenario.arrays.travelers.names, rules, strict=True))
-    model = CreditModel(
-        scenario, **learning, agent_types=agent_types, agent_reporters=agent_reporters
-    )
-    progress, file = Progress(model, default), None
+    reporters = {"agent_reporters": agent_reporters, "model_reporters": model_reporters}
+    model = _made(model_type, scenario, learning | reporters | {"agent_types": agent_types})
+    progress, file = Progress(model, default, diary), None
     if checkpoint is not None:
-        types = {key: cls.__name__ for key, cls in (agent_types or {}).items()}
         settings = {
-            "seed": int(seed),
+            "seed": learning["seed"],
             "rule": model.rule,
-            "agents": len(model.agents),
-            "agent_types": types,
+            "agents": model.engine.state.founders,
+            "agent_types": {key: cls.__name__ for key, cls in model.roster.types.items()},
+            "model_type": model_type.__name__,
+            "diary": diary,
         }
-        file = Checkpoint(Path(checkpoint), scenario, settings)
+        file = Checkpoint(Path(checkpoint), scenario, settings, model)
         file.restore(progress) if resume else file.begin()
         if model.cycle > max_cycles:
             raise InputError(
@@ -136,11 +169,12 @@ def simulate(
                 f"at cycle {model.cycle}; give more"
             )
     converged = _advance(progress, max_cycles, tolerance, on_cycle, file)
-    assert model.flows
+    if not model.flows:
+        raise InputError("model.running: is false before the first day; set it later")
     model.running = False
     history = np.array(progress.reported)
     if model.flows.noise is not None:
-        late = history[(3 * model.cycle + model.engine.counts_from - 1) // 4 :]
+        late = history[-1 - max(model.cycle - model.engine.counts_from, 0) // 4 :]
         low, high = map(model.setting.road.latencies.minutes, (late.min(axis=0), late.max(axis=0)))
         model.engine.flows = replace(model.flows, noise=high - low)
     return Run(
@@ -160,6 +194,23 @@ def simulate(
     )
 
 
+def _made(kind: type[CreditModel], scenario: Scenario, options: dict[str, Any]) -> CreditModel:
+    if not (isinstance(kind, type) and issubclass(kind, CreditModel)):
+        raise InputError("model_type: must be a subclass of simulation.CreditModel")
+    given = {key: value for key, value in options.items() if value is not None}
+    signature = inspect.signature(kind)
+    if "rng" in signature.parameters and "seed" not in signature.parameters:
+        given["rng"] = given.pop("seed")
+    try:
+        signature.bind(scenario, **given)
+    except TypeError as error:
+        raise InputError(
+            f"model_type: {kind.__name__}.__init__ cannot be called ({error}); have it take "
+            "(self, scenario, **options), and pass these on to super().__init__"
+        ) from None
+    return kind(scenario, **given)
+
+
 def _advance(
     progress: Progress,
     max_cycles: int,
@@ -169,7 +220,9 @@ def _advance(
 ) -> bool:
     model, between_cycles = progress.model, True
     try:
-        while not (converged := progress.has_converged(tolerance)) and model.cycle < max_cycles:
+        while not (converged := progress.has_converged(tolerance)) and (
+            model.cycle < max_cycles and model.running
+        ):
             # Only whole cycles can be saved, so Ctrl-C waits for the end of this one.
             with interrupts_deferred() if file else contextlib.nullcontext():
                 between_cycles = False

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from simulation.run.engine import Engine
+from agents.choice import HOME
+from simulation.model import Engine
 
 _WATCHED = 300  # of each class
 _FRAMES = 200
@@ -41,7 +42,7 @@ class Trace:
         if day == 1:
             self._open(engine, state.opening[self.agents])
         express = state.along(day - 1, engine.search.tolled, self.agents)
-        travels = state.travelers.vot[day - 1, state.row[self.agents]] > 0
+        travels = state.route[0, day - 1, self.agents] != HOME
         self.frames[-1].express[day - 1] = np.where(travels, express, np.nan)
         self.frames[-1].credit[day] = state.credit[self.agents]
 

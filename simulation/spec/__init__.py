@@ -4,16 +4,16 @@ A `Scenario` is checked when it is made, and `arrays` turns it into numbers, onc
 """
 
 from simulation.spec.demand import Demand, Group
-from simulation.spec.latency import BPR, Piecewise
+from simulation.spec.latency import BPR, Latency, Piecewise
 from simulation.spec.population import Population, Segment
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
-from simulation.spec.scenario import MISJUDGED, Behavior, Policy, Scenario
+from simulation.spec.scenario import MISJUDGED, Behavior, Policy, Scenario, as_scenario
 from simulation.spec.shocks import Shock
 from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
-    "BPR", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group", "Link", "Node", "Piecewise",
-    "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule",
-    "check_groups", "label", "with_express_lanes", "with_tolls",
+    "BPR", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group", "Latency", "Link", "Node",
+    "Piecewise", "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll",
+    "as_rule", "as_scenario", "check_groups", "label", "with_express_lanes", "with_tolls",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.choice import Travelers
+from simulation.checks import InputError
 from simulation.road import Layout, Trip, build_graph, layout_of
 from simulation.spec.demand import EVERYONE, Cohort, Demand, Group, tabulate
 from simulation.spec.population import Population, draw
@@ -33,12 +34,21 @@ def build_arrays(
     demand: Demand | None,
     days: int,
     scale: float,
+    row_factors: Sequence[float] | None,
 ) -> Arrays:
     links = [(link.from_node, link.to_node) for link in road.links]
     cohorts = [*map(Cohort, groups), *(draw(population, days) if population else ())]
     cohorts = cohorts or [Cohort(EVERYONE)]
     travelers, trips, intrazonal = tabulate(cohorts, demand, days, links[0])
     travelers = replace(travelers, count=travelers.count * scale)
+    if row_factors is not None:
+        if len(row_factors) != len(travelers):
+            raise InputError(
+                f"row_factors: has {len(row_factors)} values for {len(travelers)} rows of "
+                "travelers; remove it, since it was made for other travelers"
+            )
+        travelers = replace(travelers, count=travelers.count * row_factors)
+        travelers = travelers.take(np.flatnonzero(row_factors))
     vehicles = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
     layout = layout_of(build_graph(links, road.zones, trips, vehicles), road.tolled)
     rules = tuple(cohort.group.rule for cohort in cohorts)

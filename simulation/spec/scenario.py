@@ -1,9 +1,10 @@
 """The immutable description of a road, its travelers and a policy."""
 
 import dataclasses
+import os
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import PlainValidator
 
@@ -11,12 +12,15 @@ from agents.arrays import Floats
 from simulation.checks import (
     LIMITS,
     Amount,
+    Amounts,
     Daily,
     Flag,
     InputError,
     Positive,
     Text,
     by_day,
+    meant,
+    show,
     spec,
     whole,
 )
@@ -75,6 +79,7 @@ class Scenario:
     demand_scale: Positive = 1.0
     behavior: Behavior = Behavior()
     shocks: tuple[Shock, ...] = ()
+    row_factors: Amounts | None = None  # set by a model whose agents were added or removed
 
     conflicts = staticmethod(conflicts)
     file_only: ClassVar = ("extends",)
@@ -131,7 +136,7 @@ class Scenario:
     def arrays(self) -> Arrays:
         """Internal: the scenario as numbers."""
         people = self.travelers, self.population, self.demand
-        return build_arrays(self.road, *people, self.days, self.demand_scale)
+        return build_arrays(self.road, *people, self.days, self.demand_scale, self.row_factors)
 
     @property
     def departures(self) -> tuple[str, ...]:
@@ -154,3 +159,10 @@ class Scenario:
 def _changed(policy: Policy, toll: float | Sequence[float] | None, budget: float | None) -> Policy:
     changes = {k: v for k, v in (("toll", toll), ("budget", budget)) if v is not None}
     return dataclasses.replace(policy, **changes)  # type: ignore[arg-type]
+
+
+def as_scenario(value: Any, name: str = "scenario") -> Scenario:
+    if isinstance(value, str | os.PathLike):
+        fix = f"load it first, with scenarios.load({show(os.fspath(value))})"
+        raise InputError(f"{name} = {show(value)}: is a name and not a Scenario; {fix}")
+    return meant(name, value, Scenario, "scenarios.load gives one")

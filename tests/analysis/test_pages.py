@@ -92,6 +92,23 @@ def test_the_report_of_a_corridor(page, tmp_path, cli):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+def test_following_a_traveler(page, tmp_path, cli):
+    cli("run", "us101", "--diary", 6, "--max-cycles", 30, "--out", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    diary = pd.read_csv(tmp_path / "diary.csv")
+    for place, cycle in ((0, 30), (5, 30), (1, 1)):
+        page.select_option("#traveler", index=place)
+        page.select_option("#diary-cycle", str(cycle))
+        days = diary[(diary.traveler == diary.traveler.unique()[place]) & (diary.cycle == cycle)]
+        shown = page.locator("#diary-days tbody tr").all_inner_texts()
+        for text, day in zip(shown, days.itertuples(), strict=True):
+            assert all(
+                x in text for x in (day.route, f"${day.paid:.2f}", f"{day.bang_per_buck:.2f}")
+            )
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
 def test_the_report_of_a_network(page, tmp_path, cli):
     cli("run", "city", "--max-cycles", 30, "--out", tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
@@ -111,7 +128,10 @@ def test_names_stay_text(page, tmp_path, cli, name):
         text = text.replace(old, f'"{NASTY}"')
     (tmp_path / "s.toml").write_text(text)
     out = tmp_path / "out"
-    assert cli("run", tmp_path / "s.toml", "--max-cycles", 2, "--gif", "--out", out)[0] == 3
+    assert (
+        cli("run", tmp_path / "s.toml", "--max-cycles", 2, "--gif", "--diary", 9, "--out", out)[0]
+        == 3
+    )
     assert Image.open(out / "playback.gif").n_frames > 2
     page.goto((out / "report.html").as_uri())
     assert page.title() == page.inner_text("h1") == NASTY

@@ -175,6 +175,7 @@ def test_stagger_takes_wallets_out_of_step(us101):
     assert run.converged
     assert np.ptp(run.driven_history[-100:], axis=0).max() < 0.02 * 8000
     assert metrics(run.flows).eligible_express_share == pytest.approx(3 / 10 / 5, abs=0.001)
+    assert not validate(simulate(run.scenario, max_cycles=3)).converged  # most have yet to join
     with pytest.raises(InputError, match=r"policy\.stagger: .* add rollover"):
         replace(us101, policy=Policy(stagger=True))
 

@@ -1,6 +1,8 @@
 """Results do not depend on who does the work."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -9,6 +11,7 @@ import pandas as pd
 import pytest
 
 from analysis import sweep
+from tests.conftest import as_at_a_terminal
 
 GRID = {"tolls": range(12), "budgets": range(10)}
 
@@ -39,7 +42,7 @@ def cluster(tmp_path):
             if file.exists() and file.read_text().endswith("}"):
                 break
             time.sleep(0.1)
-        yield json.loads(file.read_text())["address"], started[1:]
+        yield json.loads(file.read_text())["address"], started
     finally:
         for process in started:
             process.kill()
@@ -49,7 +52,7 @@ def cluster(tmp_path):
 def test_a_dask_cluster_that_loses_a_worker(tiny, cluster):
     from distributed import Client
 
-    address, workers = cluster
+    address, (_, *workers) = cluster
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
     work = {"tolls": range(6), "budgets": [0, 2], "method": "agents", "max_cycles": 150}
@@ -63,3 +66,34 @@ def test_a_dask_cluster_that_loses_a_worker(tiny, cluster):
     table = sweep(tiny, **work, scheduler=address, on_progress=kill_one)
     assert workers[0].wait(5) != 0
     pd.testing.assert_frame_equal(table, sweep(tiny, **work), check_exact=True)
+
+
+def test_a_dask_scheduler_that_goes_away(tiny, cluster):
+    address, (scheduler, *_) = cluster
+    work = {"tolls": range(20), "budgets": [0, 2], "method": "agents"}
+    table = sweep(tiny, **work, scheduler=address, on_progress=lambda _: scheduler.kill())
+    assert (table.error == "").any()  # what was done is kept
+    assert table.error[table.error != ""].str.contains("went away").all()
+    assert not table.converged.all()
+
+
+@pytest.mark.parametrize(
+    ("module", "times"), [("numpy.version", 1), ("networkx", 1), ("numpy.version", 2), ("mesa", 3)]
+)
+def test_ctrl_c_at_any_time_is_one_line(module, times):
+    """As at a terminal, all the processes get it: once so many of them have loaded a module."""
+    flags = "study us101 --rules best-response --max-cycles 100000 --jobs 2"
+    command = [sys.executable, "-X", "importtime", "-m", "scenarios", *flags.split()]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=as_at_a_terminal,
+    ) as run:
+        loads = (line for line in run.stderr if line.split("|")[-1].strip() == module)
+        for _ in range(times):
+            next(loads)
+        os.killpg(run.pid, signal.SIGINT)
+        told = [line for line in run.stderr if not line.startswith("import time")]
+    assert (run.returncode, told) == (130, ["creditlanes: interrupted\n"])

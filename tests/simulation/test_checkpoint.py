@@ -2,14 +2,19 @@ import signal
 import subprocess
 import sys
 import time
+from collections import deque
 from dataclasses import replace
 
+import mesa
 import numpy as np
+import pandas as pd
 import pytest
 
 import scenarios
+from agents import Experiential, Fictitious, Rule, Traveler
 from analysis import report, validate
-from simulation import Behavior, InputError, Shock, simulate
+from simulation import Behavior, CreditModel, InputError, Shock, simulate
+from tests.conftest import as_at_a_terminal
 
 
 def variant(name, kind):
@@ -60,7 +65,9 @@ def test_a_run_that_is_stopped_from_outside(tmp_path, cli, stop):
     file = tmp_path / "run.npz"
     flags = ["run", "us101", "--no-plots", "--tolerance", "0", "--checkpoint", str(file)]
     command = [sys.executable, "-m", "scenarios", *flags, "--max-cycles", "100000"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.DEVNULL, preexec_fn=as_at_a_terminal
+    ) as process:
         while not file.exists() and process.poll() is None:
             time.sleep(0.02)
         time.sleep(0.2)
@@ -106,3 +113,92 @@ def test_a_new_run_destroys_no_file(tmp_path, tiny):
     assert (
         simulate(tiny, max_cycles=9, checkpoint=tmp_path / "run.earlier", resume=True).cycles == 9
     )
+
+
+class Remembering(Traveler):
+    def __init__(self, model, index):
+        super().__init__(model, index)
+        self.recent, self.bias = deque(maxlen=3), self.rng.normal(size=2)
+        self.by_route, self.board = {}, model.board
+
+    def choose(self, options, planned):
+        moved = sum(self.recent) + self.bias[0] + len(self.board) + self.by_route.get(self.route, 0)
+        return self.random.randrange(len(options.toll)) if moved % 1 < 0.2 else planned
+
+    def step(self):
+        self.recent.append(self.minutes)
+        self.by_route[self.route] = np.float32(self.paid / 3)
+
+
+class Warming(Rule):
+    def __init__(self):
+        self.asked = np.zeros(1000)
+
+    def chance(self, experience):
+        self.asked[experience.agents] += 1
+        return 1 / self.asked[experience.agents]
+
+
+class Busy(CreditModel):
+    """Changes the scheme and its travelers, at times just before a checkpoint."""
+
+    def __init__(self, scenario, **options):
+        self.board = []
+        super().__init__(scenario, **options)
+        self.clerk_id = mesa.Agent(self).unique_id
+
+    def step(self):
+        super().step()
+        self.board.append(self.express_flow)
+        travelers = self.agents.shuffle(inplace=True).select(agent_type=Traveler)
+        if self.steps % 7 == 0 or self.cycle == 9:
+            travelers.select(at_most=2).do("remove")
+            self.add_travelers(next(iter(travelers)).group, 3)
+        if self.cycle in (4, 9):
+            self.set_policy(budget=len(self.board) / 9)
+
+
+@pytest.mark.parametrize("name", ["tiny", "city"])
+@pytest.mark.parametrize("rule", [Warming, Experiential, Fictitious])
+def test_a_run_with_a_life_of_its_own_resumes_bit_for_bit(tmp_path, name, rule):
+    scenario = replace(scenarios.load(name), shocks=[Shock(cycle=6, demand=1.2)])
+
+    def run(cycles, **more):
+        options = {"model_type": Busy, "agent_types": {"eligible": Remembering}, "diary": 5}
+        reporters = {"agent_reporters": {"route": "route"}, "model_reporters": {"b": "budget"}}
+        return simulate(
+            scenario, 3, rule=rule(), agents=80, max_cycles=cycles, **options, **reporters, **more
+        )
+
+    whole, file = run(16), tmp_path / "run.npz"
+    run(9, checkpoint=file)
+    run(12, checkpoint=file, resume=True)
+    resumed = run(16, checkpoint=file, resume=True)
+    for key in ("gaps", "flow_history", "driven_history"):
+        assert np.array_equal(getattr(resumed, key), getattr(whole, key))
+    assert resumed.diary.equals(whole.diary)
+    for table in ("get_model_vars_dataframe", "get_agent_vars_dataframe"):
+        tables = (getattr(each.model.datacollector, table)() for each in (resumed, whole))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
+    kept = [[repr(vars(a) | {"model": 0}) for a in each.model.agents] for each in (resumed, whole)]
+    assert kept[0] == kept[1]
+    assert report(validate(resumed)) == report(validate(whole))
+
+
+@pytest.mark.parametrize("value", [{1}, print, [object()], np.array([None])])
+def test_what_cannot_be_saved_is_refused_by_name(tmp_path, tiny, value):
+    class Keeper(Traveler):
+        def step(self):
+            self.friends = value
+
+    with pytest.raises(InputError, match=r"Keeper\.friends: cannot be saved"):
+        simulate(tiny, agent_types={"payer": Keeper}, checkpoint=tmp_path / "run.npz")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_fresh_seed_and_other_reporters(tmp_path, tiny):
+    saved = {"checkpoint": tmp_path / "run.npz"}
+    first = simulate(tiny, None, max_cycles=3, **saved)
+    assert simulate(tiny, None, max_cycles=4, **saved, resume=True).model.seed == first.model.seed
+    with pytest.raises(InputError, match="other reporters"):
+        simulate(tiny, None, **saved, resume=True, model_reporters={"toll": "toll"})

@@ -71,8 +71,8 @@ def test_a_step_is_a_day_and_wallets_refill(tiny):
         seen.append((model.cycle, model.day, holder.express, holder.credit, payer.cash_paid))
     assert seen == [(1, 1, 0, 2, 0), (1, 2, 0, 2, 0), (2, 1, 1, 0, 2), (2, 2, 0, 0, 6)]
     table = model.datacollector.get_model_vars_dataframe()
-    assert list(table.express_flow) == [0, 0, 1000, 800]
-    assert list(table.credit_left) == [400, 400, 0, 0]
+    assert list(table.express_flow) == [0, 0, 0, 1000, 800]
+    assert list(table.credit_left) == [0, 400, 400, 0, 0]
     assert model.steps == 4
 
 

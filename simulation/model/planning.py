@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import AgentState, Options, best_cost, blocks
-from agents.learning import Experience, Rule, greatest_chance
+from agents.choice import HOME, AgentState, Options, best_cost, blocks, extended, pick
+from agents.learning import Experience, Experiential, Memory, Rule, greatest_chance
 from simulation.checks import InputError
 from simulation.road import Search
-from simulation.spec import Rules, Scenario, as_rule, check_groups, label
+from simulation.spec import Behavior, Rules, Scenario, as_rule, check_groups, label
+
+_MISREAD = 0.5  # the spread of the logarithm of a link's minutes
 
 
 @dataclass(eq=False)
@@ -19,9 +21,10 @@ class RuleGroup:
     """The agents who follow one rule, and so share a belief about the (T, L) flows."""
 
     rule: Rule
-    members: Ints
-    eligible: Bools
+    followers: list[int]  # groups of travelers
     belief: Floats
+    members: Ints = field(init=False)  # the agents who are here
+    eligible: Bools = field(init=False)
     options: Options | None = None  # at the belief, once searched
     revisers: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))  # in this cycle
 
@@ -49,18 +52,18 @@ def rules_by_group(scenario: Scenario, rules: Rules, default: str | None = None)
     return [made[id(rule)] for rule in chosen]
 
 
-def group_by_rule(scenario: Scenario, rules: Rules, state: AgentState) -> list[RuleGroup]:
-    distinct: list[Rule] = []
-    index = []
-    for rule in rules_by_group(scenario, rules):
-        distinct += [rule] * (rule not in distinct)
-        index.append(distinct.index(rule))
-    follows = np.array(index)[state.travelers.group[state.row]]
-    eligible, empty = state.travelers.eligible[state.row], np.zeros_like(scenario.link_tolls)
-    return [
-        RuleGroup(rule, np.flatnonzero(follows == i), eligible[follows == i], empty)
-        for i, rule in enumerate(distinct)
-    ]
+def group_by_rule(scenario: Scenario, rules: Rules) -> list[RuleGroup]:
+    groups: list[RuleGroup] = []
+    for index, rule in enumerate(rules_by_group(scenario, rules)):
+        if rule not in [group.rule for group in groups]:
+            groups.append(RuleGroup(rule, [], np.zeros_like(scenario.link_tolls)))
+        groups[[group.rule for group in groups].index(rule)].followers.append(index)
+        if isinstance(rule, Experiential) and scenario.behavior != Behavior():
+            raise InputError(
+                "rule = 'experience': its travelers go by their own trips, so [behavior] noise "
+                "and replan do not apply; remove them, or choose another rule"
+            )
+    return groups
 
 
 @dataclass(eq=False)
@@ -74,6 +77,24 @@ class Planner:
     rng: np.random.Generator
     decide: Callable[[Ints, Options], Floats]
     remembered: Options | None = None  # with rollover: what each agent saw when they last revised
+    memory: Memory | None = None  # where any follow the experience rule
+
+    def __post_init__(self) -> None:
+        if any(isinstance(group.rule, Experiential) for group in self.groups):
+            self.memory = Memory.blank(*self.state.share.shape, len(self.scenario.road.links))
+        self.count_members()
+
+    def count_members(self) -> None:
+        """Catch up with the agents who have come or gone."""
+        state, table = self.state, self.state.travelers
+        for group in self.groups:
+            follows = np.isin(table.group, group.followers)[state.row]
+            group.members = np.flatnonzero(follows & (state.days > 0) & ~state.gone)
+            group.eligible = table.eligible[state.row[group.members]]
+            group.revisers = group.revisers[~state.gone[group.revisers]]
+        for kept in filter(None, (self.remembered, self.memory)):
+            grown = {k: extended(a, len(state) - a.shape[-1]) for k, a in vars(kept).items()}
+            vars(kept).update(grown)
 
     def options_at(self, flow: Floats) -> Options:
         return self.search.options(self._minutes(flow), self.scenario.link_tolls)
@@ -82,14 +103,21 @@ class Planner:
         group.options = group.options or self.options_at(group.belief)
         return group.options
 
-    def open_cycle(self, cycle: int) -> None:
-        """Everyone plans in the first cycle; after that their rule decides."""
+    def open_cycle(self, cycle: int, new: Bools | None) -> None:
+        """Everyone plans in the first cycle, as do the `new`; after that their rule decides."""
         draw = self.rng.random(len(self.state))
         for group in self.groups:
             own = draw[group.members]
             revises = own < greatest_chance(group.rule, cycle)
             if cycle > 1:
                 revises[revises] = own[revises] < self._chance(group, revises, cycle)
+            if new is not None:
+                revises |= new[group.members]
+            if self.memory and isinstance(group.rule, Experiential):
+                explores = self.rng.random(len(own)) < group.rule.exploration / cycle
+                explores |= (self.memory.route[0][:, group.members] == HOME).all(axis=0)
+                revises |= explores | self.memory.exploring[group.members]
+                self.memory.exploring[group.members] = explores
             group.revisers = group.members[revises]
             self._revise(group, group.belief)
             if self.remembered:  # the wallet is new, even where the beliefs are old
@@ -110,6 +138,8 @@ class Planner:
                     f"{label(group.rule)}.believe must return finite flows like those seen"
                 )
             group.belief, group.options = belief, None
+            if self.memory and isinstance(group.rule, Experiential):
+                self.memory.note(self.state, group.members, self.search.totals(self._minutes(seen)))
 
     def _minutes(self, flow: Floats) -> Floats:
         return self.scenario.road.latencies.minutes(flow)
@@ -117,7 +147,7 @@ class Planner:
     def _chance(self, group: RuleGroup, asked: Bools, cycle: int) -> Floats:
         agents = group.members[asked]
         costs = functools.partial(self._costs, group, agents)
-        experience = Experience(cycle, group.eligible[asked], costs)
+        experience = Experience(cycle, group.eligible[asked], costs, agents)
         chance = np.asarray(group.rule.chance(experience), dtype=float)
         if chance.shape not in ((), agents.shape) or np.isnan(chance).any():
             raise InputError(
@@ -143,7 +173,10 @@ class Planner:
 
     def _revise(self, group: RuleGroup, flow: Floats) -> None:
         agents, noise = group.revisers, self.scenario.behavior.noise
-        if noise or group.misjudges:
+        views: Iterator[tuple[Ints, Options]]
+        if self.memory and isinstance(group.rule, Experiential):
+            views = self._recalled(group, self.memory)
+        elif noise or group.misjudges:
 
             def errors(shape: tuple[int, ...]) -> Floats:
                 return group.rule.misjudge(self.rng, shape) + self.rng.normal(0, noise, shape)
@@ -151,9 +184,7 @@ class Planner:
             trips = self.state.travelers.trip[self.state.row[agents]]
             search = self.search.misjudged if group.misjudges else self.search.noisy
             found = search(self._minutes(flow), self.scenario.link_tolls, trips, errors)
-            views: Iterator[tuple[Ints, Options]] = (
-                (agents[some], options) for some, options in found
-            )
+            views = ((agents[some], options) for some, options in found)
         else:
             views = self._seen(
                 agents,
@@ -163,6 +194,18 @@ class Planner:
             self._plan(some, options)
             if self.scenario.policy.rollover:
                 self._remember(some, options)
+
+    def _recalled(self, group: RuleGroup, memory: Memory) -> Iterator[tuple[Ints, Options]]:
+        """What the revisers remember. Tips come from a map that is read a little wrong."""
+        empty, toll = self._minutes(0 * group.belief), self.scenario.link_tolls
+        on_map = self.search.options(empty * self.rng.lognormal(0, _MISREAD, empty.shape), toll)
+        cheapest = self.believed_options(group).route[0]
+        along = self.search.totals(empty), self.search.totals(toll)
+        for agents, options in self._seen(group.revisers, on_map):
+            routes = np.broadcast_to(options.route, (*options.route.shape[:2], len(agents)))
+            tip = pick(routes, self.rng.integers(len(routes), size=routes.shape[1:]))
+            own = cheapest[:, self.state.travelers.trip[self.state.row[agents]]]
+            yield agents, memory.options(agents, own, tip, *along, self.rng.random(tip.shape))
 
     def _plan(self, agents: Ints, options: Options) -> None:
         self.state.adopt(agents, options, self.decide(agents, options))

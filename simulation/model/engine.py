@@ -1,56 +1,79 @@
 """The days and cycles of all travelers, in arrays. The Mesa model is a face on this."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from agents.choice import AgentState, Options, fewest_agents
+from agents.choice import AgentState, fewest_agents
+from agents.individuals import LatestTrip
 from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows, blend, relative_gap
-from simulation.run.planning import Planner, group_by_rule
+from simulation.model.decisions import Decisions
+from simulation.model.planning import Planner, group_by_rule
+from simulation.model.schedule import Schedule
+from simulation.model.trips import TripLog
 from simulation.spec import MISJUDGED, Rules, Scenario
 
 JOINING = 60  # cycles over which travelers join, with stagger: a sixtieth at most are in step
 
 
 class Engine:
-    """`decide` gives the (T, n) choices of some agents among their options."""
-
     def __init__(
-        self,
-        scenario: Scenario,
-        rule: Rules,
-        agents: int | None,
-        rng: np.random.Generator,
-        decide: Callable[[Ints, Options], Floats],
+        self, scenario: Scenario, rule: Rules, agents: int | None, rng: np.random.Generator
     ) -> None:
-        cycles = sorted({1, *(shock.cycle for shock in scenario.shocks)})
-        self.periods = {cycle: scenario.at_cycle(cycle) for cycle in cycles}  # by first cycle
-        self.since = 1  # the first cycle of the present period
-        self.setting = scenario = self.periods[1]
+        self.schedule = Schedule(scenario)
+        self.setting = scenario = self.schedule.periods[1]
+        self.since = 1  # the first cycle that the rules count
         self.cycle = self.day = 0  # of the latest step, from 1
         self.flows: Flows | None = None  # of the latest whole cycle, as the rule reports them
         self.driven: Flows | None = None  # the same cycle, as driven
         self.relative_gap = float("nan")
         self.link_flow, self.express_flow = np.zeros(len(scenario.road.links)), 0.0  # that day
-        self.own_way = False  # whether any agent makes its own decisions
+        self.turnover = False  # whether agents have come or gone since this cycle began
+        self._leaving = False
         self.search = scenario.arrays.layout.search()
         whole = scenario.policy.spending == "whole"
         self.state = AgentState(scenario.arrays.travelers, checked_size(scenario, agents), whole)
-        self.groups = group_by_rule(scenario, rule, self.state)
-        self.planner = Planner(scenario, self.state, self.search, self.groups, rng, decide)
+        self.groups = group_by_rule(scenario, rule)
+        self.decisions, self.log = Decisions(self.state), TripLog(self.state, self.search, scenario)
+        self.planner = Planner(
+            scenario, self.state, self.search, self.groups, rng, self.decisions.plan
+        )
 
-    def step(self) -> None:
+    def step(self, rng: np.random.Generator) -> None:
+        self.planner.rng = rng
         self.day = self.day % self.setting.days + 1
         self.state.today = self.day - 1
         if self.day == 1:
             self._open_cycle()
-        elif self.setting.behavior.replan:
-            self.planner.replan(self.link_flow)
+        else:
+            if self._leaving:
+                self._leaving = False
+                self.state.send_home(self.day - 1)
+                self.planner.count_members()
+            if self.setting.behavior.replan:
+                self.planner.replan(self.link_flow)
+        if self.decisions.aside_share.size:
+            self._choose()
         self._drive()
         if self.day == self.setting.days:
             self._learn()
+
+    def remove(self, agent: int) -> None:
+        self.state.gone[agent] = self.turnover = self._leaving = True
+
+    def add(self, rows: Ints) -> Ints:
+        self.turnover = True
+        return self.state.add(rows)
+
+    def latest_trip(self, agent: int) -> LatestTrip:
+        return self.log.latest(agent)
+
+    def link_ids(self, route: int) -> tuple[str, ...]:
+        return tuple(self.setting.road.links[link].id for link in self.search.links_of(route))
+
+    @property
+    def periods(self) -> dict[int, Scenario]:
+        return self.schedule.periods
 
     @property
     def tolled_routes(self) -> Floats:
@@ -68,36 +91,52 @@ class Engine:
     @property
     def are_the_papers(self) -> bool:
         """Whether these travelers should end at the exact equilibrium."""
-        return not (self.departures or self.own_way)
+        return not (self.departures or self.decisions.own_way)
 
     @property
     def counts_from(self) -> int:
-        """The first cycle of a mean: the latest shock's, once everyone has joined."""
-        return max(self.since, JOINING * self.setting.policy.stagger)
+        """The first cycle of a mean: that of the latest change, once everyone has joined."""
+        return max(self.schedule.began, JOINING * self.setting.policy.stagger)
 
-    def enter_period(self, cycle: int) -> None:
-        """A shock is news: everyone plans afresh, and the rules count cycles from it."""
-        self.since = cycle
-        self.setting = self.planner.scenario = self.periods[cycle]
-        self.state.scale(self.setting.demand_scale / self.periods[1].demand_scale)
+    def enter(self, setting: Scenario) -> None:
+        self.setting = self.planner.scenario = self.log.setting = setting
+        self.state.weigh(setting.demand_scale / self.periods[1].demand_scale)
         for group in self.groups:
             group.options = None
 
     def as_driven(self) -> Flows:
-        state, travelers = self.state, self.state.travelers
-        cash = np.bincount(state.row, state.weight * state.cash, len(travelers)) / travelers.count
+        state = self.state
         noise = None if self.are_the_papers else np.zeros_like(self.setting.link_tolls)
-        return Flows(self.setting, travelers, self.search.choices(state), cash, noise)
+        cash = state.pooled(state.cash)
+        return Flows(self.setting, state.pool.travelers, self.search.choices(state), cash, noise)
 
     def _open_cycle(self) -> None:
         self.cycle += 1
-        if self.cycle > 1 and self.cycle in self.periods:
-            self.enter_period(self.cycle)
+        self.log.open_cycle(self.setting)
+        self.decisions.put_plans_back()
+        growth = new = None
+        if self.turnover:
+            self.turnover = self._leaving = False
+            new, growth = self.state.admit(), self.state.growth(self.schedule.table)
+            self.planner.count_members()
+        setting, news = self.schedule.open(self.cycle, growth, self.since)
+        if setting is not self.setting:
+            self.enter(setting)
+        if news:  # everyone plans afresh, and the rules count cycles from here
+            self.since = self.cycle
         policy = self.setting.policy
         cap = np.inf if policy.rollover_cap is None else policy.rollover_cap
         joined = self.cycle / JOINING if policy.stagger else 1
         self.state.refill(policy.budget, cap if policy.rollover else 0, joined)
-        self.planner.open_cycle(self.cycle - self.since + 1)
+        self.planner.open_cycle(self.cycle - self.since + 1, new)
+
+    def _choose(self) -> None:
+        for group in self.groups:
+            if len(agents := group.members[self.decisions.chooses[group.members]]):
+                options, today = self.planner.believed_options(group), self.day - 1
+                minutes = self.setting.road.latencies.minutes(group.belief[today])
+                along = self.search.totals(np.array([minutes, self.setting.link_tolls[today]]))
+                self.decisions.morning(agents, options, *along)
 
     def _drive(self) -> None:
         today, tolled = self.day - 1, self.search.tolled
@@ -105,12 +144,15 @@ class Engine:
         route_flow = self.state.load(today, len(tolled))
         self.link_flow = self.search.link_flow(route_flow)
         self.express_flow = float(route_flow @ tolled)
+        self.log.note_day(self.link_flow)
 
     def _learn(self) -> None:
         planner = self.planner
         flows = self.driven = self.as_driven()
         planner.learn(flows.flow, self.cycle - self.since + 1)
-        if self.reports_mean and self.flows and self.cycle > self.counts_from:
+        # A cycle in which some left stands alone, and the next starts a new mean.
+        whole = self.reports_mean and not (self.state.days % self.setting.days).any()
+        if whole and self.flows and self.cycle > self.counts_from:
             flows = blend(self.flows, flows, self.cycle - self.counts_from + 1)
         alike = [group for group in self.groups if group.belief is flows.flow]
         options = planner.believed_options(alike[0]) if alike else planner.options_at(flows.flow)

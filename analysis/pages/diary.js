@@ -1,0 +1,37 @@
+
+function showDiary() {
+  const who = data.diary.travelers[byId("traveler").value];
+  const money = (value) => `$${fixed(value, 2)}`;
+  byId("diary-about").textContent =
+    `Values an hour at ${money(who.vot)}. ` +
+    (who.eligible
+      ? "Spends credit on the days of highest bang per buck, until it runs out."
+      : "Pays cash when bang per buck is over 1.");
+  const body = byId("diary-days").tBodies[0];
+  body.replaceChildren();
+  for (const trip of who.cycles[byId("diary-cycle").value] ?? []) {
+    const [day, route, express, minutes, paid, cash, left, saved, extra, bang] = trip;
+    const row = body.insertRow();
+    row.className = express > 0 ? "tolled" : "";
+    const cell = (text, more) => {
+      const made = Object.assign(row.insertCell(), { textContent: text });
+      if (more) made.append(Object.assign(document.createElement("small"), { textContent: more }));
+    };
+    cell(day);
+    cell(data.diary.routes[route], express % 1 && `${fixed(100 * express, 0)}% of the trip tolled`);
+    cell(fixed(minutes, 1));
+    cell(money(paid), paid && (cash < 0.005 ? "credit" : cash < paid ? `${money(cash)} in cash` : "cash"));
+    cell(who.eligible ? money(left) : "-");
+    cell(extra ? fixed(bang, 2) : "-", extra && `${fixed(saved, 1)} minutes for ${money(extra)}`);
+  }
+}
+
+if (data.diary) {
+  const { travelers } = data.diary;
+  const cycles = [...new Set(travelers.flatMap((who) => Object.keys(who.cycles)))].sort((a, b) => a - b);
+  byId("traveler").append(...travelers.map((who, i) => new Option(`Traveler ${who.id}: ${who.group}`, i)));
+  byId("diary-cycle").append(...cycles.map((cycle) => new Option(`Cycle ${cycle}`, cycle, false, true)));
+  byId("traveler").onchange = byId("diary-cycle").onchange = showDiary;
+  byId("diary").hidden = false;
+  showDiary();
+}
