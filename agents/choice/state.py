@@ -11,6 +11,7 @@ from agents.choice.options import HOME, Options, pick
 from agents.choice.response import ROUNDING, Buyers
 from agents.choice.travelers import Travelers, cohorts, split_into_agents
 
+_CACHED = 16_384  # agents
 GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
 
 
@@ -123,7 +124,8 @@ class AgentState:
         budget = self.travelers.budget(policy_budget)[self.row]
         if joined < 1:
             budget *= np.arange(len(self)) * GOLDEN % 1 < joined
-        self.credit = self.opening = (budget + np.minimum(self.credit, most_carried)) * ~self.gone
+        self.opening = (budget + np.minimum(self.credit, most_carried)) * ~self.gone
+        self.credit = self.opening.copy()
         self.cash = np.zeros(len(self))
 
     def buyers(self, agents: Ints) -> Buyers:
@@ -148,24 +150,37 @@ class AgentState:
         charged = sum(self.along(day, tolls[day], agents) for day in days) * self.price[agents]
         return np.asarray(time + np.maximum(charged - self.credit[agents], 0))
 
-    def along(self, day: int, values: Floats, agents: Ints | slice = slice(None)) -> Floats:
+    def along(self, day: int, values: Floats, agents: Ints | slice | None = None) -> Floats:
         """Each agent's share of (P,) route values on a day."""
-        first = values.take(self.route[0, day, agents])
-        second = values.take(self.route[1, day, agents])
-        return first + self.share[day, agents] * (second - first)
+        if agents is None:
+            return np.concatenate([self.along(day, values, block) for block in self._blocks()])
+        first, share = values.take(self.route[0, day, agents]), self.share[day, agents]
+        if not share.any():
+            return first
+        return first + share * (values.take(self.route[1, day, agents]) - first)
 
     def load(self, day: int, routes: int) -> Floats:
         """Vehicles on each route."""
-        second = self.weight * self.share[day]
-        first = np.bincount(self.route[0, day], self.weight - second, routes)
-        return np.asarray(first + np.bincount(self.route[1, day], second, routes), dtype=float)
+        load = np.zeros(routes)
+        for block in self._blocks(4 * routes):
+            second = self.weight[block] * self.share[day, block]
+            load += np.bincount(self.route[0, day, block], self.weight[block] - second, routes)
+            if second.any():
+                load += np.bincount(self.route[1, day, block], second, routes)
+        return load
 
     def pay(self, day: int, route_tolls: Floats) -> None:
         """Charge the day's trips: to credit while it lasts, then to cash."""
-        due = self.along(day, route_tolls) * self.price
-        due -= self.credit
-        self.credit = np.maximum(-due, 0)
-        self.cash += due * (due > ROUNDING)
+        for block in self._blocks():
+            due = self.along(day, route_tolls, block) * self.price[block]
+            due -= self.credit[block]
+            np.maximum(-due, 0, out=self.credit[block])
+            self.cash[block] += due * (due > ROUNDING)
+
+    def _blocks(self, least: int = 0) -> list[slice]:
+        """Runs of agents whose arrays fit in the processor's cache."""
+        step = max(_CACHED, least)
+        return [slice(start, start + step) for start in range(0, len(self) or 1, step)]
 
 
 def extended(array: Any, agents: int, value: Any = 0) -> Any:
