@@ -7,7 +7,15 @@ from agents.lazy import lazily
 if TYPE_CHECKING:
     from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
     from analysis.equilibrium import Equilibrium, flow_range, solve
-    from analysis.measures import Metrics, baseline, breakdown, metrics
+    from analysis.measures import (
+        Metrics,
+        baseline,
+        breakdown,
+        metrics,
+        route_flows,
+        select_link,
+        skims,
+    )
     from analysis.pages import report
     from analysis.runs import Diagnosis, Study, Validation, diagnose, study, validate
     from analysis.schemes import Comparison, Design, compare, design, sweep
@@ -19,6 +27,6 @@ else:
 __all__ = [
     "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit", "Metrics",
     "Study", "Validation", "baseline", "breakdown", "compare", "design", "diagnose", "fit_latency",
-    "flow_range", "metrics", "population_from_incomes", "report", "solve", "study", "sweep",
-    "validate",
+    "flow_range", "metrics", "population_from_incomes", "report", "route_flows", "select_link",
+    "skims", "solve", "study", "sweep", "validate",
 ]  # fmt: skip

@@ -4,6 +4,8 @@ import tempfile
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
+import openmatrix
 from common import machine, report, seconds
 
 import analysis
@@ -21,6 +23,24 @@ def gmns(path):
     return scenarios.read_gmns_road(path.parent, length_unit="km", speed_unit="kph")
 
 
+def graphml(path):
+    return scenarios.read_graphml(path, speed_kph=50)
+
+
+def write(path, header, rows):
+    if header == "omx":  # a matrix of as many cells
+        side = round(len(rows) ** 0.5)
+        with openmatrix.open_file(str(path), "w") as file:
+            file["trips"] = np.resize(rows, (side, side))
+    else:
+        end = ["</graph></graphml>"] * (header == GRAPH)
+        path.write_text("\n".join([header, *rows, *end]))
+
+
+GRAPH = (
+    '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    '<key id="d" for="edge" attr.name="length" attr.type="string"/><graph edgedefault="directed">'
+)
 # Each reader, its header, and its row number i.
 READERS = {
     "detectors, with the fit": (
@@ -34,7 +54,13 @@ READERS = {
     "GMNS links": (
         gmns,
         "link_id,from_node_id,to_node_id,length,free_speed,capacity",
-        lambda i: f"{i},{i},{i + 1},{1 + i / 7},50,1800",
+        lambda i: f"{i},{i},{i + 1},{1 + i % 70 / 7},50,1800",
+    ),
+    "OMX cells": (scenarios.read_omx_demand, "omx", lambda i: 1 + i / 7),
+    "GraphML edges": (
+        graphml,
+        GRAPH,
+        lambda i: f'<edge source="{i}" target="{i + 1}"><data key="d">{99 + i % 7}</data></edge>',
     ),
     "TNTP links": (scenarios.read_tntp_road, "", lambda i: f"{i} {i + 1} 99 1 2 0.15 4 0 0 1 ;"),
     "TNTP trips": (scenarios.read_tntp_demand, "Origin 1", lambda i: f"{i} : 2.5;"),
@@ -51,7 +77,7 @@ with tempfile.TemporaryDirectory() as folder:
     for name, (read, header, row) in READERS.items():
         results = []
         for size in (10_000, 100_000):
-            path.write_text("\n".join([header, *map(row, range(size))]))
+            write(path, header, [*map(row, range(size))])
             took = seconds(read, 3, lambda: path)
             tracemalloc.start()
             read(path)

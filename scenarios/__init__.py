@@ -6,23 +6,25 @@ from agents.lazy import lazily
 
 if TYPE_CHECKING:
     from scenarios.files import built_ins, load, to_toml
-    from scenarios.readers import (
+    from scenarios.networks import (
         read_demand,
-        read_detectors,
         read_gmns_road,
-        read_incomes,
+        read_graphml,
+        read_omx_demand,
         read_tntp_demand,
         read_tntp_road,
-        read_travelers,
         road_from_graph,
     )
+    from scenarios.readers import read_detectors, read_incomes, read_travelers
     from scenarios.results import Result, load_result
     from simulation.checks import InputError
 else:
-    __getattr__, __dir__ = lazily(__name__, "simulation.checks", "files", "readers", "results")
+    __getattr__, __dir__ = lazily(
+        __name__, "simulation.checks", "files", "networks", "readers", "results"
+    )
 
 __all__ = [
     "InputError", "Result", "built_ins", "load", "load_result", "read_demand", "read_detectors",
-    "read_gmns_road", "read_incomes", "read_tntp_demand", "read_tntp_road", "read_travelers",
-    "road_from_graph", "to_toml",
+    "read_gmns_road", "read_graphml", "read_incomes", "read_omx_demand", "read_tntp_demand",
+    "read_tntp_road", "read_travelers", "road_from_graph", "to_toml",
 ]  # fmt: skip

@@ -57,6 +57,7 @@ def test_every_public_name_key_and_limit_is_listed():
     parts = "Scenario Policy Group Population Segment Behavior Shock Road Toll"
     for part in parts.split():
         for field in dataclasses.fields(getattr(simulation, part)):
-            assert re.search(rf"[`.\[]{field.name}[`.\]]", reference), field.name
+            if field.compare:  # an import's account is no key
+                assert re.search(rf"[`.\[]{field.name}[`.\]]", reference), field.name
     for what, limit in LIMITS.items():
         assert f"| {what} | {limit:,} |" in reference

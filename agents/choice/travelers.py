@@ -59,7 +59,7 @@ class Travelers:
 
 
 def fewest_agents(travelers: Travelers) -> int:
-    """Each group needs an agent on each of its trips, or demand would be lost."""
+    """Each group needs an agent on each of its trips and sets of days, or demand would be lost."""
     return len(np.unique(cohorts(travelers)[0]))
 
 
@@ -79,9 +79,10 @@ def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travele
 
 
 def cohorts(*tables: Travelers) -> list[Ints]:
-    """A number for each row's pair of group and trip, the same in all the tables."""
+    """A number for each row's group, trip and days, the same in all the tables."""
     trips = max(int(table.trip.max(initial=0)) for table in tables) + 1
-    return [table.group * trips + table.trip for table in tables]
+    days = len(tables[0].vot) + 1
+    return [(t.group * trips + t.trip) * days + t.trips.astype(int) for t in tables]
 
 
 def _apportion(sizes: Floats, seats: int) -> Ints:

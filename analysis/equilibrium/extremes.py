@@ -10,8 +10,8 @@ from scipy import sparse
 from agents.arrays import Floats
 from analysis.equilibrium.solver import Equilibrium, as_equilibrium
 from analysis.equilibrium.ties import Ties, TooManyTies, find_ties, tolerance_at
-from simulation.checks import InputError, argument, identifier, show, suggest
 from simulation.flows import Flows
+from simulation.spec import link_index
 
 # Figures that are linear in the entries' trips: their matrix, and the changes wanted in them.
 Aim = tuple[Any, Floats]
@@ -32,10 +32,7 @@ def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[fl
     """
     exact = as_equilibrium(exact)
     flows = exact.flows
-    ids = [each.id for each in flows.scenario.road.links]
-    if (link := argument("link", link, identifier)) not in ids:
-        raise InputError(f"link = {show(link)}: the road has no such link; {suggest(link, ids)}")
-    at, days = ids.index(link), flows.scenario.days
+    at, (days, links) = link_index(flows.scenario, link), flows.flow.shape
     try:
         ties = all_ties(exact)
     except TooManyTies:
@@ -43,7 +40,7 @@ def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[fl
     low = high = 0.0
     if ties:
         among = flows.travelers.eligible[ties.row] == bool(eligible)
-        low, high = extremes(ties, ties.links[at :: len(ids)].sum(axis=0) * among / days)
+        low, high = extremes(ties, ties.links[at::links].sum(axis=0) * among / days)
     own = float(flows.class_flow[0 if eligible else 1, :, at].mean())
     return own + low, own + high
 

@@ -11,9 +11,10 @@ from analysis.measures.notes import (
     winners_line,
 )
 from analysis.measures.totals import HEADLINES, Metrics, metrics
+from analysis.measures.trips import route_flows, select_link, skims
 
 __all__ = [
     "BASELINES", "HEADLINES", "NOT_SPLIT", "POINT", "Metrics", "agents_only", "baseline",
-    "breakdown", "breakdowns", "equilibrium_notes", "flow_notes", "metrics", "scenario_notes",
-    "winners_line",
+    "breakdown", "breakdowns", "equilibrium_notes", "flow_notes", "metrics", "route_flows",
+    "scenario_notes", "select_link", "skims", "winners_line",
 ]  # fmt: skip

@@ -21,7 +21,8 @@ _QUICK = 20_000  # entries, for a note that nobody asked for
 def scenario_notes(scenario: Scenario) -> list[str]:
     """What a scenario holds that might not be meant."""
     road, within = scenario.road, scenario.intrazonal_demand
-    told = [f"{within:,.6g} vehicles stay within their zone, and use no link."] * bool(within)
+    told = list(scenario.notes)
+    told += [f"{within:,.6g} vehicles stay within their zone, and use no link."] * bool(within)
     if not road.tolled.any():
         if any(link.file_toll for link in road.links):
             told.append("The file's own tolls are not charged: see from_file under [[road.tolls]].")

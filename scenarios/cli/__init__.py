@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Any
@@ -92,10 +93,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from simulation.checks import InputError
+    from simulation.checks import DoubtfulInput, InputError
 
     try:
-        return int(args.execute(args))
+        with warnings.catch_warnings():  # the result's notes tell these
+            warnings.filterwarnings("ignore", category=DoubtfulInput)
+            return int(args.execute(args))
     except InputError as error:
         print(f"creditlanes: {error}", file=sys.stderr)
         return 2

@@ -2,7 +2,7 @@
 
 Fits BPR and piecewise travel times to flow and speed, turns income brackets into values
 of time, and writes a commented scenario.toml. What you leave out is taken from US-101,
-and marked so. PeMS exports and the Census table S1901 are read as they come.
+and marked so. PeMS exports and the Census tables S1901 and B19001 are read as they come.
 
 examples:
   creditlanes calibrate --detectors pems.xlsx --length 22mi --out my-corridor \\
@@ -13,15 +13,16 @@ examples:
 
 import argparse
 import dataclasses
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.calibration import LatencyFit, fit_latency, population_from_incomes
+from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
 from scenarios.files import Starter, borrowed
-from scenarios.readers import read_detectors, read_incomes
+from scenarios.readers import nested_places, read_detectors, read_incomes
 from scenarios.results import Outcome
 from scenarios.terminal import deliver, flags, subcommand, words
 from simulation.checks import LIMITS, InputError, argument, fraction, number, prefixed, whole
@@ -65,12 +66,12 @@ def add(commands: Any) -> None:
         type=_absolute,
         action="append",
         metavar="FILE",
-        help="S1901, or brackets and households; repeatable",
+        help="S1901, B19001, or brackets and households; repeatable",
     )
     either = parser.add_mutually_exclusive_group().add_argument
     either(
         "--eligible-below",
-        type=flags.numbers,
+        type=_limits,
         metavar="DOLLARS",
         help="the household income limit; or two, as NONFAMILY,FAMILY",
     )
@@ -105,6 +106,13 @@ def _absolute(text: str) -> str:
     return str(Path(text).absolute())  # so that the result can be repeated from anywhere
 
 
+def _limits(text: str) -> list[float]:
+    """A comma before exactly three digits parts thousands, as in 25,520."""
+    return flags.numbers(
+        re.sub(r"(?<![\d.])(\d{1,3}),(\d{3})(?!\d)", r"\1\2", text.replace("$", ""))
+    )
+
+
 def _role(text: str) -> tuple[str, str]:
     role, equals, name = text.partition("=")
     if not equals:
@@ -132,19 +140,26 @@ def _work(args: argparse.Namespace) -> Outcome:
         pictures["fit"] = lambda plots: plots.latency_fit(fit, args.name)
     if args.latency == "bpr":
         starter = dataclasses.replace(starter, latencies=starter.latencies[::-1])
-    starter = _with_people(starter, args)
+    brackets = [bracket for path in args.incomes or () for bracket in read_incomes(path)]
+    starter = _with_people(starter, args, brackets)
     people, text = starter.population, starter.text()
     mean = float(np.average(people.vot, weights=people.weights))
     summary |= {"demand": people.count, "eligible_share": people.eligible_share, "mean_vot": mean}
     lines = [
         starter.road_source,
-        *doubts,
         f"{starter.vot_source} Their mean is {words.dollars(mean)} an hour.",
         f"{people.count:,.0f} vehicles in the peak hour: {starter.count_source}.",
         f"{people.eligible_share:.1%} are eligible: {starter.eligible_source}.",
     ]
     told = "\n\n".join(map(words.paragraph, lines))
-    return Outcome(told, summary, tables, pictures, drafts={"scenario.toml": text})
+    return Outcome(
+        told,
+        summary,
+        tables,
+        pictures,
+        drafts={"scenario.toml": text},
+        notes=doubts + _income_notes(brackets, args.eligible_below),
+    )
 
 
 def _fitted(args: argparse.Namespace) -> tuple[pd.DataFrame, LatencyFit]:
@@ -191,6 +206,22 @@ def _doubts(fit: LatencyFit) -> list[str]:
     return []
 
 
+def _income_notes(brackets: list[IncomeBracket], limits: list[float] | None) -> list[str]:
+    notes = [
+        f"Warning: {inner} is "
+        + ("there twice" if inner == outer else f"pooled with {outer}, which holds it")
+        + ", so its households count twice. Keep one of them in --incomes."
+        for inner, outer in nested_places(brackets)[:3]
+    ]
+    if brackets and not any(bracket.family for bracket in brackets):
+        notes.append(
+            "The incomes do not tell families apart, so no value of time is halved"
+            + ", and the family limit is not used" * (len(limits or ()) > 1)
+            + "."
+        )
+    return notes
+
+
 def _with_road(
     starter: Starter, args: argparse.Namespace, rows: pd.DataFrame, fit: LatencyFit
 ) -> Starter:
@@ -209,7 +240,9 @@ def _with_road(
     )
 
 
-def _with_people(starter: Starter, args: argparse.Namespace) -> Starter:
+def _with_people(
+    starter: Starter, args: argparse.Namespace, brackets: list[IncomeBracket]
+) -> Starter:
     people, sources = starter.population, dict[str, Any]()
     count, share = people.count, people.eligible_share
     if args.demand is not None:
@@ -221,7 +254,6 @@ def _with_people(starter: Starter, args: argparse.Namespace) -> Starter:
         share = argument("--eligible-share", args.eligible_share, fraction)
         sources["eligible_source"] = "as given"
     if args.incomes:
-        brackets = [bracket for path in args.incomes for bracket in read_incomes(path)]
         people = population_from_incomes(
             brackets, count=1, eligible_below=args.eligible_below or 0, top_income=args.top_income
         )

@@ -35,7 +35,7 @@ _OPTIONS = (
 
 def add(commands: Any) -> None:
     writes = "design.csv frontier.csv flows.csv groups.csv breakdown.csv frontier map"
-    parser = result_command(commands, "design", __doc__, _work, writes)
+    parser = result_command(commands, "design", __doc__, _work, writes, exports=True)
     goal = parser.add_argument_group("objective")
     goal.add_argument(
         "--weights",
@@ -133,4 +133,4 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         )
     tables = {"design": table, "frontier": best.frontier, **flow_tables(flows, broken_down(flows))}
     pictures = {"frontier": lambda plots: plots.frontier(best), **maps(flows)}
-    return Outcome("\n".join(text), summary, tables, pictures, notes=notes)
+    return Outcome("\n".join(text), summary, tables, pictures, notes=notes, flows=flows)

@@ -43,7 +43,7 @@ _WRITES = (
 
 
 def add(commands: Any) -> None:
-    parser = result_command(commands, "run", __doc__, _work, _WRITES)
+    parser = result_command(commands, "run", __doc__, _work, _WRITES, exports=True)
     flags.baseline(parser)
     flags.tolerance(flags.learning(parser))
     parser.add_argument("--gif", action="store_true", help="also save the playback as playback.gif")
@@ -133,4 +133,6 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         )
     if args.gif:
         files["playback.gif"] = lambda path: import_module("analysis.plots").save_gif(run, path)
-    return Outcome("\n".join(text), summary, tables, pictures, files, notes=run_notes(check))
+    return Outcome(
+        "\n".join(text), summary, tables, pictures, files, notes=run_notes(check), flows=run.flows
+    )

@@ -21,7 +21,12 @@ from simulation.spec import Scenario
 
 def add(commands: Any) -> None:
     parser = result_command(
-        commands, "solve", __doc__, _work, "flows.csv groups.csv breakdown.csv days map"
+        commands,
+        "solve",
+        __doc__,
+        _work,
+        "flows.csv groups.csv breakdown.csv days map",
+        exports=True,
     )
     flags.gap(parser)
     flags.baseline(parser)
@@ -51,4 +56,4 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = "\n".join([words.heading(scenario), verdict, "", words.figures(flows), *winners])
     pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
     tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
-    return Outcome(text, summary, tables, pictures, notes=notes)
+    return Outcome(text, summary, tables, pictures, notes=notes, flows=flows)

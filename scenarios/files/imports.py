@@ -1,19 +1,25 @@
 """The keys of a scenario file that name other files, or that stand for many links."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scenarios.readers import (
+from scenarios.networks import (
+    file_in,
+    gmns_road,
     read_demand,
-    read_gmns_road,
+    read_graphml,
+    read_omx_demand,
     read_tntp_demand,
     read_tntp_road,
-    read_travelers,
+    with_connectors,
 )
+from scenarios.readers import read_travelers
 from simulation.checks import InputError, collected, numbered, prefixed, show
-from simulation.spec import ExpressLane, Road, Toll, with_express_lanes, with_tolls
+from simulation.spec import Demand, ExpressLane, Road, Toll, with_express_lanes, with_tolls
 
 Table = dict[str, Any]
 
@@ -22,11 +28,28 @@ _SOURCES = {
     "road": {
         "links": (),
         "tntp": ("tntp_nodes", "time_unit"),
-        "gmns": ("length_unit", "speed_unit"),
+        "gmns": (
+            *("length_unit", "speed_unit", "currency", "uses", "capacity_per"),
+            *("lane_capacity", "speed_kph"),
+        ),
+        "graphml": ("lane_capacity", "speed_kph"),
     },
-    "demand": {"flow": ("origin", "destination"), "tntp": (), "table": ()},
+    "demand": {
+        "flow": ("origin", "destination", "day", "group"),
+        "tntp": (),
+        "table": ("ids", "where"),
+        "omx": ("matrix", "mapping", "ids"),
+    },
 }
-_PATHS = {"road": ("tntp", "tntp_nodes", "gmns"), "demand": ("tntp", "table")}
+_PATHS = {"road": ("tntp", "tntp_nodes", "gmns", "graphml"), "demand": ("tntp", "table", "omx")}
+# What is given up, in turn, to run a GMNS road whose trips have no route without it.
+LENIENCIES = (
+    "",
+    "routes may pass through nodes with a zone_id, since some trips have no other way. "
+    "Set road.zones to settle it.",
+    "footways and carpool links stay open to all, and routes may pass through nodes with a "
+    "zone_id, since the scenario needs them. Set road.uses, or correct allowed_uses.",
+)
 
 
 def anchor(table: Table, folder: Path) -> None:
@@ -50,13 +73,13 @@ def drop_replaced(base: Table, over: Table) -> None:
                         old.pop(key, None)
 
 
-def resolve(table: Table) -> tuple[Table, list[str]]:
+def resolve(table: Table, lenient: int = 0) -> tuple[Table, list[str]]:
     """The table with what its files hold, and the mistakes of the parts that failed."""
     resolved, problems = dict(table), list[str]()
     road = table.get("road")
     gmns = road.get("gmns") if isinstance(road, dict) else None
     readers: dict[str, tuple[type, Callable[[Any], Any]]] = {
-        "road": (dict, _road),
+        "road": (dict, lambda part: _road(part, lenient)),
         "demand": (dict, lambda part: _demand(part, gmns if isinstance(gmns, Path) else None)),
         "travelers": (Path, read_travelers),
     }
@@ -67,6 +90,12 @@ def resolve(table: Table) -> tuple[Table, list[str]]:
             except InputError as error:
                 problems += error.problems
                 resolved[key] = None
+    road, demand = resolved.get("road"), resolved.get("demand")
+    if gmns and isinstance(road, Road) and demand is not None:
+        with contextlib.suppress(InputError):  # the scenario tells of a demand's mistakes
+            resolved["road"] = with_connectors(
+                road, Demand(**demand) if isinstance(demand, dict) else demand
+            )
     return resolved, problems
 
 
@@ -74,30 +103,39 @@ def _source(section: str, part: Table) -> str | None:
     given = [source for source in _SOURCES[section] if source in part]
     problems = [f"{section}.{key}: does not go with {given[0]}; remove one" for key in given[1:]]
     for source, others in list(_SOURCES[section].items())[1:]:
-        stray = [key for key in others if key in part and source not in given]
+        wanted = {key for name in given for key in _SOURCES[section][name]}
+        stray = [key for key in others if key in part and key not in wanted]
         problems += [f"{section}.{key}: is only for {source} files; remove it" for key in stray]
     for key in _PATHS[section]:
         if key in part and not isinstance(part[key], Path):
             problems.append(f"{section}.{key} = {show(part[key])}: must be a path, in quotes")
     if problems:
-        raise InputError(*problems)
+        raise InputError(*dict.fromkeys(problems))
     return given[0] if given else None
 
 
-def _road(part: Table) -> Table | Road:
+def _road(part: Table, lenient: int) -> Table | Road:
     source = _source("road", part)
     lanes, tolls = (_rules(part, *how) for how in (("express_lanes", ExpressLane), ("tolls", Toll)))
-    if source in ("tntp", "gmns"):
-        options = {
-            k.removeprefix("tntp_"): part.pop(k) for k in _SOURCES["road"][source] if k in part
-        }
-        read: Any = read_tntp_road if source == "tntp" else read_gmns_road
-        part = _fields(read(part.pop(source), **options)) | part
-    if not (lanes or tolls):
+    if source in (None, "links") and not (lanes or tolls):
         return part
+    if source and source != "links":
+        path, options = part.pop(source), _options(part, "road", source)
+        if source == "gmns":
+            read = gmns_road(path, options, max(lenient, "zones" in part))
+        else:
+            read = (read_tntp_road if source == "tntp" else read_graphml)(path, **options)
+        part = _fields(read) | part
+        if lenient and read.account:
+            doubt = f"Warning: {file_in(path, 'link').name}: {LENIENCIES[lenient]}"
+            part["account"] = replace(read.account, notes=(*read.account.notes, doubt))
     with prefixed("road."):
         road = Road(**part)
-    return with_express_lanes(with_tolls(road, tolls), lanes)
+    return with_express_lanes(with_tolls(road, tolls), lanes) if lanes or tolls else road
+
+
+def _options(part: Table, section: str, source: str) -> Table:
+    return {k.removeprefix("tntp_"): part.pop(k) for k in _SOURCES[section][source] if k in part}
 
 
 def _rules(part: Table, key: str, kind: type) -> list[Any]:
@@ -107,11 +145,17 @@ def _rules(part: Table, key: str, kind: type) -> list[Any]:
     return collected(lambda rule: kind(**rule), numbered(f"road.{key}", listed))
 
 
-def _demand(part: Table, gmns: Path | None) -> Table:
+def _demand(part: Table, gmns: Path | None) -> Table | Demand:
     source = _source("demand", part)
+    if source in (None, "flow"):
+        return part
+    assert source
+    path, options = part.pop(source), _options(part, "demand", source)
     if source == "tntp":
-        return _fields(read_tntp_demand(part.pop(source))) | part
-    return _fields(read_demand(part.pop(source), gmns=gmns)) | part if source == "table" else part
+        read = read_tntp_demand(path)
+    else:
+        read = (read_demand if source == "table" else read_omx_demand)(path, gmns=gmns, **options)
+    return _fields(read) | part if part else read
 
 
 def _fields(part: Any) -> Table:

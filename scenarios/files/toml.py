@@ -1,8 +1,10 @@
 """Reading scenario files."""
 
+import contextlib
 import os
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,12 @@ import tomli_w
 
 from scenarios.files import imports as _imports
 from scenarios.tables import read_text
-from simulation.checks import InputError, show, suggest, to_table
+from simulation.checks import DoubtfulInput, InputError, show, suggest, to_table
 from simulation.spec import Scenario, as_scenario
 
 FORMAT = 1
 BUILT_IN = Path(__file__).parent.parent / "builtin"
+_NEEDS_LINKS = "has no route|has no (link|node)|no link (touches|meets)"
 _Table = dict[str, Any]
 
 
@@ -32,7 +35,29 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     path = _find(source, Path())
     table, sources = _read(path, ())
     table.setdefault("name", path.stem)
-    table, problems = _imports.resolve(table)
+    with warnings.catch_warnings():  # each doubt is told once, below
+        warnings.simplefilter("ignore", DoubtfulInput)
+        scenario = _as_far_as_it_runs(table, sources, path)
+    for note in scenario.notes:
+        if note.startswith("Warning"):
+            warnings.warn(note.removeprefix("Warning: "), DoubtfulInput, stacklevel=2)
+    return scenario
+
+
+def _as_far_as_it_runs(table: _Table, sources: dict[str, Path], path: Path) -> Scenario:
+    try:
+        return _made(table, sources, path, 0)
+    except InputError as error:
+        road = table.get("road")
+        if isinstance(road, dict) and "gmns" in road and re.search(_NEEDS_LINKS, str(error)):
+            for lenient in range(1, len(_imports.LENIENCIES)):
+                with contextlib.suppress(InputError):
+                    return _made(table, sources, path, lenient)
+        raise
+
+
+def _made(table: _Table, sources: dict[str, Path], path: Path, lenient: int) -> Scenario:
+    table, problems = _imports.resolve(table, lenient)
     failed = [key for key, value in table.items() if value is None]
     try:
         scenario = Scenario(**table)

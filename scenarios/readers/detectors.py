@@ -23,10 +23,12 @@ from scenarios.tables import (
     Table,
     find_header,
     layouts,
+    moment,
     nearest_header,
     plain,
     read_sheet,
     unit,
+    unit_in,
 )
 from simulation.checks import (
     InputError,
@@ -46,10 +48,11 @@ _ROLES: dict[str, tuple[Any, str]] = {
     "travel_time": ("number", r"(avg|average|mean)?traveltime\w* minutes"),
     "lanes": ("number", r"(numberof|num)?lanes lanepoints"),
     "observed": ("percent", r"(percent|pct)?observed"),
-    "timestamp": ("moment", r"timestamp|datetime|\d+minutes|hour date time"),
+    "timestamp": ("moment", r"timestamp|datetime|\d+minutes|hour date time countdate"),
     "station": ("id", r"(station|vds|detector)(id)?"),
     "lane_type": ("text", "lanetype"),
 }
+_CLOCK = r"hour|hr|hourofday|hour(starting|beginning)|time|timeofday|starttime"
 _BUSIEST_LANE = 4000  # vehicles an hour: twice any real lane's capacity
 
 
@@ -86,6 +89,11 @@ def read_detectors(
         raise InputError(f"{path}: has no dates, and --weekdays needs them; add a timestamp column")
     if interval and not weekdays:
         names.pop("timestamp", None)
+    dates = [name for name in sheet.header if plain(name) in ("date", "countdate")]
+    clocks = [name for name in sheet.header if re.fullmatch(_CLOCK, plain(name))]
+    if names.get("timestamp") in (*dates[:1], *clocks[:1]) and dates and clocks:
+        sheet = _with_moments(sheet, sheet.header.index(dates[0]), sheet.header.index(clocks[0]))
+        names["timestamp"] = dates[0]
     if day_first is None and (pems or "lanepoints" in map(plain, sheet.header) or not weekdays):
         day_first = False  # PeMS puts months first, and either order gives the same interval
     wanted = {role: Column(_ROLES[role][0], (name,)) for role, name in names.items()}
@@ -162,6 +170,30 @@ def _names(header: Sequence[str], given: Mapping[str, str]) -> dict[str, str]:
     return {role: names[0] for role, names in found.items()}
 
 
+def _with_moments(sheet: Sheet, date: int, clock: int) -> Sheet:
+    """The sheet with the time of day written into its column of dates."""
+
+    def joined(row: list[str]) -> list[str]:
+        if max(date, clock) >= len(row) or row == sheet.header or not row[date]:
+            return row
+        day, time = re.sub(r"[ T]0?0:00(:00)?$", "", row[date]), row[clock]
+        if re.search(r"\d[-/.]\d+[-/.]\d", time) and not time.startswith(("1899", "1900")):
+            day, time = time, ""  # a whole moment, beside a day of the week or a copy of its date
+        elif found := re.match(r"(?:\S+ )??(\d\d?):(\d\d)(:\d\d)?(\s*[ap]m)?", time, re.IGNORECASE):
+            time = f"{int(found[1]) % 24}:{found[2]}{found[4] or ''}"
+        elif re.fullmatch(r"\d\d?([.,]0*)?", time):
+            time = f"{int(re.split('[.,]', time)[0]) % 24}:00"  # some count hours from 1 to 24
+        elif re.fullmatch(r"\d{3,4}", time):
+            time = f"{int(time[:-2]) % 24}:{time[-2:]}"
+        elif re.fullmatch(r"0[.,]\d+", time):  # a spreadsheet's part of a day
+            time = "{}:{:02}".format(*divmod(round(float(time.replace(",", ".")) * 1440), 60))
+        if re.fullmatch(r"[1-7]\d{4}", day):  # and its count of days
+            day = moment(day, None).date().isoformat()
+        return [*row[:date], f"{day} {time}".strip(), *row[date + 1 :]]
+
+    return sheet._replace(rows=((line, joined(row)) for line, row in sheet.rows))
+
+
 def _values(table: Table, role: str) -> np.ndarray:
     return np.array(table.columns[role], dtype=float)
 
@@ -225,11 +257,8 @@ def _unit(
 ) -> float:
     if given is not None:
         return unit(flag, given, sizes)
-    words = re.findall("[a-z]+", table.header[role].lower())
-    known = {plain(name): size for name, size in sizes.items()}
-    for start in range(len(words)):
-        if (name := "".join(words[start:])) in known:
-            return known[name]
+    if name := unit_in(table.header[role], sizes):
+        return sizes[name]
     raise InputError(
         f"{table.path}: {show(table.header[role])} does not state its unit; "
         f"give {flag} {'mph or km/h' if role == 'speed' else 'minutes or seconds'}"

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from agents.lazy import pd
 from scenarios.files import to_toml
 from scenarios.results.folder import SUMMARY, digest, replacing
+from simulation.flows import Flows
 from simulation.spec import Scenario
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class Outcome:
     files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)  # each writes one
     drafts: Mapping[str, str] = field(default_factory=dict)  # texts for the user to edit and keep
     notes: Sequence[str] = ()  # for the terminal and the summary alike
+    flows: Flows | None = None  # that can be exported
 
 
 def scenario_files(count: int) -> list[str]:

@@ -1,6 +1,6 @@
 """Files as people save them: bytes, then text, then rows, then named columns with units."""
 
-from scenarios.tables.cells import as_number, readings
+from scenarios.tables.cells import MISSING, as_number, flag, moment, readings
 from scenarios.tables.rows import Layout, Row, layouts
 from scenarios.tables.table import (
     TITLE_ROWS,
@@ -18,11 +18,19 @@ from scenarios.tables.table import (
     read_table,
 )
 from scenarios.tables.text import read_text
-from scenarios.tables.units import METRES, METRES_A_MINUTE, MILE, MINUTES, unit
+from scenarios.tables.units import (
+    METRES,
+    METRES_A_MINUTE,
+    MILE,
+    MINUTES,
+    named_units,
+    unit,
+    unit_in,
+)
 
 __all__ = [
-    "METRES", "METRES_A_MINUTE", "MILE", "MINUTES", "TITLE_ROWS", "Column", "Layout", "Row",
-    "Sheet", "Table", "as_number", "built", "check_unique", "find_columns", "find_header",
-    "layouts", "nearest_header", "needed", "plain", "read_sheet", "read_table", "read_text",
-    "readings", "unit",
+    "METRES", "METRES_A_MINUTE", "MILE", "MINUTES", "MISSING", "TITLE_ROWS", "Column", "Layout",
+    "Row", "Sheet", "Table", "as_number", "built", "check_unique", "find_columns", "find_header",
+    "flag", "layouts", "moment", "named_units", "nearest_header", "needed", "plain", "read_sheet",
+    "read_table", "read_text", "readings", "unit", "unit_in",
 ]  # fmt: skip

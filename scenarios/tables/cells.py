@@ -34,6 +34,13 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
+def with_unit(text: str) -> tuple[str, str]:
+    """The number and the unit of a cell such as "96 km/h" or "$2"; the unit may be empty."""
+    if found := re.fullmatch(r"(.{0,40}?[\d.])\s*([^\W\d_][^\d]{0,30})", text):
+        return found[1], found[2]
+    return text, "$" * ("$" in text)
+
+
 def items(text: str) -> list[str]:
     """The numbers in a cell, which may be a list such as [10, 20.5] or 10; 20,5."""
     if _PLAIN.fullmatch(text) or readings(text):

@@ -22,10 +22,13 @@ _NUMERIC = ("number", "numbers", "fraction", "percent")
 class Column:
     """A column's other `names`. A required one must be there, and if `filled`, on every row."""
 
-    kind: Literal["text", "id", "number", "numbers", "fraction", "percent", "flag", "moment"]
+    kind: Literal[
+        "text", "id", "number", "numbers", "fraction", "percent", "quantity", "flag", "moment"
+    ]
     names: tuple[str, ...] = ()
     required: bool = False
     filled: bool = False
+    blank: bool = False  # an empty cell passes though the column is `filled`, and NaN does not
 
 
 def needed(kind: Any, *names: str) -> Column:
@@ -39,7 +42,8 @@ class Table:
     path: Path
     header: dict[str, str]  # as the file spells it
     lines: list[int]
-    columns: dict[str, list[Any]]
+    columns: dict[str, list[Any]]  # a quantity is a number and its unit, or ""
+    unread: tuple[str, ...] = ()  # the other columns that hold anything
 
     def records(self) -> Iterator[tuple[str, dict[str, Any]]]:
         """Each row's place, for messages, and the values that it has."""
@@ -122,11 +126,15 @@ def read_sheet(
         for place, (name, key) in enumerate(zip(sheet.header, keys, strict=True))
         if (places[key] != place if key else only and plain(name).removesuffix("s") not in _REMARKS)
     ]
-    lines, texts = _gather(sheet, list(places.values()), problems)
+    empty = {place for place, name in enumerate(sheet.header) if name and not keys[place]}
+    others = sorted(empty)
+    lines, texts = _gather(sheet, list(places.values()), problems, empty)
     if not lines and not problems:
         raise InputError(f"{path}: has a header but no rows; add some")
     given = dict(zip(places, texts, strict=True))
     numbers = {t for k in given if columns[k].kind in _NUMERIC for t in given[k] if type(t) is str}
+    amounts = {t for k in given if columns[k].kind == "quantity" for t in given[k]}
+    numbers |= {cells.with_unit(text)[0] for text in amounts if type(text) is str}
     marks = _marks({item for text in numbers for item in cells.items(text)}, sheet.delimiter)
     values = {}
     header = {key: sheet.header[place] for key, place in places.items()}
@@ -136,7 +144,9 @@ def read_sheet(
         problems += [f"{path}, line {lines[i]}: {header[key]} = {why}" for i, why in wrong]
     if problems:
         raise InputError(*problems)
-    return Table(path, header, lines, values)
+    return Table(
+        path, header, lines, values, tuple(sheet.header[p] for p in others if p not in empty)
+    )
 
 
 def _keys(header: Iterable[str], columns: Mapping[str, Column]) -> list[str | None]:
@@ -150,8 +160,9 @@ def _keys(header: Iterable[str], columns: Mapping[str, Column]) -> list[str | No
 
 
 def _gather(
-    sheet: Sheet, places: Sequence[int], problems: list[str]
+    sheet: Sheet, places: Sequence[int], problems: list[str], empty: set[int]
 ) -> tuple[list[int], list[list[str]]]:
+    """The lines, and the columns at these places. Those that hold anything leave `empty`."""
     width = max(place + 1 for place, name in enumerate(sheet.header) if name)
     lines, texts, row = [], [list[str]() for _ in places], [""]
     for line, row in sheet.rows:
@@ -168,6 +179,7 @@ def _gather(
             )
             continue
         lines.append(line)
+        empty -= {place for place in empty if row[place]}
         for column, place in zip(texts, places, strict=True):
             column.append(row[place])
     if len(lines) > 1 and plain(row[0]) in ("total", "totals", "sum", "grandtotal"):
@@ -192,12 +204,15 @@ def _reader(
 
     def read(text: str) -> Any:
         if text.lower() in cells.MISSING and (kind not in ("text", "id") or text in ("", "NaN")):
-            if column.filled:
+            if column.filled and (text or not column.blank):
                 raise ValueError("is missing; fill it in")
             return None
         own = {"."} if type(text) is Typed else marks
         if kind == "numbers":
             return [cells.as_number(item, own) for item in cells.items(text)]
+        if kind == "quantity":
+            amount, unit = cells.with_unit(text)
+            return cells.as_number(amount, own), unit
         if kind in _NUMERIC:
             return cells.as_number(text, own, _PERCENT.get(kind))
         if kind == "moment":

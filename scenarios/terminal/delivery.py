@@ -17,6 +17,7 @@ from scenarios.results import (
     write,
 )
 from scenarios.terminal import flags, words
+from scenarios.terminal.exporting import add_flags, exported_files, with_exports
 from simulation.checks import prefixed
 from simulation.spec import Scenario
 
@@ -34,7 +35,13 @@ def subcommand(commands: Any, name: str, about: str) -> argparse.ArgumentParser:
 
 
 def result_command(
-    commands: Any, name: str, about: str, work: Work, writes: str, scenarios: int | str = 1
+    commands: Any,
+    name: str,
+    about: str,
+    work: Work,
+    writes: str,
+    scenarios: int | str = 1,
+    exports: bool = False,
 ) -> argparse.ArgumentParser:
     """A command that writes a result. `writes` names its files; pictures have no suffix."""
     parser = subcommand(commands, name, about)
@@ -44,6 +51,8 @@ def result_command(
     )
     flags.scheme(parser)
     flags.output(parser)
+    if exports:
+        add_flags(parser)
     parser.set_defaults(execute=functools.partial(_execute, work, writes.split()))
     return parser
 
@@ -63,7 +72,10 @@ def load_with_scheme(source: str, args: argparse.Namespace) -> Scenario:
 
 def _execute(work: Work, writes: Sequence[str], args: argparse.Namespace) -> int:
     scenarios = [load_with_scheme(source, args) for source in args.scenarios]
-    return deliver(args, writes, scenarios, lambda: work(args, *scenarios))
+    if not hasattr(args, "export"):
+        return deliver(args, writes, scenarios, lambda: work(args, *scenarios))
+    writes = [*writes, *exported_files(args, *scenarios)]
+    return deliver(args, writes, scenarios, lambda: with_exports(work(args, *scenarios), args))
 
 
 def deliver(

@@ -78,7 +78,7 @@ def figures(flows: Flows) -> str:
 def noted(notes: Sequence[str]) -> list[str]:
     """Each on one line, so that it can be searched for."""
     return [""] * bool(notes) + [
-        note if note.startswith("Warning") else f"Note: {note}" for note in notes
+        note if note.startswith(("Warning", "Caution")) else f"Note: {note}" for note in notes
     ]
 
 

@@ -1,6 +1,16 @@
 """How any input is checked and refused: the error, kinds of value, size limits, safe writing."""
 
-from simulation.checks.errors import InputError, collected, meant, numbered, prefixed, show, suggest
+from simulation.checks.account import Account, Accounted
+from simulation.checks.errors import (
+    DoubtfulInput,
+    InputError,
+    collected,
+    meant,
+    numbered,
+    prefixed,
+    show,
+    suggest,
+)
 from simulation.checks.files import interrupts_deferred, os_errors
 from simulation.checks.limits import LIMITS, check_limit
 from simulation.checks.schema import field_of, is_table, spec, to_table
@@ -34,10 +44,10 @@ from simulation.checks.values import (
 )
 
 __all__ = [
-    "LARGEST", "LIMITS", "Amount", "Amounts", "Coordinate", "Daily", "DailyPositive", "DayNumbers",
-    "Flag", "Fraction", "Id", "Ids", "InputError", "Positive", "Positives", "Seed", "Text",
-    "amount", "argument", "by_day", "check_limit", "collected", "each", "field_of", "fraction",
-    "identifier", "interrupts_deferred", "is_list", "is_table", "meant", "number", "numbered",
-    "os_errors", "positive", "prefixed", "random_seed", "show", "spec", "suggest", "to_table",
-    "whole",
+    "LARGEST", "LIMITS", "Account", "Accounted", "Amount", "Amounts", "Coordinate", "Daily",
+    "DailyPositive", "DayNumbers", "DoubtfulInput", "Flag", "Fraction", "Id", "Ids", "InputError",
+    "Positive", "Positives", "Seed", "Text", "amount", "argument", "by_day", "check_limit",
+    "collected", "each", "field_of", "fraction", "identifier", "interrupts_deferred", "is_list",
+    "is_table", "meant", "number", "numbered", "os_errors", "positive", "prefixed", "random_seed",
+    "show", "spec", "suggest", "to_table", "whole",
 ]  # fmt: skip

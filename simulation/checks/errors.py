@@ -23,6 +23,10 @@ class InputError(ValueError):
         return "\n".join([*self.problems[:_SHOWN], *([f"... and {more} more"] * (more > 0))])
 
 
+class DoubtfulInput(UserWarning):
+    """A file could be read in another way, or gives figures that are hard to believe."""
+
+
 def suggest(word: object, known: Iterable[str]) -> str:
     """The fix for an unknown name."""
     names = {name.lower(): name for name in known}

@@ -63,7 +63,8 @@ def to_table(part: Any) -> Any:
         return {
             _FILE_KEYS.get(field.name, field.name): to_table(value)
             for field in dataclasses.fields(part)
-            if (value := getattr(part, field.name)) != field.default or field.name == "kind"
+            if field.compare
+            and ((value := getattr(part, field.name)) != field.default or field.name == "kind")
         }
     if isinstance(part, tuple):
         nested = part and dataclasses.is_dataclass(part[0])
@@ -75,7 +76,11 @@ def _explain(cls: type, detail: Any) -> str:
     kind, value = detail["type"], detail["input"]
     key, owner = _locate(cls, detail["loc"])
     if kind in ("unexpected_keyword_argument", "extra_forbidden"):
-        known = [_FILE_KEYS.get(field.name, field.name) for field in dataclasses.fields(owner)]
+        known = [
+            _FILE_KEYS.get(field.name, field.name)
+            for field in dataclasses.fields(owner)
+            if field.compare
+        ]
         known += getattr(owner, "file_only", ())
         return f"{key}: unknown key; {suggest(detail['loc'][-1], known)}"
     if kind in ("missing", "missing_argument"):

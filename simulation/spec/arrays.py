@@ -9,9 +9,10 @@ from agents.arrays import Floats
 from agents.choice import Travelers
 from simulation.checks import InputError
 from simulation.road import Layout, Trip, build_graph, layout_of
-from simulation.spec.demand import EVERYONE, Cohort, Demand, Group, tabulate
+from simulation.spec.demand import Demand, Group
 from simulation.spec.population import Population, draw
 from simulation.spec.road import Road
+from simulation.spec.tabulation import EVERYONE, Cohort, tabulate
 
 
 @dataclass(frozen=True, eq=False)

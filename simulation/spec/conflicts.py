@@ -32,12 +32,16 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
     segments = _parts("population.segments", field_of(population, "segments"))
     shocks = _parts("shocks", fields.get("shocks"))
     people = [*groups, *([("population", population)] if population is not None else [])]
+    named = _group_names(fields.get("demand"))
+    # A group that the demand names needs no trip or size of its own.
+    sized = [(w, p) for w, p in people if _id(p, "name") not in named or not _is_bare(p)]
     problems = [
         *_duplicates(links, "id"),
         *_duplicates(groups, "name"),
         *_duplicates(segments, "name"),
-        *_ends(fields.get("road"), links, people),
-        *_sizes(people, fields.get("demand")),
+        *_ends(fields.get("road"), links, sized),
+        *_sizes(sized, fields.get("demand"), shared=not named or "" in named),
+        *_named(fields.get("demand"), groups, people, days),
         *_lengths(fields.get("road"), links),
         *_credit_terms(groups),
         *_weights(population),
@@ -112,7 +116,7 @@ def _ends(road: Any, links: _Parts, people: _Parts) -> Iterator[str]:
         yield f"{where} = {show(node)}: no link touches this node; {fix}"
 
 
-def _sizes(people: _Parts, demand: Any) -> Iterator[str]:
+def _sizes(people: _Parts, demand: Any, shared: bool) -> Iterator[str]:
     total = 0.0
     for where, part in people:
         count, share = field_of(part, "count"), field_of(part, "share")
@@ -126,11 +130,43 @@ def _sizes(people: _Parts, demand: Any) -> Iterator[str]:
         for key in ("count", "origin", "destination", "daily_variation", "eligible_variation"):
             if field_of(part, key) is not None and (key == "count" or field_of(part, key)):
                 yield f"{where}.{key}: does not go with a share of the demand; remove one"
-    if demand is not None and people and abs(total - 1) > 0.002:
+    if demand is not None and people and (shared or total) and abs(total - 1) > 0.002:
         yield f"travelers: their shares of the demand add up to {total:g}; make that 1"
-    lists = [field_of(demand, key) for key in ("origin", "destination", "flow")]
+    lists = [field_of(demand, key) for key in ("origin", "destination", "flow", "day", "group")]
     if len({len(values) for values in lists if is_list(values)}) > 1:
-        yield "demand: origin, destination and flow differ in length; give each trip all three"
+        yield "demand: origin, destination and flow differ in length; give each list every trip"
+
+
+def _group_names(demand: Any) -> set[str]:
+    names = field_of(demand, "group")
+    return {_valid(identifier, name) or "" for name in names} if is_list(names) else set()
+
+
+def _is_bare(part: Any) -> bool:
+    return field_of(part, "count") is field_of(part, "share") is None
+
+
+def _named(demand: Any, groups: _Parts, people: _Parts, days: int | None) -> Iterator[str]:
+    """A table that does not fit is added up, with a warning, wherever it can be."""
+    named, known = _group_names(demand), [_id(group, "name") or "" for _, group in groups]
+    shares = any(field_of(part, "share") for _, part in people)
+    bare = [(w, g) for w, g in groups if _id(g, "name") in named and _is_bare(g)]
+    written = field_of(demand, "account") is None
+    if written or bare or (people and not shares):
+        for name in sorted(named - {"", *known})[:5]:
+            fix = suggest(name, known) if known else "add it to [[travelers]]"
+            yield f"demand.group: no group is called {show(name)}; {fix}"
+    if named and "" not in named and shares and (bare or written):
+        yield "travelers: every flow of the demand names its group, so remove their shares"
+    if "" in named and bare and len(bare) == len(people):
+        yield "demand.group: some flows name no group; name one, or add a group with share = 1"
+    for where, group in bare:
+        for key in ("origin", "destination"):
+            if field_of(group, key) is not None:
+                yield f"{where}.{key}: the demand gives this group's trips; remove it"
+    listed = _valid(each(whole(0, 10**18)), field_of(demand, "day")) if written else None
+    if days and listed and max(listed) > days:
+        yield f"demand.day: has a day {max(listed)}, past days = {days}; raise days"
 
 
 def _lengths(road: Any, links: _Parts) -> Iterator[str]:

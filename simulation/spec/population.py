@@ -22,8 +22,9 @@ from simulation.checks import (
     number,
     spec,
 )
-from simulation.spec.demand import Cohort, Group
+from simulation.spec.demand import Group
 from simulation.spec.rule_names import RuleName
+from simulation.spec.tabulation import Cohort
 
 _QUANTILES = 10_000  # into which a share is cut
 _TERMS = ("eligible", "budget", "discount", "top_up", "travel_days", "rule")

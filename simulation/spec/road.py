@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from agents.arrays import Bools, Floats
-from simulation.checks import Amount, Coordinate, Daily, Id, Ids, by_day, spec
+from simulation.checks import Accounted, Amount, Coordinate, Daily, Id, Ids, by_day, spec
 from simulation.road import Latencies
 from simulation.spec.latency import Latency
 
@@ -54,9 +54,11 @@ class Road:
     zones: Ids = ()
     nodes: tuple[Node, ...] = ()
     minutes_per_length: Amount = 0.0
+    account: Accounted = dataclasses.field(default=None, compare=False, repr=False)
 
     file_only: ClassVar = (
         *("tntp", "tntp_nodes", "gmns", "time_unit", "length_unit", "speed_unit"),
+        *("graphml", "currency", "uses", "capacity_per", "lane_capacity", "speed_kph"),
         *("tolls", "express_lanes"),
     )
 

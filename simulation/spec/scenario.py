@@ -18,10 +18,13 @@ from simulation.checks import (
     InputError,
     Positive,
     Text,
+    argument,
     by_day,
+    identifier,
     meant,
     show,
     spec,
+    suggest,
     whole,
 )
 from simulation.spec.arrays import Arrays, build_arrays
@@ -30,6 +33,7 @@ from simulation.spec.demand import Demand, Group
 from simulation.spec.population import Population
 from simulation.spec.road import Road
 from simulation.spec.shocks import Shock, with_capacity
+from simulation.spec.tabulation import EVERYONE, demand_doubts
 
 MISJUDGED = "misjudged travel times"
 
@@ -139,6 +143,19 @@ class Scenario:
         return build_arrays(self.road, *people, self.days, self.demand_scale, self.row_factors)
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """How its road and demand were read from other files, and any doubts about that."""
+        accounts = [part.account for part in (self.road, self.demand) if part and part.account]
+        told = [note for account in accounts for note in account.notes]
+        if self.demand:
+            people = [
+                *self.travelers,
+                *[EVERYONE] * bool(self.population and self.population.share),
+            ]
+            told += demand_doubts(self.demand, self.days, people or [EVERYONE])
+        return tuple(told)
+
+    @property
     def departures(self) -> tuple[str, ...]:
         """Internal: the ways in which its agents are not the paper's travelers."""
         found = {
@@ -166,3 +183,10 @@ def as_scenario(value: Any, name: str = "scenario") -> Scenario:
         fix = f"load it first, with scenarios.load({show(os.fspath(value))})"
         raise InputError(f"{name} = {show(value)}: is a name and not a Scenario; {fix}")
     return meant(name, value, Scenario, "scenarios.load gives one")
+
+
+def link_index(scenario: Scenario, link: Any, name: str = "link") -> int:
+    ids = [each.id for each in scenario.road.links]
+    if (link := argument(name, link, identifier)) not in ids:
+        raise InputError(f"{name} = {show(link)}: the road has no such link; {suggest(link, ids)}")
+    return ids.index(link)

@@ -31,6 +31,7 @@ def network_candidates(
     merged, toll = merge(scenario), scenario.link_tolls
     # Groups that are shares of one demand are mixed alike on every trip.
     apart = any(part.count for part in (*scenario.travelers, scenario.population) if part)
+    apart |= bool(scenario.demand and scenario.demand.group)
     tied = bool(scenario.road.tolled.any()) or (apart and len(scenario.arrays.travelers.names) > 1)
     search, parts = _start(scenario, merged, start)
     best, lowest, mark, waited = parts, np.inf, np.inf, 0

@@ -3,10 +3,11 @@
 import collections
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from scenarios.tables import MINUTES, as_number, built, plain, read_text, unit
+from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed, plural
+from scenarios.tables import METRES, MINUTES, as_number, built, plain, read_text, unit, unit_in
 from simulation.checks import InputError, amount, identifier, show
 from simulation.spec import BPR, Demand, Link, Node, Road
 
@@ -26,24 +27,35 @@ _POINT = {"."}
 _Line = tuple[str, str]  # its place, and its text
 
 
+class _Unstated(str):
+    """A default that the file's header may overrule."""
+
+
+_UNSTATED = _Unstated("minutes")
+
+
 def read_tntp_road(
     path: str | os.PathLike[str],
     *,
     nodes: str | os.PathLike[str] | None = None,
-    time_unit: str = "minutes",
+    time_unit: str = _UNSTATED,
 ) -> Road:
     """Read a `_net.tntp` file. Links are called 1, 2, ... in its order.
 
     Coordinates come from the file `nodes`, or else from a `_node.tntp` file beside it.
     """
-    path, minutes = Path(path), unit("time_unit", time_unit, MINUTES)
+    path, notes = Path(path), Notes(Path(path).name)
     metadata, comments, lines = _sections(path)
+    stated = _stated_unit(comments, r"(free[ _]?flow[ _]?time|fftt?)", MINUTES)
+    source = "road.time_unit" if time_unit is not _UNSTATED else "its header" if stated else ""
+    time_unit = stated if stated and time_unit is _UNSTATED else time_unit
+    minutes = unit("time_unit", time_unit, MINUTES)
     rows = [(where, text.replace(";", " ").split()) for where, text in lines]
     if not rows:
         raise InputError(f"{path}: has no links; name a _net.tntp file")
-    if len(rows) < (stated := _count(metadata, "NUMBER OF LINKS", path) or 0):
+    if len(rows) < (size := _count(metadata, "NUMBER OF LINKS", path) or 0):
         raise InputError(
-            f"{path}: has {len(rows):,} links, but <NUMBER OF LINKS> says {stated:,.0f}; "
+            f"{path}: has {len(rows):,} links, but <NUMBER OF LINKS> says {size:,.0f}; "
             "get the whole file, or correct that line"
         )
     width = collections.Counter(len(fields) for _, fields in rows).most_common(1)[0][0]
@@ -55,7 +67,33 @@ def read_tntp_road(
     zones = [node for node in ends if node.isdecimal() and len(node) < 20 and int(node) < through]
     beside = path.with_name(re.sub(r"(?i)net(?=\.tntp$)", "node", path.name))
     found = nodes or (beside if beside != path and beside.is_file() else None)
-    return Road(links=tuple(links), zones=zones, nodes=_nodes(Path(found)) if found else ())
+    _doubt(notes, comments, links, time_unit)
+    if unread := [name for name in columns if name and name not in _STANDARD]:
+        notes.told.append(f"Not read: {listed(unread)}.")
+    account = notes.account(
+        f"{plural(len(links), 'link')} and {plural(len(ends), 'node')}, of which no route passes "
+        "through "
+        f"{len(zones):,}. Times are in {time_unit}, {f'from {source}' if source else 'by default'}."
+    )
+    places = _nodes(Path(found)) if found else ()
+    return Road(links=tuple(links), zones=zones, nodes=places, account=account)
+
+
+def _stated_unit(comments: list[str], column: str, sizes: Mapping[str, float]) -> str | None:
+    found = re.findall(rf"(?i){column}\s*[(\[]([^)\]]{{1,20}})[)\]]", " ".join(comments)[:10_000])
+    return next(filter(None, (unit_in(match[-1], sizes) for match in reversed(found))), None)
+
+
+def _doubt(notes: Notes, comments: list[str], links: list[Link], time_unit: str) -> None:
+    fix = f'Times are read in {time_unit}; if they are in {{0}}, set road.time_unit = "{{0}}".'
+    doubt_times(notes, links, fix.format("seconds" if MINUTES.get(time_unit) == 1 else "minutes"))
+    if (length := _stated_unit(comments, "(length)", METRES)) and not notes.doubts:
+        timed = [(k.length or 0, k.latency.free_flow) for k in links if k.latency.free_flow]
+        if speed := implausible_speed(0.06 * METRES[length] * far / time for far, time in timed):
+            likely = "hours" if speed > 100 else "seconds"
+            notes.warn(f"the usual link has a speed of {speed:,.2f} km/h. {fix.format(likely)}")
+    if _stated_unit(comments, "(toll)", {"cents": 0.01}) and any(k.file_toll for k in links):
+        notes.warn("its tolls are in cents. A toll rule with from_file needs factor = 0.01.")
 
 
 def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
@@ -85,7 +123,8 @@ def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
             "get the whole file, or correct that line"
         )
     origins, destinations, flows = zip(*trips, strict=True) if trips else ((), (), ())
-    return Demand(origin=origins, destination=destinations, flow=flows)
+    account = Notes(path.name).account(f"{plural(total, 'trip')} in {plural(len(trips), 'flow')}.")
+    return Demand(origin=origins, destination=destinations, flow=flows, account=account)
 
 
 def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:

@@ -1,0 +1,92 @@
+"""The flags --export and --select-link, for any command that ends in flows."""
+
+import argparse
+import functools
+from dataclasses import replace
+from importlib.util import find_spec
+
+from analysis.measures import route_flows, select_link, skims
+from scenarios.networks import openmatrix
+from scenarios.results import Outcome, geojson_notes, write_geojson, write_omx
+from scenarios.terminal import words
+from simulation.checks import InputError
+from simulation.spec import Scenario, link_index
+
+_KINDS = {
+    "geojson": "links.geojson",
+    "skims": "skims.csv",
+    "omx": "skims.omx",
+    "routes": "routes.csv",
+}
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("for other tools")
+    group.add_argument(
+        "--export",
+        type=_kinds,
+        nargs="?",
+        const=["all"],
+        metavar="LIST",
+        help=f"any of {','.join(_KINDS)}; by itself, all that can be written",
+    )
+    group.add_argument("--select-link", metavar="ID", help="say whose trips use this link")
+
+
+def _kinds(text: str) -> list[str]:
+    kinds = [{"csv": "skims"}.get(word.strip(), word.strip()) for word in text.lower().split(",")]
+    if not set(kinds) <= {"all", *_KINDS}:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(_KINDS)}")
+    return kinds
+
+
+def _wanted(args: argparse.Namespace) -> list[str]:
+    if "all" in (args.export or ()):
+        return [kind for kind in _KINDS if kind != "omx" or find_spec("openmatrix")]
+    return list(args.export or ())
+
+
+def exported_files(args: argparse.Namespace, scenario: Scenario) -> list[str]:
+    """The files that the flags will write. Their mistakes are told before the work."""
+    if args.export and not args.out:
+        raise InputError("--export: needs a folder to be saved in; add --out DIR")
+    if "omx" in _wanted(args):
+        openmatrix("--export omx")
+    if args.select_link:
+        link_index(scenario, args.select_link, "--select-link")
+    return [*map(_KINDS.__getitem__, _wanted(args)), *["select-link.csv"] * bool(args.select_link)]
+
+
+def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
+    flows, kinds = outcome.flows, _wanted(args)
+    assert flows
+    tables, files, notes, text = (
+        dict(outcome.tables),
+        dict(outcome.files),
+        [*outcome.notes],
+        outcome.text,
+    )
+    if "geojson" in kinds:
+        files["links.geojson"] = functools.partial(write_geojson, flows)
+        notes += geojson_notes(flows.scenario.road)
+    if {"skims", "omx"} & set(kinds):
+        table = skims(flows)
+        tables |= {"skims": table} if "skims" in kinds else {}
+        if "omx" in kinds and len(table):
+            files["skims.omx"] = functools.partial(write_omx, table, flows.scenario.days)
+    if "routes" in kinds:
+        tables["routes"] = route_flows(flows)
+    if args.export and "omx" not in kinds and "all" in args.export:
+        notes.append('skims.omx needs openmatrix: pip install ".[omx]"')
+    if args.select_link:
+        table = tables["select-link"] = select_link(flows, args.select_link)
+        daily = table.groupby(["origin", "destination", "class"]).flow.sum() / flows.scenario.days
+        text += f"\n\nLink {args.select_link} carries {daily.sum():,.1f} vehicles a day."
+        if len(daily):
+            largest = words.table(daily.nlargest(10).reset_index())
+            text += f" {'The largest flows' if len(daily) > 10 else 'They are'}:\n{largest}"
+    if args.select_link or "routes" in kinds:
+        notes.append(
+            "Route flows need not be unique: solve gives the most likely, and a run its own."
+        )
+    return replace(outcome, text=text, tables=tables, files=files, notes=notes)
