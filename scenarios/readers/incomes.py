@@ -122,6 +122,8 @@ def _labelled_counts(path: Path, ways: Sequence[Layout]) -> list[IncomeBracket]:
     """B19001 as the site shows it: a row for each bracket, and an estimate for each place."""
     for way in ways:
         rows = list(itertools.islice(way.rows(), 70))
+        at = next((k for _, row in rows for k, cell in enumerate(row) if plain(cell) == "total"), 0)
+        rows = [(n, ["".join(r[at : at + 1]), *map(_whole, r[:at] + r[at + 1 :])]) for n, r in rows]
         labels = [plain(row[0]) for _, row in rows]
         start = labels.index("total") if "total" in labels else 0
         names = ["label", *_joined([row for _, row in rows[:start] if any(row[1:])])]
@@ -140,6 +142,18 @@ def _labelled_counts(path: Path, ways: Sequence[Layout]) -> list[IncomeBracket]:
         for k in places
     ]
     return [bracket for part in built(lambda r: _counts(*r), records) for bracket in part]
+
+
+def _whole(text: str) -> str:
+    """Households are whole, so a mark before three digits parts thousands."""
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text)
+    return re.sub("[.,]", "", text) if grouped else text
+
+
+def _whole(text: str) -> str:
+    """Households are whole, so a mark before three digits parts thousands."""
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text)
+    return re.sub("[.,]", "", text) if grouped else text
 
 
 def _counts(

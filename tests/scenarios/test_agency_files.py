@@ -112,9 +112,9 @@ def test_units_are_never_guessed_in_silence(folder):
     [
         (
             {"link": f"{HEAD},vdf_fftt\nroad,36,50,9,60,1000,1,0.15"},
-            "5,793.6 km/h. vdf_fftt is read in minutes, and may be in hours",
+            "5,793.64 km/h. vdf_fftt is read in minutes, and may be in hours",
         ),
-        ({"config": "long_length,speed\nmile,m/s"}, "216.0 km/h. Speeds may be in km/h"),
+        ({"config": "long_length,speed\nmile,m/s"}, "216.00 km/h. Speeds may be in km/h"),
         ({"link": f"{HEAD},allowed_uses\nroad,36,50,9,60,1000,1,permit"}, "road.uses"),
         ({"link": f"{HEAD},vdf_plf\nroad,36,50,9,60,1000,1,0.8"}, "vdf_plf is not applied"),
         ({"link": f"{HEAD},dir_flag\nroad,36,50,9,60,1000,1,0"}, "column directed"),
@@ -464,3 +464,12 @@ def test_a_links_own_line_and_projection(folder, tmp_path, cli):
 def test_bad_exports(cli, flags, message):
     status, _, err = cli("solve", "tiny", *flags.split())
     assert (status, message in err) == (2, True)
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(";", "."), ("\t", ",")])
+def test_b19001_counts_are_whole_however_it_is_saved(tmp_path, separator, mark):
+    source = FILES / "b19001" / "incomes.csv"
+    table = pd.read_csv(source, dtype=str)
+    table[table.columns[1]] = table[table.columns[1]].str.replace(",", mark)
+    table[table.columns[::-1]].to_csv(tmp_path / "b.csv", sep=separator, index=False)
+    assert scenarios.read_incomes(tmp_path / "b.csv") == scenarios.read_incomes(source)
