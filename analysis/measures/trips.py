@@ -7,7 +7,7 @@ import numpy as np
 from agents.lazy import pd
 from simulation.flows import Flows, as_flows
 from simulation.road import Search
-from simulation.spec import link_index, zone_node
+from simulation.spec import Scenario, link_index, zone_node
 
 _KEYS = ["origin", "destination", "class", "day"]
 
@@ -41,6 +41,15 @@ def select_link(flows: Flows, link: str) -> pd.DataFrame:
     return table[uses[table.route] > 0].groupby(_KEYS, sort=False).flow.sum().reset_index()
 
 
+def zone_names(scenario: Scenario) -> dict[str, str]:
+    """The zone of each node where trips end, if all have one and it is called otherwise."""
+    zones = scenario.road.account.zones if scenario.road.account else {}
+    zone_of = {own[0] if len(own) == 1 else zone_node(zone): zone for zone, own in zones.items()}
+    ends = {node for trip in scenario.arrays.trips for node in trip}
+    named = {node: zone for node, zone in zone_of.items() if node in ends and node != zone}
+    return named if ends <= zone_of.keys() else {}
+
+
 def _by_route(flows: Flows) -> tuple[pd.DataFrame, Search]:
     travelers, scenario = flows.travelers, flows.scenario
     search, days, rows = scenario.arrays.layout.search(flows.choices), *np.nonzero(travelers.vot)
@@ -49,10 +58,8 @@ def _by_route(flows: Flows) -> tuple[pd.DataFrame, Search]:
     keys = {"trip": travelers.trip[row], "pays": ~travelers.eligible[row], "day": days[parts.row]}
     table = pd.DataFrame(keys | {"route": parts.col, "flow": parts.data * travelers.count[row]})
     table = table[table.flow > 1e-9].groupby([*keys, "route"]).flow.sum().reset_index()
-    zones = scenario.road.account.zones if scenario.road.account else {}
-    zone_of = {own[0] if len(own) == 1 else zone_node(zone): zone for zone, own in zones.items()}
-    ends = [node for trip in scenario.arrays.trips for node in trip]
-    ends = [zone_of[node] for node in ends] if set(ends) <= zone_of.keys() else ends
+    zones = zone_names(scenario)
+    ends = [zones.get(node, node) for trip in scenario.arrays.trips for node in trip]
     origin, destination = np.array(ends, dtype=object).reshape(-1, 2)[table.trip].T
     minutes, toll = (search.totals(v)[table.day, table.route] for v in (flows.minutes, flows.toll))
     columns = {

@@ -52,6 +52,7 @@ def _execute(args: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         again = parser_for(command).parse_args([command, *_flags(options), *sources])
         vars(again).update(out=args.out or Path(scratch), json=args.json, unsaved=not args.out)
+        again.zones = summary.get("zones", {})
         status = again.execute(again)
         tables = read_tables(again.out)
     differs = [name for name, old in stored.items() if not _same(old, tables.get(name))]

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scenarios.networks.gmns_folder import Uses, file_in, is_centroid, node_table, zones_of
+from scenarios.networks.gmns_folder import Uses, file_in, node_table, zones_of
 from scenarios.networks.gmns_units import Units, UnitsUnknown, dollars_in
 from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed, plural
 from scenarios.networks.road_types import is_no_road, usual_terms
-from scenarios.networks.zones import with_connectors
+from scenarios.networks.zones import centroids_of, with_connectors
 from scenarios.tables import (
     METRES,
     METRES_A_MINUTE,
@@ -97,7 +97,7 @@ def gmns_road(folder: Path, options: Mapping[str, Any], lenient: int = 0) -> Roa
     rows = [(where, row) for where, row in nodes.records() if row["node_id"] in ends]
     placed = [(where, row) for where, row in rows if "x_coord" in row and "y_coord" in row]
     zones = {z: [n for n in own if n in ends] or own for z, own in zones_of(nodes).items()}
-    centroids = _centroids([row for _, row in rows], zones, links, reader.notes, lenient)
+    centroids = centroids_of([row for _, row in rows], zones, links, reader.notes, lenient)
     reader.conclude(links)
     sizes = map(plural, (len(links), len(ends), len(zones)), ("link", "node", "zone"))
     summary = "{}, {} and {}.".format(*sizes)
@@ -333,39 +333,3 @@ class _Reader:
 
 def _is_directed(text: str) -> bool:
     return text.strip() == "-1" or text.lower() in MISSING or flag(text)
-
-
-def _centroids(
-    rows: list[dict[str, Any]],
-    zones: Mapping[str, list[str]],
-    links: list[Link],
-    notes: Notes,
-    lenient: int,
-) -> list[str]:
-    """The nodes that no route passes through: those so marked, or else each zone's only node."""
-    found, by = [row["node_id"] for row in rows if is_centroid(row)], "are marked as centroids"
-    doubtful = 0
-    if not found and not lenient:
-        alone = {own[0]: zone for zone, own in zones.items() if len(own) == 1}
-        if len(alone) < len(zones):  # where zones are areas, only a node of the zone's own number
-            alone = {node: zone for node, zone in alone.items() if node == zone}
-        found = [row["node_id"] for row in rows if row["node_id"] in alone]
-        by = "are alone in having their zone_id"
-        beside = collections.defaultdict[str, set[str]](set)
-        for link in links:
-            beside[link.from_node].add(link.to_node)
-            beside[link.to_node].add(link.from_node)
-        if 2 * sum(bool(beside[node] & alone.keys()) for node in found) > len(found):
-            found = [row["node_id"] for row in rows]  # most are joined directly, as junctions are
-        doubtful = sum(len(beside[node]) > 1 and alone.get(node) != node for node in found)
-    if len(found) == len(rows):
-        notes.told.append("The zones' nodes are junctions, so routes pass through them.")
-        return []
-    if found:
-        notes.told.append(f"No route passes through the nodes that {by} ({len(found):,}).")
-    if doubtful:
-        notes.warn(
-            f"{plural(doubtful, 'node')} taken for centroids could be junctions. List the "
-            "centroids in road.zones to settle it, or set it to [] if there are none."
-        )
-    return found

@@ -1,15 +1,53 @@
-"""Demand between zones, on a road of nodes."""
+"""Zones on a road of nodes: which nodes are centroids, and where trips start and end."""
 
+import collections
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scenarios.networks.gmns_folder import node_table, zones_of
-from scenarios.networks.notes import Notes, listed
+from scenarios.networks.gmns_folder import is_centroid, node_table, zones_of
+from scenarios.networks.notes import Notes, listed, plural
 from simulation.checks import InputError, show
 from simulation.spec import BPR, Demand, Link, Node, Road, zone_node
+
+
+def centroids_of(
+    rows: list[dict[str, Any]],
+    zones: Mapping[str, list[str]],
+    links: list[Link],
+    notes: Notes,
+    lenient: int,
+) -> list[str]:
+    """The nodes that no route passes through: those so marked, or else each zone's only node."""
+    found, by = [row["node_id"] for row in rows if is_centroid(row)], "are marked as centroids"
+    doubtful = 0
+    if not found and not lenient:
+        alone = {own[0]: zone for zone, own in zones.items() if len(own) == 1}
+        if len(alone) < len(zones):  # where zones are areas, only a node of the zone's own number
+            alone = {node: zone for node, zone in alone.items() if node == zone}
+        found = [row["node_id"] for row in rows if row["node_id"] in alone]
+        by = "are alone in having their zone_id"
+        beside = collections.defaultdict[str, set[str]](set)
+        for link in links:
+            beside[link.from_node].add(link.to_node)
+            beside[link.to_node].add(link.from_node)
+        if 2 * sum(bool(beside[node] & alone.keys()) for node in found) > len(found):
+            found = [row["node_id"] for row in rows]  # most are joined directly, as junctions are
+        doubtful = sum(len(beside[node]) > 1 and alone.get(node) != node for node in found)
+    if len(found) == len(rows):
+        notes.told.append("The zones' nodes are junctions, so routes pass through them.")
+        return []
+    if found:
+        notes.told.append(f"No route passes through the nodes that {by} ({len(found):,}).")
+    if doubtful:
+        notes.warn(
+            f"{plural(doubtful, 'node')} taken for centroids could be junctions. List the "
+            "centroids in road.zones to settle it, or set it to [] if there are none."
+        )
+    return found
 
 
 def nodes_for(

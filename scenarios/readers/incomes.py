@@ -150,12 +150,6 @@ def _whole(text: str) -> str:
     return re.sub("[.,]", "", text) if grouped else text
 
 
-def _whole(text: str) -> str:
-    """Households are whole, so a mark before three digits parts thousands."""
-    grouped = re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text)
-    return re.sub("[.,]", "", text) if grouped else text
-
-
 def _counts(
     place: str, values: list[Any], ends: Sequence[tuple[float, float | None]]
 ) -> list[IncomeBracket]:

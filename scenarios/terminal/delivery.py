@@ -22,7 +22,7 @@ from simulation.checks import prefixed
 from simulation.spec import Scenario
 
 Work = Callable[..., Outcome]  # called with the arguments, then each scenario
-_NOT_OPTIONS = {"command", "execute", "scenarios", "out", "json", "unsaved"}
+_NOT_OPTIONS = {"command", "execute", "scenarios", "out", "json", "unsaved", "zones"}
 
 
 def subcommand(commands: Any, name: str, about: str) -> argparse.ArgumentParser:

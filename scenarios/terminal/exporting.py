@@ -5,7 +5,8 @@ import functools
 from dataclasses import replace
 from importlib.util import find_spec
 
-from analysis.measures import route_flows, select_link, skims
+from agents.lazy import pd
+from analysis.measures import route_flows, select_link, skims, zone_names
 from scenarios.networks import openmatrix
 from scenarios.results import Outcome, geojson_notes, write_geojson, write_omx
 from scenarios.terminal import words
@@ -60,26 +61,29 @@ def exported_files(args: argparse.Namespace, scenario: Scenario) -> list[str]:
 def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
     flows, kinds = outcome.flows, _wanted(args)
     assert flows
-    tables, files, notes, text = (
-        dict(outcome.tables),
-        dict(outcome.files),
-        [*outcome.notes],
-        outcome.text,
-    )
+    # A stored scenario knows nodes alone, so `repeat` brings the zones' names from the summary.
+    stored: dict[str, str] = getattr(args, "zones", {})
+
+    def named(table: "pd.DataFrame") -> "pd.DataFrame":
+        ends = ("origin", "destination")
+        return table.assign(**{k: table[k].map(lambda node: stored.get(node, node)) for k in ends})
+
+    tables, files = dict(outcome.tables), dict(outcome.files)
+    notes, text = [*outcome.notes], outcome.text
     if "geojson" in kinds:
         files["links.geojson"] = functools.partial(write_geojson, flows)
         notes += geojson_notes(flows.scenario.road)
     if {"skims", "omx"} & set(kinds):
-        table = skims(flows)
+        table = named(skims(flows))
         tables |= {"skims": table} if "skims" in kinds else {}
         if "omx" in kinds and len(table):
             files["skims.omx"] = functools.partial(write_omx, table, flows.scenario.days)
     if "routes" in kinds:
-        tables["routes"] = route_flows(flows)
+        tables["routes"] = named(route_flows(flows))
     if args.export and "omx" not in kinds and "all" in args.export:
         notes.append('skims.omx needs openmatrix: pip install ".[omx]"')
     if args.select_link:
-        table = tables["select-link"] = select_link(flows, args.select_link)
+        table = tables["select-link"] = named(select_link(flows, args.select_link))
         daily = table.groupby(["origin", "destination", "class"]).flow.sum() / flows.scenario.days
         text += f"\n\nLink {args.select_link} carries {daily.sum():,.1f} vehicles a day."
         if len(daily):
@@ -89,4 +93,6 @@ def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
         notes.append(
             "Route flows need not be unique: solve gives the most likely, and a run its own."
         )
-    return replace(outcome, text=text, tables=tables, files=files, notes=notes)
+    zones = stored or zone_names(flows.scenario)
+    summary = {**outcome.summary, "zones": zones} if zones else outcome.summary
+    return replace(outcome, summary=summary, text=text, tables=tables, files=files, notes=notes)

@@ -473,3 +473,20 @@ def test_b19001_counts_are_whole_however_it_is_saved(tmp_path, separator, mark):
     table[table.columns[1]] = table[table.columns[1]].str.replace(",", mark)
     table[table.columns[::-1]].to_csv(tmp_path / "b.csv", sep=separator, index=False)
     assert scenarios.read_incomes(tmp_path / "b.csv") == scenarios.read_incomes(source)
+
+
+def test_exports_name_zones_and_do_so_again_when_repeated(tmp_path, cli):
+    files = {
+        "node.csv": "node_id,zone_id\n2,1\n20,\n30,2\n31,2",
+        "link.csv": "from_node_id,to_node_id,vdf_fftt,vdf_cap\n2,20,3,99\n20,30,3,99\n20,31,3,99",
+        "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,100",
+        "s.toml": '[road]\ngmns = "."\n[demand]\ntable = "demand.csv"',
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    flags = "--no-plots", "--export", "skims,routes", "--select-link", "1"
+    assert cli("solve", tmp_path / "s.toml", *flags, "--out", tmp_path / "a")[0] == 0
+    assert cli("repeat", tmp_path / "a", "--out", tmp_path / "b")[0] == 0
+    for name in ("skims", "routes", "select-link"):
+        table = scenarios.load_result(tmp_path / "b").tables[name]
+        assert set(zip(table.origin, table.destination, strict=True)) == {("1", "2")}
