@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.networks.gmns_folder import is_centroid, node_table, zones_of
+from scenarios.networks.gmns_folder import file_in, is_centroid, node_table, zones_of
 from scenarios.networks.notes import Notes, listed, plural
 from simulation.checks import InputError, show
 from simulation.spec import BPR, Demand, Link, Node, Road, zone_node
@@ -58,6 +58,11 @@ def nodes_for(
         raise InputError(f'ids = {show(given)}: use "zones" or "nodes"')
     table = node_table(Path(gmns)) if gmns and (given or says) != "nodes" else None
     if not (table and (zones := zones_of(table))):
+        if table and not given and says == "zones" and file_in(Path(gmns), "zone").exists():
+            notes.warn(
+                "its zones are read as nodes, since no node has a zone_id and zone.csv is not "
+                'read. Add zone_id to node.csv, or set demand.ids = "nodes".'
+            )
         return {}
     node_of = {z: own[0] if len(own) == 1 else zone_node(z) for z, own in zones.items()}
     if (given or says) is None:

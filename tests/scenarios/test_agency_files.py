@@ -116,6 +116,18 @@ def test_units_are_never_guessed_in_silence(folder):
         ),
         ({"config": "long_length,speed\nmile,m/s"}, "216.00 km/h. Speeds may be in km/h"),
         ({"link": f"{HEAD},allowed_uses\nroad,36,50,9,60,1000,1,permit"}, "road.uses"),
+        ({"link": f"{HEAD}\nroad,36,50,9,60,8000,4"}, "road.capacity_per"),
+        ({"config": "long_length,speed\nm,kph"}, "road.length_unit"),
+        ({"link": f"{HEAD},vdf_type\nroad,36,50,9,60,1000,1,conical"}, "all links get BPR"),
+        ({"link": f"{HEAD},modes\nroad,36,50,9,60,1000,1,cwb"}, "road.uses"),
+        (
+            {
+                "node": "node_id\n36\n50",
+                "zone": "zone_id\n36\n50",
+                "demand_table": "o_zone_id,d_zone_id,volume\n36,50,5",
+            },
+            "zone.csv is not read",
+        ),
         ({"link": f"{HEAD},vdf_plf\nroad,36,50,9,60,1000,1,0.8"}, "vdf_plf is not applied"),
         ({"link": f"{HEAD},dir_flag\nroad,36,50,9,60,1000,1,0"}, "column directed"),
         ({"link": f"{HEAD},allowed_uses\nroad,36,50,9,60,1000,1,hov2"}, "carpool links stay open"),
@@ -164,6 +176,25 @@ def test_allowed_uses(folder, uses, is_open):
     assert (
         len(folder('uses = ["hov2", "bike", "transit", "truck", "van"]', **files).road.links) == 2
     )
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [
+        ("length_mi,speed_mph,lane_capacity,num_lanes,toll_cents", "9,60,1000,2,150"),
+        ("vdf_fftt_sec,link_capacity,lanes,Toll (USD)", "540,2000,2,1.5"),
+    ],
+)
+def test_other_names_of_columns(folder, columns, cells):
+    (road,) = folder(link=f"from_node_id,to_node_id,{columns}\n36,50,{cells}").road.links
+    found = road.latency.free_flow, road.latency.capacity, road.file_toll
+    assert found == pytest.approx((9, 2000, 1.5))
+
+
+def test_a_connector_of_no_lanes_is_open(folder):
+    rows = "road,36,50,9,60,1000,1,\nc,36,50,1,60,0,0,Centroid connector"
+    links = folder(link=f"{HEAD},facility_type\n{rows}").road.links
+    assert (links[1].latency.free_flow, links[1].latency.capacity) == pytest.approx((1, 100_000))
 
 
 def test_repeated_ids_as_dtalite_has_them(folder):

@@ -27,6 +27,7 @@ def write(tmp_path):
     return write
 
 
+@pytest.mark.filterwarnings("ignore::simulation.checks.DoubtfulInput")
 def test_tntp(write):
     road = read_tntp_road(write("net.tntp", NET))
     link = road.links[1]
@@ -55,6 +56,7 @@ def test_tntp(write):
         ("3 4 200", "~ a remark\n3.0 4 200"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::simulation.checks.DoubtfulInput")
 def test_tntp_quirks(write, old, new):
     odd = NET.replace(old, new).replace("\t", "", 6 * (old == " ")).rstrip()
     assert read_tntp_road(write("odd", odd)) == read_tntp_road(write("n", NET))

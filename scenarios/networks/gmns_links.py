@@ -1,0 +1,79 @@
+"""link.csv: the names of its columns, and an id for each row."""
+
+from pathlib import Path
+from typing import Any
+
+from scenarios.networks.gmns_folder import file_in
+from scenarios.networks.notes import Notes
+from scenarios.tables import (
+    METRES,
+    METRES_A_MINUTE,
+    MINUTES,
+    Column,
+    Table,
+    check_unique,
+    named_units,
+    needed,
+    read_table,
+)
+
+# A bare "speed" is often a result of an assignment, so it needs a unit in its name.
+_SPEEDS = named_units("free_speed", METRES_A_MINUTE) + named_units("speed", METRES_A_MINUTE)[1:]
+MONEY = {"cents": 0.01, "dollars": 1.0, "usd": 1.0}
+_LINKS = {
+    "link_id": Column("id"),
+    "from_node_id": needed("id", "from_node_id", "from_node"),  # as a shapefile cuts it short
+    "to_node_id": needed("id", "to_node_id", "to_node"),
+    "directed": Column("text"),
+    "dir_flag": Column("text"),
+    "length": Column("quantity", named_units("length", METRES)),
+    "free_speed": Column("quantity", _SPEEDS),
+    "capacity": Column(
+        "number", ("capacity", "capacity_vphpl", "capacity_per_lane", "lane_capacity")
+    ),
+    "lanes": Column("number", ("lanes", "num_lanes", "n_lanes", "number_of_lanes", "lane_count")),
+    "toll": Column("quantity", named_units("toll", MONEY)),
+    "facility_type": Column("id", ("facility_type", "facility_t", "link_type")),
+    "link_type_name": Column("text"),
+    "allowed_uses": Column("text", ("allowed_uses", "allowed_use", "allowed_us", "modes")),
+    "geometry": Column("text", ("geometry", "wkt")),
+    # Not in the specification. They are the assignment's own, and so stand before the rest.
+    "vdf_fftt": Column("number", ("vdf_fftt1", *named_units("vdf_fftt", MINUTES))),
+    "vdf_cap": Column("number", ("vdf_cap1", "vdf_cap", "vdf_capacity", "link_capacity")),
+    "vdf_alpha": Column("number", ("vdf_alpha1", "vdf_alpha", "alpha", "b")),
+    "vdf_beta": Column("number", ("vdf_beta1", "vdf_beta", "beta", "power")),
+    "vdf_toll": Column("number", ("vdf_toll", "vdf_toll1", "vdf_toll_auto", "vdf_toll_auto1")),
+    **dict.fromkeys(("vdf_length_mi", "vdf_free_speed_mph"), Column("number")),
+    "vdf_type": Column("text"),
+    "vdf_plf": Column("number", ("vdf_plf", "vdf_plf1", "vdf_peak_load_factor", "vdf_phf1")),
+    "vdf_preload": Column("number", ("vdf_preload", "vdf_preload1")),
+    # AequilibraE's, for links with no speed.
+    "free_flow_time": Column("number", ("free_flow_time", "travel_time")),
+}
+
+
+def link_table(folder: Path) -> Table:
+    return read_table(file_in(folder, "link"), _LINKS)
+
+
+def numbered(table: Table, notes: Notes) -> list[tuple[str, dict[str, Any]]]:
+    """The rows, each with an id of its own."""
+    ids = table.columns.setdefault("link_id", [None] * len(table.lines))
+    given = [name for name in ids if name]
+    if 3 * len(set(given)) < len(given):  # more than a link's two directions would explain
+        notes.warn("most of link_id repeats, so it is not used. Give each link an id of its own.")
+        ids[:] = [None] * len(ids)
+    if not any(ids):
+        notes.told.append("Links are numbered in file order, for want of a link_id.")
+    ends = list(zip(table.columns["from_node_id"], table.columns["to_node_id"], strict=True))
+    first: dict[str, int] = {}
+    for place, name in enumerate(ids):
+        twin = first.setdefault(name, place) if name else place
+        if twin != place and ends[twin] == ends[place][::-1]:
+            # AequilibraE and DTALite write the two directions of one link under one id.
+            ids[place] = f"{name}-back"
+            if directed := table.columns.get("directed"):
+                directed[twin] = directed[place] = "true"
+        ids[place] = ids[place] or str(place + 1)
+    check_unique(table, "link_id")
+    return list(table.records())
