@@ -213,6 +213,11 @@ def _income_notes(brackets: list[IncomeBracket], limits: list[float] | None) -> 
         + ", so its households count twice. Keep one of them in --incomes."
         for inner, outer in nested_places(brackets)[:3]
     ]
+    if low := [limit for limit in limits or () if 0 < limit < 1000]:
+        notes.append(
+            f"Warning: --eligible-below is a yearly income, and has {words.dollars(low[0])}. "
+            "Write it with no separator, as in 25520."
+        )
     if brackets and not any(bracket.family for bracket in brackets):
         notes.append(
             "The incomes do not tell families apart, so no value of time is halved"

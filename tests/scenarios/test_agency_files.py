@@ -521,3 +521,12 @@ def test_exports_name_zones_and_do_so_again_when_repeated(tmp_path, cli):
     for name in ("skims", "routes", "select-link"):
         table = scenarios.load_result(tmp_path / "b").tables[name]
         assert set(zip(table.origin, table.destination, strict=True)) == {("1", "2")}
+
+
+@pytest.mark.parametrize(
+    ("limit", "warns"), [("25.520", True), ("25, 520", True), ("25520", False)]
+)
+def test_an_income_limit_of_a_few_dollars_is_doubted(cli, limit, warns):
+    incomes = FILES / "b19001" / "incomes.csv"
+    status, out, _ = cli("calibrate", "--incomes", incomes, "--eligible-below", limit)
+    assert (status, "yearly income" in " ".join(out.split())) == (0, warns)
