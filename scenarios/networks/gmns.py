@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.networks.gmns_account import Seen, conclude
-from scenarios.networks.gmns_folder import Uses, node_table, zones_of
+from scenarios.networks.gmns_folder import Uses, file_in, node_table, zones_of
 from scenarios.networks.gmns_links import MONEY, link_table, numbered
 from scenarios.networks.gmns_units import Units, UnitsUnknown, dollars_in
 from scenarios.networks.notes import Notes, plural
@@ -46,12 +46,12 @@ def read_gmns_road(
 
 def gmns_road(folder: Path, options: Mapping[str, Any], lenient: int = 0) -> Road:
     """If `lenient` is 1, no centroid is inferred; if 2, doubtful links stay open too."""
-    nodes, table = node_table(folder), link_table(folder)
-    reader = _Reader(folder, table, nodes, collections.defaultdict(lambda: None, options), lenient)
+    nodes, path = node_table(folder), file_in(folder, "link")
+    notes = Notes(path.name)
+    table = link_table(path, notes)
+    reader = _Reader(table, nodes, collections.defaultdict(lambda: None, options), lenient, notes)
     try:
-        links = [
-            link for made in built(reader.links, numbered(table, reader.notes)) for link in made
-        ]
+        links = [link for made in built(reader.links, numbered(table, notes)) for link in made]
     except UnitsUnknown:
         raise reader.units.refusal() from None
     if not links:
@@ -60,7 +60,7 @@ def gmns_road(folder: Path, options: Mapping[str, Any], lenient: int = 0) -> Roa
     rows = [(where, row) for where, row in nodes.records() if row["node_id"] in ends]
     placed = [(where, row) for where, row in rows if "x_coord" in row and "y_coord" in row]
     zones = {z: [n for n in own if n in ends] or own for z, own in zones_of(nodes).items()}
-    centroids = centroids_of([row for _, row in rows], zones, links, reader.notes, lenient)
+    centroids = centroids_of([row for _, row in rows], zones, links, notes, lenient)
     conclude(links, table, reader.units, reader.seen)
     sizes = map(plural, (len(links), len(ends), len(zones)), ("link", "node", "zone"))
     summary = "{}, {} and {}.".format(*sizes)
@@ -68,17 +68,16 @@ def gmns_road(folder: Path, options: Mapping[str, Any], lenient: int = 0) -> Roa
         links=tuple(links),
         zones=centroids,
         nodes=tuple(built(lambda r: Node(id=r["node_id"], x=r["x_coord"], y=r["y_coord"]), placed)),
-        account=reader.notes.account(
-            summary, zones=zones, shapes=reader.shapes, crs=reader.units.crs
-        ),
+        account=notes.account(summary, zones=zones, shapes=reader.shapes, crs=reader.units.crs),
     )
 
 
 class _Reader:
     def __init__(
-        self, folder: Path, table: Table, nodes: Table, options: Mapping[str, Any], lenient: int
+        self, table: Table, nodes: Table, options: Mapping[str, Any], lenient: int, notes: Notes
     ) -> None:
-        self.table, self.lenient, self.notes = table, lenient, Notes(table.path.name)
+        self.table, self.lenient, self.notes = table, lenient, notes
+        folder = table.path.parent
         self.nodes, self.shapes = set(nodes.columns["node_id"]), dict[str, str]()
         self.units = Units(folder, table, nodes, options, self.notes)
         uses = options["uses"] and argument("uses", options["uses"], each(identifier))

@@ -1,9 +1,11 @@
 """link.csv: the names of its columns, and an id for each row."""
 
+import contextlib
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from scenarios.networks.gmns_folder import file_in
 from scenarios.networks.notes import Notes
 from scenarios.tables import (
     METRES,
@@ -14,8 +16,10 @@ from scenarios.tables import (
     check_unique,
     named_units,
     needed,
+    plain,
     read_table,
 )
+from simulation.checks import InputError
 
 # A bare "speed" is often a result of an assignment, so it needs a unit in its name.
 _SPEEDS = named_units("free_speed", METRES_A_MINUTE) + named_units("speed", METRES_A_MINUTE)[1:]
@@ -40,8 +44,8 @@ _LINKS = {
     # Not in the specification. They are the assignment's own, and so stand before the rest.
     "vdf_fftt": Column("number", ("vdf_fftt1", *named_units("vdf_fftt", MINUTES))),
     "vdf_cap": Column("number", ("vdf_cap1", "vdf_cap", "vdf_capacity", "link_capacity")),
-    "vdf_alpha": Column("number", ("vdf_alpha1", "vdf_alpha", "alpha", "b")),
-    "vdf_beta": Column("number", ("vdf_beta1", "vdf_beta", "beta", "power")),
+    "vdf_alpha": Column("number", ("vdf_alpha1", "vdf_alpha", "alpha")),
+    "vdf_beta": Column("number", ("vdf_beta1", "vdf_beta", "beta")),
     "vdf_toll": Column("number", ("vdf_toll", "vdf_toll1", "vdf_toll_auto", "vdf_toll_auto1")),
     **dict.fromkeys(("vdf_length_mi", "vdf_free_speed_mph"), Column("number")),
     "vdf_type": Column("text"),
@@ -50,10 +54,38 @@ _LINKS = {
     # AequilibraE's, for links with no speed.
     "free_flow_time": Column("number", ("free_flow_time", "travel_time")),
 }
+_SPARE = (
+    "vdf_fftt vdf_cap vdf_toll vdf_length_mi vdf_free_speed_mph vdf_plf vdf_preload free_flow_time"
+)
 
 
-def link_table(folder: Path) -> Table:
-    return read_table(file_in(folder, "link"), _LINKS)
+def link_table(path: Path, notes: Notes) -> Table:
+    columns = dict(_LINKS)
+    try:
+        table = read_table(path, columns)
+    except InputError:
+        for key, why in _unreadable(path):
+            notes.warn(f"a column is not read, for its {why}. Correct it to have it read.")
+            del columns[key]
+        table = read_table(path, columns)
+    # TNTP's names count only as a pair, since a B alone is Cube's name for a link's end.
+    if {"b", "power"} <= set(map(plain, table.unread)) and "vdf_alpha" not in table.columns:
+        shape = {"vdf_alpha": Column("number", ("b",)), "vdf_beta": Column("number", ("power",))}
+        table = read_table(path, columns | shape)
+    return table
+
+
+def _unreadable(path: Path) -> Iterator[tuple[str, str]]:
+    """The columns that a road can do without and that hold a mistake, with the first of each."""
+    ends = {key: column for key, column in _LINKS.items() if column.required}
+    with contextlib.suppress(InputError):  # which is then told with the table's other mistakes
+        read_table(path, ends)
+        for key in _SPARE.split():
+            try:
+                read_table(path, ends | {key: _LINKS[key]})
+            except InputError as error:
+                found = re.search(r"(?:line \d+|column '.*'): .*", str(error))
+                yield key, found[0] if found else f"mistake in {key}"
 
 
 def numbered(table: Table, notes: Notes) -> list[tuple[str, dict[str, Any]]]:

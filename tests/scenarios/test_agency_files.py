@@ -128,6 +128,7 @@ def test_units_are_never_guessed_in_silence(folder):
             },
             "zone.csv is not read",
         ),
+        ({"link": f"{HEAD},vdf_cap\nroad,36,50,9,60,1000,1,#REF!"}, "line 2: vdf_cap = '#REF!'"),
         ({"link": f"{HEAD},vdf_plf\nroad,36,50,9,60,1000,1,0.8"}, "vdf_plf is not applied"),
         ({"link": f"{HEAD},dir_flag\nroad,36,50,9,60,1000,1,0"}, "column directed"),
         ({"link": f"{HEAD},allowed_uses\nroad,36,50,9,60,1000,1,hov2"}, "carpool links stay open"),
@@ -189,6 +190,12 @@ def test_other_names_of_columns(folder, columns, cells):
     (road,) = folder(link=f"from_node_id,to_node_id,{columns}\n36,50,{cells}").road.links
     found = road.latency.free_flow, road.latency.capacity, road.file_toll
     assert found == pytest.approx((9, 2000, 1.5))
+
+
+def test_b_is_a_bpr_term_only_beside_power(folder):
+    (cube,) = folder(link=f"{HEAD},A,B\nroad,36,50,9,60,1000,1,36,50").road.links
+    (tntp,) = folder(link=f"{HEAD},B,Power\nroad,36,50,9,60,1000,1,0.5,2").road.links
+    assert (cube.latency.alpha, tntp.latency.alpha, tntp.latency.beta) == (0.15, 0.5, 2)
 
 
 def test_a_connector_of_no_lanes_is_open(folder):
