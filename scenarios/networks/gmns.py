@@ -14,7 +14,7 @@ from scenarios.networks.gmns_links import MONEY, link_table, numbered
 from scenarios.networks.gmns_units import Units, UnitsUnknown, dollars_in
 from scenarios.networks.notes import Notes, plural
 from scenarios.networks.road_types import is_no_road, usual_terms
-from scenarios.networks.zones import centroids_of, with_connectors
+from scenarios.networks.zones import INSTANT, centroids_of, with_connectors
 from scenarios.tables import MINUTES, MISSING, Table, built, flag, unit_in
 from simulation.checks import InputError, amount, argument, each, identifier, positive, show
 from simulation.spec import BPR, Demand, Link, Node, Road
@@ -96,9 +96,8 @@ class _Reader:
 
     def links(self, row: dict[str, Any]) -> list[Link]:
         if "connector" in f"{row.get('facility_type')} {row.get('link_type_name')}".lower():
-            row = {
-                k: v for k, v in row.items() if v or k not in ("lanes", "capacity")
-            }  # 0 is unset
+            # On a connector, 0 means unset and not closed.
+            row = {k: v for k, v in row.items() if v or k not in ("lanes", "capacity")}
         if reason := self._closed(row):
             self.notes.count(_LEFT_OUT, reason)
             return []
@@ -108,7 +107,7 @@ class _Reader:
             )
         length, own = row.get("length", (row.get("vdf_length_mi"), ""))
         length = length if length is None else argument("length", length, amount)
-        minutes, latency = self._minutes(row, length, own), BPR(free_flow=0, capacity=1)
+        minutes, latency = self._minutes(row, length, own), INSTANT
         if minutes:
             shape = {key: row[f"vdf_{key}"] for key in ("alpha", "beta") if f"vdf_{key}" in row}
             if len(shape) < 2:
@@ -116,11 +115,6 @@ class _Reader:
             latency = BPR(free_flow=minutes, capacity=self._capacity(row), **shape)
         if length and own and self.units.length:
             length *= self.units.metres(own) / self.units.length.size
-        toll, money = (row["vdf_toll"], "") if row.get("vdf_toll") else row.get("toll", (0, ""))
-        if toll and not row.get("vdf_toll"):
-            money = money or self.toll_unit
-        if toll:
-            self._took("toll", "vdf_toll" if row.get("vdf_toll") else "toll")
         link = Link(
             id=row["link_id"],
             from_node=row["from_node_id"],
@@ -128,7 +122,7 @@ class _Reader:
             latency=latency,
             length=length,
             type=row.get("facility_type"),
-            file_toll=toll * (dollars_in(money) if money else self.units.toll.size),
+            file_toll=self._toll(row),
         )
         made = [link]
         if not argument("directed", row.get("directed", "true"), _is_directed):
@@ -182,6 +176,16 @@ class _Reader:
         else:
             speed, pace = self._default(row, 0, "free_speed", "speed_kph", " km/h"), 1000 / 60
         return float(metres / pace * length / speed)
+
+    def _toll(self, row: dict[str, Any]) -> float:
+        if row.get("vdf_toll"):
+            self._took("toll", "vdf_toll")
+            return float(row["vdf_toll"] * self.units.toll.size)
+        toll, money = row.get("toll", (0, ""))
+        if toll:
+            self._took("toll", "toll")
+        money = money or self.toll_unit
+        return float(toll * (dollars_in(money) if money else self.units.toll.size))
 
     def _capacity(self, row: dict[str, Any]) -> float:
         if row.get("vdf_cap"):

@@ -13,6 +13,8 @@ from scenarios.networks.notes import Notes, listed, plural
 from simulation.checks import InputError, show
 from simulation.spec import BPR, Demand, Link, Node, Road, zone_node
 
+INSTANT = BPR(free_flow=0, capacity=1)
+
 
 def centroids_of(
     rows: list[dict[str, Any]],
@@ -111,13 +113,12 @@ def with_connectors(road: Road, demand: Demand) -> Road:
         else k
         for k in road.links
     ]
-    free = BPR(free_flow=0, capacity=1)
     links += [
         Link(
             id=f"{start}>{end}",
             from_node=start,
             to_node=end,
-            latency=free,
+            latency=INSTANT,
             length=0,
             type="connector",
         )

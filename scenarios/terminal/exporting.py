@@ -65,7 +65,7 @@ def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
     stored: dict[str, str] = getattr(args, "zones", {})
 
     def named(table: "pd.DataFrame") -> "pd.DataFrame":
-        ends = ("origin", "destination")
+        ends = ("origin", "destination") if stored else ()
         return table.assign(**{k: table[k].map(lambda node: stored.get(node, node)) for k in ends})
 
     tables, files = dict(outcome.tables), dict(outcome.files)

@@ -1,22 +1,20 @@
-"""Files as agencies' tools write them, and the ones that those tools open."""
+"""Roads and demand as agencies' tools write them."""
 
-import itertools
 import shutil
 import tomllib
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import scenarios
-from analysis import metrics, route_flows, select_link, skims, solve, validate
+from analysis import metrics, skims, solve, validate
 from scenarios import InputError
 from simulation import Demand, Group, Road, Scenario, simulate
 from simulation.checks import DoubtfulInput
 from tests.analysis.test_corridor_solver import LANE
-from tests.analysis.test_networks import link, two_tolls
+from tests.analysis.test_networks import link
 from tests.conftest import summary_of
 from tests.random_cases import corridor
 
@@ -366,109 +364,6 @@ def test_graphml_with_lists_footways_and_no_speeds(tmp_path):
         scenarios.read_graphml(tmp_path / "g.graphml")
 
 
-@pytest.mark.parametrize(
-    "clock", ["{h}", "{h1}", "{h:02}00", "{h}:00:00", "{h12}:00 {half}", "2025-03-0{d} {h}:00"]
-)
-def test_a_date_and_an_hour_in_two_columns(tmp_path, clock):
-    # Friday and Saturday.
-    rows = []
-    for d, h in itertools.product((7, 8), range(24)):
-        hour = clock.format(d=d, h=h, h1=h + 1, h12=h % 12 or 12, half="AP"[h // 12] + "M")
-        rows.append(f"2025-03-0{d},{hour},900,60")
-    (tmp_path / "c.csv").write_text("\n".join(["Date,Hour,Volume,Speed (mph)", *rows]))
-    table = scenarios.read_detectors(tmp_path / "c.csv", length=1, lanes=1, weekdays=True)
-    assert list(table.left_out) == [""] * 24 + ["no weekday"] * 24
-    assert set(table.flow) == {900}
-
-
-@pytest.mark.parametrize(
-    ("text", "limits"),
-    [
-        ("25,520", [25520]),
-        ("$25,520,$52,400", [25520, 52400]),
-        ("25520,52400", [25520, 52400]),
-        ("100,000,150,000", [1e5, 1.5e5]),
-    ],
-)
-def test_income_limits_with_thousands(tmp_path, cli, text, limits):
-    cli(
-        "calibrate",
-        "--incomes",
-        FILES / "b19001/incomes.csv",
-        "--eligible-below",
-        text,
-        "--out",
-        tmp_path,
-    )
-    assert summary_of(tmp_path)["options"]["eligible_below"] == limits
-
-
-def test_b19001_with_coded_columns_and_nested_places(tmp_path, cli):
-    head = "GEO_ID," + ",".join(f"B19001_{row:03}E" for row in range(1, 18))
-    rows = [f"{place},160" + ",10" * 16 for place in ("0500000US06081", "1400000US06081600100")]
-    (path := tmp_path / "b.csv").write_text("\n".join([head, *rows]))
-    _, out, _ = cli(
-        "calibrate", "--incomes", path, "--eligible-below", 25000, "--out", tmp_path / "o"
-    )
-    assert summary_of(tmp_path / "o")["eligible_share"] == pytest.approx(4 / 16)
-    assert "Warning: 1400000US06081600100 is pooled with 0500000US06081" in out
-
-
-def test_routes_skims_and_a_selected_link():
-    # All ten take the first fast link for $1, and half the second for $2.
-    exact = solve(two_tolls(2))
-    routes = route_flows(exact).set_index("route")[["flow", "minutes", "toll"]].T.to_dict("list")
-    assert routes == {
-        "fast-1 > slow-2": pytest.approx([5, 10, 1]),
-        "fast-1 > fast-2": pytest.approx([5, 4, 3]),
-    }
-    assert skims(exact).iloc[0].tolist() == [
-        "a",
-        "c",
-        "eligible",
-        1,
-        *map(pytest.approx, (10, 7, 2)),
-    ]
-    assert list(select_link(exact, "fast-2").flow) == pytest.approx([5])
-    assert select_link(exact, "slow-1").empty
-
-
-@pytest.mark.parametrize("command", ["solve city", "run city --max-cycles 9", "solve tiny"])
-def test_exports_open_in_their_own_libraries(tmp_path, cli, command):
-    omx, pyogrio, shapely = (
-        pytest.importorskip(name, reason="needs the test extra")
-        for name in ("openmatrix", "pyogrio.raw", "shapely")
-    )
-    scenario = scenarios.load(command.split()[1])
-    first = scenario.road.links[0]
-    cli(*command.split(), "--select-link", first.id, "--no-plots", "--out", tmp_path, "--export")
-    tables = scenarios.load_result(tmp_path).tables
-    flows = tables["flows"].set_index("link")
-    meta, _, lines, fields = pyogrio.read(tmp_path / "links.geojson")
-    layer = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True))).set_index("link")
-    assert layer.flow_2.to_dict() == pytest.approx(flows[flows.day == 2].flow.to_dict())
-    if scenario.road.nodes:
-        assert list(shapely.from_wkb(lines[0]).coords) == [(0, 4), (4, 0)]
-    assert tables["select-link"].flow.sum() == pytest.approx(flows.flow[first.id].sum())
-    minutes, tolls = ((flows.flow * flows[key]).sum() for key in ("minutes", "toll"))
-    for table in (tables["routes"], tables["skims"]):
-        assert (table.flow @ table.minutes, table.flow @ table.toll) == pytest.approx(
-            (minutes, tolls)
-        )
-    with omx.open_file(str(tmp_path / "skims.omx")) as file:
-        total = sum(
-            np.nansum(file[f"flow_{c}"][:] * file[f"minutes_{c}"][:])
-            for c in ("eligible", "ineligible")
-        )
-    assert total * scenario.days == pytest.approx(minutes)
-    again = scenarios.read_omx_demand(tmp_path / "skims.omx", matrix="flow_eligible")
-    own = tables["skims"].query("`class` == 'eligible' and day == 1")
-    assert set(zip(again.origin, again.destination, strict=True)) == set(
-        zip(own.origin, own.destination, strict=True)
-    )
-    assert cli("repeat", tmp_path)[0] != 4
-
-
 def test_a_links_own_line_and_projection(folder, tmp_path, cli):
     pyogrio, shapely = (
         pytest.importorskip(n, reason="needs the test extra") for n in ("pyogrio.raw", "shapely")
@@ -489,51 +384,3 @@ def test_a_links_own_line_and_projection(folder, tmp_path, cli):
         "EPSG:32619",
         [(0, 0), (0.5, 0.2), (1, 0)],
     )
-
-
-@pytest.mark.parametrize(
-    ("flags", "message"),
-    [
-        ("--export", "add --out"),
-        ("--export shp", "not a list of geojson"),
-        ("--select-link expres", "did you mean express"),
-    ],
-)
-def test_bad_exports(cli, flags, message):
-    status, _, err = cli("solve", "tiny", *flags.split())
-    assert (status, message in err) == (2, True)
-
-
-@pytest.mark.parametrize(("separator", "mark"), [(";", "."), ("\t", ",")])
-def test_b19001_counts_are_whole_however_it_is_saved(tmp_path, separator, mark):
-    source = FILES / "b19001" / "incomes.csv"
-    table = pd.read_csv(source, dtype=str)
-    table[table.columns[1]] = table[table.columns[1]].str.replace(",", mark)
-    table[table.columns[::-1]].to_csv(tmp_path / "b.csv", sep=separator, index=False)
-    assert scenarios.read_incomes(tmp_path / "b.csv") == scenarios.read_incomes(source)
-
-
-def test_exports_name_zones_and_do_so_again_when_repeated(tmp_path, cli):
-    files = {
-        "node.csv": "node_id,zone_id\n2,1\n20,\n30,2\n31,2",
-        "link.csv": "from_node_id,to_node_id,vdf_fftt,vdf_cap\n2,20,3,99\n20,30,3,99\n20,31,3,99",
-        "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,100",
-        "s.toml": '[road]\ngmns = "."\n[demand]\ntable = "demand.csv"',
-    }
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    flags = "--no-plots", "--export", "skims,routes", "--select-link", "1"
-    assert cli("solve", tmp_path / "s.toml", *flags, "--out", tmp_path / "a")[0] == 0
-    assert cli("repeat", tmp_path / "a", "--out", tmp_path / "b")[0] == 0
-    for name in ("skims", "routes", "select-link"):
-        table = scenarios.load_result(tmp_path / "b").tables[name]
-        assert set(zip(table.origin, table.destination, strict=True)) == {("1", "2")}
-
-
-@pytest.mark.parametrize(
-    ("limit", "warns"), [("25.520", True), ("25, 520", True), ("25520", False)]
-)
-def test_an_income_limit_of_a_few_dollars_is_doubted(cli, limit, warns):
-    incomes = FILES / "b19001" / "incomes.csv"
-    status, out, _ = cli("calibrate", "--incomes", incomes, "--eligible-below", limit)
-    assert (status, "yearly income" in " ".join(out.split())) == (0, warns)
