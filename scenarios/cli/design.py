@@ -24,6 +24,7 @@ from scenarios.terminal import (
     result_command,
     words,
 )
+from simulation.checks import plural
 from simulation.spec import Scenario
 
 _SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
@@ -112,7 +113,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "runners_up": rivals[["toll", "budget", "objective"]][1:].to_dict("records"),
     }
     text = [
-        f"The best of {words.count(len(table), 'scheme')} ({table.feasible.sum():,} feasible):",
+        f"The best of {plural(len(table), 'scheme')} ({table.feasible.sum():,} feasible):",
         words.heading(flows.scenario),
         "",
         words.figures(flows),
@@ -121,9 +122,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     ]
     notes = equilibrium_notes(best.equilibrium)
     if unsolved:
-        notes.append(
-            f"{words.count(unsolved, 'scheme')} failed or did not converge: see design.csv."
-        )
+        notes.append(f"{plural(unsolved, 'scheme')} failed or did not converge: see design.csv.")
     if best.on_edge:
         wider = " and ".join(dict.fromkeys(f"--{edge.split()[1]}s" for edge in best.edges))
         ends = " and the ".join(best.edges)

@@ -10,8 +10,8 @@ from agents.learning import RULES
 from analysis.measures import agents_only, scenario_notes
 from scenarios.cli.whatif import listing
 from scenarios.files import borrowed, built_ins, load
-from scenarios.terminal import count, dollars, flags, load_with_scheme, subcommand, words
-from simulation.checks import InputError, os_errors
+from scenarios.terminal import dollars, flags, load_with_scheme, subcommand, words
+from simulation.checks import InputError, os_errors, plural
 from simulation.spec import Scenario
 
 _INIT = """Write a commented scenario to start from.
@@ -88,9 +88,9 @@ def _road(scenario: Scenario) -> str:
         )
         return f"The road is a corridor: the tolled link {express} beside the free link {general}."
     return (
-        f"The road is a network of {count(len(road.links), 'link')}, {road.tolled.sum():,} of "
-        f"them tolled, and {count(len(road.graph), 'node')}. "
-        f"Trips join {count(len(arrays.trips), 'pair')} of nodes."
+        f"The road is a network of {plural(len(road.links), 'link')}, {road.tolled.sum():,} of "
+        f"them tolled, and {plural(len(road.graph), 'node')}. "
+        f"Trips join {plural(len(arrays.trips), 'pair')} of nodes."
     )
 
 

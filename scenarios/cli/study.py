@@ -15,7 +15,7 @@ from analysis.measures import scenario_notes
 from analysis.runs import study
 from scenarios.results import Outcome
 from scenarios.terminal import flags, progress, result_command, words
-from simulation.checks import argument, whole
+from simulation.checks import argument, plural, whole
 from simulation.spec import Scenario
 
 
@@ -47,7 +47,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     medians = table[[name for name in table if not name.endswith(("_low", "_high"))]]
     text = [
         words.heading(scenario),
-        f"{runs.converged.sum():,} of {words.count(len(runs), 'run')} converged.",
+        f"{runs.converged.sum():,} of {plural(len(runs), 'run')} converged.",
         "",
         words.table(medians.loc[:, (medians != 0).any()]),
     ]

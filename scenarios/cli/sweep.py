@@ -15,6 +15,7 @@ from analysis.measures import NOT_SPLIT, agents_only, scenario_notes
 from analysis.schemes import sweep
 from scenarios.results import Outcome
 from scenarios.terminal import flags, progress, result_command, words
+from simulation.checks import plural
 from simulation.spec import Scenario
 
 _SHOWN = [
@@ -57,7 +58,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     }
     ranges = table[_SHOWN].agg(["min", "max"]).T.rename_axis("").reset_index()
     text = [
-        f"{scenario.name}: {table.converged.sum():,} of {words.count(len(table), 'scheme')} "
+        f"{scenario.name}: {table.converged.sum():,} of {plural(len(table), 'scheme')} "
         f"converged; the largest relative gap is {summary['relative_gap']:.1e}.",
         "",
         words.table(ranges),
@@ -69,6 +70,6 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     if args.method == "exact":
         notes += agents_only(scenario)
         if unsplit := int((table.converged & ~table.most_likely).sum()):
-            notes.append(f"In {words.count(unsplit, 'scheme')}: {NOT_SPLIT}")
+            notes.append(f"In {plural(unsplit, 'scheme')}: {NOT_SPLIT}")
     pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
     return Outcome("\n".join(text), summary, {"sweep": table}, pictures, notes=notes)

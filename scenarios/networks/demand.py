@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.networks.notes import Notes, listed, plural
+from scenarios.networks.notes import Notes, listed
 from scenarios.networks.zones import nodes_for
 from scenarios.tables import Column, built, needed, plain, read_table
 from simulation.checks import (
@@ -22,6 +22,7 @@ from simulation.checks import (
     check_limit,
     each,
     identifier,
+    plural,
     show,
     suggest,
 )

@@ -12,11 +12,11 @@ from scenarios.networks.gmns_account import Seen, conclude
 from scenarios.networks.gmns_folder import Uses, file_in, node_table, zones_of
 from scenarios.networks.gmns_links import MONEY, link_table, numbered
 from scenarios.networks.gmns_units import Units, UnitsUnknown, dollars_in
-from scenarios.networks.notes import Notes, plural
+from scenarios.networks.notes import Notes
 from scenarios.networks.road_types import is_no_road, usual_terms
 from scenarios.networks.zones import INSTANT, centroids_of, with_connectors
 from scenarios.tables import MINUTES, MISSING, Table, built, flag, unit_in
-from simulation.checks import InputError, amount, argument, each, identifier, positive, show
+from simulation.checks import InputError, amount, argument, each, identifier, plural, positive, show
 from simulation.spec import BPR, Demand, Link, Node, Road
 
 _DEFAULTED, _LEFT_OUT, _FROM = "Links with a default", "Links left out", "Links' values come from"

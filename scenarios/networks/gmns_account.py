@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 
 from scenarios.networks.gmns_folder import file_in
 from scenarios.networks.gmns_units import Units
-from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed, plural
+from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed
 from scenarios.tables import Table
+from simulation.checks import plural
 from simulation.spec import Link
 
 _MOST_IN_A_LANE = 3000  # vehicles an hour, which no real lane carries

@@ -10,10 +10,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
-from scenarios.networks.notes import Notes, doubt_times, plural
+from scenarios.networks.notes import Notes, doubt_times
 from scenarios.networks.road_types import is_no_road, usual_terms
 from scenarios.tables import MILE, built, read_text
-from simulation.checks import InputError, amount, argument, identifier, positive, prefixed, show
+from simulation.checks import (
+    InputError,
+    amount,
+    argument,
+    identifier,
+    plural,
+    positive,
+    prefixed,
+    show,
+)
 from simulation.spec import BPR, Link, Node, Road
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from simulation.checks import Account, DoubtfulInput
+from simulation.checks import Account, DoubtfulInput, plural
 from simulation.spec import Link
 
 _LONG_LINK, _DAY = 120, 1440  # minutes
@@ -38,10 +38,6 @@ def listed(names: Iterable[str], mark: str = ", ", most: int = 12) -> str:
     # A file's own words must not break a line or fill the screen.
     names = [" ".join(name.split())[:100] for name in names]
     return mark.join(names[:most]) + f"{mark}and {len(names) - most} more" * (len(names) > most)
-
-
-def plural(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
 
 
 def doubt_times(notes: Notes, links: Sequence[Link], fix: str) -> None:

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed, plural
+from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed
 from scenarios.tables import METRES, MINUTES, as_number, built, plain, read_text, unit, unit_in
-from simulation.checks import InputError, amount, identifier, show
+from simulation.checks import InputError, amount, identifier, plural, show
 from simulation.spec import BPR, Demand, Link, Node, Road
 
 _STANDARD = ["from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type"]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from scenarios.networks.gmns_folder import file_in, is_centroid, node_table, zones_of
-from scenarios.networks.notes import Notes, listed, plural
-from simulation.checks import InputError, show
+from scenarios.networks.notes import Notes, listed
+from simulation.checks import InputError, plural, show
 from simulation.spec import BPR, Demand, Link, Node, Road, zone_node
 
 INSTANT = BPR(free_flow=0, capacity=1)

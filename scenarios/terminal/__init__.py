@@ -9,9 +9,9 @@ from scenarios.terminal.delivery import (
     subcommand,
 )
 from scenarios.terminal.tables import broken_down, flow_tables, gains, maps
-from scenarios.terminal.words import count, dollars
+from scenarios.terminal.words import dollars
 
 __all__ = [
-    "broken_down", "count", "deliver", "dollars", "flags", "flow_tables", "gains",
+    "broken_down", "deliver", "dollars", "flags", "flow_tables", "gains",
     "load_with_scheme", "maps", "progress", "result_command", "subcommand", "words",
 ]  # fmt: skip

@@ -10,6 +10,7 @@ from typing import Any
 
 from agents.lazy import pd
 from analysis.measures import metrics
+from simulation.checks import plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
@@ -22,12 +23,8 @@ def dollars(value: float | Sequence[float]) -> str:
     return ", ".join(map(dollars, value))
 
 
-def count(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
-
-
 def heading(scenario: Scenario) -> str:
-    size = f"{count(scenario.total_demand, 'vehicle')}, {count(scenario.days, 'day')}"
+    size = f"{plural(scenario.total_demand, 'vehicle')}, {plural(scenario.days, 'day')}"
     scheme = f"toll {dollars(scenario.policy.toll)}, budget {dollars(scenario.policy.budget)}"
     return f"{scenario.name}: {size}, {scheme}"
 

@@ -7,6 +7,7 @@ from simulation.checks.errors import (
     collected,
     meant,
     numbered,
+    plural,
     prefixed,
     show,
     suggest,
@@ -48,6 +49,6 @@ __all__ = [
     "DailyPositive", "DayNumbers", "DoubtfulInput", "Flag", "Fraction", "Id", "Ids", "InputError",
     "Positive", "Positives", "Seed", "Text", "amount", "argument", "by_day", "check_limit",
     "collected", "each", "field_of", "fraction", "identifier", "interrupts_deferred", "is_list",
-    "is_table", "meant", "number", "numbered", "os_errors", "positive", "prefixed", "random_seed",
-    "show", "spec", "suggest", "to_table", "whole",
+    "is_table", "meant", "number", "numbered", "os_errors", "plural", "positive", "prefixed",
+    "random_seed", "show", "spec", "suggest", "to_table", "whole",
 ]  # fmt: skip

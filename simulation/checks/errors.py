@@ -83,3 +83,7 @@ def meant(name: str, value: Any, kind: type[_Made], fix: str, *through: str) -> 
         given = "None" if found is None else f"a value of type {type(value).__name__}"
         raise InputError(f"{name}: needs a {kind.__name__}, and was given {given}; {fix}")
     return found
+
+
+def plural(number: float, noun: str) -> str:
+    return f"{number:,.0f} {noun}{'s' * (round(number) != 1)}"
