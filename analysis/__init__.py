@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         baseline,
         breakdown,
         metrics,
+        mode_metrics,
         route_flows,
         select_link,
         skims,
@@ -27,6 +28,7 @@ else:
 __all__ = [
     "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit", "Metrics",
     "Study", "Validation", "baseline", "breakdown", "compare", "design", "diagnose", "fit_latency",
-    "flow_range", "metrics", "population_from_incomes", "report", "route_flows", "select_link",
+    "flow_range", "metrics", "mode_metrics",
+    "population_from_incomes", "report", "route_flows", "select_link",
     "skims", "solve", "study", "sweep", "validate",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
 
@@ -46,3 +47,35 @@ def cvxpy_corridor(scenario):
     limits = [share <= 1, toll @ share[:, travelers.eligible] <= scenario.policy.budget]
     cp.Problem(cp.Minimize(objective), limits).solve(cp.CLARABEL)
     return flow.value
+
+
+def cvxpy_ways(scenario):
+    """The convex program of a piecewise corridor with periods and modes off the road: flows.
+
+    Nobody tops up, credit pays tolls and fares, and the scenario's first mode drives alone.
+    """
+    table, periods = scenario.arrays.travelers, scenario.periods
+    ways, held, days = table.ways, table.eligible, scenario.days
+    # A column for each lane in each period, then each other mode on credit, then in cash.
+    road, off = np.flatnonzero(ways.period >= 0).repeat(2), np.flatnonzero(ways.period < 0)[1:]
+    slot, nothing = np.r_[road, off, off], np.zeros(len(off))
+    price = np.r_[scenario.link_tolls[0], ways.fare[off], nothing]
+    cash = np.r_[0 * road, nothing, ways.fare[off]] + ways.cost[slot] + np.outer(~held, price)
+    minutes = ways.offset[slot][:, table.group].T + cash * 60 / table.vot[0][:, None]
+    row, column = np.nonzero(minutes < 1e9)
+
+    def summing(values, into, size):
+        return sparse.csr_array((values, (into, np.arange(len(row)))), (size, len(row)))
+
+    share = cp.Variable((len(row), days), nonneg=True)
+    flow = (summing(table.count[row], column, len(slot)) @ share)[: len(road)]
+    objective = cp.sum((table.count[row] * minutes[row, column]) @ share)
+    for lane, link in enumerate(scenario.road.links):
+        latency, hours = link.latency, periods.minutes / 60
+        over = cp.pos(flow[lane::2] - latency.threshold * hours)
+        objective += latency.free_flow * cp.sum(flow[lane::2])
+        objective += latency.slope / hours / 2 * cp.sum_squares(over)
+    spent = cp.sum(summing(price[column], row, len(table))[held] @ share, axis=1)
+    whole = summing(np.ones(len(row)), row, len(table)) @ share == 1
+    cp.Problem(cp.Minimize(objective), [whole, spent <= scenario.policy.budget]).solve(cp.CLARABEL)
+    return flow.value.T

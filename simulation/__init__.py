@@ -28,11 +28,13 @@ if TYPE_CHECKING:
         with_express_lanes,
         with_tolls,
     )
+    from simulation.ways import Mode, Periods
 else:
-    __getattr__, __dir__ = lazily(__name__, "checks", "spec", "flows", "model", "run")
+    __getattr__, __dir__ = lazily(__name__, "checks", "ways", "spec", "flows", "model", "run")
 
 __all__ = [
     "BPR", "Behavior", "Certificate", "CreditModel", "Demand", "ExpressLane", "Flows", "Group",
-    "InputError", "Link", "Node", "Piecewise", "Policy", "Population", "Road", "Run", "Scenario",
-    "Segment", "Shock", "Toll", "certify", "simulate", "with_express_lanes", "with_tolls",
+    "InputError", "Link", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population", "Road",
+    "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate", "with_express_lanes",
+    "with_tolls",
 ]  # fmt: skip

@@ -1,8 +1,10 @@
 """Seeded random scenarios for property tests."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from simulation import BPR, Group, Link, Piecewise, Policy, Road, Scenario
+from simulation import BPR, Group, Link, Mode, Periods, Piecewise, Policy, Road, Scenario
 
 
 def corridor(express, general, groups=(), *, days=1, toll=0, budget=0, factor=1, **rest):
@@ -91,3 +93,43 @@ def random_network(seed, *, varying=False, strict=True):
     toll, budget = random_scheme(rng, days)
     policy = Policy(toll=toll, budget=budget)
     return Scenario(days=days, policy=policy, road=Road(links=links), travelers=groups)
+
+
+def with_random_ways(scenario, seed, *, convex=False):
+    """Some modes and periods, and terms for each group. `convex` leaves out carpools."""
+    rng = np.random.default_rng([seed, 1])
+    tolled = [link.id for link in scenario.road.links if link.toll_factor]
+    pools = [
+        Mode(name="two", occupancy=2, discount=rng.choice([0, 0.5, 1]), cost=rng.uniform(0, 2)),
+        Mode(name="three", occupancy=3, discount=1, extra_minutes=rng.uniform(2, 20)),
+        Mode(name="truck", pce=2.5, cost=rng.uniform(0, 3), barred=tolled[::2]),
+        Mode(name="bus", occupancy=30, pce=2, fare=2, extra_minutes=rng.uniform(5, 20)),
+    ]
+    others = [
+        Mode(name="train", minutes=rng.uniform(10, 40), fare=rng.uniform(1, 6)),
+        Mode(name="home", minutes=0, cost=rng.uniform(10, 60)),
+    ]
+    drawn = [mode for mode in pools * (not convex) + others if rng.random() < 0.6]
+    modes = [Mode(name="solo", cost=rng.choice([0, 3])), *drawn]
+    count = int(rng.integers(1, 5))
+    factors = list(rng.choice([0, 0.5, 1, 1], count))
+    periods = Periods(
+        first="07:00", minutes=rng.choice([15, 30, 60]), count=count, toll_factor=factors
+    )
+    uses = [["tolls"], ["tolls", "fares"], ["tolls", "fares"], ["fares"]]
+    groups = [
+        replace(
+            group,
+            modes=None
+            if rng.random() < 0.6
+            else [m.name for m in modes if rng.random() < 0.5] or None,
+            extra_minutes={m.name: rng.uniform(0, 20) for m in drawn if rng.random() < 0.6},
+            credit_pays=uses[rng.integers(4)] if rng.random() < 0.3 else None,
+            arrives=periods.names[rng.integers(count)],
+            early=rng.uniform(0.1, 1) if rng.random() < 0.8 else None,
+            late=rng.uniform(0.5, 3) if rng.random() < 0.8 else None,
+        )
+        for group in scenario.travelers
+    ]
+    policy = replace(scenario.policy, credit_pays=uses[rng.integers(3)])
+    return replace(scenario, modes=modes, periods=periods, travelers=groups, policy=policy)

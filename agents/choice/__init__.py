@@ -4,12 +4,15 @@ A new way to pay, or to weigh an option, starts in `response`.
 """
 
 from agents.choice.options import HOME, Options, blocks, lower_hull, pick
-from agents.choice.response import ROUNDING, Buyers, best_cost, best_response, upgrades
+from agents.choice.outlook import as_borne, least_cost, options_for, per_dollar, worth_considering
+from agents.choice.response import ROUNDING, Buyers, best_cost, best_response, in_cash, upgrades
 from agents.choice.state import GOLDEN, AgentState, affordable, extended
 from agents.choice.travelers import Travelers, fewest_agents
+from agents.choice.ways import NEVER, Ways
 
 __all__ = [
-    "GOLDEN", "HOME", "ROUNDING", "AgentState", "Buyers", "Options", "Travelers", "affordable",
-    "best_cost", "best_response", "blocks", "extended", "fewest_agents", "lower_hull", "pick",
-    "upgrades",
+    "GOLDEN", "HOME", "NEVER", "ROUNDING", "AgentState", "Buyers", "Options", "Travelers", "Ways",
+    "affordable", "as_borne", "best_cost", "best_response", "blocks", "extended", "fewest_agents",
+    "in_cash", "least_cost", "lower_hull", "options_for", "per_dollar", "pick", "upgrades",
+    "worth_considering",
 ]  # fmt: skip

@@ -19,6 +19,9 @@ class Options:
     On a corridor, option 0 is the general lane and option 1 the express lane. On a network
     they are the corners of the lower convex hull of (toll, minutes), the last one repeated
     to fill the array. Tolls are as posted, before any discount.
+
+    With modes or periods an option is a way to travel. `toll` is then what the traveler would be
+    charged, and `minutes` is all else that they would bear, as time.
     """
 
     minutes: Floats
@@ -29,7 +32,10 @@ class Options:
         """The options of travelers on these trips. A lone trip broadcasts instead."""
         if self.toll.shape[-1] == 1:
             return self
-        return Options(self.minutes[..., trips], self.toll[..., trips], self.route[..., trips])
+        return self.of_some(trips)
+
+    def of_some(self, columns: Ints) -> "Options":
+        return Options(*(values[..., columns] for values in vars(self).values()))
 
     def widened(self, options: int) -> "Options":
         """The same, with the last option repeated until there are this many."""

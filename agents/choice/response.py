@@ -31,7 +31,8 @@ class Buyers:
     @classmethod
     def of(cls, travelers: Travelers, rows: Ints | slice, credit: Floats) -> "Buyers":
         t = travelers
-        return cls(t.vot[:, rows], t.price[rows], credit, t.eligible[rows], t.top_up[rows])
+        price = t.price[rows] if t.ways is None else np.ones(len(credit))  # ways come priced
+        return cls(t.vot[:, rows], price, credit, t.eligible[rows], t.top_up[rows])
 
 
 def upgrades(options: Options, buyers: Buyers) -> Floats:
@@ -104,3 +105,9 @@ def _fill_whole(bang: Floats, cost: Floats, credit: Floats, worth: Floats) -> Fl
         bought[at] = reached & (bang[at] > 0) & (cost[at] - credit < worth[at] + ROUNDING)
         credit = np.maximum(credit - bought[at] * cost[at], 0)
     return bought
+
+
+def in_cash(tolls: Floats, fares: Floats, credit: Floats, pays: Bools) -> tuple[Floats, Floats]:
+    """What credit leaves of a cycle's tolls, and of its fares. It goes to tolls first."""
+    spent = np.minimum(tolls, credit * pays[0])
+    return tolls - spent, np.maximum(fares - (credit - spent) * pays[1], 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice.options import HOME, Options, pick
-from agents.choice.response import ROUNDING, Buyers
+from agents.choice.response import ROUNDING, Buyers, in_cash
 from agents.choice.travelers import Travelers, cohorts, split_into_agents
 
 _CACHED = 16_384  # agents
@@ -31,7 +31,7 @@ class AgentState:
 
     # Each agent's arrays, and what they start with.
     ARRAYS: ClassVar = {
-        "route": HOME, "share": 0, "credit": 0, "opening": 0, "cash": 0,
+        "route": HOME, "share": 0, "credit": 0, "opening": 0, "cash": 0, "fares": 0,
         "row": 0, "size": 0, "days": 0, "gone": False,
     }  # fmt: skip
 
@@ -43,7 +43,7 @@ class AgentState:
         self.route = np.full((2, days, size), HOME, dtype=np.int32)
         self.share = np.zeros((days, size))
         self.credit = self.opening = np.zeros(size)  # now, and as the cycle began
-        self.cash = np.zeros(size)  # paid so far in this cycle
+        self.cash, self.fares = np.zeros((2, size))  # cash paid so far in this cycle, for each
         self.days = np.full(size, days, dtype=np.int16)  # of this cycle, before it leaves
         self.gone = np.zeros(size, dtype=bool)
         self.weigh(1)
@@ -126,7 +126,7 @@ class AgentState:
             budget *= np.arange(len(self)) * GOLDEN % 1 < joined
         self.opening = (budget + np.minimum(self.credit, most_carried)) * ~self.gone
         self.credit = self.opening.copy()
-        self.cash = np.zeros(len(self))
+        self.cash, self.fares = np.zeros(len(self)), np.zeros(len(self))
 
     def buyers(self, agents: Ints) -> Buyers:
         buyers = Buyers.of(self.travelers, self.row[agents], self.credit[agents])
@@ -147,8 +147,20 @@ class AgentState:
         """The dollars that a cycle of their plans would cost, given each route's (T, P) values."""
         vot, days = self.travelers.vot[:, self.row[agents]], range(len(minutes))
         time = sum(self.along(day, minutes[day], agents) * vot[day] for day in days) / 60
-        charged = sum(self.along(day, tolls[day], agents) for day in days) * self.price[agents]
-        return np.asarray(time + np.maximum(charged - self.credit[agents], 0))
+        charged = self.total(tolls, agents) * self.price[agents]
+        if not (ways := self.travelers.ways):
+            return np.asarray(time + np.maximum(charged - self.credit[agents], 0))
+        rows, slot = self.row[agents], self.route[..., agents] % ways.slots
+        part = np.array([1 - self.share[:, agents], self.share[:, agents]])
+        borne = ways.offset[slot, self.travelers.group[rows]] * vot / 60 + ways.cost[slot]
+        fares = (part * ways.fare[slot]).sum(axis=(0, 1))
+        cash = in_cash(charged, fares, self.credit[agents], self.travelers.credit_pays[:, rows])
+        return np.asarray(time + (part * borne).sum(axis=(0, 1)) + sum(cash))
+
+    def total(self, values: Floats, agents: Ints, first: int = 0) -> Floats:
+        """Each agent's sum of (T, P) route values, from the `first` day on."""
+        days = range(first, len(values))
+        return sum((self.along(day, values[day], agents) for day in days), np.zeros(len(agents)))
 
     def along(self, day: int, values: Floats, agents: Ints | slice | None = None) -> Floats:
         """Each agent's share of (P,) route values on a day."""
@@ -160,7 +172,7 @@ class AgentState:
         return first + share * (values.take(self.route[1, day, agents]) - first)
 
     def load(self, day: int, routes: int) -> Floats:
-        """Vehicles on each route."""
+        """Travelers on each route."""
         load = np.zeros(routes)
         for block in self._blocks(4 * routes):
             second = self.weight[block] * self.share[day, block]
@@ -176,6 +188,27 @@ class AgentState:
             due -= self.credit[block]
             np.maximum(-due, 0, out=self.credit[block])
             self.cash[block] += due * (due > ROUNDING)
+
+    def pay_ways(self, day: int, tolls: Floats, fares: Floats) -> None:
+        """Likewise, given each way's (T, P) tolls and (P,) fares.
+
+        Credit goes to a fare only if the tolls that are planned leave some.
+        """
+        for block in self._blocks():
+            pays = self.travelers.credit_pays.take(self.row[block], axis=1)
+            credit, price = self.credit[block], self.price[block]
+            toll = self.along(day, tolls[day], block) * price
+            spent = np.minimum(toll, credit * pays[0])
+            credit -= spent
+            self.cash[block] += (toll - spent) * (toll - spent > ROUNDING)
+            if fares.any():
+                fare = self.along(day, fares, block)
+                at = np.flatnonzero(pays[1] & (fare > 0))
+                kept = self.total(tolls, block.start + at, day + 1) * price[at] * pays[0, at]
+                spent = np.clip(credit[at] - kept, 0, fare[at])
+                credit[at] -= spent
+                fare[at] -= spent
+                self.fares[block] += fare * (fare > ROUNDING)
 
     def _blocks(self, least: int = 0) -> list[slice]:
         """Runs of agents whose arrays fit in the processor's cache."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
+from agents.choice.ways import Ways
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,13 +16,14 @@ class Travelers:
     names: tuple[str, ...]  # of the groups
     group: Ints
     trip: Ints  # which origin-destination pair
-    count: Floats  # vehicles
+    count: Floats  # people, who without modes each drive a vehicle
     vot: Floats  # (T, R) dollars an hour; 0 on a day without a trip
     income: Floats  # what ranks travelers into deciles: their usual VoT
     eligible: Bools
     own_budget: Floats  # NaN where the policy's budget applies
     price: Floats  # the part of a posted toll that the traveler is charged
     top_up: Bools
+    ways: Ways | None = None  # where there is more to choose than a route
 
     def __post_init__(self) -> None:
         # Scenarios that differ only in policy share one table.
@@ -50,12 +52,20 @@ class Travelers:
         """Credit for one cycle, in dollars a traveler."""
         return np.where(np.isnan(self.own_budget), policy_budget, self.own_budget)
 
+    @cached_property
+    def credit_pays(self) -> Bools:
+        """(2, R): whether credit pays for tolls, and for fares."""
+        if self.ways is None:
+            return np.array([self.eligible, np.zeros_like(self.eligible)])
+        pays = np.array([self.ways.pays_tolls, self.ways.pays_fares])
+        return pays[:, self.group] & self.eligible
+
     def take(self, rows: Ints) -> "Travelers":
         taken = {name: array.take(rows, axis=-1) for name, array in self._arrays().items()}
-        return Travelers(self.names, **taken)
+        return Travelers(self.names, **taken, ways=self.ways)
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:-1]}
 
 
 def fewest_agents(travelers: Travelers) -> int:

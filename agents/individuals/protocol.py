@@ -25,6 +25,8 @@ class Traffic(Protocol):
 
     def link_ids(self, route: int) -> tuple[str, ...]: ...
 
+    def mode_and_period(self, route: int) -> tuple[str | None, str | None]: ...
+
 
 class TravelModel(Protocol):
     @property

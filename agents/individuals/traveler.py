@@ -83,6 +83,18 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
         """The link ids of the latest trip; of its larger part, if it was split."""
         return self.model.engine.link_ids(self.model.engine.latest_trip(self._index).route)
 
+    @latest
+    def mode(self) -> str | None:
+        """Of the latest trip, or of its larger part; None before the first."""
+        engine = self.model.engine
+        return engine.mode_and_period(engine.latest_trip(self._index).route)[0]
+
+    @latest
+    def period(self) -> str | None:
+        """Likewise, its start, such as "07:30"; None without periods, or off the road."""
+        engine = self.model.engine
+        return engine.mode_and_period(engine.latest_trip(self._index).route)[1]
+
     @fixed
     def group(self) -> str:
         travelers = self._state.travelers
@@ -114,7 +126,7 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
     @fixed
     def cash_paid(self) -> float:
         """Dollars of cash paid so far in this cycle."""
-        return float(self._state.cash[self._index])
+        return float(self._state.cash[self._index] + self._state.fares[self._index])
 
     @fixed
     def plan(self) -> Floats:

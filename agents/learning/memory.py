@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import HOME, AgentState, Options, lower_hull
+from agents.choice import HOME, NEVER, AgentState, Options
 
 _ROUTES = 6  # remembered for each day of the cycle
-_NEVER = 1e30  # minutes, for a place that holds no route
 
 
 @dataclass(eq=False)
@@ -57,4 +56,4 @@ class Memory:
         unused = route == HOME
         unused[-2], unused[-1] = (known == cheapest).any(axis=0), ~self.exploring[agents]
         route = np.where(unused, cheapest, route)
-        return lower_hull(Options(np.where(unused, _NEVER, minutes), toll[days, route], route))
+        return Options(np.where(unused, NEVER, minutes), toll[days, route], route)

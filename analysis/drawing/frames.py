@@ -28,9 +28,9 @@ class Playback:
     flow: Floats
     minutes: Floats
     delay: Floats  # travel time over free-flow time
-    toll: Floats  # the policy's, or on a corridor the lane's
+    toll: Floats  # the policy's, or on a corridor the lane's highest
     express_flow: Floats
-    mean_minutes: Floats
+    mean_minutes: Floats  # of cars, over the trips: a trip's only without modes
     mean_credit: Floats  # left after the day
     vot: Floats
     eligible: Bools
@@ -42,7 +42,10 @@ class Playback:
 
 def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     model, trace, road = run.model, run.progress.trace, run.scenario.road
-    busiest = np.argsort(-(run.flows.flow.mean(axis=0) + 1e9 * road.tolled), kind="stable")
+    whole_day = run.scenario.arrays.whole_day
+    busiest = np.argsort(
+        -(whole_day(run.flows.flow).mean(axis=0) + 1e9 * road.tolled), kind="stable"
+    )
     links, dots = np.sort(busiest[:_LINKS]), _sample(run)
     each = len(links) + len(dots)
     days = min(run.scenario.days, most_days, _CELLS // (2 * each))
@@ -57,7 +60,8 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         for c in cycles
     ]
     flow = run.driven_history[cycles - 1, :days]
-    minutes = np.array([s.road.latencies.minutes(x) for s, x in zip(in_force, flow, strict=True)])
+    minutes = np.array([s.arrays.latencies.minutes(x) for s, x in zip(in_force, flow, strict=True)])
+    flow, minutes = whole_day(flow), whole_day(minutes, flow)
     tables = [s.arrays.travelers for s in in_force]
     trips = np.array([t.travels[:days] @ t.count for t in tables])
     holders = np.array([[t.class_counts[0].sum()] for t in tables])

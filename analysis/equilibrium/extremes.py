@@ -10,6 +10,7 @@ from scipy import sparse
 from agents.arrays import Floats
 from analysis.equilibrium.solver import Equilibrium, as_equilibrium
 from analysis.equilibrium.ties import Ties, TooManyTies, find_ties, tolerance_at
+from analysis.equilibrium.way_ties import way_ties
 from simulation.flows import Flows
 from simulation.spec import link_index
 
@@ -19,7 +20,12 @@ Aim = tuple[Any, Floats]
 
 def all_ties(exact: Equilibrium, most: int = 100_000) -> Ties | None:
     """The ties that span all equilibria, unless they have more than `most` entries."""
-    ties = find_ties(exact.flows, tolerance_at(exact.relative_gap), apart=True)
+    if exact.solution and not exact.solution.whole:
+        raise TooManyTies
+    if exact.solution:
+        ties = way_ties(exact.solution, apart=True)
+    else:
+        ties = find_ties(exact.flows, tolerance_at(exact.relative_gap), apart=True)
     if ties and len(ties.commodity) > most:
         raise TooManyTies
     return ties
@@ -32,7 +38,11 @@ def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[fl
     """
     exact = as_equilibrium(exact)
     flows = exact.flows
-    at, (days, links) = link_index(flows.scenario, link), flows.flow.shape
+    at, days, links = (
+        link_index(flows.scenario, link),
+        len(flows.flow),
+        len(flows.scenario.road.links),
+    )
     try:
         ties = all_ties(exact)
     except TooManyTies:
@@ -41,7 +51,7 @@ def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[fl
     if ties:
         among = flows.travelers.eligible[ties.row] == bool(eligible)
         low, high = extremes(ties, ties.links[at::links].sum(axis=0) * among / days)
-    own = float(flows.class_flow[0 if eligible else 1, :, at].mean())
+    own = float(flows.class_flow[0 if eligible else 1, :, at::links].sum(axis=1).mean())
     return own + low, own + high
 
 

@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from agents.choice import per_dollar
 from analysis.equilibrium.corridor import corridor_candidates
 from analysis.equilibrium.likely import most_likely
 from analysis.equilibrium.ties import TooManyTies, find_ties, tolerance_at
+from analysis.equilibrium.way_ties import most_likely_ways
+from analysis.equilibrium.ways import Solution, solutions
 from simulation.checks import argument, meant, number
 from simulation.flows import Certificate, Flows, Summarized, as_flows, certify
 from simulation.spec import Scenario, as_scenario
@@ -31,6 +34,8 @@ class Equilibrium(Summarized):
     solve_seconds: float  # the solver and its certificate
     compile_seconds: float  # compiling or loading the network kernels, which is timed apart
     most_likely: bool = True  # False where ties are not known to be split in the most likely way
+    others: tuple["Equilibrium", ...] = ()  # with other travel times, found from other starts
+    solution: Solution | None = None  # internal: where there is more to choose than a route
 
     @property
     def relative_gap(self) -> float:
@@ -38,13 +43,15 @@ class Equilibrium(Summarized):
 
     @property
     def objective(self) -> float:
-        """The paper's program, in minutes: latency integrals, plus cash over VoT."""
+        """The paper's program, in minutes: latency integrals, plus cash over VoT.
+
+        NaN with modes that share a vehicle or weigh otherwise than a car, which it does not cover.
+        """
         flows, travelers = self.flows, self.flows.travelers
-        beckmann = flows.scenario.road.latencies.integral(flows.flow).sum()
-        per_dollar = np.divide(
-            60, travelers.vot, out=np.zeros_like(travelers.vot), where=travelers.vot > 0
-        )
-        tolls = flows.choices.total(flows.toll, per_dollar) * travelers.price
+        beckmann = flows.scenario.arrays.latencies.integral(flows.flow).sum()
+        if self.solution:
+            return float(beckmann + self.solution.program.besides_links(self.solution.share))
+        tolls = flows.choices.total(flows.toll, per_dollar(travelers.vot)) * travelers.price
         in_cash = np.divide(
             flows.cash, flows.charged, out=np.zeros_like(tolls), where=flows.cash > 0
         )
@@ -75,22 +82,42 @@ def solve(
     start = None if start is None else as_flows(start, "start")
     compiling: list[float] = []
     with contextlib.ExitStack() as stack:
-        if scenario.arrays.layout.lanes:
-            enough, candidates = min(gap, _AS_GOOD_AS_EXACT), corridor_candidates(scenario)
-        else:
+        if not scenario.arrays.layout.lanes:
             from numba.core.event import install_timer
 
             from analysis.equilibrium.network import network_candidates
 
             stack.enter_context(install_timer("numba:compiler_lock", compiling.append))
-            enough, candidates = gap, network_candidates(scenario, gap, start)
         began = time.perf_counter()
-        flows, certificate, likely = _first_good(candidates, enough, gap)
-        seconds = time.perf_counter() - began
-    if certificate.relative_gap > 1e-9:
-        flows = replace(flows, noise=flows.minutes * min(_NOISE * certificate.relative_gap, 1))
-    took = seconds - sum(compiling), sum(compiling)
-    return Equilibrium(flows, certificate.holds(gap), certificate, *took, likely)
+        found: list[tuple[Flows, Certificate, bool, Solution | None]]
+        if scenario.arrays.ways:
+            found = [_split(solution, gap) for solution in solutions(scenario, gap)]
+        elif scenario.arrays.layout.lanes:
+            enough = min(gap, _AS_GOOD_AS_EXACT)
+            found = [(*_first_good(corridor_candidates(scenario), enough, gap), None)]
+        else:
+            found = [(*_first_good(network_candidates(scenario, gap, start), gap, gap), None)]
+        took = time.perf_counter() - began - sum(compiling), sum(compiling)
+    first, *others = (
+        Equilibrium(_with_noise(flows, proof), proof.holds(gap), proof, *took, likely, (), solution)
+        for flows, proof, likely, solution in found
+    )
+    return replace(first, others=tuple(others)) if others else first
+
+
+def _with_noise(flows: Flows, certificate: Certificate) -> Flows:
+    if certificate.relative_gap <= 1e-9:
+        return flows
+    return replace(flows, noise=flows.minutes * min(_NOISE * certificate.relative_gap, 1))
+
+
+def _split(solution: Solution, gap: float) -> tuple[Flows, Certificate, bool, Solution]:
+    """With its ties split in the most likely way, if that keeps the gap."""
+    with contextlib.suppress(TooManyTies):
+        likely = most_likely_ways(solution) if solution.whole else solution
+        if (certificate := certify(likely.flows)).holds(gap):
+            return likely.flows, certificate, solution.whole, likely
+    return solution.flows, certify(solution.flows), False, solution
 
 
 def _first_good(

@@ -4,6 +4,7 @@ Travelers may trade places among the routes that they find equally good, so long
 budgets hold. That leaves a polytope, with one coordinate for each tied route of each commodity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice import Buyers, Options, blocks, upgrades
 from analysis.commodities import Commodities, merge
 from simulation.flows import Flows
-from simulation.road import Search, row_of_entries
+from simulation.road import RouteSearch, row_of_entries
 
 _COMMODITIES = 200_000  # past which ties are not sought
 _ENTRIES = 300_000  # about the most routes listed for the commodities that have very many
@@ -33,24 +34,19 @@ class Ties:
     """
 
     flows: Flows
-    merged: Commodities
-    search: Search
     whole: bool  # whether every tied route is listed
     commodity: Ints  # rising
-    route: Ints
-    trips: Floats  # vehicles x days
+    row: Ints  # of travelers, that stands for each entry
+    trips: Floats  # travelers x days
     toll: Floats
-    in_cash: Bools  # whether a further dollar of toll would be cash, and not credit
+    express: Floats  # 1 where it uses a tolled link
+    paid: Floats  # (2, entry): what one more trip adds to revenue, and to the credit spent
+    mode: Ints
     links: sparse.csr_array  # (kind of day x link, entry)
     limits: sparse.csr_array
     room: Floats
     loose: Bools
-    _others: sparse.csr_array  # (commodity, P) parts on the routes that are not tied
-
-    @property
-    def row(self) -> Ints:
-        """A row of travelers that stands for each entry."""
-        return self.merged.row[self.commodity]
+    flows_with: Callable[[Floats], Flows]  # other trips
 
     @property
     def sums(self) -> sparse.csr_array:
@@ -59,17 +55,6 @@ class Ties:
         return sparse.csr_array(
             (np.ones(len(self.commodity)), np.arange(len(self.commodity)), starts)
         )
-
-    def flows_with(self, trips: Floats) -> Flows:
-        merged, flows = self.merged, self.flows
-        part = trips / (merged.count * merged.repeats)[self.commodity]
-        parts = self._others + sparse.csr_array(
-            (part, (self.commodity, self.route)), self._others.shape
-        )
-        where = merged.of[merged.kind]
-        where = np.where(np.isin(where, self.commodity), where, -1)
-        choices = self.search.reassigned(flows.choices, where, parts)
-        return Flows(flows.scenario, flows.travelers, choices)
 
 
 def tolerance_at(gap: float) -> float:
@@ -128,28 +113,36 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
     # Those who pay cash may not spend less than their credit, and those with some left not more.
     budgets = np.where(merged.funds < 0, np.inf, np.maximum(np.where(in_cash, -spare, spare), 0))
     budgets[(price > 0) & ~in_cash] = np.nan
-    room = np.concatenate([_room_on_links(flows, merged, apart), budgets])
+    room = np.concatenate([room_on_links(flows, merged.first_day, merged.kind, apart), budgets])
     kept = np.flatnonzero(room != np.inf)
+    size, rows = (merged.count * merged.repeats)[k], merged.row[k]
+
+    def flows_with(trips: Floats) -> Flows:
+        parts = others + sparse.csr_array((trips / size, (k, route)), shape)
+        where = merged.of[merged.kind]
+        choices = search.reassigned(flows.choices, np.where(np.isin(where, k), where, -1), parts)
+        return Flows(flows.scenario, flows.travelers, choices)
+
     return Ties(
         flows=flows,
-        merged=merged,
-        search=search,
         whole=whole,
         commodity=k,
-        route=route,
-        trips=part * (merged.count * merged.repeats)[k],
+        row=rows,
+        trips=part * size,
         toll=tolls,
-        in_cash=in_cash[owner],
+        express=search.tolled[route],
+        paid=tolls * flows.travelers.price[rows] * np.array([in_cash[owner], ~in_cash[owner]]),
+        mode=np.zeros_like(k),
         links=links,
         limits=sparse.vstack([links, spending], format="csr")[kept],
         room=np.nan_to_num(room[kept]),
         loose=~np.isnan(room[kept]),
-        _others=others,
+        flows_with=flows_with,
     )
 
 
 def _tied_routes(
-    search: Search, minutes: Floats, toll: Floats, kind: Ints, *asked: Any
+    search: RouteSearch, minutes: Floats, toll: Floats, kind: Ints, *asked: Any
 ) -> tuple[Ints, bool]:
     """The ties, as commodity << 32 | route, and whether they are all there are."""
     trip, rate, slack = asked
@@ -165,12 +158,12 @@ def _tied_routes(
     return np.concatenate(found), not cut_short.any()
 
 
-def _room_on_links(flows: Flows, merged: Commodities, apart: bool) -> Floats:
+def room_on_links(flows: Flows, first_day: Ints, kind: Ints, apart: bool) -> Floats:
     """The trips that each link can take with no change in its time; NaN if it must keep its own."""
-    road, flow = flows.scenario.road, flows.flow[merged.first_day]
+    road, flow = flows.scenario.arrays, flows.flow[first_day]
     room = np.where(road.latencies.rise > 0, road.latencies.threshold, np.inf) - flow
     flat = (room > -1e-9 * flow) & (room + flow > 0) & (apart | ~road.tolled)
-    return np.where(flat, np.maximum(room, 0) * np.bincount(merged.kind)[:, None], np.nan).ravel()
+    return np.where(flat, np.maximum(room, 0) * np.bincount(kind)[:, None], np.nan).ravel()
 
 
 def _shadow_prices(

@@ -79,7 +79,7 @@ def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.Dat
     names, members = _members(travelers, by)
     trips = members @ travelers.trips
     per_trip = np.where(trips > 0, trips, np.nan)
-    spent = flows.charged - flows.cash
+    spent = flows.credit_spent
     columns = {
         by: names,
         "count": members @ np.ones(len(travelers)),
@@ -91,6 +91,10 @@ def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.Dat
         "credit_spent": members @ spent,
         "credit_stranded": members @ np.maximum(flows.budget - spent, 0).round(9),
     }
+    if flows.scenario.modes:
+        columns["fares"] = members @ flows.fare_cash
+        for mode, made in zip(flows.scenario.modes, flows.mode_trips, strict=True):
+            columns[f"share_of_{mode.name}"] = members @ made / per_trip
     if gains is not None:
         gain, doubt = gains
         known, even = ~np.isnan(gain), _EVEN * travelers.trips

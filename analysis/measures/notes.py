@@ -44,9 +44,24 @@ def flow_notes(flows: Flows) -> list[str]:
     if forced > 0.005:
         dollars = f"${forced:,.2f}".removesuffix(".00")
         told.append(f"Eligible travelers pay {dollars} in cash, where no route fits their credit.")
+    if flows.scenario.periods:
+        told.append("Each period is static: no queue carries over into the next.")
     if not flows.scenario.arrays.layout.lanes and flows.scenario.road.tolled.any():
         told.append("An express trip is one that uses a tolled link.")
     return told
+
+
+def several_equilibria(exact: Equilibrium) -> list[str]:
+    if not exact.others:
+        return []
+    found = [each.flows for each in (exact, *exact.others)]
+    apart = np.ptp([flows.flow for flows in found], axis=0).max()
+    revenue = [metrics(flows).revenue for flows in found]
+    return [
+        f"Warning: different starts led to {len(found)} equilibria, and there may be more. They "
+        f"differ by up to {apart:,.1f} cars on a link, and revenue is from ${min(revenue):,.0f} to "
+        f"${max(revenue):,.0f}. solve gives the first; in Python, Equilibrium.others has the rest."
+    ]
 
 
 def equilibrium_notes(exact: Equilibrium) -> list[str]:
@@ -55,6 +70,7 @@ def equilibrium_notes(exact: Equilibrium) -> list[str]:
         *agents_only(flows.scenario),
         *flow_notes(flows),
         *[NOT_SPLIT] * (not exact.most_likely),
+        *several_equilibria(exact),
     ]
     travelers = flows.travelers
     trips = float(travelers.class_counts[0] @ travelers.trips)
@@ -63,7 +79,7 @@ def equilibrium_notes(exact: Equilibrium) -> list[str]:
     except TooManyTies:
         return [*told, "Where equilibria differ in who takes which route, this is one of them."]
     if ties:
-        riders = ties.search.tolled[ties.route] * travelers.eligible[ties.row]
+        riders = ties.express * travelers.eligible[ties.row]
         low, high = np.divide(extremes(ties, riders), trips) + metrics(flows).eligible_express_share
         if high - low > POINT:
             told.append(

@@ -26,6 +26,7 @@ class Metrics(Summarized):
     total_hours: float
     peak_express_flow: float  # on the busiest tolled link and day
     peak_express_minutes: float  # on the slowest tolled link and day
+    fare_revenue: float = 0.0  # cash only
 
     def _figures(self) -> dict[str, object]:
         return vars(self)
@@ -40,22 +41,25 @@ def metrics(flows: Flows) -> Metrics:
     trips, riders = (classes @ travelers.trips).tolist(), (classes @ express).tolist()
     cost = (classes @ flows.cost).tolist()
     minutes = float(flows.total_minutes)
-    if lanes := flows.scenario.arrays.layout.lanes:
-        general_minutes, express_minutes = flows.minutes.mean(axis=0)[list(lanes)].tolist()
+    arrays = flows.scenario.arrays
+    if lanes := arrays.layout.lanes:
+        daily = arrays.whole_day(flows.minutes, flows.flow)
+        general_minutes, express_minutes = daily.mean(axis=0)[list(lanes)].tolist()
     else:
         tolled, paid = flows.tolled_sums.tolist()
-        express_minutes = _ratio(paid, tolled)
-        others = sum(trips) - tolled
-        general_minutes = _ratio(minutes - paid, others * (others > 1e-9 * sum(trips)))
-    spent = float(classes[0] @ (flows.charged - flows.cash))
+        express_minutes = ratio(paid, tolled)
+        away, elsewhere = _off_road(flows)
+        others = sum(trips) - tolled - away
+        general_minutes = ratio(minutes - paid - elsewhere, others * (others > 1e-9 * sum(trips)))
+    spent = float(classes[0] @ flows.credit_spent)
     stranded = float(classes[0] @ flows.budget) - spent
     return Metrics(
-        express_share=_ratio(sum(riders), sum(trips)),
-        eligible_express_share=_ratio(riders[0], trips[0]),
-        ineligible_express_share=_ratio(riders[1], trips[1]),
+        express_share=ratio(sum(riders), sum(trips)),
+        eligible_express_share=ratio(riders[0], trips[0]),
+        ineligible_express_share=ratio(riders[1], trips[1]),
         express_minutes=express_minutes,
         general_minutes=general_minutes,
-        mean_minutes=_ratio(minutes, sum(trips)),
+        mean_minutes=ratio(minutes, sum(trips)),
         eligible_cost=cost[0],
         ineligible_cost=cost[1],
         revenue=float(travelers.count @ flows.cash),
@@ -64,10 +68,22 @@ def metrics(flows: Flows) -> Metrics:
         total_hours=minutes / 60,
         peak_express_flow=float(flows.peaks[0]),
         peak_express_minutes=float(flows.peaks[1]),
+        fare_revenue=float(travelers.count @ flows.fare_cash),
     )
 
 
-def _ratio(part: float, whole: float) -> float:
+def _off_road(flows: Flows) -> list[float]:
+    """The trips that use no link, and all their minutes."""
+    if not (choices := flows.way_choices):
+        return [0, 0]
+    ways, count = choices.routes.ways, flows.travelers.count
+    return [
+        float(count @ choices.slot_total(v))
+        for v in ((ways.period < 0).astype(float), ways.minutes)
+    ]
+
+
+def ratio(part: float, whole: float) -> float:
     return part / whole if whole else float("nan")
 
 

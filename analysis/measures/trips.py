@@ -5,17 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from agents.lazy import pd
-from simulation.flows import Flows, as_flows
+from simulation.flows import Flows, as_flows, period_column
 from simulation.road import Search
 from simulation.spec import Scenario, link_index, zone_node
-
-_KEYS = ["origin", "destination", "class", "day"]
 
 
 def route_flows(flows: Flows) -> pd.DataFrame:
     """origin, destination, class, day, route, flow, minutes and the posted toll of a trip.
 
-    A route is its link ids, with " > " between.
+    A route is its link ids, with " > " between. Where the scenario has them, `mode` and `period`
+    follow the day, here and in the other tables of trips; `flow` is then people.
     """
     flows = as_flows(flows)
     table, search = _by_route(flows)
@@ -28,7 +27,7 @@ def skims(flows: Flows) -> pd.DataFrame:
     """origin, destination, class, day, flow, and those trips' mean minutes and posted toll."""
     table, _ = _by_route(as_flows(flows))
     table[["minutes", "toll"]] = table[["minutes", "toll"]].mul(table.flow, axis=0)
-    table = table.groupby(_KEYS, sort=False)[["flow", "minutes", "toll"]].sum()
+    table = table.groupby(_keys(table), sort=False)[["flow", "minutes", "toll"]].sum()
     table[["minutes", "toll"]] = table[["minutes", "toll"]].div(table.flow, axis=0)
     return table.reset_index()
 
@@ -37,8 +36,9 @@ def select_link(flows: Flows, link: str) -> pd.DataFrame:
     """origin, destination, class, day and flow of the trips that use a link."""
     flows = as_flows(flows)
     table, search = _by_route(flows)
-    uses = search.incidence @ (np.arange(flows.flow.shape[1]) == link_index(flows.scenario, link))
-    return table[uses[table.route] > 0].groupby(_KEYS, sort=False).flow.sum().reset_index()
+    links = np.arange(flows.flow.shape[1]) % len(flows.scenario.road.links)
+    uses = search.incidence @ (links == link_index(flows.scenario, link))
+    return table[uses[table.route] > 0].groupby(_keys(table), sort=False).flow.sum().reset_index()
 
 
 def zone_names(scenario: Scenario) -> dict[str, str]:
@@ -50,9 +50,13 @@ def zone_names(scenario: Scenario) -> dict[str, str]:
     return named if ends <= zone_of.keys() else {}
 
 
+def _keys(table: pd.DataFrame) -> list[str]:
+    return list(table.columns[:-4])
+
+
 def _by_route(flows: Flows) -> tuple[pd.DataFrame, Search]:
     travelers, scenario = flows.travelers, flows.scenario
-    search, days, rows = scenario.arrays.layout.search(flows.choices), *np.nonzero(travelers.vot)
+    search, days, rows = scenario.arrays.search(flows.choices), *np.nonzero(travelers.vot)
     parts = flows.choices.parts_of(days, rows).tocoo()
     row = rows[parts.row]
     keys = {"trip": travelers.trip[row], "pays": ~travelers.eligible[row], "day": days[parts.row]}
@@ -68,5 +72,13 @@ def _by_route(flows: Flows) -> tuple[pd.DataFrame, Search]:
         "class": np.array(["eligible", "ineligible"], dtype=object)[table.pays.astype(int)],
         "day": table.day + 1,
     }
+    if ways := travelers.ways:
+        slot = table.route.to_numpy() % ways.slots
+        minutes, period = minutes + ways.minutes[slot], ways.period[slot]
+        if scenario.modes:
+            columns["mode"] = np.array([m.name for m in scenario.modes], object)[ways.mode[slot]]
+        columns |= {
+            k: np.where(period < 0, "", v) for k, v in period_column(scenario, period).items()
+        }
     rest = {"route": table.route, "flow": table.flow, "minutes": minutes, "toll": toll}
     return pd.DataFrame(columns | rest), search

@@ -162,12 +162,12 @@ function drawChart(id, series, logarithmic) {
 }
 
 function showFigures() {
-  const figures = [["toll", "Toll", `$${fixed(at(data.toll), 2)}`]];
-  figures.push(["express-flow", "Express vehicles", fixed(at(data.express_flow), 1)]);
+  const figures = [["toll", data.periods ? "Highest toll" : "Toll", `$${fixed(at(data.toll), 2)}`]];
+  figures.push(["express-flow", data.modes ? "Express trips" : "Express vehicles", fixed(at(data.express_flow), 1)]);
   if (data.lanes) {
     figures.push(["express-minutes", "Express minutes", fixed(at(data.minutes)[data.lanes[1]], 1)]);
     figures.push(["general-minutes", "General minutes", fixed(at(data.minutes)[data.lanes[0]], 1)]);
-  } else figures.push(["mean-minutes", "Minutes a trip", fixed(at(data.mean_minutes), 1)]);
+  } else if (!data.modes) figures.push(["mean-minutes", "Minutes a trip", fixed(at(data.mean_minutes), 1)]);
   figures.push(["credit", "Mean credit left", `$${fixed(at(data.mean_credit), 2)}`]);
   const element = (tag, fields) => Object.assign(document.createElement(tag), fields);
   byId("today").replaceChildren(

@@ -57,7 +57,7 @@ def page(validation: Validation, baseline: str | None, by: Mapping[str, pd.DataF
         parts,
         title=_text(scenario.name or "Simulation"),
         about=_text(
-            f"{scenario.total_demand:,.0f} vehicles as {len(run.model.agents):,} agents, "
+            f"{scenario.total_demand:,.0f} {scenario.counted} as {len(run.model.agents):,} agents, "
             f"{scenario.days}-day cycles, a budget of ${scenario.policy.budget:,.2f}, "
             f"the {run.model.rule} rule"
         ),
@@ -101,7 +101,13 @@ def _flows(validation: Validation) -> str:
     table = validation.table
     worst = table.loc[table.error.abs().nlargest(_ROWS).index].sort_index()
     rows = [
-        (r.link, r.day, f"{r.simulated:,.1f}", f"{r.exact:,.1f}", f"{r.error:+z,.1f}")
+        (
+            r.link,
+            f"{r.day} {getattr(r, 'period', '')}".strip(),
+            f"{r.simulated:,.1f}",
+            f"{r.exact:,.1f}",
+            f"{r.error:+z,.1f}",
+        )
         for r in worst.itertuples()
     ]
     caption = "Vehicles by link and day" + f": the {_ROWS} largest differences" * (
@@ -156,6 +162,7 @@ def _player(validation: Validation, shown: Playback) -> dict[str, Any]:
     }
     data = {key: _rounded(getattr(shown, key) * 1.0, places) for key, places in digits.items()}
     data |= {"full": shown.full, "lanes": lanes}
+    data |= {"modes": bool(scenario.modes), "periods": bool(scenario.periods)}
     if not lanes:
         lines = link_lines(road)[shown.links]
         low, size = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1)).max() or 1

@@ -7,6 +7,7 @@ from analysis.plots.learning import convergence, flows_by_cycle, study_bands
 from analysis.plots.live import live_days, live_flow
 from analysis.plots.maps import network_difference, network_map
 from analysis.plots.schemes import curves, frontier, heat_maps, side_by_side
+from analysis.plots.ways import mode_shares, peak
 
 __all__ = [
     "convergence",
@@ -19,8 +20,10 @@ __all__ = [
     "latency_fit",
     "live_days",
     "live_flow",
+    "mode_shares",
     "network_difference",
     "network_map",
+    "peak",
     "save_gif",
     "side_by_side",
     "study_bands",

@@ -81,12 +81,11 @@ def daily_flows(flows: Flows) -> Figure:
     """A corridor's express flow by class, and each lane's minutes, on each day."""
     flows = as_flows(flows)
     scenario = flows.scenario
-    tolled = scenario.road.tolled
+    tolled, whole_day = scenario.road.tolled, scenario.arrays.whole_day
+    minutes = whole_day(flows.minutes, flows.flow)
     figure, (flow, time) = panels(titled(scenario.name, "day by day"), 1, 2, (9, 3.8))
     days = np.arange(1, scenario.days + 1)
-    eligible, others = (
-        flows.choices.load(c)[:, tolled].sum(axis=1) for c in flows.travelers.class_counts
-    )
+    eligible, others = whole_day(flows.class_flow)[..., tolled].sum(axis=-1)
     width = 0.8 if scenario.days <= 31 else 1
     flow.bar(days, eligible, width, color=ORANGE, label="eligible")
     flow.bar(days, others, width, bottom=eligible, color=BLUE, label="ineligible")
@@ -98,7 +97,7 @@ def daily_flows(flows: Flows) -> Figure:
     ):
         time.plot(
             days,
-            flows.minutes[:, links].sum(axis=1),
+            minutes[:, links].sum(axis=1),
             style,
             marker=marker,
             color=colour,

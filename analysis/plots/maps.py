@@ -21,14 +21,14 @@ _CHANGE = LinearSegmentedColormap.from_list("change", [BLUE, "#D0D0D0", RED])
 def network_map(flows: Flows) -> Figure:
     """Flow, congestion, and the eligible travelers' share of each tolled link."""
     flows = as_flows(flows)
-    road, flow = flows.scenario.road, flows.flow.mean(axis=0)
-    delays = delay(road, flows.minutes.mean(axis=0))
+    road, (flow, minutes) = flows.scenario.road, _usual_day(flows)
+    delays = delay(road, minutes)
     layers = [
         (flow, "Flow (vehicles a day)", "viridis_r", Normalize(0, flow.max() or 1)),
         (delays, "Travel time over free-flow time", "plasma_r", Normalize(1, slowest(delays))),
     ]
     if road.tolled.any():
-        eligible = flows.choices.load(flows.travelers.class_counts[0]).mean(axis=0)
+        eligible = flows.scenario.arrays.whole_day(flows.class_flow[0]).mean(axis=0)
         share = 100 * eligible / np.where(road.tolled & (flow > 1e-9), flow, np.nan)
         most = np.nan_to_num(share).max() or 1
         layers.append(
@@ -47,15 +47,22 @@ def network_difference(
     twin = np.array([known.get(link.id, -1) for link in road.links])
     if (twin < 0).all():
         raise InputError("the two roads have no link id in common, so there is nothing to compare")
-    more = after.flow.mean(axis=0) - np.where(twin < 0, 0, before.flow.mean(axis=0)[twin])
-    slower = after.minutes.mean(axis=0) - np.where(
-        twin < 0, np.nan, before.minutes.mean(axis=0)[twin]
+    more, slower = _usual_day(after) - np.where(
+        twin < 0, np.c_[[0, np.nan]], _usual_day(before)[:, twin]
     )
     layers = []
     for change, label in ((more, "flow (vehicles a day)"), (slower, "travel time (minutes)")):
         most = max(np.nanmax(np.abs(change)), 1e-3)
         layers.append((change, f"Change in {label}", _CHANGE, Normalize(-most, most)))
     return _maps(title, road, np.abs(more), layers)
+
+
+def _usual_day(flows: Flows) -> Floats:
+    """Each link's flow and minutes."""
+    whole_day = flows.scenario.arrays.whole_day
+    return np.asarray(
+        np.mean([whole_day(flows.flow), whole_day(flows.minutes, flows.flow)], axis=1)
+    )
 
 
 def _maps(title: str, road: Road, weight: Floats, layers: list[Any]) -> Figure:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from agents.arrays import Floats
 from analysis.equilibrium import Aim, Equilibrium, all_ties, nearest
 from analysis.measures import metrics
 from simulation.flows import Flows
@@ -11,7 +12,7 @@ from simulation.run import money_scale
 from simulation.spec import Scenario
 
 # The limits of a converged run.
-_MONEY, _COST = 0.02, 0.01
+_MONEY, _COST, _MODES = 0.02, 0.01, 0.01
 _SHARE = {"corridor": 0.025, "network": 0.05}
 _CLASSES = "eligible", "ineligible"
 
@@ -48,6 +49,10 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
     for name, (one, other, limit) in pairs.items():
         at = np.abs(one - other).argmax()
         add(name, one.flat[at], other.flat[at], scenario.total_demand, limit)
+    if scenario.modes:
+        one, other = _mode_totals(flows), _mode_totals(exact)
+        at = np.abs(one - other).argmax()
+        add("mode_total", one[at], other[at], other.sum(), _MODES)
     revenue, credit = money_scale(theirs["revenue"], theirs["credit_spent"])
     share = _SHARE[scenario.arrays.layout.kind]
     for name, scale, limit in (
@@ -58,6 +63,15 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
     ):
         add(name, ours[name], theirs[name], scale, limit)
     return pd.DataFrame(rows, columns=["figure", "simulated", "exact", "error", "limit"])
+
+
+def _mode_totals(flows: Flows) -> Floats:
+    return flows.mode_trips @ flows.travelers.count
+
+
+def nearest_start(flows: Flows, exact: Equilibrium) -> Equilibrium:
+    """Of those that different starts led to."""
+    return min((exact, *exact.others), key=lambda e: np.abs(e.flows.flow - flows.flow).max())
 
 
 def nearest_equilibrium(flows: Flows, exact: Equilibrium) -> Flows:
@@ -75,7 +89,6 @@ def nearest_equilibrium(flows: Flows, exact: Equilibrium) -> Flows:
     shares = [[m.eligible_express_share, m.ineligible_express_share] for m in (ours, theirs)]
     money = np.array([[m.revenue, m.credit_spent] for m in (ours, theirs)])
     scale = np.maximum(money_scale(*money[1]), 1e-6)
-    paid = ties.toll * travelers.price[ties.row] * np.array([ties.in_cash, ~ties.in_cash])
     demand = scenario.total_demand
 
     def aim(matrix: object, wanted: np.ndarray, limit: float) -> Aim:
@@ -93,10 +106,13 @@ def nearest_equilibrium(flows: Flows, exact: Equilibrium) -> Flows:
         aim(mean_of_days @ by_class, more.mean(axis=1), demand * class_agreement(scenario)),
         aim(by_class, more, demand),  # has no limit, and so counts for least
         aim(
-            members * ties.search.tolled[ties.route] / trips,
+            members * ties.express / trips,
             np.nan_to_num(np.subtract(shares[0], shares[1])),
             _SHARE[scenario.arrays.layout.kind],
         ),
-        aim(paid / scale[:, None], (money[0] - money[1]) / scale, _MONEY),
+        aim(ties.paid / scale[:, None], (money[0] - money[1]) / scale, _MONEY),
     ]
+    if scenario.modes:
+        by_mode, totals = ties.mode == np.arange(len(scenario.modes))[:, None], _mode_totals(known)
+        aims.append(aim(1.0 * by_mode, _mode_totals(flows) - totals, totals.sum() * _MODES))
     return nearest(ties, aims)

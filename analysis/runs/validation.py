@@ -11,9 +11,9 @@ import pandas as pd
 from agents.arrays import Bools, Floats
 from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
-from analysis.runs.errors import agreement, errors, nearest_equilibrium
+from analysis.runs.errors import agreement, errors, nearest_equilibrium, nearest_start
 from analysis.runs.verdict import verdict
-from simulation.flows import Flows, Summarized
+from simulation.flows import Flows, Summarized, period_column
 from simulation.run import Run, as_run
 
 _SOLVED = 1e-5  # the largest gap of an equilibrium that can vouch for a run
@@ -76,11 +76,13 @@ class Validation(Summarized):
             return None
         counted = max(run.cycles - run.model.engine.counts_from + 1, 1)
         late = run.driven_history[-min(_LATE, (counted + 1) // 2) :]
-        spread = np.ptp(late, axis=0) * (1 + 1e-6 * run.scenario.road.tolled)
+        spread = np.ptp(late, axis=0) * (1 + 1e-6 * run.scenario.arrays.tolled)
         day, link = np.unravel_index(spread.argmax(), spread.shape)
         low, high = float(late[:, day, link].min()), float(late[:, day, link].max())
+        period, link = divmod(link, len(run.scenario.road.links))
+        when = {k: str(v) for k, v in period_column(run.scenario, period).items()}
         name = run.scenario.road.links[link].id
-        return {"link": name, "day": int(day) + 1, "low": low, "high": high}
+        return {"link": name, "day": int(day) + 1, **when, "low": low, "high": high}
 
     @cached_property
     def diagnosis(self) -> Diagnosis | None:
@@ -101,7 +103,7 @@ class Validation(Summarized):
     def followed(self) -> tuple[str, Bools]:
         """The links whose flow is drawn cycle by cycle, and what to call them."""
         scenario = self.run.scenario
-        if not (tolled := scenario.road.tolled).any():
+        if not (tolled := scenario.arrays.tolled).any():
             return "All links", ~tolled
         return scenario.arrays.layout.tolled_name, tolled
 
@@ -119,11 +121,8 @@ class Validation(Summarized):
     @property
     def table(self) -> pd.DataFrame:
         """link, day, simulated, exact and their difference, in vehicles."""
-        table = self.run.flows.by_link()[["link", "day", "flow"]]
-        table = table.rename(columns={"flow": "simulated"}).assign(
-            exact=self.nearest.flow.T.ravel()
-        )
-        return table.assign(error=table.simulated - table.exact)
+        ours, exact = self.run.flows.flow, self.nearest.flow
+        return self.run.flows.link_table({"simulated": ours, "exact": exact, "error": ours - exact})
 
     @property
     def history(self) -> pd.DataFrame:
@@ -163,10 +162,11 @@ def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
     if exact is None:
         exact = solve(run.model.engine.periods[last])
     exact = as_equilibrium(exact)
+    closest = nearest_start(run.flows, exact)
     try:
-        nearest, by_class = nearest_equilibrium(run.flows, exact), True
+        nearest, by_class = nearest_equilibrium(run.flows, closest), True
     except TooManyTies:  # what is unique cannot be told
-        nearest, by_class = exact.flows, False
+        nearest, by_class = closest.flows, False
     periods = {start: solve(run.model.engine.periods[start]).flows for start in earlier} | {
         last: nearest
     }

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.measures import POINT, flow_notes, metrics
+from analysis.measures import POINT, flow_notes, metrics, several_equilibria
 from analysis.runs.errors import class_agreement
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ FIGURES = {
     "ineligible_flow": ("the ineligible flow on one link", *_FLOW),
     "eligible_express_share": ("the eligible express share", *_SHARE),
     "ineligible_express_share": ("the ineligible express share", *_SHARE),
+    "mode_total": ("one mode's total", "{:,.0f} trips", "% of trips"),
     "revenue": ("revenue", *_MONEY),
     "credit_spent": ("credit spent", *_MONEY),
     "eligible_cost": ("the eligible cost", *_MONEY),
@@ -93,8 +94,9 @@ def _swing(check: "Validation") -> list[str]:
     driven, steady = metrics(check.run.flows), metrics(check.run.flows.steady)
     ours, calm = (m.eligible_cost + m.ineligible_cost for m in (driven, steady))
     extra = ours / calm - 1 if calm else 0
+    when = f"day {swing['day']}" + (f" at {swing['period']}" if "period" in swing else "")
     return [
-        f"That mean is no steady state: on day {swing['day']} the flow on {swing['link']} swings "
+        f"That mean is no steady state: on {when} the flow on {swing['link']} swings "
         f"between {swing['low']:,.0f} and {swing['high']:,.0f} vehicles from cycle to cycle.",
         "Minutes and costs are means of what was driven"
         + (
@@ -108,7 +110,7 @@ def _swing(check: "Validation") -> list[str]:
 
 def run_notes(check: "Validation") -> list[str]:
     flows = check.run.flows
-    scenario, told = flows.scenario, flow_notes(flows)
+    scenario, told = flows.scenario, flow_notes(flows) + several_equilibria(check.exact)
     if not (check.converged and check.passed):
         return told
     if "eligible_flow" not in set(check.figures.figure):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from analysis.measures import BASELINES, breakdowns, metrics
+from analysis.measures import BASELINES, all_metrics, breakdowns
 from analysis.measures import baseline as baseline_of
 from simulation.checks import InputError, show, suggest
 from simulation.flows import Summarized
@@ -52,7 +52,7 @@ def compare(
         parts = breakdowns(flows, ("class", "decile", "group"), base.flows)
         classes, deciles[name], groups[name] = parts.values()
         rows.append(
-            {"scenario": name, "days": flows.scenario.days, **vars(metrics(flows))}
+            {"scenario": name, "days": flows.scenario.days, **all_metrics(flows)}
             | {
                 f"{c}_gain_per_trip": g
                 for c, g in zip(classes["class"], classes.gain_per_trip, strict=True)

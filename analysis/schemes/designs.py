@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,17 @@ from agents.arrays import Floats
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
 from analysis.schemes.objectives import Limit, limits_from, objective_from
-from analysis.schemes.sweeps import BUDGETS, COLUMNS, TOLLS, Row, Scheme, Trial, grid, try_schemes
+from analysis.schemes.sweeps import (
+    BUDGETS,
+    COLUMNS,
+    TOLLS,
+    Row,
+    Scheme,
+    Trial,
+    grid,
+    tabled,
+    try_schemes,
+)
 from analysis.workers import workers
 from simulation.checks import InputError, amount, argument
 from simulation.flows import Flows, Summarized
@@ -70,6 +80,7 @@ def design(
     budgets: Iterable[float] = BUDGETS,
     refine: bool = False,
     daily_tolls: bool = False,
+    period_tolls: bool = False,
     max_express_flow: float | None = None,
     max_express_minutes: float | None = None,
     min_revenue: float | None = None,
@@ -82,11 +93,17 @@ def design(
 
     `group_weights` replace w1 or w2 for the groups named. `objective` replaces the whole: it is
     "revenue", "time" or a function of the flows. `refine` searches between the grid's points,
-    and `daily_tolls` gives each day its own toll; both stay within the grid's ends. If no scheme
-    keeps the limits, `InputError` says which fails.
+    and `daily_tolls` or `period_tolls` gives each its own toll; all stay within the grid's ends.
+    If no scheme keeps the limits, `InputError` says which fails.
     """
     goal = objective_from(as_scenario(scenario), weights, group_weights, objective)
-    trial = Trial(scenario, argument("gap", gap, amount), objective=goal)
+    count = scenario.days * daily_tolls
+    if period_tolls:
+        if daily_tolls or not scenario.periods:
+            raise InputError("period_tolls: needs [periods], and does not go with daily_tolls")
+        count = scenario.periods.count
+        scenario = replace(scenario, periods=replace(scenario.periods, toll_factor=1))
+    trial = Trial(scenario, argument("gap", gap, amount), objective=goal, by_period=period_tolls)
     limits = limits_from(max_express_flow, max_express_minutes, min_revenue)
     axes = grid(tolls, budgets)
     tried: dict[Scheme, Row] = {}
@@ -101,19 +118,19 @@ def design(
             return [_rank(tried[scheme], limits) for scheme in schemes]
 
         ranks(list(itertools.product(*axes)), "grid")
-        for days in [1] * (refine or daily_tolls) + [scenario.days] * daily_tolls:
+        for days in [1] * bool(refine or count) + [count] * bool(count):
             starts = sorted(tried, key=lambda scheme: _rank(tried[scheme], limits))
             for start in starts[: _STARTS if days == 1 else 1]:
                 _search(ranks, start, axes, days)
     rows = sorted(tried.values(), key=lambda row: _rank(row, limits))
-    table = pd.DataFrame(rows, columns=["toll", "budget", "objective", *COLUMNS[2:], "stage"])
+    table = tabled(rows, ["toll", "budget", "objective", *COLUMNS[2:], "stage"])
     table["feasible"] = [not any(_rank(row, limits)[:2]) for row in rows]
     if not table.feasible[0]:
         raise InputError(*_why_none(table, limits))
     toll, budget = rows[0]["toll"], rows[0]["budget"]
-    if daily_tolls and not isinstance(toll, tuple):
-        toll = (toll,) * scenario.days
-    best = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
+    if count and not isinstance(toll, tuple):
+        toll = (toll,) * count
+    best = solve(trial.under(toll, budget), gap=gap)
     return Design(toll, budget, rows[0]["objective"], best, table, edges(toll, budget, axes))
 
 

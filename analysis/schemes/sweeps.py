@@ -8,12 +8,12 @@ import functools
 import itertools
 from collections.abc import Callable, Iterable, Sequence, Sized
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import Metrics, metrics
+from analysis.measures import Metrics, metrics, mode_metrics
 from analysis.workers import describe, run_all, workers
 from simulation.checks import InputError, amount, argument, check_limit, each
 from simulation.flows import Flows
@@ -42,6 +42,16 @@ class Trial:
     gap: float
     learning: dict[str, Any] | None = None  # arguments of `simulate`, to use it and not `solve`
     objective: Callable[[Flows, Metrics], float] | None = None
+    by_period: bool = False  # what several tolls are for, if not for the days
+
+    def under(self, toll: float | Axis, budget: float) -> Scenario:
+        scenario = self.scenario
+        if self.by_period and scenario.periods and isinstance(toll, tuple):
+            scenario, toll = (
+                replace(scenario, periods=replace(scenario.periods, toll_factor=toll)),
+                1,
+            )
+        return scenario.with_policy(toll=toll, budget=budget)
 
 
 def sweep(
@@ -77,7 +87,12 @@ def sweep(
     trial = Trial(scenario, argument("gap", gap, amount), learning)
     schemes = list(itertools.product(*grid(tolls, budgets)))
     with workers(jobs, scheduler) as executor:
-        return pd.DataFrame(try_schemes(executor, trial, schemes, on_progress), columns=COLUMNS)
+        return tabled(try_schemes(executor, trial, schemes, on_progress), COLUMNS)
+
+
+def tabled(rows: Sequence[Row], first: Sequence[str]) -> pd.DataFrame:
+    """With these columns, and then any more that the rows have."""
+    return pd.DataFrame(rows, columns=list(dict.fromkeys(itertools.chain(first, *rows))))
 
 
 def grid(tolls: Iterable[float], budgets: Iterable[float]) -> tuple[Axis, Axis]:
@@ -116,10 +131,10 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
     rows, previous = [], None
     for toll, budget in schemes:
         try:
-            scenario = trial.scenario.with_policy(toll=toll, budget=budget)
-            previous, status = _flows(trial, scenario, previous)
+            previous, status = _flows(trial, trial.under(toll, budget), previous)
             measured = metrics(previous)
             row = {"toll": toll, "budget": budget, **vars(measured), **status, "error": ""}
+            row |= mode_metrics(previous)
             if trial.objective:
                 row["objective"] = float(trial.objective(previous, measured))
         except Exception as error:
@@ -131,7 +146,8 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
 def _flows(trial: Trial, scenario: Scenario, start: Flows | None) -> tuple[Flows, Row]:
     if not trial.learning:
         exact = solve(scenario, gap=trial.gap, start=start)
-        return exact.flows, {key: getattr(exact, key) for key in _STATUS}
+        found = {"equilibria": 1 + len(exact.others)} if scenario.has_ways else {}
+        return exact.flows, {key: getattr(exact, key) for key in _STATUS} | found
     from analysis.runs import validate
     from simulation.run import simulate
 

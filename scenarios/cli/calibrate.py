@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
+from analysis.measures import dollars
 from scenarios.files import Starter, borrowed
 from scenarios.readers import nested_places, read_detectors, read_incomes
 from scenarios.results import Outcome
@@ -147,7 +148,7 @@ def _work(args: argparse.Namespace) -> Outcome:
     summary |= {"demand": people.count, "eligible_share": people.eligible_share, "mean_vot": mean}
     lines = [
         starter.road_source,
-        f"{starter.vot_source} Their mean is {words.dollars(mean)} an hour.",
+        f"{starter.vot_source} Their mean is {dollars(mean)} an hour.",
         f"{people.count:,.0f} vehicles in the peak hour: {starter.count_source}.",
         f"{people.eligible_share:.1%} are eligible: {starter.eligible_source}.",
     ]
@@ -215,7 +216,7 @@ def _income_notes(brackets: list[IncomeBracket], limits: list[float] | None) -> 
     ]
     if low := [limit for limit in limits or () if 0 < limit < 1000]:
         notes.append(
-            f"Warning: --eligible-below is a yearly income, and has {words.dollars(low[0])}. "
+            f"Warning: --eligible-below is a yearly income, and has {dollars(low[0])}. "
             "Write it with no separator, as in 25520."
         )
     if brackets and not any(bracket.family for bracket in brackets):
@@ -269,7 +270,7 @@ def _with_people(
             "midpoint over 2,080 hours, halved for families."
         )
         if args.eligible_below:
-            limits = ", or for families ".join(map(words.dollars, args.eligible_below))
+            limits = ", or for families ".join(map(dollars, args.eligible_below))
             share, sources["eligible_source"] = people.eligible_share, f"households under {limits}"
     people = dataclasses.replace(people, count=count, eligible_share=share)
     return dataclasses.replace(starter, population=people, **sources)

@@ -12,16 +12,18 @@ examples:
 import argparse
 from typing import Any
 
-from analysis.measures import equilibrium_notes
+from analysis.measures import dollars, equilibrium_notes
 from analysis.schemes import design
 from scenarios.results import Outcome
 from scenarios.terminal import (
+    FLOW_FILES,
     broken_down,
     flags,
     flow_tables,
     maps,
     progress,
     result_command,
+    way_pictures,
     words,
 )
 from simulation.checks import plural
@@ -29,13 +31,13 @@ from simulation.spec import Scenario
 
 _SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
 _OPTIONS = (
-    "weights objective refine daily_tolls max_express_flow max_express_minutes min_revenue "
-    "gap jobs scheduler"
+    "weights objective refine daily_tolls period_tolls max_express_flow max_express_minutes "
+    "min_revenue gap jobs scheduler"
 )
 
 
 def add(commands: Any) -> None:
-    writes = "design.csv frontier.csv flows.csv groups.csv breakdown.csv frontier map"
+    writes = f"design.csv frontier.csv frontier {FLOW_FILES}"
     parser = result_command(commands, "design", __doc__, _work, writes, exports=True)
     goal = parser.add_argument_group("objective")
     goal.add_argument(
@@ -65,6 +67,9 @@ def add(commands: Any) -> None:
     search.add_argument(
         "--daily-tolls", action="store_true", help="then search for a toll for each day"
     )
+    search.add_argument(
+        "--period-tolls", action="store_true", help="then search for a toll for each period"
+    )
     limits = parser.add_argument_group("limits on the outcome")
     limits.add_argument("--max-express-flow", type=float, metavar="VEHICLES", help="on every day")
     limits.add_argument(
@@ -88,7 +93,9 @@ def _pair(text: str) -> tuple[str, float]:
 
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     tolls, budgets = flags.axes(args)
-    total = None if args.refine or args.daily_tolls else len(tolls) * len(budgets)
+    total = (
+        None if args.refine or args.daily_tolls or args.period_tolls else len(tolls) * len(budgets)
+    )
     with progress(total, "schemes") as bar:
         best = design(
             scenario,
@@ -108,6 +115,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "objective": best.objective,
         "relative_gap": best.equilibrium.relative_gap,
         **words.flow_summary(flows),
+        "toll": best.toll,
         "schemes": len(table),
         "not_converged": unsolved,
         "runners_up": rivals[["toll", "budget", "objective"]][1:].to_dict("records"),
@@ -118,7 +126,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "",
         words.figures(flows),
         "",
-        words.table(rivals.assign(toll=rivals.toll.map(words.dollars))),
+        words.table(rivals.assign(toll=rivals.toll.map(dollars))),
     ]
     notes = equilibrium_notes(best.equilibrium)
     if unsolved:
@@ -131,5 +139,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
             f"A better one may lie beyond: widen {wider}."
         )
     tables = {"design": table, "frontier": best.frontier, **flow_tables(flows, broken_down(flows))}
-    pictures = {"frontier": lambda plots: plots.frontier(best), **maps(flows)}
+    pictures = {
+        "frontier": lambda plots: plots.frontier(best),
+        **maps(flows),
+        **way_pictures(flows),
+    }
     return Outcome("\n".join(text), summary, tables, pictures, notes=notes, flows=flows)

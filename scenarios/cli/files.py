@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from agents.learning import RULES
-from analysis.measures import agents_only, scenario_notes
+from analysis.measures import agents_only, dollars, scenario_notes
 from scenarios.cli.whatif import listing
 from scenarios.files import borrowed, built_ins, load
-from scenarios.terminal import dollars, flags, load_with_scheme, subcommand, words
+from scenarios.terminal import flags, load_with_scheme, subcommand, words
 from simulation.checks import InputError, os_errors, plural
 from simulation.spec import Scenario
 
@@ -63,6 +63,7 @@ def _check(args: argparse.Namespace) -> int:
     lines = [
         _road(scenario),
         *_travelers(scenario),
+        *_ways(scenario),
         *agents_only(scenario),
         *scenario_notes(scenario),
     ]
@@ -92,6 +93,16 @@ def _road(scenario: Scenario) -> str:
         f"them tolled, and {plural(len(road.graph), 'node')}. "
         f"Trips join {plural(len(arrays.trips), 'pair')} of nodes."
     )
+
+
+def _ways(scenario: Scenario) -> list[str]:
+    lines, periods = [], scenario.periods
+    if scenario.modes:
+        lines.append(f"The modes are {', '.join(mode.name for mode in scenario.modes)}.")
+    if periods:
+        count = plural(periods.count, "period")
+        lines.append(f"A day is {count} of {periods.minutes} minutes, from {periods.first}.")
+    return lines
 
 
 def _travelers(scenario: Scenario) -> list[str]:

@@ -22,6 +22,7 @@ from analysis.pages import page
 from analysis.runs import run_notes, validate
 from scenarios.results import Outcome
 from scenarios.terminal import (
+    FLOW_FILES,
     broken_down,
     flags,
     flow_tables,
@@ -29,16 +30,17 @@ from scenarios.terminal import (
     maps,
     progress,
     result_command,
+    way_pictures,
     words,
 )
 from simulation.checks import InputError
 from simulation.model import CreditModel
-from simulation.run import simulate
+from simulation.run import check_arguments, simulate
 from simulation.spec import Scenario
 
 _WRITES = (
-    "flows.csv groups.csv breakdown.csv history.csv validation.csv validation-figures.csv "
-    "diary.csv flows convergence lane-choice map report.html playback.gif"
+    "history.csv validation.csv validation-figures.csv diary.csv flows convergence lane-choice "
+    f"playback.gif report.html {FLOW_FILES}"
 )
 
 
@@ -68,7 +70,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         raise InputError("--gif: needs a folder to be saved in; add --out DIR")
     if args.diary and not args.out:
         raise InputError("--diary: needs a folder to be saved in; add --out DIR")
-    with progress(args.max_cycles or (None if scenario.shocks else 1000), "cycles") as bar:
+    most = check_arguments(scenario, **flags.named(args, "seed rule agents max_cycles"))
+    with progress(most, "cycles") as bar:
 
         def advance(model: CreditModel) -> None:
             bar.set_postfix_str(f"gap {model.relative_gap:.1e}", refresh=False)
@@ -125,6 +128,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "convergence": lambda plots: plots.convergence(check),
         "lane-choice": lambda plots: plots.lane_choice(run),
         **maps(run.flows),
+        **way_pictures(run.flows, args.baseline),
     }
     files: dict[str, Callable[[Path], object]] = {}
     if not args.no_plots:

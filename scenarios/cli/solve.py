@@ -15,7 +15,17 @@ from typing import Any
 from analysis.equilibrium import solve
 from analysis.measures import equilibrium_notes
 from scenarios.results import Outcome
-from scenarios.terminal import broken_down, flags, flow_tables, gains, maps, result_command, words
+from scenarios.terminal import (
+    FLOW_FILES,
+    broken_down,
+    flags,
+    flow_tables,
+    gains,
+    maps,
+    result_command,
+    way_pictures,
+    words,
+)
 from simulation.spec import Scenario
 
 
@@ -25,7 +35,7 @@ def add(commands: Any) -> None:
         "solve",
         __doc__,
         _work,
-        "flows.csv groups.csv breakdown.csv days map",
+        f"days {FLOW_FILES}",
         exports=True,
     )
     flags.gap(parser)
@@ -40,6 +50,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     summary = {
         "converged": exact.converged,
         "most_likely": exact.most_likely,
+        **({"equilibria": 1 + len(exact.others)} if scenario.has_ways else {}),
         **dataclasses.asdict(exact.certificate),
         "objective": exact.objective,
         "solve_seconds": exact.solve_seconds,
@@ -55,5 +66,6 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     )
     text = "\n".join([words.heading(scenario), verdict, "", words.figures(flows), *winners])
     pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
+    pictures |= way_pictures(flows, args.baseline)
     tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
     return Outcome(text, summary, tables, pictures, notes=notes, flows=flows)

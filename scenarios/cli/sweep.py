@@ -71,5 +71,10 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         notes += agents_only(scenario)
         if unsplit := int((table.converged & ~table.most_likely).sum()):
             notes.append(f"In {plural(unsplit, 'scheme')}: {NOT_SPLIT}")
+    if "equilibria" in table and (several := int((table.equilibria > 1).sum())):
+        notes.append(
+            f"Warning: {plural(several, 'scheme')} have several equilibria; the first is given. "
+            "See the column equilibria."
+        )
     pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
     return Outcome("\n".join(text), summary, {"sweep": table}, pictures, notes=notes)

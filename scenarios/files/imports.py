@@ -20,6 +20,7 @@ from scenarios.networks import (
 from scenarios.readers import read_travelers
 from simulation.checks import InputError, collected, numbered, prefixed, show
 from simulation.spec import Demand, ExpressLane, Road, Toll, with_express_lanes, with_tolls
+from simulation.ways import Mode
 
 Table = dict[str, Any]
 
@@ -79,7 +80,7 @@ def resolve(table: Table, lenient: int = 0) -> tuple[Table, list[str]]:
     road = table.get("road")
     gmns = road.get("gmns") if isinstance(road, dict) else None
     readers: dict[str, tuple[type, Callable[[Any], Any]]] = {
-        "road": (dict, lambda part: _road(part, lenient)),
+        "road": (dict, lambda part: _road(part, lenient, table.get("modes"))),
         "demand": (dict, lambda part: _demand(part, gmns if isinstance(gmns, Path) else None)),
         "travelers": (Path, read_travelers),
     }
@@ -114,7 +115,7 @@ def _source(section: str, part: Table) -> str | None:
     return given[0] if given else None
 
 
-def _road(part: Table, lenient: int) -> Table | Road:
+def _road(part: Table, lenient: int, modes: Any) -> Table | Road:
     source = _source("road", part)
     lanes, tolls = (_rules(part, *how) for how in (("express_lanes", ExpressLane), ("tolls", Toll)))
     if source in (None, "links") and not (lanes or tolls):
@@ -122,7 +123,9 @@ def _road(part: Table, lenient: int) -> Table | Road:
     if source and source != "links":
         path, options = part.pop(source), _options(part, "road", source)
         if source == "gmns":
-            read = gmns_road(path, options, max(lenient, "zones" in part))
+            read = gmns_road(
+                path, options | {"modes": _valid(modes)}, max(lenient, "zones" in part)
+            )
         else:
             read = (read_tntp_road if source == "tntp" else read_graphml)(path, **options)
         part = _fields(read) | part
@@ -132,6 +135,13 @@ def _road(part: Table, lenient: int) -> Table | Road:
     with prefixed("road."):
         road = Road(**part)
     return with_express_lanes(with_tolls(road, tolls), lanes) if lanes or tolls else road
+
+
+def _valid(modes: Any) -> list[Mode]:
+    try:
+        return [Mode(**mode) for mode in modes]
+    except (InputError, TypeError):  # the scenario tells of their mistakes
+        return []
 
 
 def _options(part: Table, section: str, source: str) -> Table:

@@ -18,6 +18,7 @@ from scenarios.networks.zones import INSTANT, centroids_of, with_connectors
 from scenarios.tables import MINUTES, MISSING, Table, built, flag, unit_in
 from simulation.checks import InputError, amount, argument, each, identifier, plural, positive, show
 from simulation.spec import BPR, Demand, Link, Node, Road
+from simulation.ways import Mode
 
 _DEFAULTED, _LEFT_OUT, _FROM = "Links with a default", "Links left out", "Links' values come from"
 
@@ -33,11 +34,13 @@ def read_gmns_road(
     lane_capacity: float | None = None,
     speed_kph: float | None = None,
     demand: Demand | None = None,
+    modes: Sequence[Mode] = (),
 ) -> Road:
     """Read node.csv and link.csv. The arguments are the keys of [road] in docs/networks.md.
 
     Links closed to cars are left out, and an undirected link also gives "<id>-back". Give the
-    `demand` if it has zones of several nodes, which then get their connectors.
+    `demand` if it has zones of several nodes, which then get their connectors. With the scenario's
+    `modes`, a link that any of them may use is kept, and bars the rest.
     """
     options = dict(locals())
     road = gmns_road(Path(options.pop("folder")), options)
@@ -82,6 +85,11 @@ class _Reader:
         self.units = Units(folder, table, nodes, options, self.notes)
         uses = options["uses"] and argument("uses", options["uses"], each(identifier))
         self.uses = Uses(folder, uses)
+        self.modes = [mode for mode in options["modes"] or () if mode.minutes is None]
+        listed = {text or "" for text in table.columns.get("allowed_uses", [""])}
+        self.as_cars = [m for m in self.modes if not any(self.uses.admit(t, m) for t in listed)]
+        for mode in self.as_cars:
+            notes.warn(f"no link's allowed_uses name {show(mode.name)}, so it goes where cars do.")
         per = options["capacity_per"] or ("link" if self.uses.letters else "lane")
         if per not in ("lane", "link"):
             raise InputError(f'capacity_per = {show(per)}: use "lane" or "link"')
@@ -123,7 +131,10 @@ class _Reader:
             length=length,
             type=row.get("facility_type"),
             file_toll=self._toll(row),
+            barred=barred if len(barred := self._barred(row)) < len(self.modes) else (),
         )
+        for name in link.barred:
+            self.notes.count("Links that bar a mode", name)
         made = [link]
         if not argument("directed", row.get("directed", "true"), _is_directed):
             made.append(
@@ -136,6 +147,8 @@ class _Reader:
     def _closed(self, row: dict[str, Any]) -> str | None:
         uses, doubtful = row.get("allowed_uses"), self.lenient < 2
         allowed = self.uses.allow(uses) if uses else None
+        if allowed is False and len(self._barred(row)) < len(self.modes):
+            allowed = True
         if allowed is False and (doubtful or not re.search(r"(?i)hov|carpool|sr\d", uses or "")):
             return f"allowed_uses of {uses}"
         kinds = row.get("facility_type", ""), row.get("link_type_name", "")
@@ -149,6 +162,10 @@ class _Reader:
         if uses and allowed is None:
             self.seen.unknown[uses] += 1
         return None
+
+    def _barred(self, row: dict[str, Any]) -> list[str]:
+        uses = row.get("allowed_uses", "")
+        return [m.name for m in self.modes if not self.uses.admit(uses, m, m in self.as_cars)]
 
     def _minutes(self, row: dict[str, Any], length: float | None, own: str) -> float:
         if self.seen.timed and "vdf_fftt" in row:

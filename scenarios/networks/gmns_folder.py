@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import Any
 
 from scenarios.tables import Column, Table, check_unique, layouts, needed, plain, read_table
 from simulation.checks import InputError
+from simulation.ways import Mode
 
 _NODES = {
     "node_id": needed("id"),
@@ -85,22 +87,51 @@ class Uses:
         # AequilibraE writes one letter for each mode, as in "cwb".
         self.letters = {r["mode_id"]: plain(r.get("use", "")) for r in defined if "mode_id" in r}
         self._shared = {
-            plain(r.get("use", "")) for r in defined if r.get("persons_per_vehicle", 1) >= 2
+            plain(r.get("use", "")): people
+            for r in defined
+            if (people := r.get("persons_per_vehicle", 1)) >= 2
         }
-        self._known: dict[str, bool | None] = {}
+        self._known: dict[str, set[str]] = {}
 
     def allow(self, text: str) -> bool | None:
         """None where the uses are not known."""
+        uses = self._spelled_out(text)
+        closed = all(re.fullmatch(_OTHERS, use) or use in self._shared for use in uses)
+        return True if uses & self._ours or not uses else False if closed else None
+
+    def admit(self, text: str, mode: Mode, as_car: bool = False) -> bool:
+        """Whether a mode may use the link: by its name, or else by its kind."""
+        uses, name = self._spelled_out(text), plain(mode.name)
+        if not uses or name in uses:
+            return True
+        if (heavy := heavy_kind(mode)) and not as_car:
+            return any(re.fullmatch(f"{heavy}|all|any|(motor)?vehicles?", use) for use in uses)
+        return self.allow(text) is not False or any(mode.occupancy >= self._fewest(u) for u in uses)
+
+    def _fewest(self, use: str) -> float:
+        """The people that make a carpool of this use."""
+        if found := re.fullmatch(r"(?:hov|sr|carpool)(\d{0,2})(?:plus)?", use):
+            return float(found[1] or 2)
+        return math.inf if re.fullmatch(_OTHERS, use) else self._shared.get(use, math.inf)
+
+    def _spelled_out(self, text: str) -> set[str]:
         if text not in self._known:
             uses = set(_split(text))
             if self.letters and text.isalpha() and set(text) <= self.letters.keys():
                 uses = {self.letters[letter] for letter in text}
             while more := {use for name in uses for use in self._groups.get(name, ())} - uses:
                 uses |= more
-            uses -= self._groups.keys()  # so that a file's own "auto" or "all" means what it says
-            closed = all(re.fullmatch(_OTHERS, use) or use in self._shared for use in uses)
-            self._known[text] = True if uses & self._ours or not uses else False if closed else None
+            # A file's own "auto" or "all" means what it says.
+            self._known[text] = uses - self._groups.keys()
         return self._known[text]
+
+
+def heavy_kind(mode: Mode) -> str | None:
+    """The uses that stand for a truck or a bus, if the mode is one."""
+    trucks, buses, name = "trucks?|hgv|freight|lorry", "bus(es)?|transit|pt", plain(mode.name)
+    if re.fullmatch(buses, name) or (mode.pce > 1 and mode.occupancy >= 8):
+        return buses
+    return trucks if mode.pce > 1 or re.search(trucks, name) else None
 
 
 def _split(text: str) -> list[str]:

@@ -25,8 +25,14 @@ def write_geojson(flows: Flows, path: Path) -> None:
     """A feature for each link, with its means over the days and each day's values."""
     road = flows.scenario.road
     places, account = {node.id: [node.x, node.y] for node in road.nodes}, road.account or Account()
-    values = {"flow": flows.flow, "minutes": flows.minutes, "toll": flows.toll}
-    means = values | {"eligible_flow": flows.class_flow[0]}
+    arrays, periods = flows.scenario.arrays, flows.scenario.periods
+    parts = {"flow": flows.flow, "minutes": flows.minutes, "toll": flows.toll}
+    values = {k: arrays.whole_day(v, None if k == "flow" else flows.flow) for k, v in parts.items()}
+    means = values | {"eligible_flow": arrays.whole_day(flows.class_flow[0])}
+    for at, start in enumerate(periods.names if periods and periods.count <= _DAYS else ()):
+        means |= {
+            f"{k}_at_{start.replace(':', '')}": arrays.by_period(v)[:, at] for k, v in parts.items()
+        }
     columns = {name: array.mean(axis=0).tolist() for name, array in means.items()}
     for day in range(len(flows.flow) if 1 < len(flows.flow) <= _DAYS else 0):
         columns |= {f"{name}_{day + 1}": array[day].tolist() for name, array in values.items()}

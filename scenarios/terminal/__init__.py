@@ -8,10 +8,17 @@ from scenarios.terminal.delivery import (
     result_command,
     subcommand,
 )
-from scenarios.terminal.tables import broken_down, flow_tables, gains, maps
-from scenarios.terminal.words import dollars
+from scenarios.terminal.tables import (
+    FLOW_FILES,
+    broken_down,
+    flow_tables,
+    gains,
+    maps,
+    way_pictures,
+)
 
 __all__ = [
-    "broken_down", "deliver", "dollars", "flags", "flow_tables", "gains",
-    "load_with_scheme", "maps", "progress", "result_command", "subcommand", "words",
+    "FLOW_FILES",
+    "broken_down", "deliver", "flags", "flow_tables", "gains",
+    "load_with_scheme", "maps", "progress", "result_command", "subcommand", "way_pictures", "words",
 ]  # fmt: skip

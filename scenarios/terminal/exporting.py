@@ -85,7 +85,8 @@ def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
     if args.select_link:
         table = tables["select-link"] = named(select_link(flows, args.select_link))
         daily = table.groupby(["origin", "destination", "class"]).flow.sum() / flows.scenario.days
-        text += f"\n\nLink {args.select_link} carries {daily.sum():,.1f} vehicles a day."
+        carried = f"{daily.sum():,.1f} {flows.scenario.counted}"
+        text += f"\n\nLink {args.select_link} carries {carried} a day."
         if len(daily):
             largest = words.table(daily.nlargest(10).reset_index())
             text += f" {'The largest flows' if len(daily) > 10 else 'They are'}:\n{largest}"

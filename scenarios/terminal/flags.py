@@ -83,7 +83,8 @@ def learning(parser: argparse.ArgumentParser, several: bool = False) -> Any:
         "--max-cycles",
         type=int,
         metavar="N",
-        help="give up after this many (default: 1000 from the last shock)",
+        help="give up after this many (default: 1000 from the last shock; 3000 with modes, periods "
+        "or a market)",
     )
     return flags
 

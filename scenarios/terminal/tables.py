@@ -11,6 +11,7 @@ from analysis.measures import baseline, breakdowns, winners_line
 from simulation.flows import Flows
 
 Breakdowns = Mapping[str, "pd.DataFrame"]
+FLOW_FILES = "flows.csv groups.csv breakdown.csv modes.csv map modes peak"
 
 
 def broken_down(flows: Flows, against: str | None = None, exact: Flows | None = None) -> Breakdowns:
@@ -21,7 +22,8 @@ def broken_down(flows: Flows, against: str | None = None, exact: Flows | None = 
 def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
     named = {by: t.rename(columns={by: "name"}).astype({"name": str}) for by, t in parts.items()}
     stacked = pd.concat(named, names=["by", None]).reset_index(level=0)
-    return {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
+    tables = {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
+    return tables | {"modes": flows.by_mode()} if flows.scenario.has_ways else tables
 
 
 def gains(parts: Breakdowns, against: str | None) -> tuple[list[str], dict[str, Any]]:
@@ -39,3 +41,15 @@ def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:
         if flows.scenario.arrays.layout.lanes
         else {"map": lambda plots: plots.network_map(flows)}
     )
+
+
+def way_pictures(flows: Flows, against: str | None = None) -> dict[str, Callable[[Any], Any]]:
+    scenario, kind = flows.scenario, against or "no-toll"
+    pictures: dict[str, Callable[[Any], Any]] = {}
+    if scenario.modes:
+        pictures["modes"] = lambda plots: plots.mode_shares(flows)
+    if scenario.periods:
+        pictures["peak"] = lambda plots: plots.peak(
+            flows, solve(baseline(scenario, kind)).flows, kind.replace("-", " ")
+        )
+    return pictures

@@ -2,31 +2,22 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from agents.lazy import pd
-from analysis.measures import metrics
+from analysis.measures import all_metrics, dollars, metrics, mode_metrics, toll_words
 from simulation.checks import plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
 
-def dollars(value: float | Sequence[float]) -> str:
-    if not isinstance(value, Sequence):
-        return f"${value:,.2f}".removesuffix(".00")
-    if len(value) > 7:
-        return f"{dollars(min(value))} to {dollars(max(value))}"
-    return ", ".join(map(dollars, value))
-
-
 def heading(scenario: Scenario) -> str:
-    size = f"{plural(scenario.total_demand, 'vehicle')}, {plural(scenario.days, 'day')}"
-    scheme = f"toll {dollars(scenario.policy.toll)}, budget {dollars(scenario.policy.budget)}"
-    return f"{scenario.name}: {size}, {scheme}"
+    who = plural(scenario.total_demand, "traveler" if scenario.modes else "vehicle")
+    scheme = f"toll {toll_words(scenario)}, budget {dollars(scenario.policy.budget)}"
+    return f"{scenario.name}: {who}, {plural(scenario.days, 'day')}, {scheme}"
 
 
 def paragraph(text: str) -> str:
@@ -69,7 +60,27 @@ def figures(flows: Flows) -> str:
         "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
         "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
     }
+    if found := mode_metrics(flows):
+        rows |= _way_rows(flows.scenario, found)
+    if flows.fares.any():
+        rows["Revenue"].append(f"and ${m.fare_revenue:,.0f} in fares")
     return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
+
+
+def _way_rows(scenario: Scenario, found: dict[str, float]) -> dict[str, list[str]]:
+    rows = {
+        name: [f"{found[f'{prefix}share_of_{m.name}']:.1%} {m.name}" for m in scenario.modes]
+        for name, prefix in (("Modes", ""), ("  of eligible", "eligible_"))
+        if scenario.modes and not math.isnan(found[f"{prefix}share_of_{scenario.modes[0].name}"])
+    }
+    if scenario.modes:
+        rows["A day"] = [f"{found[f'{k}_per_day']:,.0f} {k}" for k in ("people", "vehicles")]
+    rows["People an hour"] = [
+        f"{found[f'{k}_people_per_hour']:,.0f} {k}" for k in ("express", "general")
+    ] + ["at the busiest"]
+    if scenario.periods:
+        rows["Minutes a trip"] = [f"{found[f'minutes_{k}']:.1f} {k}" for k in ("early", "late")]
+    return rows
 
 
 def noted(notes: Sequence[str]) -> list[str]:
@@ -84,4 +95,4 @@ def flow_summary(flows: Flows) -> dict[str, Any]:
     scenario = flows.scenario
     scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}
     demand = {"demand": scenario.total_demand, "intrazonal_demand": scenario.intrazonal_demand}
-    return {"name": scenario.name, **scheme, **demand, **dataclasses.asdict(metrics(flows))}
+    return {"name": scenario.name, **scheme, **demand, **all_metrics(flows)}

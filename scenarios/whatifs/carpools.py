@@ -1,7 +1,7 @@
-"""What do free and half-price rates for existing carpools cost everyone else?
+"""What do free and half-price rates for carpools do, once people can form them?
 
-On US-101 three ride free and two at half price. The carpools' shares here are assumed, and
-fixed: nobody forms one for the rate, so no car leaves the road. Gains by decile include theirs.
+On US-101 three ride free and two at half price. Each carpool that forms takes a car off the road.
+Who could carpool, and at what trouble, is illustrative: see the file of us101-modes.
 """
 
 from dataclasses import replace
@@ -12,17 +12,21 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
-from simulation import Segment
 
-THREE = Segment(name="three", fraction=0.05, discount=1)
-TWO = Segment(name="two", fraction=0.10, discount=0.5)
+RATES: dict[str, dict[str, float]] = {
+    "No carpool rate": {},
+    "Three ride free": {"three": 1},
+    "And two at half": {"three": 1, "two": 0.5},
+}
 
 
 def run() -> tuple[pd.DataFrame, Figure]:
-    us101 = scenarios.load("us101")
-    assert us101.population
-    schemes = {"No carpool rate": us101}
-    for name, segments in (("Three ride free", (THREE,)), ("And two at half", (THREE, TWO))):
-        schemes[name] = replace(us101, population=replace(us101.population, segments=segments))
+    us101 = scenarios.load("us101-modes")
+    schemes = {
+        name: replace(
+            us101, modes=tuple(replace(m, discount=off.get(m.name, 0)) for m in us101.modes)
+        )
+        for name, off in RATES.items()
+    }
     result = analysis.compare(schemes)
     return result.table, plots.side_by_side(result, "Carpool rates")

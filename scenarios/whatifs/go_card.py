@@ -1,8 +1,10 @@
-"""What does the real programme's $200 a year buy?
+"""What does the real programme's $200 a year buy, on tolls or on the train?
 
-San Mateo's Go Card comes to $3.85 a week. Here all of it goes on tolls, in parts of a trip;
-the real card also pays for transit, which this leaves out.
+San Mateo's Go Card comes to $3.85 a week, and pays for either. Who lives near a station, and the
+fare, are illustrative: see the file of us101-modes.
 """
+
+from dataclasses import replace
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -13,7 +15,14 @@ from analysis import plots
 
 
 def run() -> tuple[pd.DataFrame, Figure]:
-    us101 = scenarios.load("us101")
-    yearly = {"No credit": 0, "$200 a year": 200, "$780 a year": 780, "$2,600 a year": 2600}
-    result = analysis.compare({k: us101.with_policy(budget=v / 52) for k, v in yearly.items()})
-    return result.table, plots.side_by_side(result, "Yearly credit, at a toll of $10")
+    card = scenarios.load("us101-modes")
+    schemes = {
+        "No credit": card.with_policy(budget=0),
+        "$200 a year, tolls only": replace(
+            card, policy=replace(card.policy, credit_pays=["tolls"])
+        ),
+        "$200 a year, or fares": card,
+        "$780 a year, or fares": card.with_policy(budget=780 / 52),
+    }
+    result = analysis.compare(schemes)
+    return result.table, plots.side_by_side(result, "Yearly credit, for tolls or the train")

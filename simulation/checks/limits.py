@@ -8,6 +8,7 @@ LIMITS = {
     "agents x days": 200_000_000,
     "links": 1_000_000,
     "links x days": 20_000_000,
+    "ways to solve for": 20_000_000,
     "cycles": 1_000_000,
     "grid points": 1_000_000,
     "bytes in a file": 500_000_000,

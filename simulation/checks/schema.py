@@ -66,6 +66,8 @@ def to_table(part: Any) -> Any:
             if field.compare
             and ((value := getattr(part, field.name)) != field.default or field.name == "kind")
         }
+    if isinstance(part, dict):
+        return dict(part)
     if isinstance(part, tuple):
         nested = part and dataclasses.is_dataclass(part[0])
         return [to_table(item) for item in part] if nested else list(part)

@@ -2,9 +2,9 @@
 
 from simulation.flows.certificate import Certificate, certify, relative_gap
 from simulation.flows.display import Summarized
-from simulation.flows.flows import AVERAGED, Flows, MeanFlows, as_flows, blend
+from simulation.flows.flows import AVERAGED, Flows, MeanFlows, as_flows, blend, period_column
 
 __all__ = [
     "AVERAGED", "Certificate", "Flows", "MeanFlows", "Summarized", "as_flows", "blend", "certify",
-    "relative_gap",
+    "period_column", "relative_gap",
 ]  # fmt: skip

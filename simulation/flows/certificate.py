@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.choice import Buyers, Options, best_cost, blocks
+from agents.choice import Options, as_borne, blocks, least_cost
 from simulation.flows.flows import Flows, as_flows
 
 _FEASIBLE = 1e-9
@@ -30,7 +30,7 @@ def certify(flows: Flows) -> Certificate:
     A mean of cycles is judged as if it were driven in every cycle.
     """
     flows = as_flows(flows).steady
-    options = flows.scenario.arrays.layout.search(keep=False).options(flows.minutes, flows.toll)
+    options = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
     gap = relative_gap(flows, options)
     return Certificate(gap, flows.choices.demand_error(), _overdraft(flows, options))
 
@@ -40,8 +40,7 @@ def relative_gap(flows: Flows, options: Options) -> float:
     travelers = flows.travelers
     best = 0.0
     for rows in blocks(len(travelers), options):
-        buyers = Buyers.of(travelers, rows, flows.budget[rows])
-        costs = best_cost(options.on_trips(travelers.trip[rows]), buyers)
+        costs = least_cost(options, travelers, rows, flows.budget[rows])
         best += float(travelers.count[rows] @ costs)
     borne = travelers.count @ flows.cost
     gap = float((borne - best) / borne) if borne else 0.0
@@ -52,7 +51,14 @@ def _overdraft(flows: Flows, options: Options) -> float:
     travelers = flows.travelers
     bound = np.flatnonzero(travelers.eligible & ~travelers.top_up)
     allowed = flows.budget[bound]
-    if options.toll[0].any():  # tolls that no route avoids may be paid in cash
+    if travelers.ways:
+        allowed = allowed * travelers.credit_pays[0, bound]
+        for block in blocks(len(bound), options):
+            rows = bound[block]
+            own = as_borne(options.on_trips(travelers.trip[rows]), travelers, rows)
+            cheapest = own.toll.min(axis=0) * travelers.travels[:, rows]
+            allowed[block] = np.maximum(allowed[block], cheapest.sum(axis=0))
+    elif options.toll[0].any():  # tolls that no route avoids may be paid in cash
         cheapest = options.toll[0][:, travelers.trip[bound]] * travelers.travels[:, bound]
         allowed = np.maximum(allowed, cheapest.sum(axis=0) * travelers.price[bound])
     return float(((flows.charged[bound] - allowed) / np.maximum(allowed, 1)).max(initial=0))

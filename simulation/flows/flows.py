@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,18 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from agents.arrays import Floats
-from agents.choice import ROUNDING, Travelers
+from agents.arrays import Floats, Ints
+from agents.choice import ROUNDING, Travelers, in_cash
 from agents.lazy import pd
 from simulation.checks import meant
 from simulation.flows.display import Summarized
 from simulation.road import Choices
 from simulation.spec import Scenario
+from simulation.ways import DRIVE_ALONE, WayChoices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Flows(Summarized):
-    """One cycle's traffic. Link arrays are (day, link); traveler arrays follow `travelers`."""
+    """One cycle's traffic. Link arrays are (day, link); traveler arrays follow `travelers`.
+
+    With periods, links repeat for each: `flow.reshape(days, periods, links)` sets them apart.
+    """
 
     scenario: Scenario
     travelers: Travelers
@@ -28,16 +34,43 @@ class Flows(Summarized):
     recorded_cash: Floats | None = None  # where wallets recorded it
     # How far each link's minutes may be from their final value, where that can be told.
     noise: Floats | None = None
+    recorded_fares: Floats | None = field(default=None, kw_only=True)
 
     @cached_property
     def flow(self) -> Floats:
-        """Vehicles on each link."""
+        """Cars on each link."""
         return self.choices.load(self.travelers.count)
+
+    @cached_property
+    def people(self) -> Floats:
+        """On each link."""
+        ways = self.way_choices
+        return (
+            ways.load(self.travelers.count, np.ones(ways.routes.ways.slots)) if ways else self.flow
+        )
+
+    @cached_property
+    def vehicles(self) -> Floats:
+        """On each link, however many cars each counts as."""
+        ways = self.way_choices
+        return ways.load(self.travelers.count, ways.routes.ways.vehicles) if ways else self.flow
+
+    @cached_property
+    def mode_trips(self) -> Floats:
+        """Internal: (mode, R) trips of one traveler in a cycle."""
+        if not (ways := self.way_choices):
+            return self.travelers.trips[None]
+        (_, row, _, part), mode = ways.entries, ways.routes.ways.mode
+        shape = mode.max() + 1, len(self.travelers)
+        return (
+            np.bincount(mode[ways.slot] * shape[1] + row, part, math.prod(shape)).reshape(shape)
+            * 1.0
+        )
 
     @cached_property
     def minutes(self) -> Floats:
         """Travel time of each link."""
-        return self.scenario.road.latencies.minutes(self.flow)
+        return self.scenario.arrays.latencies.minutes(self.flow)
 
     @cached_property
     def toll(self) -> Floats:
@@ -52,25 +85,62 @@ class Flows(Summarized):
     @cached_property
     def charged(self) -> Floats:
         """Tolls that each traveler is charged, to credit and to cash."""
-        return self.choices.total(self.toll) * self.travelers.price
+        return self.choices.charged(self.toll) * self.travelers.price
 
     @cached_property
     def cash(self) -> Floats:
-        """Cash that each traveler pays."""
+        """Cash that each traveler pays in tolls."""
         if self.recorded_cash is not None:
             return self.recorded_cash
-        over = self.charged - self.budget
+        return self._left_to_cash(0)
+
+    @cached_property
+    def fares(self) -> Floats:
+        """Fares that each traveler is charged, to credit and to cash."""
+        ways = self.way_choices
+        return ways.slot_total(ways.routes.ways.fare) if ways else np.zeros(len(self.travelers))
+
+    @cached_property
+    def fare_cash(self) -> Floats:
+        """Cash that each traveler pays in fares."""
+        if self.recorded_fares is not None:
+            return self.recorded_fares
+        return self._left_to_cash(1) if self.way_choices else self.fares
+
+    @cached_property
+    def credit_spent(self) -> Floats:
+        """By each traveler, on tolls and fares."""
+        spent = self.charged - self.cash
+        return spent + self.fares - self.fare_cash if self.way_choices else spent
+
+    def _left_to_cash(self, use: int) -> Floats:
+        if self.way_choices:
+            over = in_cash(self.charged, self.fares, self.budget, self.travelers.credit_pays)[use]
+        else:
+            over = self.charged - self.budget
         return np.where(over > ROUNDING * np.minimum(self.budget, 1), over, 0)
+
+    @property
+    def way_choices(self) -> WayChoices | None:
+        """Internal: the choices, if they are of more than a route."""
+        return self.choices if isinstance(self.choices, WayChoices) else None
 
     @cached_property
     def cost(self) -> Floats:
         """What each traveler bears, in dollars: time and cash, but not credit."""
-        return self.choices.total(self.minutes / 60, self.travelers.vot) + self.cash
+        vot = self.travelers.vot
+        cost = self.choices.total(self.minutes / 60, vot) + self.cash
+        if choices := self.way_choices:
+            ways = choices.routes.ways
+            cost += choices.slot_total(ways.offset, vot / 60) + choices.slot_total(ways.cost)
+            cost += self.fare_cash
+        return cost
 
     @cached_property
     def trip_minutes(self) -> Floats:
         """Each traveler's minutes over the cycle."""
-        return self.choices.total(self.minutes)
+        minutes, ways = self.choices.total(self.minutes), self.way_choices
+        return minutes + ways.slot_total(ways.routes.ways.minutes) if ways else minutes
 
     @cached_property
     def tolled_sums(self) -> Floats:
@@ -80,13 +150,18 @@ class Flows(Summarized):
 
     @cached_property
     def total_minutes(self) -> float:
+        if self.way_choices:
+            return float(self.travelers.count @ self.trip_minutes)
         return float(np.vdot(self.flow, self.minutes))
 
     @cached_property
     def peaks(self) -> Floats:
-        """The most flow, and the most minutes, on any tolled link and day."""
-        tolled = self.scenario.road.tolled
-        return np.array([values[:, tolled].max(initial=0) for values in (self.flow, self.minutes)])
+        """The most flow an hour, and the most minutes, on any tolled link and day."""
+        tolled = self.scenario.arrays.tolled
+        hourly = (
+            self.flow * (60 / periods.minutes) if (periods := self.scenario.periods) else self.flow
+        )
+        return np.array([values[:, tolled].max(initial=0) for values in (hourly, self.minutes)])
 
     @cached_property
     def class_flow(self) -> Floats:
@@ -100,21 +175,49 @@ class Flows(Summarized):
         return self
 
     def by_link(self) -> pd.DataFrame:
-        """The table of flows.csv: link, day, flow, minutes, toll."""
-        days, links = self.flow.shape
-        columns = {
-            "link": np.repeat(self._link_ids(), days),
-            "day": np.tile(np.arange(1, days + 1), links),
-        }
+        """The table of flows.csv: link, day, any period, flow, minutes, toll."""
         values = {"flow": self.flow, "minutes": self.minutes, "toll": self.toll}
-        return pd.DataFrame(columns | {name: a.T.ravel() for name, a in values.items()})
+        if self.scenario.modes:
+            values |= {"people": self.people, "vehicles": self.vehicles}
+        return self.link_table(values)
+
+    def link_table(self, values: Mapping[str, Floats]) -> pd.DataFrame:
+        """Internal: (day, link) arrays as columns, in the order of flows.csv."""
+        days, periods, links = self.scenario.arrays.by_period(self.flow).shape
+        link, day, period = np.indices((links, days, periods)).reshape(3, -1)
+        at = day, period * links + link
+        return pd.DataFrame(self._places(at[1], day) | {k: a[at] for k, a in values.items()})
 
     def by_group(self) -> pd.DataFrame:
-        """The table of groups.csv: group, link, day, flow, without the rows of no flow."""
+        """The table of groups.csv: group, link, day, any period, flow; no row has no flow."""
         group, link, day, flow = self.choices.load_by_group()
         names = np.array(self.travelers.names, dtype=object)
+        return pd.DataFrame({"group": names[group], **self._places(link, day), "flow": flow})
+
+    def by_mode(self) -> pd.DataFrame:
+        """The table of modes.csv: group, mode, day, any period, people; no row has nobody."""
+        scenario, travelers = self.scenario, self.travelers
+        if choices := self.way_choices:
+            (day, row, _, part), ways = choices.entries, choices.routes.ways
+            mode, period = ways.mode[choices.slot], ways.period[choices.slot]
+            period = np.where(period < 0, ways.arrives[travelers.group[row]], period)
+        else:
+            day, row = np.nonzero(travelers.vot)
+            part, mode, period = np.ones(len(row)), 0 * row, 0 * row
+        keys, each = np.unique(
+            [travelers.group[row], mode, day, period], axis=1, return_inverse=True
+        )
+        people = np.bincount(each.ravel(), part * travelers.count[row]).astype(float)
+        group, mode, day, period = keys[:, people > 0]
+        modes = [each.name for each in scenario.modes or [DRIVE_ALONE]]
         return pd.DataFrame(
-            {"group": names[group], "link": self._link_ids()[link], "day": day + 1, "flow": flow}
+            {
+                "group": np.array(travelers.names, dtype=object)[group],
+                "mode": np.array(modes, dtype=object)[mode],
+                "day": day + 1,
+                **period_column(scenario, period),
+                "people": people[people > 0],
+            }
         )
 
     def _figures(self) -> dict[str, object]:
@@ -122,7 +225,7 @@ class Flows(Summarized):
             "scenario": self.scenario.name,
             "days": self.scenario.days,
             "links": len(self.scenario.road.links),
-            "vehicles": float(self.travelers.count.sum()),
+            self.scenario.counted: float(self.travelers.count.sum()),
             "revenue": float(self.travelers.count @ self.cash),
             "total_hours": float(self.total_minutes / 60),
         }
@@ -130,8 +233,17 @@ class Flows(Summarized):
     def _table(self) -> pd.DataFrame:
         return self.by_link()
 
-    def _link_ids(self) -> np.ndarray:
-        return np.array([link.id for link in self.scenario.road.links], dtype=object)
+    def _places(self, column: Ints, day: Ints) -> dict[str, np.ndarray]:
+        scenario = self.scenario
+        period, link = np.divmod(column, len(scenario.road.links))
+        ids = np.array([link.id for link in scenario.road.links], dtype=object)
+        return {"link": ids[link], "day": day + 1, **period_column(scenario, period)}
+
+
+def period_column(scenario: Scenario, period: Any) -> dict[str, np.ndarray]:
+    """A table's `period`, which it has only where the scenario has periods."""
+    periods = scenario.periods
+    return {"period": np.array(periods.names, dtype=object)[period]} if periods else {}
 
 
 def as_flows(value: Any, name: str = "flows") -> Flows:
@@ -157,7 +269,7 @@ class MeanFlows(Flows):
 
     @cached_property
     def steady(self) -> Flows:
-        return Flows(self.scenario, self.travelers, self.choices, self.recorded_cash, self.noise)
+        return Flows(**{each.name: getattr(self, each.name) for each in dataclasses.fields(Flows)})
 
 
 def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
@@ -168,6 +280,7 @@ def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
 
     choices = mean.choices.blend(latest.choices, 1 / cycles)
     means = {name: moved(name, cycles - _WARM_UP * (cycles > _WARM_UP)) for name in AVERAGED}
+    cash, fares = moved("cash", cycles), moved("fare_cash", cycles)
     return MeanFlows(
-        latest.scenario, latest.travelers, choices, moved("cash", cycles), latest.noise, means
+        latest.scenario, latest.travelers, choices, cash, latest.noise, means, recorded_fares=fares
     )

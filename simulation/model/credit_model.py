@@ -123,6 +123,10 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         new = self.roster.populate(self, self.engine.add(self.roster.rows_for(group, count)))
         return mesa.agent.AgentSet(new, random=self.random)
 
+    def way_of(self, route: int) -> tuple[str | None, str | None, tuple[str, ...]]:
+        """The mode, the period and the link ids of an option's `route`."""
+        return *self.engine.mode_and_period(int(route)), self.engine.link_ids(int(route))
+
     @property
     def setting(self) -> Scenario:  # Mesa 3.5 keeps the name `scenario` for itself
         """The scenario now in force. Assigning one with another toll or budget is `set_policy`."""

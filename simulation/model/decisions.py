@@ -6,7 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import HOME, ROUNDING, AgentState, Options, affordable, best_response, extended
+from agents.choice import (
+    HOME,
+    ROUNDING,
+    AgentState,
+    Options,
+    affordable,
+    as_borne,
+    best_response,
+    extended,
+    lower_hull,
+    options_for,
+)
 from agents.individuals import Traveler
 from simulation.checks import InputError, show
 
@@ -50,18 +61,23 @@ class Decisions:
         self.state.share[day, agent] = self.aside_share[day, agent]
         self.aside_route[:, day, agent] = HOME
 
-    def morning(self, agents: Ints, options: Options, minutes: Floats, toll: Floats) -> None:
-        """Let these agents choose among all trips' options. Each route has (P,) values today."""
-        state, today = self.state, self.state.today
+    def morning(self, agents: Ints, offered: Options, minutes: Floats, toll: Floats) -> None:
+        """Let these agents choose among what all trips offer. Each route has (P,) values today."""
+        state, today, table = self.state, self.state.today, self.state.travelers
         agents = agents[state.route[0, today, agents] != HOME]
-        trips = state.travelers.trip[state.row[agents]]
+        if not len(agents):
+            return
+        rows, price, ways = state.row[agents], state.price[agents], table.ways
         route, share = state.route[:, today, agents], state.share[today, agents]
-        hulls, menus, taken = options.route[:, today].T.tolist(), {}, []
-        for agent, trip, first, second, part in zip(
-            agents.tolist(), trips.tolist(), *route.tolist(), share.tolist(), strict=True
+        hulls = options_for(offered, table, rows).route[:, today]
+        hulls = np.broadcast_to(hulls, (len(hulls), len(agents))).T.tolist()
+        menus, taken = {}, []
+        for agent, row, hull, first, second, part in zip(
+            agents.tolist(), rows.tolist(), hulls, *route.tolist(), share.tolist(), strict=True
         ):
-            if (key := (trip, first, second)) not in menus:
-                menus[key] = _menu([*hulls[trip], first, second], minutes, toll)
+            if (key := (row if ways else -1, *hull, first, second)) not in menus:
+                known = np.array(list(dict.fromkeys(key[1:])))
+                menus[key] = self._menu(Options(minutes[known], toll[known], known), row)
             listed, shown = menus[key]
             low, high = listed.index(first), listed.index(second)
             planned = low + part if high == low + 1 else high if part >= 0.5 else low
@@ -75,16 +91,38 @@ class Decisions:
         route = np.array(routes, dtype=int)
 
         # A wallet must also keep enough for the later tolls that no route avoids.
-        table, rows, price = state.travelers, state.row[agents], state.price[agents]
-        unavoidable = options.toll[0][today:, trips] * table.travels[today:, rows]
-        spare = np.maximum(state.credit[agents] - price * unavoidable.sum(axis=0), 0)
-        first, second = (toll[route] - unavoidable[0]) * price
+        own = offered.on_trips(table.trip[rows])
+        if ways:
+            own = as_borne(own, table, rows)
+            cheapest = lower_hull(own)
+            least, due = cheapest.toll[0], toll[route] * ways.toll_share[route % ways.slots] * price
+        else:
+            cheapest, least, due = own, own.toll[0] * price, toll[route] * price
+        unavoidable = least[today:] * table.travels[today:, rows]
+        credit = state.credit[agents] * table.credit_pays[0, rows]
+        spare = np.maximum(credit - unavoidable.sum(axis=0), 0)
+        first, second = due - unavoidable[0]
         over = first + share * (second - first) > spare + ROUNDING
         over &= table.eligible[rows] & ~table.top_up[rows]
-        route[0, over] = options.route[0, today, trips[over]]
-        share[over] = 0 if state.whole else spare[over] / second[over]
+        route[1] = np.where(over & (first > second), route[0], route[1])
+        route[0] = np.where(over, cheapest.route[0, today], route[0])
+        share[over] = 0 if state.whole else spare[over] / np.maximum(first, second)[over]
         route[1] = np.where(share > 0, route[1], route[0])
         state.route[:, today, agents], state.share[today, agents] = route, share
+
+    def _menu(self, routes: Options, row: int) -> tuple[list[int], Options]:
+        """One morning's routes, cheapest first. Ways have the toll and fare that one is charged."""
+        table = self.state.travelers
+        if ways := table.ways:
+            lone = Options(*(values[:, None, None] for values in vars(routes).values()))
+            own = as_borne(lone, table, np.array([row]))
+            toll = own.toll[:, self.state.today, 0] + ways.fare[routes.route % ways.slots]
+            routes = Options(own.minutes[:, self.state.today, 0], toll, routes.route)
+        order = np.argsort(routes.toll.round(9), kind="stable")
+        shown = Options(*(values[order] for values in vars(routes).values()))
+        for values in vars(shown).values():
+            values.flags.writeable = False  # travelers share it
+        return shown.route.tolist(), shown
 
 
 def overriding(agents: Sequence[Traveler], method: str) -> Bools:
@@ -93,14 +131,6 @@ def overriding(agents: Sequence[Traveler], method: str) -> Bools:
     return np.array(
         [own[cls] for cls in kinds] if any(own.values()) else np.zeros(len(kinds)), bool
     )
-
-
-def _menu(routes: list[int], minutes: Floats, toll: Floats) -> tuple[list[int], Options]:
-    listed = sorted(dict.fromkeys(routes), key=lambda route: round(float(toll[route]), 9))
-    shown = Options(minutes[listed], toll[listed], np.array(listed))
-    for values in vars(shown).values():
-        values.flags.writeable = False  # travelers share it
-    return listed, shown
 
 
 def _chosen(agent: Traveler, options: Options, planned: float) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from agents.choice import AgentState, fewest_agents
+from agents.choice import HOME, AgentState, blocks, fewest_agents
 from agents.individuals import LatestTrip
 from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows, blend, relative_gap
@@ -12,6 +12,7 @@ from simulation.model.planning import Planner, group_by_rule
 from simulation.model.schedule import Schedule
 from simulation.model.trips import TripLog
 from simulation.spec import MISJUDGED, Rules, Scenario
+from simulation.ways import DRIVE_ALONE, WaySearch
 
 JOINING = 60  # cycles over which travelers join, with stagger: a sixtieth at most are in step
 
@@ -27,10 +28,10 @@ class Engine:
         self.flows: Flows | None = None  # of the latest whole cycle, as the rule reports them
         self.driven: Flows | None = None  # the same cycle, as driven
         self.relative_gap = float("nan")
-        self.link_flow, self.express_flow = np.zeros(len(scenario.road.links)), 0.0  # that day
+        self.link_flow, self.express_flow = np.zeros(len(scenario.arrays.tolled)), 0.0  # that day
         self.turnover = False  # whether agents have come or gone since this cycle began
         self._leaving = False
-        self.search = scenario.arrays.layout.search()
+        self.search = scenario.arrays.search()
         whole = scenario.policy.spending == "whole"
         self.state = AgentState(scenario.arrays.travelers, checked_size(scenario, agents), whole)
         self.groups = group_by_rule(scenario, rule)
@@ -71,6 +72,16 @@ class Engine:
     def link_ids(self, route: int) -> tuple[str, ...]:
         return tuple(self.setting.road.links[link].id for link in self.search.links_of(route))
 
+    def mode_and_period(self, route: int) -> tuple[str | None, str | None]:
+        if route == HOME:
+            return None, None
+        scenario, ways = self.setting, self.state.travelers.ways
+        if not ways:
+            return DRIVE_ALONE.name, None
+        mode, period = (int(a[route % ways.slots]) for a in (ways.mode, ways.period))
+        when = scenario.periods.names[period] if scenario.periods and period >= 0 else None
+        return (scenario.modes or [DRIVE_ALONE])[mode].name, when
+
     @property
     def periods(self) -> dict[int, Scenario]:
         return self.schedule.periods
@@ -108,7 +119,9 @@ class Engine:
         state = self.state
         noise = None if self.are_the_papers else np.zeros_like(self.setting.link_tolls)
         cash = state.pooled(state.cash)
-        return Flows(self.setting, state.pool.travelers, self.search.choices(state), cash, noise)
+        fares = state.pooled(state.fares) if state.travelers.ways else None
+        choices = self.search.choices(state)
+        return Flows(self.setting, state.pool.travelers, choices, cash, noise, recorded_fares=fares)
 
     def _open_cycle(self) -> None:
         self.cycle += 1
@@ -134,13 +147,19 @@ class Engine:
         for group in self.groups:
             if len(agents := group.members[self.decisions.chooses[group.members]]):
                 options, today = self.planner.believed_options(group), self.day - 1
-                minutes = self.setting.road.latencies.minutes(group.belief[today])
+                minutes = self.setting.arrays.latencies.minutes(group.belief[today])
                 along = self.search.totals(np.array([minutes, self.setting.link_tolls[today]]))
-                self.decisions.morning(agents, options, *along)
+                for block in blocks(len(agents), options):
+                    self.decisions.morning(agents[block], options, *along)
 
     def _drive(self) -> None:
         today, tolled = self.day - 1, self.search.tolled
-        self.state.pay(today, self.search.totals(self.setting.link_tolls[today : today + 1])[0])
+        toll = self.setting.link_tolls
+        if isinstance(self.search, WaySearch):
+            fares = self.search.table.of(self.search.ways.fare)
+            self.state.pay_ways(today, self.search.charges(toll), fares)
+        else:
+            self.state.pay(today, self.search.charges(toll[today : today + 1])[0])
         route_flow = self.state.load(today, len(tolled))
         self.link_flow = self.search.link_flow(route_flow)
         self.express_flow = float(route_flow @ tolled)

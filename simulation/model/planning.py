@@ -7,7 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import HOME, AgentState, Options, best_cost, blocks, extended, pick
+from agents.choice import (
+    HOME,
+    AgentState,
+    Options,
+    best_cost,
+    blocks,
+    extended,
+    options_for,
+    pick,
+    worth_considering,
+)
 from agents.learning import Experience, Experiential, Memory, Rule, greatest_chance
 from simulation.checks import InputError
 from simulation.road import Search
@@ -81,7 +91,9 @@ class Planner:
 
     def __post_init__(self) -> None:
         if any(isinstance(group.rule, Experiential) for group in self.groups):
-            self.memory = Memory.blank(*self.state.share.shape, len(self.scenario.road.links))
+            slots = ways.slots - 1 if (ways := self.state.travelers.ways) else 1
+            links = len(self.scenario.road.links)
+            self.memory = Memory.blank(*self.state.share.shape, links * slots)
         self.count_members()
 
     def count_members(self) -> None:
@@ -142,7 +154,7 @@ class Planner:
                 self.memory.note(self.state, group.members, self.search.totals(self._minutes(seen)))
 
     def _minutes(self, flow: Floats) -> Floats:
-        return self.scenario.road.latencies.minutes(flow)
+        return self.scenario.arrays.latencies.minutes(flow)
 
     def _chance(self, group: RuleGroup, asked: Bools, cycle: int) -> Floats:
         agents = group.members[asked]
@@ -156,20 +168,18 @@ class Planner:
         return chance
 
     def _costs(self, group: RuleGroup, agents: Ints) -> tuple[Floats, Floats]:
+        state, offered = self.state, self.believed_options(group)
         best = [
-            best_cost(options, self.state.buyers(some))
-            for some, options in self._seen(agents, self.believed_options(group))
+            best_cost(options, state.buyers(some)) for some, options in self._seen(agents, offered)
         ]
-        along = (self._minutes(group.belief), self.scenario.link_tolls)
-        own = self.state.cost(agents, *map(self.search.totals, along))
+        minutes = self.search.totals(self._minutes(group.belief))
+        own = state.cost(agents, minutes, self.search.charges(self.scenario.link_tolls))
         return own, np.concatenate([np.zeros(0), *best])
 
-    def _seen(self, agents: Ints, options: Options) -> Iterator[tuple[Ints, Options]]:
-        for block in blocks(len(agents), options):
-            yield (
-                agents[block],
-                options.on_trips(self.state.travelers.trip[self.state.row[agents[block]]]),
-            )
+    def _seen(self, agents: Ints, offered: Options) -> Iterator[tuple[Ints, Options]]:
+        for block in blocks(len(agents), offered):
+            some = agents[block]
+            yield some, options_for(offered, self.state.travelers, self.state.row[some])
 
     def _revise(self, group: RuleGroup, flow: Floats) -> None:
         agents, noise = group.revisers, self.scenario.behavior.noise
@@ -181,9 +191,9 @@ class Planner:
             def errors(shape: tuple[int, ...]) -> Floats:
                 return group.rule.misjudge(self.rng, shape) + self.rng.normal(0, noise, shape)
 
-            trips = self.state.travelers.trip[self.state.row[agents]]
+            whose = self.state.travelers, self.state.row[agents]
             search = self.search.misjudged if group.misjudges else self.search.noisy
-            found = search(self._minutes(flow), self.scenario.link_tolls, trips, errors)
+            found = search(self._minutes(flow), self.scenario.link_tolls, *whose, errors)
             views = ((agents[some], options) for some, options in found)
         else:
             views = self._seen(
@@ -199,13 +209,15 @@ class Planner:
         """What the revisers remember. Tips come from a map that is read a little wrong."""
         empty, toll = self._minutes(0 * group.belief), self.scenario.link_tolls
         on_map = self.search.options(empty * self.rng.lognormal(0, _MISREAD, empty.shape), toll)
-        cheapest = self.believed_options(group).route[0]
+        believed, table = self.believed_options(group), self.state.travelers
         along = self.search.totals(empty), self.search.totals(toll)
         for agents, options in self._seen(group.revisers, on_map):
             routes = np.broadcast_to(options.route, (*options.route.shape[:2], len(agents)))
             tip = pick(routes, self.rng.integers(len(routes), size=routes.shape[1:]))
-            own = cheapest[:, self.state.travelers.trip[self.state.row[agents]]]
-            yield agents, memory.options(agents, own, tip, *along, self.rng.random(tip.shape))
+            rows = self.state.row[agents]
+            own = np.broadcast_to(options_for(believed, table, rows).route[0], tip.shape)
+            known = memory.options(agents, own, tip, *along, self.rng.random(tip.shape))
+            yield agents, worth_considering(known, table, rows)
 
     def _plan(self, agents: Ints, options: Options) -> None:
         self.state.adopt(agents, options, self.decide(agents, options))

@@ -9,6 +9,7 @@ from agents.choice import HOME, AgentState
 from agents.individuals import LatestTrip
 from simulation.road import Search
 from simulation.spec import Scenario
+from simulation.ways import WaySearch
 
 
 class TripLog:
@@ -54,21 +55,29 @@ class TripLog:
         else:
             return LatestTrip()
         (first, second), part = routes.tolist(), float(share)
-        minutes, toll, express = (
+        minutes, toll, express, fare = (
             values[first] + part * (values[second] - values[first])
             for values in self._route_values(now, day)
         )
         route = second if part >= 0.5 else first
         return LatestTrip(
-            minutes, toll * float(state.price[agent]), route, express * (day + 1 == recent)
+            minutes, toll * float(state.price[agent]) + fare, route, express * (day + 1 == recent)
         )
 
     def _route_values(self, now: bool, day: int) -> list[list[float]]:
         if (now, day) not in self._along:
             setting, flow = (self.setting, self.flow) if now else self._earlier
-            links = np.array([setting.road.latencies.minutes(flow[day]), setting.link_tolls[day]])
-            self._along[now, day] = [
-                *self.search.totals(links).tolist(),
-                self.search.tolled.tolist(),
-            ]
+            minutes = setting.arrays.latencies.minutes(flow[day : day + 1])
+            values = trip_values(self.search, minutes, setting.link_tolls[day : day + 1])
+            self._along[now, day] = [each[0].tolist() for each in values]
         return self._along[now, day]
+
+
+def trip_values(search: Search, minutes: Floats, toll: Floats) -> tuple[Floats, ...]:
+    """Each route's (T, P) minutes, toll for one traveler, whether it is tolled, and fare."""
+    time, tolls = search.totals(minutes), search.charges(toll)
+    fare = np.zeros_like(time)
+    if isinstance(search, WaySearch):
+        time = time + search.table.of(search.ways.minutes)
+        fare += search.table.of(search.ways.fare)
+    return time, tolls, np.broadcast_to(search.tolled, time.shape), fare

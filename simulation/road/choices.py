@@ -25,6 +25,9 @@ class Choices(Protocol):
         Weights are 0 on days without a trip.
         """
 
+    def charged(self, toll: Floats) -> Floats:
+        """Each row's part of the (T, L) tolls on its trips, before its group's discount."""
+
     def tolled_total(self, values: Floats | None = None) -> Floats:
         """Each row's trips that use a tolled link, or the sum of (T, L) values over those."""
 
@@ -72,6 +75,9 @@ class LaneChoices:
             return general @ weights + (express - general) @ (self.express * weights)
         total = (express - general) @ self.express
         return total + general @ self.travelers.travels if general.any() else total
+
+    def charged(self, toll: Floats) -> Floats:
+        return self.total(toll)
 
     def tolled_total(self, values: Floats | None = None) -> Floats:
         daily = np.ones(len(self.express)) if values is None else values[:, self.lanes[1]]

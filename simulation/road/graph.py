@@ -51,7 +51,7 @@ def build_graph(
     graph = Graph(
         tail, head, is_zone, *by_node(tail), *by_node(head), origin, destination, *by_node(origin)
     )
-    if (lost := _without_route(graph)).size:
+    if (lost := without_route(graph, np.ones(len(tail), dtype=bool))).size:
         listed = ", ".join(f"{show(trips[i][0])} to {show(trips[i][1])}" for i in lost[:5])
         raise InputError(
             f"road: has no route for {len(lost):,} of the trips, with {vehicles[lost].sum():,.6g} "
@@ -61,14 +61,16 @@ def build_graph(
     return graph
 
 
-def _without_route(graph: Graph) -> Ints:
-    if ((graph.origin == graph.tail[0]) & (graph.destination == graph.head[0])).all():
+def without_route(graph: Graph, usable: Bools) -> Ints:
+    """The trips that the `usable` links cannot serve."""
+    if usable[0] and ((graph.origin == graph.tail[0]) & (graph.destination == graph.head[0])).all():
         return graph.origin[:0]  # spares a corridor the import
     from scipy.sparse import csgraph
 
     size = len(graph.is_zone)
     arrival = np.arange(size) + size * graph.is_zone  # a zone is entered at a dead-end twin
-    edges = (np.ones(len(graph.tail)), (graph.tail, arrival[graph.head].astype(np.int32)))
+    ends = graph.tail[usable], arrival[graph.head[usable]].astype(np.int32)
+    edges = np.ones(usable.sum()), ends
     matrix = sparse.csr_array(edges, shape=(2 * size, 2 * size))
     lost = np.zeros(len(graph.origin), dtype=bool)
     for origin in np.unique(graph.origin):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.choice import HOME, AgentState, Options, blocks, lower_hull
+from agents.choice import HOME, NEVER, AgentState, Options, Travelers, blocks, lower_hull
 from simulation.road.choices import Choices
 from simulation.road.routes import RouteChoices, Routes
 from simulation.road.search import Errors
@@ -35,28 +35,29 @@ class GraphSearch:
         return Options(*(np.stack(column, axis=1)[:, kind] for column in columns))
 
     def misjudged(
-        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
-        if not len(trips):
+        if not len(trips := travelers.trip[rows]):
             return
         distinct, trip = np.unique(trips, return_inverse=True)
-        # A route that errors would hardly ever put first is not considered.
-        slack = 1.5 * float(np.ptp(errors((1000,))))
-        hull = self.options(minutes, toll).on_trips(distinct)
+        true = self.considered(minutes, toll, distinct, reach_of(errors))
+        for block in blocks(len(trips), true):
+            own = true.of_some(trip[block])
+            yield block, lower_hull(replace(own, minutes=own.minutes + errors(own.toll.shape)))
+
+    def considered(self, minutes: Floats, toll: Floats, trips: Ints, slack: float) -> Options:
+        """The routes within `slack` minutes of these trips' hulls, in no order."""
+        hull = self.options(minutes, toll).on_trips(trips)
         days = [
-            self._considered(minutes[day], toll[day], distinct, hull, day, slack)
+            self._considered(minutes[day], toll[day], trips, hull, day, slack)
             for day in range(len(minutes))
         ]
-        route = np.zeros((max(map(len, days)), len(days), len(distinct)), dtype=np.int32)
+        route = np.zeros((max(map(len, days)), len(days), len(trips)), dtype=np.int32)
         for day, found in enumerate(days):
             route[: len(found), day] = found
         each = np.arange(len(days))[:, None], route
-        # The padding is the home route, which nobody may take.
-        never = np.where(route == HOME, 1e30, 0)
-        true = Options(self.totals(minutes)[each] + never, self.totals(toll)[each] + never, route)
-        for block in blocks(len(trips), true):
-            own = Options(*(values[..., trip[block]] for values in vars(true).values()))
-            yield block, lower_hull(replace(own, minutes=own.minutes + errors(own.toll.shape)))
+        never = np.where(route == HOME, NEVER, 0)  # the padding, which nobody may take
+        return Options(self.totals(minutes)[each] + never, self.totals(toll)[each] + never, route)
 
     def _considered(
         self, minutes: Floats, toll: Floats, trips: Ints, hull: Options, day: int, slack: float
@@ -106,9 +107,9 @@ class GraphSearch:
         return RouteChoices(choices.travelers, self.routes, both[row])
 
     def noisy(
-        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
-        if not len(trips):
+        if not len(trips := travelers.trip[rows]):
             return
         # Links share out the variance, so that a trip of the usual length has all of it.
         usual = self.options(minutes, toll).minutes[-1].mean()
@@ -135,6 +136,9 @@ class GraphSearch:
     def totals(self, values: Floats) -> Floats:
         return self.routes.totals(values)
 
+    def charges(self, toll: Floats) -> Floats:
+        return self.totals(toll)
+
     def link_flow(self, route_flow: Floats) -> Floats:
         return np.asarray(route_flow @ self.routes.incidence)
 
@@ -142,14 +146,34 @@ class GraphSearch:
         return self.routes.links[self.routes.start[route] : self.routes.start[route + 1]][::-1]
 
     def choices(self, state: AgentState) -> RouteChoices:
-        travelers, row, part = state.pool
-        days, rows = travelers.vot.shape
-        part = np.array([1 - state.share, state.share]) * part
-        used = (part > 0) & (state.route != HOME)
-        cell = np.broadcast_to(np.arange(days)[:, None] * rows + row, part.shape)
-        entries = (part[used], (cell[used], state.route[used]))
-        parts = sparse.csr_array(entries, shape=(days * rows, len(self.routes)))
-        return RouteChoices(travelers, self.routes, parts)
+        return RouteChoices(
+            state.pool.travelers, self.routes, pooled_parts(state, len(self.routes))
+        )
+
+
+def pooled_parts(state: AgentState, routes: int) -> sparse.csr_array:
+    """The agents' plans, as the `parts` of `RouteChoices`."""
+    travelers, row, part = state.pool
+    days, rows = travelers.vot.shape
+    if rows * routes < len(state):  # many agents to a row: counting is quicker than sorting
+        sums = np.zeros((days, rows * routes))
+        for day in range(days):
+            for route, share in zip(
+                state.route[:, day], (1 - state.share[day], state.share[day]), strict=True
+            ):
+                sums[day] += np.bincount(row * routes + route, share * part, rows * routes)
+        sums[:, HOME::routes] = 0
+        return sparse.csr_array(sums.reshape(days * rows, routes))
+    part = np.array([1 - state.share, state.share]) * part
+    used = (part > 0) & (state.route != HOME)
+    cell = np.broadcast_to(np.arange(days)[:, None] * rows + row, part.shape)
+    entries = (part[used], (cell[used], state.route[used]))
+    return sparse.csr_array(entries, shape=(days * rows, routes))
+
+
+def reach_of(errors: Errors) -> float:
+    """The minutes behind the best past which errors would hardly ever put a route first."""
+    return 1.5 * float(np.ptp(errors((1000,))))
 
 
 def alike_days(*arrays: Floats) -> tuple[Ints, Ints]:

@@ -24,6 +24,12 @@ class Latencies:
         base, *rest = np.array(terms, dtype=float).T.copy()
         return cls(base + added, *rest)
 
+    def in_periods(self, count: int, minutes: float) -> "Latencies":
+        """For each of so many periods, of flows that are counted over so many minutes."""
+        hours = minutes / 60
+        terms = self.base, self.rise, self.threshold * hours, self.scale * hours, self.power
+        return Latencies(*(np.tile(term, count) for term in terms))
+
     def minutes(self, flow: Floats) -> Floats:
         return self.base + self.rise * self._load(flow) ** self.power
 

@@ -10,7 +10,7 @@ from simulation.road.choices import Choices
 from simulation.road.graph import Graph
 from simulation.road.graph_search import GraphSearch
 from simulation.road.routes import RouteChoices, Routes
-from simulation.road.search import LaneSearch, Search
+from simulation.road.search import LaneSearch, RouteSearch
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Layout:
     choice_names: ClassVar[tuple[str, str]] = "Free route", "Tolled route"
     leeway: ClassVar[int] = 4  # multiplies limits on flows, since more routes nearly tie
 
-    def search(self, choices: Choices | None = None, keep: bool = True) -> Search:
+    def search(self, choices: Choices | None = None, keep: bool = True) -> RouteSearch:
         """One that knows the routes of any `choices`. Without `keep` it only costs new ones."""
         if isinstance(choices, RouteChoices):
             return GraphSearch(choices.routes)
@@ -40,7 +40,7 @@ class _Corridor(Layout):
     choice_names = "General lane", "Express lane"
     leeway = 1
 
-    def search(self, choices: Choices | None = None, keep: bool = True) -> Search:
+    def search(self, choices: Choices | None = None, keep: bool = True) -> RouteSearch:
         assert self.lanes
         return LaneSearch(self.lanes)
 

@@ -1,7 +1,8 @@
 """Routes through a network, and who takes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -93,19 +94,26 @@ class RouteChoices:
     parts: sparse.csr_array
 
     @cached_property
-    def _entries(self) -> tuple[Ints, Ints, Ints, Floats]:
+    def entries(self) -> tuple[Ints, Ints, Ints, Floats]:
         """The day, row, route and part of each entry."""
         day, row = np.divmod(row_of_entries(self.parts), len(self.travelers) or 1)
         return day, row, self.parts.indices, self.parts.data
 
     def load(self, vehicles: Floats) -> Floats:
-        day, row, route, part = self._entries
+        return np.ascontiguousarray(self.route_flow(vehicles) @ self.routes.incidence, dtype=float)
+
+    def route_flow(self, vehicles: Floats) -> Floats:
+        """(T, P) flows, if each row had this many vehicles."""
+        day, row, route, part = self.entries
         days, size = len(self.travelers.vot), len(self.routes)
         flow = np.bincount(day * size + route, part * vehicles[row], days * size)
-        return np.ascontiguousarray(flow.reshape(days, size) @ self.routes.incidence, dtype=float)
+        return flow.reshape(days, size).astype(float, copy=False)
+
+    def charged(self, toll: Floats) -> Floats:
+        return self.total(toll)
 
     def load_by_group(self) -> tuple[np.ndarray, ...]:
-        day, row, route, part = self._entries
+        day, row, route, part = self.entries
         travelers, days = self.travelers, len(self.travelers.vot)
         cells = (travelers.group[row] * days + day, route)
         shape = (len(travelers.names) * days, len(self.routes))
@@ -116,39 +124,37 @@ class RouteChoices:
         return group[order], flow.col[order], day[order], flow.data[order]
 
     def total(self, values: Floats, weights: Floats | None = None) -> Floats:
-        day, row, route, _ = self._entries
+        day, row, route, _ = self.entries
         each = self.routes.totals(values)[day, route]
-        return self._by_row(each if weights is None else each * weights[day, row])
+        return self.by_row(each if weights is None else each * weights[day, row])
 
     def tolled_total(self, values: Floats | None = None) -> Floats:
-        day, _, route, _ = self._entries
+        day, _, route, _ = self.entries
         each = 1 if values is None else self.routes.totals(values)[day, route]
-        return self._by_row(each * self.routes.tolled[route])
+        return self.by_row(each * self.routes.tolled[route])
 
     def tolled_by_day(self, vehicles: Floats) -> Floats:
         parts = (self.parts @ self.routes.tolled).reshape(self.travelers.vot.shape)
         return np.asarray(parts @ vehicles)
 
     def demand_error(self) -> float:
-        _, row, route, part = self._entries
+        _, row, route, part = self.entries
         if not self.routes.are_proper():
             return 1.0
         missing = np.abs(self.parts.sum(axis=1) - self.travelers.travels.ravel())
         astray = part[self.routes.trip[route] != self.travelers.trip[row]]
         return float(np.concatenate([missing, np.abs(astray), -part]).max(initial=0))
 
-    def blend(self, other: "RouteChoices", weight: float) -> "RouteChoices":
+    def blend(self, other: Self, weight: float) -> Self:
         mine = self.parts.copy()
         mine.resize(other.parts.shape)  # the other is the later, and may know more routes
-        return RouteChoices(
-            self.travelers, other.routes, mine * (1 - weight) + other.parts * weight
-        )
+        return replace(self, routes=other.routes, parts=mine * (1 - weight) + other.parts * weight)
 
     def parts_of(self, day: Ints, row: Ints) -> sparse.csr_array:
         return self.parts[day * len(self.travelers) + row]
 
-    def _by_row(self, values: Floats) -> Floats:
-        _, row, _, part = self._entries
+    def by_row(self, values: Floats) -> Floats:
+        _, row, _, part = self.entries
         return np.bincount(row, values * part, len(self.travelers)).astype(float)
 
 

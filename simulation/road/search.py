@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.choice import AgentState, Options, blocks
+from agents.choice import AgentState, Options, Travelers, blocks
 from simulation.road.choices import Choices, LaneChoices
 
 Errors = Callable[[tuple[int, ...]], Floats]  # draws errors in a trip's minutes
@@ -18,28 +18,44 @@ class Search(Protocol):
     """Finds routes and numbers them. Corridor and network each have their own."""
 
     def options(self, minutes: Floats, toll: Floats) -> Options:
-        """Every trip's options, given each link's (T, L) minutes and tolls."""
+        """What is offered on every trip, given each link's (T, L) minutes and tolls."""
 
     def totals(self, values: Floats) -> Floats:
         """Sum (T, L) values along each route found so far, giving (T, P)."""
+
+    def charges(self, toll: Floats) -> Floats:
+        """Likewise, one traveler's part of the tolls, before their group's discount."""
 
     @property
     def tolled(self) -> Floats:
         """1 for each route that uses a tolled link, else 0."""
 
     def misjudged(
-        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
         """The options of travelers who misjudge each route, some of the travelers at a time."""
 
     def noisy(
-        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
         """Likewise, where they misjudge each link."""
 
     @property
     def incidence(self) -> sparse.csr_array:
         """(P, L): 1 where a route uses a link."""
+
+    def link_flow(self, route_flow: Floats) -> Floats:
+        """(L,) flows from (P,) flows."""
+
+    def links_of(self, route: int) -> Ints:
+        """From the origin on."""
+
+    def choices(self, state: AgentState) -> Choices:
+        """The agents' plans, pooled by row."""
+
+
+class RouteSearch(Search, Protocol):
+    """One whose options are routes alone."""
 
     def ties(
         self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
@@ -51,15 +67,6 @@ class Search(Protocol):
 
     def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> Choices:
         """The choices, with a row of `parts` in each (T, R) place `where` one is named."""
-
-    def link_flow(self, route_flow: Floats) -> Floats:
-        """(L,) flows from (P,) flows."""
-
-    def links_of(self, route: int) -> Ints:
-        """From the origin on."""
-
-    def choices(self, state: AgentState) -> Choices:
-        """The agents' plans, pooled by row."""
 
 
 class LaneSearch:
@@ -78,13 +85,16 @@ class LaneSearch:
         return Options(minutes.T[order, :, None], toll.T[order, :, None], route)
 
     def misjudged(
-        self, minutes: Floats, toll: Floats, trips: Ints, errors: Errors
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, errors: Errors
     ) -> Iterator[tuple[slice, Options]]:
         true = self.options(minutes, toll)
-        for block in blocks(len(trips), true):
-            size = len(trips[block])
+        for block in blocks(len(rows), true):
+            size = len(rows[block])
             seen = true.minutes + errors((2, len(minutes), size))
             yield block, Options(seen, true.toll.repeat(size, -1), true.route.repeat(size, -1))
+
+    def considered(self, minutes: Floats, toll: Floats, trips: Ints, slack: float) -> Options:
+        return self.options(minutes, toll)
 
     noisy = misjudged  # each route is one link
 
@@ -108,6 +118,9 @@ class LaneSearch:
 
     def totals(self, values: Floats) -> Floats:
         return values @ self._links.T
+
+    def charges(self, toll: Floats) -> Floats:
+        return self.totals(toll)
 
     def link_flow(self, route_flow: Floats) -> Floats:
         return route_flow @ self._links

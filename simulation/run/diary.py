@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from agents.arrays import Floats
-from agents.choice import HOME, ROUNDING
-from simulation.model import Engine
+from agents.choice import HOME, ROUNDING, Options, options_for, worth_considering
+from simulation.model import Engine, trip_values
 
 _FIELDS = ("route", "express", "minutes", "paid", "cash", "credit_left", "saved", "extra")
 
@@ -26,30 +26,45 @@ class Diary:
         ]
         self.agents, self.engine = np.concatenate(picked), engine
         self.pages: list[Floats] = []  # for each cycle, (field, day, traveler)
+        self._credit: list[Floats] = []  # after each day of this one
+
+    def note_day(self) -> None:
+        self._credit.append(self.engine.state.credit[self.agents])
 
     def record(self) -> None:
         """Note the cycle just driven."""
         engine, state, agents = self.engine, self.engine.state, self.agents
-        flows, price = engine.driven, state.price[agents]
+        flows, price, table, rows = (
+            engine.driven,
+            state.price[agents],
+            state.travelers,
+            state.row[agents],
+        )
         assert flows
-        by_route = [engine.search.totals(values) for values in (flows.minutes, flows.toll)]
-        minutes, toll, express = (
+        by_route = trip_values(engine.search, flows.minutes, flows.toll)
+        minutes, toll, express, fare = (
             np.array([state.along(day, values, agents) for day, values in enumerate(along)])
-            for along in (*by_route, np.tile(engine.search.tolled, (len(flows.flow), 1)))
+            for along in by_route
         )
-        due = np.cumsum(toll * price, axis=0) - state.opening[agents]
-        cash = np.diff(np.where(due > ROUNDING, due, 0), axis=0, prepend=0)
+        paid, credit = toll * price + fare, np.array([state.opening[agents], *self._credit])
+        cash = paid + np.diff(credit, axis=0)
+        self._credit = []
         route = np.where(state.share[:, agents] < 0.5, *state.route[..., agents])
-        # The purchase in question: the tolled route taken, or else the first on offer.
-        offer = flows.scenario.arrays.layout.search(keep=False).options(flows.minutes, flows.toll)
-        offer = offer.widened(max(2, len(offer.toll))).on_trips(
-            state.travelers.trip[state.row[agents]]
+        # The purchase in question: the dearer option taken, or else the first on offer.
+        offered = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
+        offer = options_for(offered, table, rows)
+        offer, taken = offer.widened(max(2, len(offer.toll))), state.route[1][:, agents]
+        time, posted = (
+            np.take_along_axis(engine.search.totals(values), taken, 1)[None]
+            for values in (flows.minutes, flows.toll)
         )
-        own = [np.take_along_axis(values, state.route[1][:, agents], 1) for values in by_route]
-        bought = own[1] > offer.toll[0] + ROUNDING
-        saved = offer.minutes[0] - np.where(bought, own[0], offer.minutes[1])
-        extra = (np.where(bought, own[1], offer.toll[1]) - offer.toll[0]) * price
-        page = route, express, minutes, toll * price, cash, np.maximum(-due, 0), saved, extra
+        own = Options(time, posted, taken[None])
+        if table.ways:
+            own, price = worth_considering(own, table, rows), np.ones(len(agents))
+        bought = own.toll[-1] > offer.toll[0] + ROUNDING
+        saved = offer.minutes[0] - np.where(bought, own.minutes[-1], offer.minutes[1])
+        extra = (np.where(bought, own.toll[-1], offer.toll[1]) - offer.toll[0]) * price
+        page = route, express, minutes, paid, cash * (cash > ROUNDING), credit[1:], saved, extra
         self.pages.append(np.array(page))
 
     def table(self) -> pd.DataFrame:
@@ -73,6 +88,7 @@ class Diary:
                 "day": day + 1,
                 "vot": vot,
                 "route": [routes[route] for route in page["route"]],
+                **self._ways(page["route"]),
                 **{key: page[key] for key in _FIELDS[1:6]},
                 "minutes_saved": page["saved"],
                 "extra_toll": page["extra"],
@@ -82,3 +98,13 @@ class Diary:
                 / np.where(page["extra"] > 0, page["extra"], np.nan),
             }
         )
+
+    def _ways(self, routes: Floats) -> dict[str, list[str]]:
+        scenario = self.engine.setting
+        named = {route: self.engine.mode_and_period(int(route)) for route in np.unique(routes)}
+        wanted = {"mode": scenario.modes, "period": scenario.periods}
+        return {
+            key: [named[route][place] or "" for route in routes]
+            for place, key in enumerate(wanted)
+            if wanted[key]
+        }

@@ -29,6 +29,8 @@ class Progress:
                     "once in it, and step the model nowhere else"
                 )
             self.trace.record(model.engine)
+            if self.diary:
+                self.diary.note_day()
             self.daily.append((model.express_flow, model.credit_left))
         assert model.flows and model.driven
         self.gaps.append(model.relative_gap)

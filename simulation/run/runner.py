@@ -29,7 +29,7 @@ from simulation.run.checkpoint import Checkpoint, saved_defaults
 from simulation.run.progress import Progress
 from simulation.spec import Rules, Scenario, as_scenario
 
-_USUAL_CYCLES = 1000
+_USUAL_CYCLES, _WITH_WAYS = 1000, 3000  # more options nearly tie, and sort out slowly
 _DIARIES = 1000
 _CYCLES = whole(1, LIMITS["cycles"])
 
@@ -58,7 +58,7 @@ class Run(Summarized):
     @property
     def history(self) -> pd.DataFrame:
         """One row for each cycle: its relative gap, and the daily mean flow on tolled links."""
-        tolled = self.flow_history[:, :, self.flows.scenario.road.tolled]
+        tolled = self.flow_history[:, :, self.flows.scenario.arrays.tolled]
         return pd.DataFrame(
             {
                 "cycle": np.arange(1, self.cycles + 1),
@@ -107,7 +107,8 @@ def check_arguments(
     group_by_rule(scenario, rule)
     checked_size(scenario, agents)
     if max_cycles is None:
-        return max((shock.cycle - 1 for shock in scenario.shocks), default=0) + _USUAL_CYCLES
+        usual = _WITH_WAYS if scenario.arrays.ways else _USUAL_CYCLES
+        return max((shock.cycle - 1 for shock in scenario.shocks), default=0) + usual
     return int(argument("max_cycles", max_cycles, _CYCLES))
 
 
@@ -130,9 +131,10 @@ def simulate(
 ) -> Run:
     """Let travelers learn until flows, revenue and costs have settled and the gap is small.
 
-    `max_cycles` is by default 1,000 from the last shock. `tolerance` is a relative gap to meet in
-    place of the default. `on_cycle` is called with the model after each cycle. The run is saved in
-    `checkpoint`, and with `resume` goes on from there. `diary` is how many travelers to follow.
+    `max_cycles` is by default 1,000 from the last shock, or 3,000 with modes, periods or a market.
+    `tolerance` is a relative gap to meet in place of the default. `on_cycle` is called with the
+    model after each cycle. The run is saved in `checkpoint`, and with `resume` goes on from there.
+    `diary` is how many travelers to follow.
 
     `model_type` is a subclass of `CreditModel` to run. It is called with the scenario, the `seed`,
     and those of its other arguments that are given here. It ends the run by `running = False`.
@@ -175,7 +177,9 @@ def simulate(
     history = np.array(progress.reported)
     if model.flows.noise is not None:
         late = history[-1 - max(model.cycle - model.engine.counts_from, 0) // 4 :]
-        low, high = map(model.setting.road.latencies.minutes, (late.min(axis=0), late.max(axis=0)))
+        low, high = map(
+            model.setting.arrays.latencies.minutes, (late.min(axis=0), late.max(axis=0))
+        )
         model.engine.flows = replace(model.flows, noise=high - low)
     return Run(
         scenario=scenario,

@@ -14,6 +14,7 @@ from simulation.model import Engine
 from simulation.road import GraphSearch, LaneChoices, RouteChoices
 from simulation.run.progress import Progress
 from simulation.run.trace import Frame
+from simulation.ways import WaySearch
 
 _ROUTES = ("trip", "key", "start", "links")
 _ASIDE = ("aside_route", "aside_share")
@@ -25,6 +26,12 @@ _SCHEME = ("toll", "budget")
 
 def _fields(prefix: str, owner: Any, names: Iterable[str]) -> dict[str, Any]:
     return {f"{prefix}.{name}": getattr(owner, name) for name in names}
+
+
+def _finder(engine: Engine) -> GraphSearch | None:
+    """The search that holds the routes found so far, on a network."""
+    search = engine.search.road if isinstance(engine.search, WaySearch) else engine.search
+    return search if isinstance(search, GraphSearch) else None
 
 
 def changes_of(engine: Engine) -> dict[str, Any]:
@@ -52,14 +59,17 @@ def arrays_of(progress: Progress) -> dict[str, Any]:
     }
     if progress.diary:
         saved["diary"] = progress.diary.pages
-    if isinstance(engine.search, GraphSearch):
-        saved |= _fields("routes", engine.search.routes, _ROUTES)
+    if found := _finder(engine):
+        saved |= _fields("routes", found.routes, _ROUTES)
     if planner.remembered:
         saved |= dict(zip(_REMEMBERED, vars(planner.remembered).values(), strict=True))
     if planner.memory:
         saved |= _fields("memory", planner.memory, _MEMORY)
     if engine.reports_mean:
-        saved |= {"reported": progress.reported, **_fields("mean", flows, ("cash", *AVERAGED))}
+        saved |= {
+            "reported": progress.reported,
+            **_fields("mean", flows, ("cash", "fare_cash", *AVERAGED)),
+        }
         if isinstance(flows.choices, RouteChoices):
             saved |= _fields("mean", flows.choices.parts, _SPARSE)
         else:
@@ -96,8 +106,8 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
 
     for group, belief in zip(planner.groups, saved["beliefs"], strict=True):
         group.belief = belief
-    if isinstance(search, GraphSearch):
-        search.routes = replace(search.routes, **of("routes", _ROUTES))
+    if found := _finder(engine):
+        found.routes = replace(found.routes, **of("routes", _ROUTES))
     if "remembered.toll" in saved:
         planner.remembered = Options(*(saved[key] for key in _REMEMBERED))
     if planner.memory:
@@ -118,7 +128,13 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
             choices = replace(choices, parts=sparse.csr_array(parts, shape=choices.parts.shape))
         means = {name: saved[f"mean.{name}"][()] for name in AVERAGED}
         engine.flows = MeanFlows(
-            engine.setting, driven.travelers, choices, saved["mean.cash"], driven.noise, means
+            engine.setting,
+            driven.travelers,
+            choices,
+            saved["mean.cash"],
+            driven.noise,
+            means,
+            recorded_fares=saved.get("mean.fare_cash"),
         )
 
 

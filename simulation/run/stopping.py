@@ -24,13 +24,17 @@ _LINK_FLOW = 0.0004, 0.001  # of demand
 _CLASS_FLOW = 0.001, 0.0025  # of demand
 _MONEY = 0.007, 0.007  # of `money_scale`
 _COST = 0.001, 0.0025
+_MODES = 0.002, 0.004  # of demand
 
 
 def watched(flows: Flows) -> Floats:
-    """Revenue, credit spent and both classes' costs; then each link's eligible vehicles a day."""
+    """Revenue, credit spent, both classes' costs; a day's eligible flows, and people by mode."""
     classes = flows.travelers.class_counts
-    money = flows.travelers.count @ flows.cash, classes[0] @ (flows.charged - flows.cash)
-    return np.concatenate([money, classes @ flows.cost, flows.class_flow[0].mean(axis=0)])
+    money = flows.travelers.count @ flows.cash, classes[0] @ flows.credit_spent
+    modes = (flows.mode_trips @ flows.travelers.count)[: len(flows.scenario.modes)] / len(
+        flows.flow
+    )
+    return np.concatenate([money, classes @ flows.cost, flows.class_flow[0].mean(axis=0), modes])
 
 
 def money_scale(revenue: float, credit_spent: float) -> Floats:
@@ -77,13 +81,14 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
     known = np.array(figures[-(cycles - cycles // 2) :])
     if len(known) < min(_FEWEST_WATCHED, cycles // 2):
         return ["revenue"]
-    typical = known.mean(axis=0)
+    typical, modes = known.mean(axis=0), 4 + flows[0].shape[1]
     revenue, credit = money_scale(*typical[:2])
     series |= {
         "revenue": (known[:, 0], revenue, _MONEY),
         "credit spent": (known[:, 1], credit, _MONEY),
         "costs": (known[:, 2:4], typical[2:4], _COST),
-        "class flows": (known[:, 4:], demand, _CLASS_FLOW),
+        "class flows": (known[:, 4:modes], demand, _CLASS_FLOW),
+        "mode totals": (known[:, modes:], scenario.total_demand, _MODES),
     }
     if known[-1, 0] <= min(typical[0], _MONEY[0] * revenue * patience):
         del series["revenue"]  # it has fallen to next to nothing, and can fall no further

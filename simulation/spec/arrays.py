@@ -2,17 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from agents.arrays import Floats
+from agents.arrays import Bools, Floats
 from agents.choice import Travelers
-from simulation.checks import InputError
-from simulation.road import Layout, Trip, build_graph, layout_of
-from simulation.spec.demand import Demand, Group
-from simulation.spec.population import Population, draw
-from simulation.spec.road import Road
+from simulation.checks import InputError, by_day, check_limit
+from simulation.road import Choices, Latencies, Layout, Search, Trip, build_graph, layout_of
+from simulation.spec.demand import Group
+from simulation.spec.population import draw
 from simulation.spec.tabulation import EVERYONE, Cohort, tabulate
+from simulation.ways import DRIVE_ALONE, Periods, WayLayout, build_ways, check_reach
+
+if TYPE_CHECKING:
+    from simulation.spec.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +28,38 @@ class Arrays:
     trips: tuple[Trip, ...]
     intrazonal: float  # vehicles whose trip ends where it starts, and who are in no table
     layout: Layout
+    # With periods, L counts each link once in each.
     toll_factors: Floats  # (T, L)
+    latencies: Latencies
+    tolled: Bools
+    ways: WayLayout | None  # where there is more to choose than a route
     memo: dict[str, object] = field(default_factory=dict)  # for solvers' set-up
 
+    def search(self, choices: Choices | None = None, keep: bool = True) -> Search:
+        if self.ways:
+            return self.ways.search(choices)
+        return self.layout.search(choices, keep)
 
-def build_arrays(
-    road: Road,
-    groups: Sequence[Group],
-    population: Population | None,
-    demand: Demand | None,
-    days: int,
-    scale: float,
-    row_factors: Sequence[float] | None,
-) -> Arrays:
+    def by_period(self, values: Floats) -> Floats:
+        """Values of links, with an axis for the period before the last."""
+        return values.reshape(*values.shape[:-1], -1, len(self.layout.tolled))
+
+    def whole_day(self, values: Floats, flow: Floats | None = None) -> Floats:
+        """Each link's sum over the periods; or, given the `flow`, its mean over that."""
+        split = self.by_period(values)
+        if flow is None or split.shape[-2] == 1:
+            return np.asarray(split.sum(axis=-2))
+        return np.asarray(np.average(split, axis=-2, weights=self.by_period(flow) + 1e-9))
+
+
+def build_arrays(scenario: "Scenario") -> Arrays:
+    road, days, population = scenario.road, scenario.days, scenario.population
     links = [(link.from_node, link.to_node) for link in road.links]
-    cohorts = [*map(Cohort, groups), *(draw(population, days) if population else ())]
+    cohorts = [*map(Cohort, scenario.travelers), *(draw(population, days) if population else ())]
     cohorts = cohorts or [Cohort(EVERYONE)]
-    travelers, trips, intrazonal = tabulate(cohorts, demand, days, links[0])
-    travelers = replace(travelers, count=travelers.count * scale)
-    if row_factors is not None:
+    travelers, trips, intrazonal = tabulate(cohorts, scenario.demand, days, links[0])
+    travelers = replace(travelers, count=travelers.count * scenario.demand_scale)
+    if (row_factors := scenario.row_factors) is not None:
         if len(row_factors) != len(travelers):
             raise InputError(
                 f"row_factors: has {len(row_factors)} values for {len(travelers)} rows of "
@@ -52,5 +69,37 @@ def build_arrays(
         travelers = travelers.take(np.flatnonzero(row_factors))
     vehicles = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
     layout = layout_of(build_graph(links, road.zones, trips, vehicles), road.tolled)
-    rules = tuple(cohort.group.rule for cohort in cohorts)
-    return Arrays(travelers, rules, trips, intrazonal * scale, layout, road.toll_factors(days))
+    groups = [cohort.group for cohort in cohorts]
+    arrays = Arrays(
+        travelers=travelers,
+        rules=tuple(group.rule for group in groups),
+        trips=trips,
+        intrazonal=intrazonal * scenario.demand_scale,
+        layout=layout,
+        toll_factors=road.toll_factors(days),
+        latencies=road.latencies,
+        tolled=road.tolled,
+        ways=None,
+    )
+    uses = [scenario.policy.credit_pays, *(group.credit_pays for group in groups)]
+    usual = all(own is None or "tolls" in own for own in uses)
+    return arrays if usual and not scenario.has_ways else _with_ways(arrays, scenario, groups)
+
+
+def _with_ways(arrays: Arrays, scenario: "Scenario", groups: Sequence[Group]) -> Arrays:
+    periods, modes = scenario.periods or Periods(), scenario.modes or [DRIVE_ALONE]
+    check_limit("links x days", arrays.toll_factors.size * periods.count, "days, times periods")
+    links = {link.id: link.barred for link in scenario.road.links}
+    ways = build_ways(modes, periods, groups, scenario.policy.credit_pays, links)
+    layout = WayLayout(arrays.layout, ways, periods.count)
+    check_reach(layout, arrays.travelers, arrays.trips)
+    return replace(
+        arrays,
+        travelers=replace(arrays.travelers, ways=ways),
+        toll_factors=np.hstack(
+            [factor * arrays.toll_factors for factor in by_day(periods.toll_factor, periods.count)]
+        ),
+        latencies=arrays.latencies.in_periods(periods.count, periods.minutes),
+        tolled=np.tile(arrays.tolled, periods.count),
+        ways=layout,
+    )

@@ -4,41 +4,47 @@ These run even where other fields failed, so that all mistakes are told at once.
 therefore be of the wrong kind: what cannot be judged is passed over.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from simulation.checks import (
     LIMITS,
     InputError,
+    Parts,
     amount,
     check_limit,
+    duplicates,
     each,
     field_of,
     fraction,
+    id_of,
     identifier,
+    if_valid,
     is_list,
     is_table,
+    parts_of,
     show,
     suggest,
     whole,
 )
+from simulation.ways import way_conflicts
 
 
 def conflicts(fields: Mapping[str, Any]) -> list[str]:
-    days = _valid(whole(1, LIMITS["days"]), fields.get("days", 1))
-    links = _parts("road.links", field_of(fields.get("road"), "links"))
-    groups = _parts("travelers", fields.get("travelers"))
+    days = if_valid(whole(1, LIMITS["days"]), fields.get("days", 1))
+    links = parts_of("road.links", field_of(fields.get("road"), "links"))
+    groups = parts_of("travelers", fields.get("travelers"))
     population = fields.get("population")
-    segments = _parts("population.segments", field_of(population, "segments"))
-    shocks = _parts("shocks", fields.get("shocks"))
+    segments = parts_of("population.segments", field_of(population, "segments"))
+    shocks = parts_of("shocks", fields.get("shocks"))
     people = [*groups, *([("population", population)] if population is not None else [])]
     named = _group_names(fields.get("demand"))
     # A group that the demand names needs no trip or size of its own.
-    sized = [(w, p) for w, p in people if _id(p, "name") not in named or not _is_bare(p)]
+    sized = [(w, p) for w, p in people if id_of(p, "name") not in named or not _is_bare(p)]
     problems = [
-        *_duplicates(links, "id"),
-        *_duplicates(groups, "name"),
-        *_duplicates(segments, "name"),
+        *duplicates(links, "id"),
+        *duplicates(groups, "name"),
+        *duplicates(segments, "name"),
         *_ends(fields.get("road"), links, sized),
         *_sizes(sized, fields.get("demand"), shared=not named or "" in named),
         *_named(fields.get("demand"), groups, people, days),
@@ -47,6 +53,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         *_weights(population),
         *_shocks(shocks, links),
         *_rollover(fields.get("policy")),
+        *way_conflicts(fields, links, groups + segments),
     ]
     if days:
         problems += wrong_length("policy.toll", field_of(fields.get("policy"), "toll"), days)
@@ -71,42 +78,16 @@ def wrong_length(key: str, value: Any, days: int) -> list[str]:
     return []
 
 
-_Parts = list[tuple[str, Any]]
-
-
-def _parts(key: str, values: Any) -> _Parts:
-    return [(f"{key}[{i}]", part) for i, part in enumerate(values, 1)] if is_list(values) else []
-
-
-def _valid(check: Callable[[Any], Any], value: Any) -> Any:
-    try:
-        return check(value)
-    except ValueError:
-        return None
-
-
-def _id(part: Any, key: str) -> str | None:
-    return _valid(identifier, field_of(part, key))  # type: ignore[no-any-return]
-
-
-def _duplicates(parts: _Parts, key: str) -> Iterator[str]:
-    first: dict[str, str] = {}
-    for where, part in parts:
-        name = _id(part, key)
-        if name is not None and first.setdefault(name, where) != where:
-            yield f"{where}.{key} = {show(name)}: {first[name]} has it too; give each its own"
-
-
-def _ends(road: Any, links: _Parts, people: _Parts) -> Iterator[str]:
-    pairs = {(_id(link, "from_node"), _id(link, "to_node")) for _, link in links}
+def _ends(road: Any, links: Parts, people: Parts) -> Iterator[str]:
+    pairs = {(id_of(link, "from_node"), id_of(link, "to_node")) for _, link in links}
     nodes = {node for pair in pairs for node in pair}
     if not pairs or None in nodes:
         return
-    zones = _valid(each(identifier), field_of(road, "zones")) or ()
+    zones = if_valid(each(identifier), field_of(road, "zones")) or ()
     named = [("road.zones", zone) for zone in zones]
     for where, part in people:
         for key in ("origin", "destination"):
-            if (node := _id(part, key)) is not None:
+            if (node := id_of(part, key)) is not None:
                 named.append((f"{where}.{key}", node))
             elif len(pairs) > 1 and field_of(part, key) is field_of(part, "share") is None:
                 yield f"{where}.{key}: is missing; links join more than two nodes, so name one"
@@ -116,7 +97,7 @@ def _ends(road: Any, links: _Parts, people: _Parts) -> Iterator[str]:
         yield f"{where} = {show(node)}: no link touches this node; {fix}"
 
 
-def _sizes(people: _Parts, demand: Any, shared: bool) -> Iterator[str]:
+def _sizes(people: Parts, demand: Any, shared: bool) -> Iterator[str]:
     total = 0.0
     for where, part in people:
         count, share = field_of(part, "count"), field_of(part, "share")
@@ -124,7 +105,7 @@ def _sizes(people: _Parts, demand: Any, shared: bool) -> Iterator[str]:
             if count is None and is_table(part):
                 yield f"{where}.count: is missing; add it, or a share of a [demand]"
             continue
-        total += _valid(fraction, share) or 0
+        total += if_valid(fraction, share) or 0
         if demand is None:
             yield f"{where}.share = {show(share)}: there is no [demand] to share; give a count"
         for key in ("count", "origin", "destination", "daily_variation", "eligible_variation"):
@@ -139,18 +120,18 @@ def _sizes(people: _Parts, demand: Any, shared: bool) -> Iterator[str]:
 
 def _group_names(demand: Any) -> set[str]:
     names = field_of(demand, "group")
-    return {_valid(identifier, name) or "" for name in names} if is_list(names) else set()
+    return {if_valid(identifier, name) or "" for name in names} if is_list(names) else set()
 
 
 def _is_bare(part: Any) -> bool:
     return field_of(part, "count") is field_of(part, "share") is None
 
 
-def _named(demand: Any, groups: _Parts, people: _Parts, days: int | None) -> Iterator[str]:
+def _named(demand: Any, groups: Parts, people: Parts, days: int | None) -> Iterator[str]:
     """A table that does not fit is added up, with a warning, wherever it can be."""
-    named, known = _group_names(demand), [_id(group, "name") or "" for _, group in groups]
+    named, known = _group_names(demand), [id_of(group, "name") or "" for _, group in groups]
     shares = any(field_of(part, "share") for _, part in people)
-    bare = [(w, g) for w, g in groups if _id(g, "name") in named and _is_bare(g)]
+    bare = [(w, g) for w, g in groups if id_of(g, "name") in named and _is_bare(g)]
     written = field_of(demand, "account") is None
     if written or bare or (people and not shares):
         for name in sorted(named - {"", *known})[:5]:
@@ -164,19 +145,19 @@ def _named(demand: Any, groups: _Parts, people: _Parts, days: int | None) -> Ite
         for key in ("origin", "destination"):
             if field_of(group, key) is not None:
                 yield f"{where}.{key}: the demand gives this group's trips; remove it"
-    listed = _valid(each(whole(0, 10**18)), field_of(demand, "day")) if written else None
+    listed = if_valid(each(whole(0, 10**18)), field_of(demand, "day")) if written else None
     if days and listed and max(listed) > days:
         yield f"demand.day: has a day {max(listed)}, past days = {days}; raise days"
 
 
-def _lengths(road: Any, links: _Parts) -> Iterator[str]:
-    if _valid(amount, field_of(road, "minutes_per_length")):
+def _lengths(road: Any, links: Parts) -> Iterator[str]:
+    if if_valid(amount, field_of(road, "minutes_per_length")):
         for where, link in links:
             if field_of(link, "length") is None:
                 yield f"{where}.length: is missing, and minutes_per_length needs it; add it"
 
 
-def _credit_terms(groups: _Parts) -> Iterator[str]:
+def _credit_terms(groups: Parts) -> Iterator[str]:
     for where, group in groups:
         if field_of(group, "eligible") in (None, False):
             for key in ("budget", "top_up"):
@@ -195,13 +176,13 @@ def _rollover(policy: Any) -> Iterator[str]:
             yield "policy.stagger: wallets empty each cycle; add rollover = true, or remove stagger"
 
 
-def _shocks(shocks: _Parts, links: _Parts) -> Iterator[str]:
-    ids = {_id(link, "id") or "" for _, link in links if shocks}
+def _shocks(shocks: Parts, links: Parts) -> Iterator[str]:
+    ids = {id_of(link, "id") or "" for _, link in links if shocks}
     for where, shock in shocks:
         given = [
             k for k in ("toll", "budget", "capacity", "demand") if field_of(shock, k) is not None
         ]
-        listed = _valid(each(identifier), field_of(shock, "links"))
+        listed = if_valid(each(identifier), field_of(shock, "links"))
         if not given and is_table(shock):
             yield f"{where}: changes nothing; give it a toll, budget, capacity or demand"
         elif listed is not None and not (listed and "capacity" in given):
@@ -210,9 +191,9 @@ def _shocks(shocks: _Parts, links: _Parts) -> Iterator[str]:
             yield f"{where}.links: the road has no link {show(name)}; {suggest(name, sorted(ids))}"
 
 
-def _travel_days(parts: _Parts, days: int) -> Iterator[str]:
+def _travel_days(parts: Parts, days: int) -> Iterator[str]:
     for where, part in parts:
-        listed = _valid(each(whole(1, 10**6)), field_of(part, "travel_days"))
+        listed = if_valid(each(whole(1, 10**6)), field_of(part, "travel_days"))
         if listed is not None and (
             not listed or max(listed) > days or len(set(listed)) < len(listed)
         ):
@@ -228,12 +209,12 @@ def _weights(population: Any) -> Iterator[str]:
         if len(levels) != len(weights):
             fix = f"give one for each of the {len(levels)} in vot"
             yield f"population.weights: has {len(weights)} values; {fix}"
-        elif sum(_valid(each(amount), weights) or [1]) == 0:
+        elif sum(if_valid(each(amount), weights) or [1]) == 0:
             yield "population.weights: are all 0; at least one must be above 0"
 
 
 def _too_large(days: int, links: int, population: Any) -> Iterator[str]:
-    size = _valid(amount, field_of(population, "count")) or 0
+    size = if_valid(amount, field_of(population, "count")) or 0
     for what, asked, cause in (
         ("links", links, "road.links"),
         ("links x days", links * days, "days"),

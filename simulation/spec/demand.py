@@ -22,6 +22,7 @@ from simulation.checks import (
     whole,
 )
 from simulation.spec.rule_names import RuleName
+from simulation.ways import Clock, CreditUses, MinutesByMode
 
 
 @spec
@@ -30,6 +31,7 @@ class Group:
     with neither, the flows of the demand that name them.
 
     `vot` is in dollars an hour, `budget` overrides the policy's, and `rule` the run's.
+    `early` and `late` are the minutes of cost for each minute before or after one `arrives`.
     """
 
     name: Id
@@ -44,6 +46,12 @@ class Group:
     origin: Id | None = None
     destination: Id | None = None
     rule: RuleName | None = None
+    modes: Ids | None = None
+    extra_minutes: MinutesByMode | None = None
+    credit_pays: CreditUses | None = None
+    arrives: Clock | None = None
+    early: Amount | None = None
+    late: Amount | None = None
 
 
 def _group_name(value: Any) -> str:

@@ -14,6 +14,7 @@ from simulation.checks import (
     Flag,
     Fraction,
     Id,
+    Ids,
     InputError,
     Positives,
     Seed,
@@ -25,9 +26,11 @@ from simulation.checks import (
 from simulation.spec.demand import Group
 from simulation.spec.rule_names import RuleName
 from simulation.spec.tabulation import Cohort
+from simulation.ways import Clock, CreditUses, MinutesByMode
 
 _QUANTILES = 10_000  # into which a share is cut
 _TERMS = ("eligible", "budget", "discount", "top_up", "travel_days", "rule")
+_WAY_TERMS = ("modes", "credit_pays", "arrives", "early", "late")
 _Variation = Annotated[float, PlainValidator(number(0, 0.99))]
 
 
@@ -55,6 +58,12 @@ class Segment:
     top_up: Flag | None = None
     travel_days: DayNumbers | None = None
     rule: RuleName | None = None
+    modes: Ids | None = None
+    extra_minutes: MinutesByMode | None = None
+    credit_pays: CreditUses | None = None
+    arrives: Clock | None = None
+    early: Amount | None = None
+    late: Amount | None = None
 
 
 @spec
@@ -110,8 +119,13 @@ def draw(population: Population, days: int) -> list[Cohort]:
             s for s, inside in zip(population.segments, memberships, strict=True) if inside[first]
         ]
         terms = {
-            key: value for s in mine for key in _TERMS if (value := getattr(s, key)) is not None
+            key: value
+            for s in mine
+            for key in _TERMS + _WAY_TERMS
+            if (value := getattr(s, key)) is not None
         }
+        if extra := [item for s in mine for item in (s.extra_minutes or {}).items()]:
+            terms["extra_minutes"] = dict(extra)
         holder = terms["eligible"] = bool(eligible[first])
         if not holder:
             terms |= {"budget": None, "top_up": False}

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Link:
     """A one-way link. Its price on a day is the policy's toll times `toll_factor`.
 
-    `length`, `type` and `file_toll` are for toll rules to refer to.
+    `length`, `type` and `file_toll` are for toll rules to refer to. `barred` lists modes.
     """
 
     id: Id
@@ -31,6 +31,7 @@ class Link:
     length: Amount | None = None
     type: Id | None = None
     file_toll: Amount | None = None
+    barred: Ids = ()
 
 
 @spec

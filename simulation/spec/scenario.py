@@ -34,6 +34,7 @@ from simulation.spec.population import Population
 from simulation.spec.road import Road
 from simulation.spec.shocks import Shock, with_capacity
 from simulation.spec.tabulation import EVERYONE, demand_doubts
+from simulation.ways import CreditUses, Mode, Periods
 
 MISJUDGED = "misjudged travel times"
 
@@ -52,6 +53,7 @@ class Policy:
     rollover: Flag = False
     rollover_cap: Amount | None = None
     stagger: Flag = False
+    credit_pays: CreditUses = ("tolls",)
 
 
 @spec
@@ -84,6 +86,8 @@ class Scenario:
     behavior: Behavior = Behavior()
     shocks: tuple[Shock, ...] = ()
     row_factors: Amounts | None = None  # set by a model whose agents were added or removed
+    modes: tuple[Mode, ...] = ()
+    periods: Periods | None = None
 
     conflicts = staticmethod(conflicts)
     file_only: ClassVar = ("extends",)
@@ -123,7 +127,7 @@ class Scenario:
 
     @property
     def total_demand(self) -> float:
-        """The sum of all groups' counts, in vehicles."""
+        """The sum of all groups' counts: people, who without modes each drive a vehicle."""
         return float(self.arrays.travelers.count.sum()) + self.arrays.intrazonal
 
     @property
@@ -133,14 +137,23 @@ class Scenario:
 
     @property
     def link_tolls(self) -> Floats:
-        """The (day, link) posted prices, in dollars."""
+        """The (day, link) posted prices, in dollars. Links repeat for each period."""
         return by_day(self.policy.toll, self.days)[:, None] * self.arrays.toll_factors
 
     @cached_property
     def arrays(self) -> Arrays:
         """Internal: the scenario as numbers."""
-        people = self.travelers, self.population, self.demand
-        return build_arrays(self.road, *people, self.days, self.demand_scale, self.row_factors)
+        return build_arrays(self)
+
+    @property
+    def has_ways(self) -> bool:
+        """Internal: whether it states modes or periods, which its results then tell of."""
+        return bool(self.modes or self.periods)
+
+    @property
+    def counted(self) -> str:
+        """Internal: what a group's count is of."""
+        return "people" if self.modes else "vehicles"
 
     @property
     def notes(self) -> tuple[str, ...]:

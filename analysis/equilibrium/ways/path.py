@@ -1,0 +1,154 @@
+"""Following the equilibrium conditions, with each "either or" loosened by a barrier `mu`.
+
+Each amount has a partner, and one of the two must end at 0: an entry's share and what it costs over
+the best; a shadow price and the credit left; that price's room under its cap and the cash paid.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.arrays import Floats
+from analysis.equilibrium.ways.newton import stepper
+from analysis.equilibrium.ways.program import Program
+from simulation.road import Latencies
+
+_STEPS = 200
+_PATIENCE = 25  # steps in which the error must halve
+# As parts of a trip's minutes: a barrier that is lost in rounding, and a drag on each step, without
+# which shares would wander among equilibria that are all as good.
+_FLOOR, _DRAG = 1e-14, 2e-9
+
+
+class Point(NamedTuple):
+    share: Floats
+    behind: Floats  # each entry's minutes over its commodity's best
+    shadow: Floats
+    flow: Floats  # of each cell
+    minutes: float  # of a usual trip
+    error: float  # the barrier and what the conditions miss by, as a part of those
+
+
+class _State(NamedTuple):
+    amounts: Floats  # shares, shadow prices, and those prices' room
+    partners: Floats
+    mu: float
+    wrong: Floats  # each entry's cost less its partner, but for its commodity's mean
+    excess: Floats  # each wallet's spending over its budget
+    flow: Floats
+    slope: Floats
+    minutes: float
+    miss: float
+
+
+def follow_path(program: Program, prior: Floats) -> Iterator[Point]:
+    """Yield points ever nearer to an equilibrium, from shares in proportion to the `prior`."""
+    path = _Path(program, prior)
+    here, mark, waited = path.start(), np.inf, 0
+    for _ in range(_STEPS):
+        error = (here.mu + here.miss) / here.minutes
+        share, shadow = here.amounts[path.shares], here.amounts[path.prices]
+        yield Point(share, here.partners[path.shares], shadow, here.flow, here.minutes, error)
+        mark, waited = (here.mu, 0) if here.mu < mark / 2 else (mark, waited + 1)
+        if waited > _PATIENCE or (here.mu < _FLOOR * here.minutes and waited > 2):
+            return
+        try:
+            here = path.step(here)
+        except np.linalg.LinAlgError:
+            return
+        if not np.isfinite(here.miss):
+            return
+
+
+class _Path:
+    def __init__(self, program: Program, prior: Floats) -> None:
+        p, entries, wallets = program, len(program.k), len(program.budget)
+        self.program, self.shares = p, slice(entries)
+        self.prices, self.rooms = slice(entries, entries + wallets), slice(entries + wallets, None)
+        self.dollar = p.by_wallet(p.dollar) / p.by_wallet(np.ones(entries))
+        # On the path, each amount times its partner is mu times its weight.
+        self.weights = np.concatenate([prior / p.summed(prior), 1 / self.dollar, 1 / self.dollar])
+
+    def start(self) -> _State:
+        p, share = self.program, self.weights[self.shares]
+        shadow = np.minimum(p.cap / 2, 1)
+        cost = (
+            p.fixed + p.uses @ p.latencies.minutes((p.cars * share) @ p.uses) + self._credit(shadow)
+        )
+        behind = cost - p.least(cost)
+        mu = max(float(share @ behind) / len(p.row), 1e-3 * float(cost.min()), 1e-6)
+        prices = np.concatenate([shadow, p.cap - shadow])
+        partners = np.concatenate([behind + mu, 2 * mu * self.weights[len(share) :] / prices])
+        return self._state(np.concatenate([share, prices]), partners)
+
+    def step(self, here: _State) -> _State:
+        amounts, partners, mu = here.amounts, here.partners, here.mu
+        ratio = partners / amounts
+        give = 1 / (ratio[self.shares] + _DRAG * here.minutes)
+        solve = stepper(self.program, give, ratio[self.prices] + ratio[self.rooms], here.slope)
+
+        def toward(products: Floats) -> tuple[Floats, Floats, float]:
+            aim = products / amounts
+            pull = aim[self.shares] - partners[self.shares] - here.wrong
+            more, dearer = solve(pull, here.excess + aim[self.prices] - aim[self.rooms])
+            move = np.concatenate([more, dearer, -dearer])
+            other = aim - partners - ratio * move
+            return move, other, 0.99 / max(0.99, -(move / amounts).min(), -(other / partners).min())
+
+        # Mehrotra's rule: see how far a step for mu = 0 would get, and aim by that.
+        move, other, length = toward(np.zeros_like(amounts))
+        reached = self._barrier(amounts + length * move, partners + length * other)
+        target = max(mu * min(max((reached / mu) ** 2, 0.003), 0.9), min(mu, 0.01 * here.miss))
+        target = max(target, 0.1 * _FLOOR * here.minutes)
+        move, other, length = toward(target * self.weights - length**2 * move * other)
+        for _halving in range(8):  # the road is not straight
+            there = self._state(amounts + length * move, partners + length * other)
+            if there.miss <= max(
+                here.miss * (1 - length / 4), 10 * there.mu, _FLOOR * here.minutes
+            ):
+                break
+            length /= 2
+        return there
+
+    def _barrier(self, amounts: Floats, partners: Floats) -> float:
+        return float((amounts / self.weights) @ partners) / len(amounts)
+
+    def _credit(self, shadow: Floats) -> Floats:
+        return np.asarray(np.append(shadow, 0)[self.program.owner] * self.program.deters)
+
+    def _state(self, amounts: Floats, partners: Floats) -> _State:
+        p, mu = self.program, self._barrier(amounts, partners)
+        share, shadow, behind = amounts[self.shares], amounts[self.prices], partners[self.shares]
+        share /= p.summed(share)
+        flow = (p.cars * share) @ p.uses
+        minutes, slope = _rounded(p.latencies, flow, mu)
+        borne = p.fixed + p.uses @ minutes
+        wrong = borne + self._credit(shadow) - behind
+        wrong -= p.summed(share * wrong)
+        # A way that is far behind the best can take up its own error.
+        taken = wrong * (np.abs(wrong) < 0.1 * behind) * (behind > 100 * mu)
+        behind += taken
+        wrong -= taken
+        excess = p.by_wallet(p.spends * share) - p.budget
+        unmet = excess + partners[self.prices] - partners[self.rooms]
+        miss = max(
+            np.abs(wrong).max(), np.abs(unmet * self.dollar * np.minimum(shadow, 1)).max(initial=0)
+        )
+        usual = float(np.minimum.reduceat(borne, p.starts).mean()) or 1.0
+        return _State(amounts, partners, mu, wrong, excess, flow, slope, usual, float(miss))
+
+
+def _rounded(latencies: Latencies, flow: Floats, mu: float) -> tuple[Floats, Floats]:
+    """Minutes and their slopes, with each bend rounded off by about `mu` minutes."""
+    bent = (latencies.threshold > 0) & (latencies.rise > 0)
+    if not (mu and bent.any()):
+        return latencies.minutes(flow), latencies.slope(flow)
+    width = np.minimum(
+        mu * latencies.scale / np.where(bent, latencies.rise, 1), latencies.threshold
+    )
+    over = flow - latencies.threshold
+    root = np.hypot(over, 0.1 * width)
+    flow = np.where(bent, latencies.threshold + (over + root) / 2, flow)
+    part = np.divide(over + root, 2 * root, out=np.ones_like(root), where=bent)
+    return latencies.minutes(flow), latencies.slope(flow) * part

@@ -1,0 +1,201 @@
+"""A scenario's equilibrium conditions, as arrays over the ways that are listed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from agents.arrays import Floats, Ints
+from agents.choice import NEVER, ROUNDING, Travelers
+from simulation.checks import check_limit
+from simulation.flows import Flows
+from simulation.road import Latencies, alike_days, row_of_entries
+from simulation.spec import Scenario
+from simulation.ways import WayChoices, WayTable
+
+_DENSE = 400_000  # numbers in a matrix, up to which dense arrays are the faster
+_LAST_RESORT = 1e6  # what a dollar of cash weighs, for those who may not top up
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A commodity is a row of travelers on a kind of day, and an entry is one of its options.
+
+    An entry costs `fixed` + its links' minutes + its owner's shadow price x `dollar` x `price`.
+    """
+
+    scenario: Scenario
+    table: WayTable
+    kind: Ints  # (T,) of each day
+    first_day: Ints  # of each kind
+    day: Ints  # each commodity's kind of day
+    row: Ints
+    starts: Ints  # its first entry
+    k: Ints  # each entry's commodity
+    way: Ints
+    fixed: Floats  # minutes, with all that is paid in cash
+    dollar: Floats  # the minutes that one is worth
+    price: Floats  # in credit, over the least that the commodity can be charged
+    repeats: Floats  # days of its kind
+    people: Floats
+    load: Floats
+    cells: Ints  # the (kind of day x link) places that any entry uses
+    latencies: Latencies  # of those
+    uses: Any  # (entry, cell), dense or sparse
+    owner: Ints  # its wallet; past the last where no budget can bind
+    budget: Floats  # of each wallet, after the least that it can be charged
+    cap: Floats  # the shadow price at which cash takes over
+
+    @cached_property
+    def sums(self) -> sparse.csr_array:
+        """Sums the entries of each commodity."""
+        size = len(self.k)
+        return sparse.csr_array((np.ones(size), np.arange(size), np.append(self.starts, size)))
+
+    @cached_property
+    def wallets(self) -> sparse.csr_array:
+        """Sums the entries of each wallet."""
+        held = np.flatnonzero(self.owner < len(self.budget))
+        cells = self.owner[held], held
+        return sparse.csr_array((np.ones(len(held)), cells), (len(self.budget), len(self.k)))
+
+    @cached_property
+    def cars(self) -> Floats:
+        """That an entry puts on its links, if all its commodity take it."""
+        return self.people * self.load
+
+    @cached_property
+    def deters(self) -> Floats:
+        """The minutes that an entry's price weighs, at a shadow price of 1."""
+        return self.dollar * self.price
+
+    @cached_property
+    def spends(self) -> Floats:
+        """The credit that an entry takes from one traveler, over all days of its kind."""
+        return self.repeats * self.price
+
+    def summed(self, values: Floats) -> Floats:
+        """For each entry, its commodity's sum."""
+        return np.add.reduceat(values, self.starts)[self.k]
+
+    def least(self, values: Floats) -> Floats:
+        return np.minimum.reduceat(values, self.starts)[self.k]
+
+    def by_wallet(self, values: Floats) -> Floats:
+        return np.bincount(self.owner, values, len(self.budget) + 1)[:-1].astype(float, copy=False)
+
+    def besides_links(self, share: Floats) -> float:
+        """The rest of the convex program's objective, in minutes; NaN if loads rule one out."""
+        if not np.isin(self.load, (0, 1)).all():
+            return float("nan")
+        spent = self.by_wallet(self.spends * share)
+        in_cash = np.append(np.maximum(1 - self.budget / np.maximum(spent, ROUNDING), 0), 0)
+        borne = self.fixed + self.deters * in_cash[self.owner]
+        return float((self.people * self.repeats * share) @ borne)
+
+    def flows(self, share: Floats) -> Flows:
+        """Given the part of its commodity that takes each entry."""
+        travelers, used = self.scenario.arrays.travelers, np.flatnonzero(share)
+        rows, k = len(travelers), self.k[used]
+        cells = self.day[k] * rows + self.row[k], self.way[used]
+        parts = sparse.csr_array(
+            (share[used], cells), (len(self.first_day) * rows, len(self.table))
+        )
+        parts = parts[(self.kind[:, None] * rows + np.arange(rows)).ravel()]
+        return Flows(self.scenario, travelers, WayChoices(travelers, self.table, parts))
+
+
+def formulate(scenario: Scenario, table: WayTable) -> Program:
+    """Over the routes of a table, in every slot that is open."""
+    travelers, ways, toll = scenario.arrays.travelers, table.ways, scenario.link_tolls
+    first_day, kind = alike_days(toll, travelers.vot)
+    day, row = np.nonzero(travelers.vot[first_day])
+    k, way = _open_ways(table, travelers, row)
+    bound = travelers.eligible & ~travelers.top_up
+    # To those whom credit binds, a way with a fare is two entries: on credit, and in cash.
+    twice = (bound & travelers.credit_pays[1])[row[k]] & (ways.fare[way % ways.slots] > 0)
+    k, way = k.repeat(1 + twice), way.repeat(1 + twice)
+    second = np.r_[False, (k[1:] == k[:-1]) & (way[1:] == way[:-1])][: len(k)]
+
+    slot, own, starts = way % ways.slots, row[k], np.searchsorted(k, np.arange(len(row)))
+    dollar, repeats = (
+        60 / travelers.vot[first_day[day[k]], own],
+        np.bincount(kind).astype(float)[day[k]],
+    )
+    charge = table.totals(toll[first_day]).round(12)[day[k], way] * ways.toll_share[slot]
+    charge, fare = charge * travelers.price[own], ways.fare[slot]
+    pays_tolls, pays_fares = travelers.credit_pays[:, own]
+    price = charge * pays_tolls + fare * (pays_fares & ~second)
+    cash = charge * ~pays_tolls + fare * (~pays_fares | second)
+    least = np.minimum.reduceat(price, starts)
+    unavoidable = _by_row(travelers, row, least * repeats[starts])
+    spare = travelers.budget(scenario.policy.budget) - unavoidable
+    price = price - least[k]
+    price[price < 1e-12 * least[k]] = 0
+    # With no credit to spare, a dearer way is paid in cash, or else closed.
+    broke = (spare <= ROUNDING)[own]
+    dearer = charge > np.minimum.reduceat(charge, starts)[k] * (1 + 1e-12)
+    kept = np.flatnonzero(~(bound[own] & (broke & (price > 0) | ~pays_tolls & dearer)))
+    unpaid = np.maximum(-spare, 0) / np.maximum(unavoidable, ROUNDING)
+    cash, price = cash + price * broke + least[k] * unpaid[own], price * ~broke
+    most = _by_row(travelers, row, np.maximum.reduceat(price * repeats, starts))
+    holders = np.flatnonzero(most > np.maximum(spare, 0))
+    wallet = np.full(len(travelers), len(holders))
+    wallet[holders] = np.arange(len(holders))
+    fixed = ways.offset[slot, travelers.group[own]] + (ways.cost[slot] + cash) * dollar
+
+    k, way = k[kept], way[kept]
+    cells, uses = _cells(table.incidence[way], day[k])
+    terms = vars(scenario.arrays.latencies).values()
+    return Program(
+        scenario=scenario,
+        table=table,
+        kind=kind,
+        first_day=first_day,
+        day=day,
+        row=row,
+        starts=np.searchsorted(k, np.arange(len(row))),
+        k=k,
+        way=way,
+        fixed=fixed[kept],
+        dollar=dollar[kept],
+        price=price[kept],
+        repeats=repeats[kept],
+        people=travelers.count[row[k]],
+        load=ways.load[slot[kept]],
+        cells=cells,
+        latencies=Latencies(*(term[cells % toll.shape[1]] for term in terms)),
+        uses=uses,
+        owner=wallet[row[k]],
+        budget=spare[holders],
+        cap=np.where(bound[holders], _LAST_RESORT, 1.0),
+    )
+
+
+def _by_row(travelers: Travelers, row: Ints, values: Floats) -> Floats:
+    return np.bincount(row, values, len(travelers)).astype(float)
+
+
+def _open_ways(table: WayTable, travelers: Travelers, row: Ints) -> tuple[Ints, Ints]:
+    """Each commodity's place in `row`, once for each way that is open to it; and those ways."""
+    slots, trips = table.ways.slots, len(table.routes.graph.origin)
+    way = np.flatnonzero(table.is_open)
+    off_road, way = np.flatnonzero(table.is_open[1:slots]) + 1, way[way >= slots]
+    trip = np.r_[table.routes.trip[way // slots], np.arange(trips).repeat(len(off_road))]
+    way = np.r_[way, np.tile(off_road, trips)]
+    by_trip = sparse.csr_array((np.ones(len(way)), (trip, way)), (max(trips, 1), len(table)))
+    own = by_trip[travelers.trip[row]]
+    check_limit("ways to solve for", own.nnz, "modes, times periods, routes, days and travelers")
+    k, way = row_of_entries(own), own.indices
+    is_open = table.ways.offset[way % slots, travelers.group[row[k]]] < NEVER
+    return k[is_open], way[is_open]
+
+
+def _cells(links: sparse.csr_array, day: Ints) -> tuple[Ints, Any]:
+    places = links.indices + links.shape[1] * day[row_of_entries(links)]
+    used = np.bincount(places) > 0
+    cells, column = np.flatnonzero(used), (np.cumsum(used) - 1)[places]
+    uses = sparse.csr_array((links.data, column, links.indptr), (len(day), len(cells)))
+    return cells, uses.toarray() if len(day) * len(cells) <= _DENSE else uses

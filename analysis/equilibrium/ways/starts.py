@@ -1,0 +1,147 @@
+"""From several starts to equilibria, finding a network's routes on the way."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.arrays import Floats
+from analysis.equilibrium.ways.path import Point, follow_path
+from analysis.equilibrium.ways.program import Program, formulate
+from simulation.flows import Flows, relative_gap
+from simulation.spec import Scenario
+from simulation.ways import WaySearch
+
+_EXACT = 1e-12
+_ROUNDS = 100
+_SMALL, _ROUTES = 200, 64  # links, and routes of a trip, up to which all routes are listed
+_SPARE_STARTS = 5  # random ones, for when the usual have all failed
+_SAME = 1e-4  # of a link's minutes, within which two equilibria are one
+_NOWHERE = Point(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), 1, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where a path ended. It is `whole` if no route was left out."""
+
+    flows: Flows
+    program: Program
+    point: Point
+    share: Floats
+    whole: bool
+
+
+def solutions(scenario: Scenario, gap: float) -> list[Solution]:
+    """Those that meet the gap and differ in travel times, or else the nearest that was reached.
+
+    The first is from an even start. Where no convex program stands behind the conditions, others
+    start with few cars, with many, and at random.
+    """
+    finder, rng = _Finder(scenario, gap), np.random.default_rng(0)
+    first, reached = finder.settle(lambda p: np.ones(len(p.k)), [])
+    found, nearest = [first] * (reached <= gap), (reached, first)
+
+    def at_random(program: Program) -> Floats:
+        return rng.lognormal(0, 2, len(program.k))
+
+    mixed, varying = _not_convex(first.program)
+    priors: list[Callable[[Program], Floats]] = [at_random] * (mixed or varying)
+    priors += [functools.partial(_by_load, factor) for factor in (1e-3, 1e3) if mixed]
+    for place, prior in enumerate([*priors, *[at_random] * _SPARE_STARTS]):
+        if found and place >= len(priors):
+            break
+        solution, reached = finder.settle(prior, found)
+        if reached <= gap and not any(
+            _same(solution.flows.minutes, s.flows.minutes, gap) for s in found
+        ):
+            found.append(solution)
+        nearest = min(nearest, (reached, solution), key=lambda pair: pair[0])
+    return found or [nearest[1]]
+
+
+def _by_load(factor: float, program: Program) -> Floats:
+    return np.asarray(factor ** (program.load / program.load.max()))
+
+
+def _not_convex(program: Program) -> tuple[bool, bool]:
+    """Whether anyone can choose their load on the road; and whether any wallet's VoT varies."""
+    p, on_road = program, program.load > 0
+    mixed = on_road & (p.load != p.least(np.where(on_road, p.load, np.inf)))
+    typical = np.zeros(len(p.budget) + 1)
+    typical[p.owner] = p.dollar
+    return bool(mixed.any()), bool(
+        ((p.owner < len(p.budget)) & (p.dollar != typical[p.owner])).any()
+    )
+
+
+def _same(minutes: Floats, others: Floats, gap: float) -> bool:
+    return np.allclose(minutes, others, rtol=max(_SAME, 10 * gap**0.5), atol=0)
+
+
+class _Finder:
+    def __init__(self, scenario: Scenario, gap: float) -> None:
+        arrays = scenario.arrays
+        assert arrays.ways
+        self.scenario, self.gap, self.search = scenario, gap, arrays.ways.search()
+        self.whole = _list_all(self.search, scenario)
+        if not self.whole:
+            self.search = arrays.ways.search()
+            toll = scenario.link_tolls
+            self.search.options(arrays.latencies.minutes(0 * toll), toll)
+        self.program = formulate(scenario, self.search.table)
+
+    def settle(
+        self, prior: Callable[[Program], Floats], known: Sequence[Solution]
+    ) -> tuple[Solution, float]:
+        """Where a start leads, and its gap. A path that nears a `known` solution is left there."""
+        exact = min(self.gap, _EXACT)
+        aim = exact if self.whole or known else 1e-4
+        for _ in range(_ROUNDS):
+            program, best = self.program, _NOWHERE
+            for point in follow_path(program, prior(program)) if len(program.k) else ():
+                best = point if point.error < best.error else best
+                if point.error <= aim:
+                    break
+                for other in known if point.error < 1e-6 else ():
+                    minutes = other.flows.minutes[program.first_day].ravel()[program.cells]
+                    if _same(program.latencies.minutes(point.flow), minutes, 0):
+                        return other, np.inf
+            share = _cleaned(program, best)
+            flows = program.flows(share)
+            if self.whole and best.error <= exact:  # the certificate will judge it
+                return Solution(flows, program, best, share, True), best.error
+            reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
+            grown = len(self.search.table) > len(program.table)
+            if (reached <= self.gap and aim == exact) or not (grown or aim > exact):
+                break
+            aim = max(min(aim, 1e-3 * reached), exact) if grown and reached > self.gap else exact
+            self.program = formulate(self.scenario, self.search.table) if grown else program
+        return Solution(flows, program, best, share, self.whole), reached
+
+
+def _list_all(search: WaySearch, scenario: Scenario) -> bool:
+    """Have the search find every route, if they are few."""
+    road, trips = scenario.road, len(scenario.arrays.trips)
+    if scenario.arrays.layout.lanes:
+        return True
+    if len(road.links) > _SMALL:
+        return False
+    hops, none = np.ones(len(road.links)), np.zeros(trips)
+    place, _ = search.road.ties(hops, 0 * hops, np.arange(trips), none, none + _SMALL, _ROUTES)
+    search.options(scenario.arrays.latencies.minutes(0 * scenario.link_tolls), scenario.link_tolls)
+    return bool(np.bincount(place).max(initial=0) < _ROUTES // 2)
+
+
+def _cleaned(program: Program, point: Point) -> Floats:
+    """Shares without what the barrier alone keeps up, and within every budget that binds."""
+    p, share = program, point.share
+    if not len(share):
+        return share
+    share = share * ((share * point.minutes > point.behind) | (share > 1e-7))
+    share /= p.summed(share)
+    spent = p.by_wallet(p.spends * share)
+    over = (spent > p.budget) & (p.cap > 1)
+    kept = np.append(np.divide(p.budget, spent, out=np.ones_like(spent), where=over), 1)[p.owner]
+    free = np.where(p.price > 0, 0, point.share)
+    return np.asarray(kept * share + (1 - kept) * free / p.summed(free))

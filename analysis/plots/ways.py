@@ -1,0 +1,64 @@
+"""Who takes which mode, and when they travel."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from analysis.measures import breakdown, by_period
+from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
+from simulation.checks import InputError
+from simulation.flows import Flows, as_flows
+
+
+def mode_shares(flows: Flows) -> Figure:
+    """Each income decile's trips, by mode."""
+    flows = as_flows(flows)
+    if not (modes := flows.scenario.modes):
+        raise InputError("flows: their scenario has no modes; add [[modes]]")
+    table, below, bars = breakdown(flows, "decile"), np.zeros(10), []
+    figure, (axis,) = panels(titled(flows.scenario.name, "mode by income"), 1, 1, (8.4, 4.2))
+    for place, mode in enumerate(modes):
+        share, colour = table[f"share_of_{mode.name}"].fillna(0), COLOURS[place % len(COLOURS)]
+        bars.append(axis.bar(table.decile, share, 0.82, below, color=colour, ec="white", lw=0.6))
+        labels = [f"{part:.0%}" if part >= 0.045 else "" for part in share]
+        ink = "white" if place % len(COLOURS) in (0, 2, 3, 6, 8) else INK
+        axis.bar_label(bars[-1], labels, label_type="center", color=ink, fontsize=8)
+        below = below + share
+    axis.set(xlabel="Income decile (1 is the lowest)", ylabel="Share of trips")
+    axis.set(xticks=range(1, 11), ylim=(0, 1))
+    axis.yaxis.set_major_formatter(PercentFormatter(1))
+    names = [plain(mode.name, 24) for mode in modes]
+    figure.legend(bars[::-1], names[::-1], loc="outside right center", frameon=False)
+    return figure
+
+
+def peak(flows: Flows, against: Flows | None = None, name: str = "baseline") -> Figure:
+    """The road through the periods of a usual day, beside other flows of this `name`."""
+    flows = as_flows(flows)
+    if not (periods := flows.scenario.periods):
+        raise InputError("flows: their scenario has no periods; add [periods]")
+    shown = [(flows, "-", "")]
+    if against is not None:
+        theirs = (against := as_flows(against, "against")).scenario.periods
+        if not theirs or theirs.names != periods.names:
+            raise InputError("against: has other periods; give flows of the same ones")
+        shown.append((against, "--", f", {plain(name, 24)}"))
+    figure, axes = panels(titled(flows.scenario.name, "through the peak"), 1, 3, (12, 4))
+    kinds = flows.scenario.arrays.layout.choice_names
+    for each, style, label in shown:
+        table = by_period(each)
+        lines = [
+            (0, table.people, INK, f"All on the road{label}"),
+            (1, table.general_minutes, GREY, kinds[0] + label),
+            (1, table.express_minutes, BLUE, kinds[1] + label),
+            (2, table.toll, ORANGE, f"Highest toll{label}"),
+        ]
+        for at, values, colour, legend in lines:
+            marker = "o" if style == "-" else "x"
+            axes[at].plot(table.period, values, style, marker=marker, ms=4, c=colour, label=legend)
+    for axis, unit in zip(axes, ("People in the period", "Minutes", "Dollars"), strict=True):
+        axis.set(xlabel="Period", ylabel=unit, ylim=(0, 1.08 * axis.get_ylim()[1]))
+        axis.set_xticks(range(0, periods.count, 1 + periods.count // 7))
+        axis.grid(axis="y", color=PALE)
+        axis.legend(frameon=False, fontsize=8, loc="best")
+    return figure

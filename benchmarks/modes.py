@@ -1,0 +1,55 @@
+"""Modes and periods: the solver beside CVXPY, and the agents. Run: python benchmarks/modes.py"""
+
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+import analysis
+import scenarios
+import simulation
+
+
+def fresh():
+    return scenarios.load("us101-modes")
+
+
+def convex():
+    """Without carpools."""
+    scenario = fresh()
+    kept = [mode for mode in scenario.modes if mode.occupancy == 1]
+    names = {mode.name for mode in kept}
+    segments = [
+        replace(segment, modes=segment.modes and [m for m in segment.modes if m in names])
+        for segment in scenario.population.segments
+    ]
+    scenario = replace(
+        scenario, modes=kept, population=replace(scenario.population, segments=segments)
+    )
+    return scenario.with_policy()  # with its arrays, which both solvers start from
+
+
+def crowd():
+    start = time.perf_counter()
+    simulation.simulate(fresh(), agents=1_000_000, max_cycles=100)
+    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def main():
+    with ProcessPoolExecutor(1) as pool:
+        large = pool.submit(crowd).result()
+    from common import cvxpy_ways, machine, report, seconds
+
+    machine()
+    report("us101-modes, 1,000,000 agents, 100 cycles", "{:.0f} s, {:.0f} MB".format(*large))
+    apart = np.abs(cvxpy_ways(convex()) - analysis.solve(convex()).flows.flow).max()
+    report("largest difference from CVXPY", f"{apart:.3f} vehicles")
+    peer, ours = seconds(cvxpy_ways, 5, convex), seconds(analysis.solve, 11, convex)
+    report("without carpools: ours, CVXPY", f"{ours:.3f} s, {peer:.3f} s ({peer / ours:.0f}x)")
+    report("with carpools, from four starts", f"{seconds(analysis.solve, 5, fresh):.3f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""Modes and periods as users state them."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from simulation.checks import (
+    Amount,
+    Daily,
+    Fraction,
+    Id,
+    Ids,
+    Positive,
+    amount,
+    each,
+    identifier,
+    number,
+    spec,
+    whole,
+)
+
+_DAY = 24 * 60
+CREDIT_USES = ("tolls", "fares")
+
+
+def minute_of(value: Any) -> int:
+    """The minutes since midnight of "07:30", or of a TOML time."""
+    text = value.isoformat() if isinstance(value, datetime.time) else value
+    found = isinstance(text, str) and re.fullmatch(
+        r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", text.strip()
+    )
+    if not found:
+        raise ValueError('must be a time of day on the 24-hour clock, such as "07:30"')
+    return 60 * int(found[1]) + int(found[2])
+
+
+def clock(minute: int) -> str:
+    return "{:02}:{:02}".format(*divmod(minute % _DAY, 60))
+
+
+def _occupancy(value: Any) -> float:
+    if isinstance(value, int | float) and value < 1:
+        raise ValueError("must be 1 or more: it is the people in a vehicle, with the driver")
+    return number(1)(value)
+
+
+class _ByMode(dict[str, float]):
+    """Hashable, as the rest of a scenario is."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def _by_mode(value: Any) -> _ByMode:
+    if not isinstance(value, Mapping):
+        raise ValueError("must give minutes by mode, such as { two = 6 }")
+    return _ByMode(
+        zip(each(identifier)(list(value)), each(amount)(list(value.values())), strict=True)
+    )
+
+
+def _credit_use(value: Any) -> str:
+    if not isinstance(value, str) or value not in CREDIT_USES:
+        raise ValueError('must be "tolls" or "fares"')
+    return value
+
+
+Clock = Annotated[str, PlainValidator(lambda value: clock(minute_of(value)))]
+MinutesByMode = Annotated[Mapping[str, float], PlainValidator(_by_mode)]
+CreditUses = Annotated[Sequence[str], PlainValidator(each(_credit_use))]
+
+
+@spec
+class Mode:
+    """A person in it loads each link by `pce` / `occupancy`, and shares its toll.
+
+    `cost` is dollars that nobody collects, such as fuel. A mode with `minutes` is off the road.
+    """
+
+    name: Id
+    occupancy: Annotated[float, PlainValidator(_occupancy)] = 1.0
+    pce: Positive = 1.0
+    discount: Fraction = 0.0
+    extra_minutes: Amount = 0.0
+    cost: Amount = 0.0
+    barred: Ids = ()
+    minutes: Amount | None = None
+    fare: Amount = 0.0
+
+
+@spec
+class Periods:
+    """A day in `count` slices of so many `minutes`. A link's toll is times a slice's factor."""
+
+    first: Clock = "07:00"
+    minutes: Annotated[int, PlainValidator(whole(1, _DAY))] = 60
+    count: Annotated[int, PlainValidator(whole(1, _DAY))] = 1
+    toll_factor: Daily = 1.0
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each period's start."""
+        return tuple(clock(minute_of(self.first) + i * self.minutes) for i in range(self.count))
+
+
+DRIVE_ALONE = Mode(name="drive")
