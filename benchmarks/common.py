@@ -50,16 +50,20 @@ def cvxpy_corridor(scenario):
 
 
 def cvxpy_ways(scenario):
-    """The convex program of a piecewise corridor with periods and modes off the road: flows.
+    """The convex program of a piecewise corridor with modes and periods: flows.
 
-    Nobody tops up, credit pays tolls and fares, and the scenario's first mode drives alone.
+    Nobody tops up, credit pays tolls and fares, and each person on the road counts as a car.
     """
     table, periods = scenario.arrays.travelers, scenario.periods
     ways, held, days = table.ways, table.eligible, scenario.days
     # A column for each lane in each period, then each other mode on credit, then in cash.
     road, off = np.flatnonzero(ways.period >= 0).repeat(2), np.flatnonzero(ways.period < 0)[1:]
     slot, nothing = np.r_[road, off, off], np.zeros(len(off))
-    price = np.r_[scenario.link_tolls[0], ways.fare[off], nothing]
+    price = np.r_[
+        np.resize(scenario.link_tolls[0], len(road)) * ways.toll_share[road],
+        ways.fare[off],
+        nothing,
+    ]
     cash = np.r_[0 * road, nothing, ways.fare[off]] + ways.cost[slot] + np.outer(~held, price)
     minutes = ways.offset[slot][:, table.group].T + cash * 60 / table.vot[0][:, None]
     row, column = np.nonzero(minutes < 1e9)
@@ -68,7 +72,9 @@ def cvxpy_ways(scenario):
         return sparse.csr_array((values, (into, np.arange(len(row)))), (size, len(row)))
 
     share = cp.Variable((len(row), days), nonneg=True)
-    flow = (summing(table.count[row], column, len(slot)) @ share)[: len(road)]
+    lanes = 2 * periods.count
+    cell = np.where(column < len(road), column % lanes, lanes)
+    flow = (summing(table.count[row], cell, lanes + 1) @ share)[:lanes]
     objective = cp.sum((table.count[row] * minutes[row, column]) @ share)
     for lane, link in enumerate(scenario.road.links):
         latency, hours = link.latency, periods.minutes / 60

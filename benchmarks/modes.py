@@ -17,18 +17,9 @@ def fresh():
 
 
 def convex():
-    """Without carpools."""
-    scenario = fresh()
-    kept = [mode for mode in scenario.modes if mode.occupancy == 1]
-    names = {mode.name for mode in kept}
-    segments = [
-        replace(segment, modes=segment.modes and [m for m in segment.modes if m in names])
-        for segment in scenario.population.segments
-    ]
-    scenario = replace(
-        scenario, modes=kept, population=replace(scenario.population, segments=segments)
-    )
-    return scenario.with_policy()  # with its arrays, which both solvers start from
+    """Carpools share the toll and the cost as before, but take no car off the road."""
+    modes = [replace(mode, pce=mode.occupancy) for mode in fresh().modes]
+    return replace(fresh(), modes=modes).with_policy()  # with the arrays that both start from
 
 
 def crowd():
@@ -47,8 +38,8 @@ def main():
     apart = np.abs(cvxpy_ways(convex()) - analysis.solve(convex()).flows.flow).max()
     report("largest difference from CVXPY", f"{apart:.3f} vehicles")
     peer, ours = seconds(cvxpy_ways, 5, convex), seconds(analysis.solve, 11, convex)
-    report("without carpools: ours, CVXPY", f"{ours:.3f} s, {peer:.3f} s ({peer / ours:.0f}x)")
-    report("with carpools, from four starts", f"{seconds(analysis.solve, 5, fresh):.3f} s")
+    report("its convex variant: ours, CVXPY", f"{ours:.3f} s, {peer:.3f} s ({peer / ours:.0f}x)")
+    report("as it is, from four starts", f"{seconds(analysis.solve, 5, fresh):.3f} s")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from agents.arrays import Floats
 from analysis.equilibrium.ties import Ties, TooManyTies
+from simulation.road import scaled
 
 _STEPS = 100
 _LIMITS = 15_000  # the most that one Newton step is made to solve for
@@ -44,11 +45,12 @@ def most_likely(ties: Ties) -> Floats:
     limits, scale, loose = limits[kept], scale[kept], ties.loose[kept]
     limits.eliminate_zeros()
     target = limits @ ties.trips + ties.room[kept]
+    sums, across = sums.T.tocsr(), limits.T.tocsr()
     if len(k) * max(len(kept), len(size)) <= _DENSE:
-        limits, sums = limits.toarray(), sums.toarray()
+        limits, sums, across = limits.toarray(), sums.toarray(), across.toarray()
 
     def at(prices: Floats) -> _Point:
-        utility = -(prices @ limits)
+        utility = -(across @ prices)
         top = np.maximum.reduceat(utility, first)
         weight = np.exp(utility - top[k])
         total = np.add.reduceat(weight, first)
@@ -68,9 +70,9 @@ def most_likely(ties: Ties) -> Floats:
             break
         free = np.flatnonzero(~loose | (here.prices > 0) | (here.excess > 0))
         rows = limits[free]
-        weighted = rows * here.trips
-        mean = weighted @ sums.T
-        curvature = weighted @ rows.T - (mean / size) @ mean.T
+        weighted = scaled(rows, here.trips)
+        mean = weighted @ sums
+        curvature = weighted @ rows.T - scaled(mean, 1 / size) @ mean.T
         # Many limits repeat others, and those that are far off need short steps.
         ridge = 0.1 * np.abs(here.excess) + scale * max(1e-4 * here.worst, 1e-15)
         step = np.zeros(len(kept))
@@ -88,11 +90,11 @@ def most_likely(ties: Ties) -> Floats:
         here = there
     trips = here.trips
     trips[trips < 100 * _MET * size[k]] = 0
-    return np.asarray(trips * (size / (sums @ trips))[k])
+    return np.asarray(trips * (size / (trips @ sums))[k])
 
 
 def _solve(matrix: Any, ridge: Floats, values: Floats) -> Floats:
-    if isinstance(matrix, np.ndarray):
+    if isinstance(matrix, np.ndarray) or len(ridge) < 300:
         return np.asarray(np.linalg.solve(matrix + np.diag(ridge), values), dtype=float)
     from scipy.sparse.linalg import splu
 

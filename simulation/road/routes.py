@@ -1,8 +1,9 @@
 """Routes through a network, and who takes them."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -160,3 +161,12 @@ class RouteChoices:
 
 def row_of_entries(parts: sparse.csr_array) -> Ints:
     return np.repeat(np.arange(parts.shape[0]), np.diff(parts.indptr))
+
+
+def scaled(matrix: Any, columns: Floats) -> Any:
+    """A dense or sparse matrix with each column times a number, without a change of format."""
+    if isinstance(matrix, np.ndarray):
+        return matrix * columns
+    result = copy.copy(matrix.tocsr())
+    result.data = result.data * columns[result.indices]
+    return result

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from agents.arrays import Floats
 from analysis.equilibrium.ways.program import Program
+from simulation.road import scaled
 
 _DENSE = 3000  # equations
 
@@ -30,10 +31,10 @@ def stepper(
     cars, deterred, spends = p.cars, p.deters, p.spends
     by_deterred, by_spends = moved(deterred), moved(spends)
     stiffness = stiffness + p.by_wallet(spends * by_deterred)
-    response = _scaled(p.uses, give * cars).T @ p.uses
+    response = scaled(p.transposed, give * cars) @ p.uses
     response = response - _sums(p.sums, give * cars, p.uses).T @ _sums(p.sums, weight, p.uses)
     yielded = _sums(p.wallets, by_deterred * cars, p.uses)
-    bid = _scaled(_sums(p.wallets, by_spends, p.uses), 1 / stiffness)
+    bid = scaled(_sums(p.wallets, by_spends, p.uses).T, 1 / stiffness).T
     solved = _solver((response - yielded.T @ bid) * slope)
 
     def step(pull: Floats, excess: Floats) -> tuple[Floats, Floats]:
@@ -44,13 +45,6 @@ def stepper(
         return moved(pull - p.uses @ slower - deterred * np.append(dearer, 0)[p.owner]), dearer
 
     return step
-
-
-def _scaled(matrix: Any, rows: Floats) -> Any:
-    if isinstance(matrix, np.ndarray):
-        return matrix * rows[:, None]
-    data = matrix.data * rows.repeat(np.diff(matrix.indptr))
-    return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def _sums(parts: sparse.csr_array, weights: Floats, matrix: Any) -> Any:

@@ -15,6 +15,7 @@ from analysis.equilibrium.ways.program import Program
 from simulation.road import Latencies
 
 _STEPS = 200
+_MOST = 0.8  # of an amount, that a bold step takes
 _PATIENCE = 25  # steps in which the error must halve
 # As parts of a trip's minutes: a barrier that is lost in rounding, and a drag on each step, without
 # which shares would wander among equilibria that are all as good.
@@ -66,6 +67,7 @@ class _Path:
         p, entries, wallets = program, len(program.k), len(program.budget)
         self.program, self.shares = p, slice(entries)
         self.prices, self.rooms = slice(entries, entries + wallets), slice(entries + wallets, None)
+        self.drag = _DRAG
         self.dollar = p.by_wallet(p.dollar) / p.by_wallet(np.ones(entries))
         # On the path, each amount times its partner is mu times its weight.
         self.weights = np.concatenate([prior / p.summed(prior), 1 / self.dollar, 1 / self.dollar])
@@ -85,7 +87,7 @@ class _Path:
     def step(self, here: _State) -> _State:
         amounts, partners, mu = here.amounts, here.partners, here.mu
         ratio = partners / amounts
-        give = 1 / (ratio[self.shares] + _DRAG * here.minutes)
+        give = 1 / (ratio[self.shares] + self.drag * here.minutes)
         solve = stepper(self.program, give, ratio[self.prices] + ratio[self.rooms], here.slope)
 
         def toward(products: Floats) -> tuple[Floats, Floats, float]:
@@ -102,11 +104,28 @@ class _Path:
         target = max(mu * min(max((reached / mu) ** 2, 0.003), 0.9), min(mu, 0.01 * here.miss))
         target = max(target, 0.1 * _FLOOR * here.minutes)
         move, other, length = toward(target * self.weights - length**2 * move * other)
+        # What the drag holds back is no fault of the step. Where that is all that is left, ways
+        # nearly tie, and need less of it to part.
+        held = self.drag * np.abs(move[self.shares]).max() * here.minutes
+        least = _FLOOR * here.minutes + 2 * held
+        if held > 0.3 * here.miss > 0.1 * mu:
+            self.drag = max(self.drag / 30, _DRAG / 1000)
+
+        def is_good(there: _State) -> bool:
+            return bool(there.miss <= max(here.miss * (1 - length / 4), 10 * there.mu, least))
+
+        # A few amounts near 0 would hold all back, so first go past them, and stop those alone.
+        for bold in [b for b in (1, 0.5) if length < min(b, 0.8) and mu > 1e-6 * here.minutes]:
+            kept = np.maximum(bold * move, -_MOST * amounts)
+            kept[self.prices] = np.minimum(kept[self.prices], _MOST * amounts[self.rooms])
+            kept[self.rooms] = -kept[self.prices]
+            there = self._state(
+                amounts + kept, partners + np.maximum(bold * other, -_MOST * partners)
+            )
+            if is_good(there) and there.mu < mu:
+                return there
         for _halving in range(8):  # the road is not straight
-            there = self._state(amounts + length * move, partners + length * other)
-            if there.miss <= max(
-                here.miss * (1 - length / 4), 10 * there.mu, _FLOOR * here.minutes
-            ):
+            if is_good(there := self._state(amounts + length * move, partners + length * other)):
                 break
             length /= 2
         return there

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 from agents.choice import NEVER, ROUNDING, Travelers
 from simulation.checks import check_limit
 from simulation.flows import Flows
@@ -62,6 +62,11 @@ class Program:
         return sparse.csr_array((np.ones(len(held)), cells), (len(self.budget), len(self.k)))
 
     @cached_property
+    def transposed(self) -> Any:
+        """`uses`, laid out for scaling by entry."""
+        return self.uses.T.copy() if isinstance(self.uses, np.ndarray) else self.uses.T.tocsr()
+
+    @cached_property
     def cars(self) -> Floats:
         """That an entry puts on its links, if all its commodity take it."""
         return self.people * self.load
@@ -84,7 +89,7 @@ class Program:
         return np.minimum.reduceat(values, self.starts)[self.k]
 
     def by_wallet(self, values: Floats) -> Floats:
-        return np.bincount(self.owner, values, len(self.budget) + 1)[:-1].astype(float, copy=False)
+        return np.asarray(self.wallets @ values)
 
     def besides_links(self, share: Floats) -> float:
         """The rest of the convex program's objective, in minutes; NaN if loads rule one out."""
@@ -146,6 +151,8 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
     wallet[holders] = np.arange(len(holders))
     fixed = ways.offset[slot, travelers.group[own]] + (ways.cost[slot] + cash) * dollar
 
+    road = way // ways.slots * table.periods + ways.period[slot]  # -1 for all that are off it
+    kept = kept[_unbeaten((k * (len(table) + 1) + road)[kept], fixed[kept], price[kept])]
     k, way = k[kept], way[kept]
     cells, uses = _cells(table.incidence[way], day[k])
     terms = vars(scenario.arrays.latencies).values()
@@ -172,6 +179,13 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
         budget=spare[holders],
         cap=np.where(bound[holders], _LAST_RESORT, 1.0),
     )
+
+
+def _unbeaten(key: Ints, fixed: Floats, price: Floats) -> Bools:
+    """Among entries of one key, which share their links, those that the cheapest does not beat."""
+    order = np.lexsort((fixed, price, key))
+    first = order[np.searchsorted(key[order], key)]
+    return np.asarray(fixed <= fixed[first] + 1e-6)
 
 
 def _by_row(travelers: Travelers, row: Ints, values: Floats) -> Floats:

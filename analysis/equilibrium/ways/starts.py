@@ -13,7 +13,7 @@ from simulation.flows import Flows, relative_gap
 from simulation.spec import Scenario
 from simulation.ways import WaySearch
 
-_EXACT = 1e-12
+_NEAR, _EXACT = 1e-9, 1e-12
 _ROUNDS = 100
 _SMALL, _ROUTES = 200, 64  # links, and routes of a trip, up to which all routes are listed
 _SPARE_STARTS = 5  # random ones, for when the usual have all failed
@@ -100,24 +100,31 @@ class _Finder:
         for _ in range(_ROUNDS):
             program, best = self.program, _NOWHERE
             for point in follow_path(program, prior(program)) if len(program.k) else ():
+                # Ways that all but tie take many steps to part, which the gap may not need.
+                crawls = best.error / 10 < point.error < min(_NEAR, best.error)
                 best = point if point.error < best.error else best
-                if point.error <= aim:
+                if self.whole and (point.error <= aim or crawls):
+                    solution, reached = self._judged(program, point)
+                    if reached <= (self.gap if point.error <= aim else self.gap / 4):
+                        return solution, reached
+                elif point.error <= aim:
                     break
                 for other in known if point.error < 1e-6 else ():
                     minutes = other.flows.minutes[program.first_day].ravel()[program.cells]
                     if _same(program.latencies.minutes(point.flow), minutes, 0):
                         return other, np.inf
-            share = _cleaned(program, best)
-            flows = program.flows(share)
-            if self.whole and best.error <= exact:  # the certificate will judge it
-                return Solution(flows, program, best, share, True), best.error
-            reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
+            solution, reached = self._judged(program, best)
             grown = len(self.search.table) > len(program.table)
             if (reached <= self.gap and aim == exact) or not (grown or aim > exact):
                 break
             aim = max(min(aim, 1e-3 * reached), exact) if grown and reached > self.gap else exact
             self.program = formulate(self.scenario, self.search.table) if grown else program
-        return Solution(flows, program, best, share, self.whole), reached
+        return solution, reached
+
+    def _judged(self, program: Program, point: Point) -> tuple[Solution, float]:
+        flows = program.flows(share := _cleaned(program, point))
+        reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
+        return Solution(flows, program, point, share, self.whole), reached
 
 
 def _list_all(search: WaySearch, scenario: Scenario) -> bool:
