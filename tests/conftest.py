@@ -60,3 +60,18 @@ def tiny():
 def as_at_a_terminal():
     """For `preexec_fn`: a suite that runs in the background has Ctrl-C turned off."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def choice(name):
+    """A case of tests/choices, and its known flows."""
+    folder = CASES.parent / "choices"
+    return scenarios.load(folder / f"{name}.toml"), pd.read_csv(folder / f"{name}.flows.csv")
+
+
+def mode_error(name, flows):
+    """The largest error in a mode's total, as a part of all trips."""
+    if not flows.scenario.modes:
+        return 0
+    known = pd.read_csv(CASES.parent / "choices" / f"{name}.modes.csv", index_col="mode").people
+    ours = flows.by_mode().groupby("mode").people.sum()
+    return known.sub(ours, fill_value=0).abs().max() / known.sum()

@@ -1,5 +1,7 @@
 """The model written plainly for general-purpose solvers. It shares no code with the product's."""
 
+import itertools
+
 import cvxpy as cp
 import numpy as np
 
@@ -84,3 +86,58 @@ def gap_by_linear_programs(flows):
         own = [cp.abs(use - used[group.name] / group.count) <= 1e-11]
         borne += group.count * cp.Problem(cost, constraints + own).solve(cp.SCIPY)
     return (borne - best) / borne
+
+
+def _ways(scenario, group):
+    """On a corridor: each way's mode, period, link, and minutes besides those on the road."""
+    periods = scenario.periods
+    for mode in scenario.modes:
+        if group.modes and mode.name not in group.modes:
+            continue
+        extra = (group.extra_minutes or {}).get(mode.name, mode.extra_minutes)
+        if mode.minutes is not None:
+            yield mode, None, None, extra + mode.minutes
+            continue
+        for period in range(periods.count):
+            late = (period - periods.names.index(group.arrives)) * periods.minutes
+            rate = 0 if not late else group.late if late > 0 else group.early
+            for place, link in enumerate(scenario.road.links):
+                if rate is not None and link.id not in mode.barred:
+                    yield mode, period, place, extra + rate * abs(late)
+
+
+def least_cost_with_ways(flows):
+    """What all travelers of a corridor could bear, by one linear program for each group."""
+    scenario, total = flows.scenario, 0
+    days, periods, policy = scenario.days, scenario.periods, scenario.policy
+    table = flows.by_link().set_index(["link", "day", "period"])
+    for group in scenario.travelers:
+        ways, vot = list(_ways(scenario, group)), daily(group.vot, days)
+        borne, toll = np.zeros((2, days, len(ways)))
+        for day, (at, (mode, period, place, extra)) in itertools.product(
+            range(days), enumerate(ways)
+        ):
+            if period is not None:
+                link = scenario.road.links[place]
+                row = table.loc[link.id, day + 1, periods.names[period]]
+                extra += minutes(link.latency, row.flow * 60 / periods.minutes)
+                toll[day, at] = (
+                    row.toll * (1 - group.discount) * (1 - mode.discount) / mode.occupancy
+                )
+            borne[day, at] = extra * vot[day] / 60 + mode.cost
+        use, credit = cp.Variable(borne.shape, nonneg=True), cp.Variable(2, nonneg=True)
+        tolls = cp.sum(cp.multiply(toll, use))
+        fares = cp.sum(use @ np.array([mode.fare for mode, *_ in ways]))
+        pays = (group.credit_pays or policy.credit_pays) if group.eligible else ()
+        budget = policy.budget if group.budget is None else group.budget
+        limits = [
+            cp.sum(use, axis=1)
+            == np.isin(range(1, days + 1), group.travel_days or range(days + 1)),
+            cp.sum(credit) <= budget,
+            credit[0] <= tolls * float("tolls" in pays),
+            credit[1] <= fares * float("fares" in pays),
+            *[credit[0] == tolls] * (group.eligible and not group.top_up),
+        ]
+        cost = cp.sum(cp.multiply(borne, use)) + tolls + fares - cp.sum(credit)
+        total += group.count * cp.Problem(cp.Minimize(cost), limits).solve(cp.SCIPY)
+    return total

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
+from analysis.equilibrium.linear import fixed_sums, least_change
 from analysis.equilibrium.solver import Equilibrium, as_equilibrium
 from analysis.equilibrium.ties import Ties, TooManyTies, find_ties, tolerance_at
 from analysis.equilibrium.way_ties import way_ties
@@ -66,41 +67,17 @@ def nearest(ties: Ties, aims: Sequence[Aim]) -> Flows:
             rows.append(sparse.hstack([sign * matrix[used], miss]))
             bounds.append(sign * wanted[used])
     cost = np.concatenate([np.zeros(len(ties.commodity)), np.ones(len(aims))])
-    change = _least(ties, cost, rows, bounds)
+    change = least_change(ties, cost, rows, bounds)
     return ties.flows if change is None else ties.flows_with(np.maximum(ties.trips + change, 0))
 
 
 def extremes(ties: Ties, weights: Floats) -> tuple[float, float]:
     """How far `weights @ trips` can fall, and rise, among the equilibria. NaN if not found."""
-    fixed = _fixed(ties)
+    fixed = fixed_sums(ties)
     if math.prod(fixed.shape) < 1e5:  # a figure that the limits fix needs no program
         normal = fixed.toarray().T
         if np.allclose(normal @ np.linalg.lstsq(normal, weights)[0], weights, atol=1e-10):
             return 0.0, 0.0
-    changes = (_least(ties, sign * weights, [], []) for sign in (1, -1))
+    changes = (least_change(ties, sign * weights, [], []) for sign in (1, -1))
     low, high = (np.nan if change is None else float(weights @ change) for change in changes)
     return low, high
-
-
-def _fixed(ties: Ties) -> sparse.csr_array:
-    return sparse.vstack([ties.sums, ties.limits[np.flatnonzero(~ties.loose)]], format="csr")
-
-
-def _least(ties: Ties, cost: Floats, rows: list[Any], bounds: list[Floats]) -> Floats | None:
-    """The change in trips that costs least. Any further unknowns are 0 or more."""
-    from scipy.optimize import linprog
-
-    size, loose = len(ties.commodity), np.flatnonzero(ties.loose)
-    fixed, capped = _fixed(ties), ties.limits[loose]
-    for matrix in (fixed, capped):
-        matrix.resize(matrix.shape[0], len(cost))
-    lowest = np.pad(-ties.trips, (0, len(cost) - size))
-    result = linprog(
-        cost,
-        sparse.vstack([capped, *rows]),
-        np.concatenate([ties.room[loose], *bounds]),
-        fixed,
-        np.zeros(fixed.shape[0]),
-        np.column_stack([lowest, np.full(len(cost), np.inf)]),
-    )
-    return np.asarray(result.x[:size]) if result.success else None

@@ -117,7 +117,11 @@ def _split(solution: Solution, gap: float) -> tuple[Flows, Certificate, bool, So
         likely = most_likely_ways(solution) if solution.whole else solution
         if (certificate := certify(likely.flows)).holds(gap):
             return likely.flows, certificate, solution.whole, likely
-    return solution.flows, certify(solution.flows), False, solution
+    if not (certificate := certify(solution.flows)).holds(gap) and len(solution.share):
+        raw = solution.with_shares(solution.point.share)  # on steep links even its dust counts
+        if _worse(certificate, other := certify(raw.flows)):
+            return raw.flows, other, False, raw
+    return solution.flows, certificate, False, solution
 
 
 def _first_good(

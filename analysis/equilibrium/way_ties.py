@@ -1,12 +1,11 @@
 """The equilibria that share a solution's travel times, where ways tie."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
 from analysis.equilibrium.likely import most_likely
+from analysis.equilibrium.linear import least_change
 from analysis.equilibrium.ties import Ties, room_on_links
 from analysis.equilibrium.ways import Solution
 from simulation.road import row_of_entries
@@ -15,10 +14,24 @@ _TIED = 1e-8  # of a trip's minutes
 
 
 def most_likely_ways(solution: Solution) -> Solution:
+    solution = _thrifty(solution)
     if not (ties := way_ties(solution)):
         return solution
-    share = _shares(solution, _tied(solution), most_likely(ties))
-    return replace(solution, share=share, flows=solution.program.flows(share))
+    return solution.with_shares(_shares(solution, _tied(solution), most_likely(ties)))
+
+
+def _thrifty(solution: Solution) -> Solution:
+    """Nobody spends credit on a link that saves nothing, even if they have some to spare."""
+    p, tied, flows = solution.program, _tied(solution), solution.flows
+    idle = p.price[tied] * (np.append(solution.point.shadow, 0)[p.owner[tied]] < 1e-7)
+    kept, flat = (room_on_links(flows, p.first_day, p.kind, apart) for apart in (False, True))
+    freed = (np.isnan(kept) & ~np.isnan(flat))[p.cells]
+    if not (idle * solution.share[tied]) @ (p.uses @ freed.astype(float))[tied]:
+        return solution
+    ties = way_ties(solution, apart=True)
+    if not ties or (change := least_change(ties, idle, [], [])) is None:
+        return solution
+    return solution.with_shares(_shares(solution, tied, np.maximum(ties.trips + change, 0)))
 
 
 def _tied(solution: Solution) -> Ints:

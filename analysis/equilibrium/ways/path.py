@@ -101,9 +101,9 @@ class _Path:
         # Mehrotra's rule: see how far a step for mu = 0 would get, and aim by that.
         move, other, length = toward(np.zeros_like(amounts))
         reached = self._barrier(amounts + length * move, partners + length * other)
-        target = max(mu * min(max((reached / mu) ** 2, 0.003), 0.9), min(mu, 0.01 * here.miss))
+        target = max(mu * min(max((reached / mu) ** 2, 0.003), 0.4), min(mu, 0.01 * here.miss))
         target = max(target, 0.1 * _FLOOR * here.minutes)
-        move, other, length = toward(target * self.weights - length**2 * move * other)
+        move, other, length = toward(target * self.weights - length * move * other)
         # What the drag holds back is no fault of the step. Where that is all that is left, ways
         # nearly tie, and need less of it to part.
         held = self.drag * np.abs(move[self.shares]).max() * here.minutes

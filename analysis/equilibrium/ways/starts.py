@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from simulation.flows import Flows, relative_gap
 from simulation.spec import Scenario
 from simulation.ways import WaySearch
 
-_NEAR, _EXACT = 1e-9, 1e-12
+_EXACT = 1e-12
 _ROUNDS = 100
 _SMALL, _ROUTES = 200, 64  # links, and routes of a trip, up to which all routes are listed
 _SPARE_STARTS = 5  # random ones, for when the usual have all failed
@@ -30,6 +30,9 @@ class Solution:
     point: Point
     share: Floats
     whole: bool
+
+    def with_shares(self, share: Floats) -> "Solution":
+        return replace(self, share=share, flows=self.program.flows(share))
 
 
 def solutions(scenario: Scenario, gap: float) -> list[Solution]:
@@ -100,31 +103,24 @@ class _Finder:
         for _ in range(_ROUNDS):
             program, best = self.program, _NOWHERE
             for point in follow_path(program, prior(program)) if len(program.k) else ():
-                # Ways that all but tie take many steps to part, which the gap may not need.
-                crawls = best.error / 10 < point.error < min(_NEAR, best.error)
                 best = point if point.error < best.error else best
-                if self.whole and (point.error <= aim or crawls):
-                    solution, reached = self._judged(program, point)
-                    if reached <= (self.gap if point.error <= aim else self.gap / 4):
-                        return solution, reached
-                elif point.error <= aim:
+                if point.error <= aim:
                     break
                 for other in known if point.error < 1e-6 else ():
                     minutes = other.flows.minutes[program.first_day].ravel()[program.cells]
                     if _same(program.latencies.minutes(point.flow), minutes, 0):
                         return other, np.inf
-            solution, reached = self._judged(program, best)
+            share = _cleaned(program, best)
+            solution = Solution(flows := program.flows(share), program, best, share, self.whole)
+            if self.whole and best.error <= exact:  # the certificate will judge it
+                return solution, best.error
+            reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
             grown = len(self.search.table) > len(program.table)
             if (reached <= self.gap and aim == exact) or not (grown or aim > exact):
                 break
             aim = max(min(aim, 1e-3 * reached), exact) if grown and reached > self.gap else exact
             self.program = formulate(self.scenario, self.search.table) if grown else program
         return solution, reached
-
-    def _judged(self, program: Program, point: Point) -> tuple[Solution, float]:
-        flows = program.flows(share := _cleaned(program, point))
-        reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
-        return Solution(flows, program, point, share, self.whole), reached
 
 
 def _list_all(search: WaySearch, scenario: Scenario) -> bool:
