@@ -53,8 +53,8 @@ def test_every_public_name_key_and_limit_is_listed():
     for package in ("agents", "simulation", "analysis", "analysis.plots", "scenarios"):
         for name in importlib.import_module(package).__all__:
             assert f"`{name}`" in TEXTS["python"]
-    reference = TEXTS["scenarios"] + TEXTS["networks"]
-    parts = "Scenario Policy Group Population Segment Behavior Shock Road Toll"
+    reference = TEXTS["scenarios"] + TEXTS["networks"] + TEXTS["modes"]
+    parts = "Scenario Policy Group Population Segment Behavior Shock Road Toll Mode Periods"
     for part in parts.split():
         for field in dataclasses.fields(getattr(simulation, part)):
             if field.compare:  # an import's account is no key

@@ -53,7 +53,7 @@ def peak(flows: Flows, against: Flows | None = None, name: str = "baseline") -> 
             (1, table.express_minutes, BLUE, kinds[1] + label),
             (2, table.toll, ORANGE, f"Highest toll{label}"),
         ]
-        for at, values, colour, legend in lines:
+        for at, values, colour, legend in lines[: 3 if label and not table.toll.any() else 4]:
             marker = "o" if style == "-" else "x"
             axes[at].plot(table.period, values, style, marker=marker, ms=4, c=colour, label=legend)
     for axis, unit in zip(axes, ("People in the period", "Minutes", "Dollars"), strict=True):
