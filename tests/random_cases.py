@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis import metrics, solve
 from simulation import BPR, Group, Link, Mode, Periods, Piecewise, Policy, Road, Scenario
 
 
@@ -133,3 +134,19 @@ def with_random_ways(scenario, seed, *, convex=False):
     ]
     policy = replace(scenario.policy, credit_pays=uses[rng.integers(3)])
     return replace(scenario, modes=modes, periods=periods, travelers=groups, policy=policy)
+
+
+def with_random_market(scenario, seed):
+    """A target for the tolled links, or tradable credits, at a part of what they carry free."""
+    rng = np.random.default_rng([seed, 2])
+    free = solve(scenario.with_policy(toll=0)).flows
+    policy, part = scenario.policy, rng.uniform(0.3, 1.1)
+    if seed % 3:
+        high = rng.choice([None, rng.uniform(2, 10), 50])
+        target = max(part * metrics(free).peak_express_flow, 10)
+        policy = replace(policy, target_flow=target, min_toll=rng.choice([0, 0.5]), max_toll=high)
+        return replace(scenario, policy=policy)
+    groups = [replace(g, eligible=True, budget=None, credit_pays=None) for g in scenario.travelers]
+    budget = part * (free.flow * scenario.link_tolls).sum() / scenario.total_demand
+    policy = Policy(toll=policy.toll, budget=budget, tradable=True)
+    return replace(scenario, policy=policy, travelers=groups)

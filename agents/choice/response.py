@@ -111,3 +111,12 @@ def in_cash(tolls: Floats, fares: Floats, credit: Floats, pays: Bools) -> tuple[
     """What credit leaves of a cycle's tolls, and of its fares. It goes to tolls first."""
     spent = np.minimum(tolls, credit * pays[0])
     return tolls - spent, np.maximum(fares - (credit - spent) * pays[1], 0)
+
+
+def settled(charged: Floats, issued: Floats, count: Floats) -> Floats:
+    """What each pays for tradable credits, net. All that is paid goes to their first holders.
+
+    Once the market clears, that is the price of the credits that one buys, or less those one sells.
+    """
+    total = count @ issued
+    return charged - issued * (count @ charged / total) if total else charged

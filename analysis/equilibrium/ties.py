@@ -163,6 +163,10 @@ def room_on_links(flows: Flows, first_day: Ints, kind: Ints, apart: bool) -> Flo
     road, flow = flows.scenario.arrays, flows.flow[first_day]
     room = np.where(road.latencies.rise > 0, road.latencies.threshold, np.inf) - flow
     flat = (room > -1e-9 * flow) & (room + flow > 0) & (apart | ~road.tolled)
+    if (market := road.market) and market.target is not None:
+        priced = market.priced[first_day]
+        room = np.where(priced, np.minimum(room, market.target - flow), room)
+        flat &= ~priced | ((flows.toll[first_day] <= market.low) & (room > 0))
     return np.where(flat, np.maximum(room, 0) * np.bincount(kind)[:, None], np.nan).ravel()
 
 

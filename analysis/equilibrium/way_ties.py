@@ -73,6 +73,12 @@ def way_ties(solution: Solution, apart: bool = False) -> Ties | None:
         (signed, (owner, np.arange(len(tied)))), (len(spare) + 1, len(tied))
     )
     room = np.concatenate([room_on_links(flows, p.first_day, p.kind, apart), budgets, [np.inf]])
+    if trades := flows.scenario.policy.tradable:
+        credits = p.table.totals(flows.scenario.link_tolls[p.first_day])[day, way]
+        credits *= ways.toll_share[slot] * flows.travelers.price[p.row[p.k[tied]]]
+        used, issued = flows.credits @ flows.travelers.count
+        spending = sparse.vstack([spending, sparse.csr_array(credits[None])])
+        room = np.append(room, np.nan if flows.credit_price else max(issued - used, 0))
     kept = np.flatnonzero(room != np.inf)
 
     rows, travelers = p.row[p.k[tied]], flows.travelers
@@ -89,7 +95,9 @@ def way_ties(solution: Solution, apart: bool = False) -> Ties | None:
         trips=solution.share[tied] * size,
         toll=np.maximum(p.price[tied], 1),
         express=p.table.tolled[way],
-        paid=np.array([charge * cash, p.price[tied] * ~np.append(in_cash, True)[owner]]),
+        paid=np.array(
+            [charge * cash * (not trades), p.price[tied] * ~np.append(in_cash, True)[owner]]
+        ),
         mode=ways.mode[slot],
         links=sparse.kron(alike, sparse.eye_array(columns), format="csr") @ links
         if apart

@@ -27,6 +27,7 @@ class Metrics(Summarized):
     peak_express_flow: float  # on the busiest tolled link and day
     peak_express_minutes: float  # on the slowest tolled link and day
     fare_revenue: float = 0.0  # cash only
+    social_cost: float = float("nan")  # both costs less both revenues, which only move money
 
     def _figures(self) -> dict[str, object]:
         return vars(self)
@@ -53,6 +54,8 @@ def metrics(flows: Flows) -> Metrics:
         general_minutes = ratio(minutes - paid - elsewhere, others * (others > 1e-9 * sum(trips)))
     spent = float(classes[0] @ flows.credit_spent)
     stranded = float(classes[0] @ flows.budget) - spent
+    revenue = 0.0 if flows.scenario.policy.tradable else float(travelers.count @ flows.cash)
+    fares = float(travelers.count @ flows.fare_cash) if flows.way_choices else 0.0
     return Metrics(
         express_share=ratio(sum(riders), sum(trips)),
         eligible_express_share=ratio(riders[0], trips[0]),
@@ -62,13 +65,14 @@ def metrics(flows: Flows) -> Metrics:
         mean_minutes=ratio(minutes, sum(trips)),
         eligible_cost=cost[0],
         ineligible_cost=cost[1],
-        revenue=float(travelers.count @ flows.cash),
+        revenue=revenue,
         credit_spent=spent,
         credit_stranded=stranded if stranded > 1e-9 * spent else 0.0,
         total_hours=minutes / 60,
         peak_express_flow=float(flows.peaks[0]),
         peak_express_minutes=float(flows.peaks[1]),
-        fare_revenue=float(travelers.count @ flows.fare_cash),
+        fare_revenue=fares,
+        social_cost=sum(cost) - revenue - fares,
     )
 
 

@@ -1,10 +1,10 @@
 """The one result of agents and solvers alike, and its certificate."""
 
-from simulation.flows.certificate import Certificate, certify, relative_gap
+from simulation.flows.certificate import Certificate, certify, clearing_error, relative_gap
 from simulation.flows.display import Summarized
 from simulation.flows.flows import AVERAGED, Flows, MeanFlows, as_flows, blend, period_column
 
 __all__ = [
     "AVERAGED", "Certificate", "Flows", "MeanFlows", "Summarized", "as_flows", "blend", "certify",
-    "period_column", "relative_gap",
+    "clearing_error", "period_column", "relative_gap",
 ]  # fmt: skip

@@ -7,7 +7,7 @@ import numpy as np
 from agents.choice import Options, as_borne, blocks, least_cost
 from simulation.flows.flows import Flows, as_flows
 
-_FEASIBLE = 1e-9
+_FEASIBLE, _CLEARS = 1e-9, 1e-8
 
 
 @dataclass(frozen=True)
@@ -17,11 +17,12 @@ class Certificate:
     relative_gap: float  # the part of their cost that travelers could save, each acting alone
     demand_error: float  # the largest part of any trip that is not served
     overdraft: float  # the most that any traveler overspends, as a part of a budget (or of $1)
+    clearing_error: float = 0.0  # the part by which any price, or else its limit, is off
 
     def holds(self, gap: float) -> bool:
-        """Whether demand and budgets are met, and the relative gap is at most `gap`."""
+        """Whether demand and budgets are met, and gap and clearing error are at most `gap`."""
         feasible = self.demand_error <= _FEASIBLE and self.overdraft <= _FEASIBLE
-        return feasible and self.relative_gap <= gap
+        return feasible and self.clearing_error <= max(gap, _CLEARS) and self.relative_gap <= gap
 
 
 def certify(flows: Flows) -> Certificate:
@@ -32,7 +33,21 @@ def certify(flows: Flows) -> Certificate:
     flows = as_flows(flows).steady
     options = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
     gap = relative_gap(flows, options)
-    return Certificate(gap, flows.choices.demand_error(), _overdraft(flows, options))
+    overdraft = _overdraft(flows, options)
+    return Certificate(gap, flows.choices.demand_error(), overdraft, clearing_error(flows))
+
+
+def clearing_error(flows: Flows) -> float:
+    """How far a market's prices are from clearing; 0 where tolls are fixed.
+
+    A price with room to spare should be at its floor, and one whose limit is passed at its cap.
+    """
+    market, prices = flows.scenario.arrays.market, flows.prices
+    if market is None or prices is None:
+        return float(market is not None)
+    dollar = 1 / (flows.scenario.link_tolls.max() or 1) if market.trades else 1
+    scale = np.maximum(np.abs(prices), dollar)
+    return float(np.abs((market.within(prices + flows.excess * scale) - prices) / scale).max())
 
 
 def relative_gap(flows: Flows, options: Options) -> float:
@@ -43,6 +58,8 @@ def relative_gap(flows: Flows, options: Options) -> float:
         costs = least_cost(options, travelers, rows, flows.budget[rows])
         best += float(travelers.count[rows] @ costs)
     borne = travelers.count @ flows.cost
+    if flows.scenario.policy.tradable:  # what one's credits fetch is the same whatever one does
+        borne += travelers.count @ flows.credit_spent
     gap = float((borne - best) / borne) if borne else 0.0
     return 0.0 if -1e-12 < gap < 0 else gap  # rounding
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from agents.choice import ROUNDING, Travelers, in_cash
+from agents.choice import ROUNDING, Travelers, in_cash, settled
 from agents.lazy import pd
 from simulation.checks import meant
 from simulation.flows.display import Summarized
@@ -35,6 +35,7 @@ class Flows(Summarized):
     # How far each link's minutes may be from their final value, where that can be told.
     noise: Floats | None = None
     recorded_fares: Floats | None = field(default=None, kw_only=True)
+    prices: Floats | None = field(default=None, kw_only=True)  # internal: those of a `Market`
 
     @cached_property
     def flow(self) -> Floats:
@@ -75,12 +76,37 @@ class Flows(Summarized):
     @cached_property
     def toll(self) -> Floats:
         """Posted price of each link."""
-        return self.scenario.link_tolls
+        market, stated = self.scenario.arrays.market, self.scenario.link_tolls
+        return stated if market is None or self.prices is None else market.toll(self.prices, stated)
+
+    @property
+    def credit_price(self) -> float:
+        """Dollars for a tradable credit; NaN where credit cannot be traded."""
+        trades = self.scenario.policy.tradable and self.prices is not None
+        return float(np.ravel(self.prices)[0]) if trades else float("nan")  # type: ignore[arg-type]
+
+    @cached_property
+    def credits(self) -> Floats:
+        """Internal: (2, R) tradable credits that each traveler uses, and is issued."""
+        used = self.choices.charged(self.scenario.link_tolls) * self.travelers.price
+        return np.array([used, self.travelers.budget(self.scenario.policy.budget)])
+
+    @cached_property
+    def excess(self) -> Floats:
+        """Internal: the part by which the limit of each price of the market is passed."""
+        market = self.scenario.arrays.market
+        assert market
+        if market.target is not None:
+            return np.where(market.priced, self.flow / market.target - 1, 0.0)
+        used, issued = self.credits @ self.travelers.count
+        wanted = self.travelers.count @ self.travelers.trips * self.scenario.link_tolls.max()
+        return np.full((1, 1), (used - issued) / (issued or wanted or 1))
 
     @cached_property
     def budget(self) -> Floats:
-        """Credit that each traveler is given."""
-        return self.travelers.budget(self.scenario.policy.budget)
+        """Credit that each traveler is given, in dollars."""
+        budget = self.travelers.budget(self.scenario.policy.budget)
+        return budget * self.credit_price if self.scenario.policy.tradable else budget
 
     @cached_property
     def charged(self) -> Floats:
@@ -89,9 +115,11 @@ class Flows(Summarized):
 
     @cached_property
     def cash(self) -> Floats:
-        """Cash that each traveler pays in tolls."""
+        """Cash that each traveler pays in tolls; or for tradable credits, net of those sold."""
         if self.recorded_cash is not None:
             return self.recorded_cash
+        if self.scenario.policy.tradable:
+            return settled(self.charged, self.budget, self.travelers.count)
         return self._left_to_cash(0)
 
     @cached_property
@@ -281,6 +309,6 @@ def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
     choices = mean.choices.blend(latest.choices, 1 / cycles)
     means = {name: moved(name, cycles - _WARM_UP * (cycles > _WARM_UP)) for name in AVERAGED}
     cash, fares = moved("cash", cycles), moved("fare_cash", cycles)
-    return MeanFlows(
-        latest.scenario, latest.travelers, choices, cash, latest.noise, means, recorded_fares=fares
-    )
+    prices = None if latest.prices is None else moved("prices", cycles)
+    own = latest.scenario, latest.travelers, choices, cash, latest.noise, means
+    return MeanFlows(*own, recorded_fares=fares, prices=prices)

@@ -170,3 +170,12 @@ def scaled(matrix: Any, columns: Floats) -> Any:
     result = copy.copy(matrix.tocsr())
     result.data = result.data * columns[result.indices]
     return result
+
+
+def rows_scaled(matrix: Any, rows: Floats) -> Any:
+    """Likewise, each row."""
+    if isinstance(matrix, np.ndarray):
+        return matrix * rows[:, None]
+    result = copy.copy(matrix.tocsr())
+    result.data = result.data * rows[row_of_entries(result)]
+    return result

@@ -13,7 +13,7 @@ from simulation.road import Choices, Latencies, Layout, Search, Trip, build_grap
 from simulation.spec.demand import Group
 from simulation.spec.population import draw
 from simulation.spec.tabulation import EVERYONE, Cohort, tabulate
-from simulation.ways import DRIVE_ALONE, Periods, WayLayout, build_ways, check_reach
+from simulation.ways import DRIVE_ALONE, Market, Periods, WayLayout, build_ways, check_reach
 
 if TYPE_CHECKING:
     from simulation.spec.scenario import Scenario
@@ -33,6 +33,7 @@ class Arrays:
     latencies: Latencies
     tolled: Bools
     ways: WayLayout | None  # where there is more to choose than a route
+    market: Market | None = None
     memo: dict[str, object] = field(default_factory=dict)  # for solvers' set-up
 
     def search(self, choices: Choices | None = None, keep: bool = True) -> Search:
@@ -83,7 +84,25 @@ def build_arrays(scenario: "Scenario") -> Arrays:
     )
     uses = [scenario.policy.credit_pays, *(group.credit_pays for group in groups)]
     usual = all(own is None or "tolls" in own for own in uses)
-    return arrays if usual and not scenario.has_ways else _with_ways(arrays, scenario, groups)
+    floats = scenario.policy.tradable or scenario.policy.target_flow is not None
+    if usual and not (scenario.has_ways or floats):
+        return arrays
+    arrays = _with_ways(arrays, scenario, groups)
+    return _with_market(arrays, scenario) if floats else arrays
+
+
+def _with_market(arrays: Arrays, scenario: "Scenario") -> Arrays:
+    policy, travelers = scenario.policy, arrays.travelers
+    if policy.target_flow is None:
+        # A credit that is used could have been sold, so everyone weighs tolls as cash.
+        assert travelers.ways
+        ways = replace(travelers.ways, pays_tolls=np.zeros_like(travelers.ways.pays_tolls))
+        travelers = replace(travelers, top_up=travelers.eligible, ways=ways)
+        return replace(arrays, travelers=travelers, market=Market(np.ones((1, 1), dtype=bool)))
+    cars = policy.target_flow * (scenario.periods or Periods()).minutes / 60
+    high = np.inf if policy.max_toll is None else policy.max_toll
+    target = np.full(len(arrays.tolled), cars)
+    return replace(arrays, market=Market(arrays.toll_factors > 0, target, policy.min_toll, high))
 
 
 def _with_ways(arrays: Arrays, scenario: "Scenario", groups: Sequence[Group]) -> Arrays:

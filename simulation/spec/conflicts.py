@@ -53,6 +53,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         *_weights(population),
         *_shocks(shocks, links),
         *_rollover(fields.get("policy")),
+        *_market(fields.get("policy"), links, groups + segments),
         *way_conflicts(fields, links, groups + segments),
     ]
     if days:
@@ -174,6 +175,31 @@ def _rollover(policy: Any) -> Iterator[str]:
             yield "policy.rollover_cap: nothing rolls over; add rollover = true, or remove the cap"
         if field_of(policy, "stagger") is True:
             yield "policy.stagger: wallets empty each cycle; add rollover = true, or remove stagger"
+
+
+def _market(policy: Any, links: Parts, people: Parts) -> Iterator[str]:
+    low, high = (if_valid(amount, field_of(policy, key)) for key in ("min_toll", "max_toll"))
+    targeted = field_of(policy, "target_flow") is not None
+    trades = field_of(policy, "tradable") is True
+    if not targeted:
+        for key in ["min_toll"] * bool(low) + ["max_toll"] * (high is not None):
+            yield f"policy.{key}: bounds a toll that moves; add target_flow, or remove {key}"
+    elif low and high is not None and low > high:
+        yield f"policy.min_toll = {low:g}: is above max_toll = {high:g}; lower it"
+    if targeted or trades:
+        factors = (field_of(link, "toll_factor") for _, link in links)
+        if links and not any(any(f) if is_list(f) else f for f in factors):
+            key = "target_flow" if targeted else "tradable"
+            yield f"policy.{key}: no link has a toll_factor, so nothing is priced; give one"
+    if not trades:
+        return
+    if targeted:
+        yield "policy.target_flow and tradable: each would set the tolls; keep one"
+    if field_of(policy, "rollover") is True:
+        yield "policy.rollover: tradable credits are sold within their cycle; remove one of the two"
+    for where, part in [("policy", policy), *people]:
+        if is_list(uses := field_of(part, "credit_pays")) and list(uses) != ["tolls"]:
+            yield f"{where}.credit_pays: tradable credits pay tolls alone; remove one of the two"
 
 
 def _shocks(shocks: Parts, links: Parts) -> Iterator[str]:

@@ -45,6 +45,9 @@ class Policy:
 
     With `rollover`, unspent credit is carried into the next cycle, up to `rollover_cap`. With
     `stagger`, travelers join the scheme in different cycles, so that wallets fill out of step.
+
+    With a `target_flow`, in cars an hour, each tolled link's price moves between `min_toll` and
+    `max_toll` to hold it. If `tradable`, tolls and budgets are credits, which all buy and sell.
     """
 
     toll: Daily = 0.0
@@ -54,6 +57,10 @@ class Policy:
     rollover_cap: Amount | None = None
     stagger: Flag = False
     credit_pays: CreditUses = ("tolls",)
+    target_flow: Positive | None = None
+    min_toll: Amount = 0.0
+    max_toll: Amount | None = None
+    tradable: Flag = False
 
 
 @spec
@@ -88,6 +95,7 @@ class Scenario:
     row_factors: Amounts | None = None  # set by a model whose agents were added or removed
     modes: tuple[Mode, ...] = ()
     periods: Periods | None = None
+    cycles_per_year: Positive | None = None  # by default as many as fit in 260 working days
 
     conflicts = staticmethod(conflicts)
     file_only: ClassVar = ("extends",)
@@ -137,7 +145,10 @@ class Scenario:
 
     @property
     def link_tolls(self) -> Floats:
-        """The (day, link) posted prices, in dollars. Links repeat for each period."""
+        """The (day, link) posted prices, in dollars. Links repeat for each period.
+
+        Where a market sets them, `Flows.toll` has the dollars, and these are its start or credits.
+        """
         return by_day(self.policy.toll, self.days)[:, None] * self.arrays.toll_factors
 
     @cached_property

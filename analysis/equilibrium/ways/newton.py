@@ -8,41 +8,53 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from analysis.equilibrium.ways.program import Program
-from simulation.road import scaled
+from analysis.equilibrium.ways.program import Program, beside
+from simulation.road import rows_scaled, scaled
 
 _DENSE = 3000  # equations
 
 
 def stepper(
-    program: Program, give: Floats, stiffness: Floats, slope: Floats
+    program: Program, share: Floats, shadow: Floats, give: Floats, stiffness: Floats, slope: Floats
 ) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """From each entry's pull and each wallet's excess, the changes in shares and shadow prices.
+    """From each entry's pull and each limit's excess, the changes in shares and in prices.
 
-    `give` is the share that a minute moves, `stiffness` the excess that moves a shadow price by 1,
-    and `slope` each cell's. Raises `LinAlgError` where there is no step.
+    Limits are the wallets, with their shadow prices, and then those of a market. `give` is the
+    share that a minute moves, `stiffness` the excess that moves a price by 1, and `slope` each
+    cell's. Raises `LinAlgError` where there is no step.
     """
-    p = program
+    p, wallets, cells = program, len(program.budget), len(slope)
     weight = give / p.summed(give)
 
     def moved(pull: Floats) -> Floats:  # keeps each commodity's sum
         return give * (pull - p.summed(weight * pull))
 
-    cars, deterred, spends = p.cars, p.deters, p.spends
+    # A market's price is one more cell, which weighs in dollars, and steeply once it is full.
+    bears, deterred, spends = p.uses, p.deters, p.spends
+    if prices := p.prices:
+        minutes = prices.in_cash + prices.on_credit * p.dollar * np.append(shadow, 0)[p.owner]
+        bears = beside(bears, rows_scaled(prices.bills, minutes))
+        slope = np.concatenate([slope, 1 / stiffness[wallets:]])
     by_deterred, by_spends = moved(deterred), moved(spends)
-    stiffness = stiffness + p.by_wallet(spends * by_deterred)
-    response = scaled(p.transposed, give * cars) @ p.uses
-    response = response - _sums(p.sums, give * cars, p.uses).T @ _sums(p.sums, weight, p.uses)
-    yielded = _sums(p.wallets, by_deterred * cars, p.uses)
-    bid = scaled(_sums(p.wallets, by_spends, p.uses).T, 1 / stiffness).T
+    stiffness = stiffness[:wallets] + p.by_wallet(spends * by_deterred)
+    response = scaled(p.transposed, give) @ bears
+    response = response - _sums(p.sums, give, p.fills).T @ _sums(p.sums, weight, bears)
+    yielded, bid = _sums(p.wallets, by_deterred, p.fills), _sums(p.wallets, by_spends, bears)
+    if prices:  # a higher toll also takes more credit from those who stay
+        dearer = _sums(p.wallets, share * p.repeats * prices.on_credit, prices.bills)
+        bid = bid - beside(0 * bid[:, :cells], dearer)
+    bid = rows_scaled(bid, 1 / stiffness)
     solved = _solver((response - yielded.T @ bid) * slope)
 
     def step(pull: Floats, excess: Floats) -> tuple[Floats, Floats]:
         free = moved(pull)
-        dearer = (excess + p.by_wallet(spends * free)) / stiffness
-        slower = slope * solved((cars * free) @ p.uses - dearer @ yielded)
+        dearer = (excess[:wallets] + p.by_wallet(spends * free)) / stiffness
+        more = p.transposed @ free - dearer @ yielded
+        more[cells:] += excess[wallets:]
+        slower = slope * solved(more)
         dearer = dearer - bid @ slower
-        return moved(pull - p.uses @ slower - deterred * np.append(dearer, 0)[p.owner]), dearer
+        pull = pull - bears @ slower - deterred * np.append(dearer, 0)[p.owner]
+        return moved(pull), np.concatenate([dearer, slower[cells:]])
 
     return step
 

@@ -2,6 +2,7 @@
 
 Each amount has a partner, and one of the two must end at 0: an entry's share and what it costs over
 the best; a shadow price and the credit left; that price's room under its cap and the cash paid.
+A market's price is like a shadow price, with the spare room under its limit for the credit left.
 """
 
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ class Point(NamedTuple):
     flow: Floats  # of each cell
     minutes: float  # of a usual trip
     error: float  # the barrier and what the conditions miss by, as a part of those
+    above: Floats  # a market's prices, over their floors
 
 
 class _State(NamedTuple):
@@ -36,11 +38,12 @@ class _State(NamedTuple):
     partners: Floats
     mu: float
     wrong: Floats  # each entry's cost less its partner, but for its commodity's mean
-    excess: Floats  # each wallet's spending over its budget
+    excess: Floats  # each wallet's spending over its budget, and then a market's
     flow: Floats
     slope: Floats
     minutes: float
     miss: float
+    program: Program  # at its prices
 
 
 def follow_path(program: Program, prior: Floats) -> Iterator[Point]:
@@ -49,8 +52,9 @@ def follow_path(program: Program, prior: Floats) -> Iterator[Point]:
     here, mark, waited = path.start(), np.inf, 0
     for _ in range(_STEPS):
         error = (here.mu + here.miss) / here.minutes
-        share, shadow = here.amounts[path.shares], here.amounts[path.prices]
-        yield Point(share, here.partners[path.shares], shadow, here.flow, here.minutes, error)
+        share, behind = here.amounts[path.shares], here.partners[path.shares]
+        shadow, above = here.amounts[path.shadows], here.program.above
+        yield Point(share, behind, shadow, here.flow, here.minutes, error, above)
         mark, waited = (here.mu, 0) if here.mu < mark / 2 else (mark, waited + 1)
         if waited > _PATIENCE or (here.mu < _FLOOR * here.minutes and waited > 2):
             return
@@ -66,21 +70,25 @@ class _Path:
     def __init__(self, program: Program, prior: Floats) -> None:
         p, entries, wallets = program, len(program.k), len(program.budget)
         self.program, self.shares = p, slice(entries)
-        self.prices, self.rooms = slice(entries, entries + wallets), slice(entries + wallets, None)
+        self.cap = np.concatenate([p.cap, p.prices.room]) if p.prices else p.cap
+        end = entries + len(self.cap)
+        self.prices, self.rooms = slice(entries, end), slice(end, None)
+        self.shadows, self.market = slice(entries, entries + wallets), slice(entries + wallets, end)
         self.drag = _DRAG
-        self.dollar = p.by_wallet(p.dollar) / p.by_wallet(np.ones(entries))
+        own = p.by_wallet(p.dollar) / p.by_wallet(np.ones(entries))
+        self.dollar = np.concatenate([own, np.full(len(p.above), np.median(p.dollar))])
         # On the path, each amount times its partner is mu times its weight.
         self.weights = np.concatenate([prior / p.summed(prior), 1 / self.dollar, 1 / self.dollar])
 
     def start(self) -> _State:
-        p, share = self.program, self.weights[self.shares]
-        shadow = np.minimum(p.cap / 2, 1)
-        cost = (
-            p.fixed + p.uses @ p.latencies.minutes((p.cars * share) @ p.uses) + self._credit(shadow)
-        )
+        share, shadow = self.weights[self.shares], np.minimum(self.cap / 2, 1)
+        wallets = len(self.program.budget)
+        p = self.program.at(shadow[wallets:])
+        cost = p.fixed + p.uses @ p.latencies.minutes((p.cars * share) @ p.uses)
+        cost += _credit(p, shadow[:wallets])
         behind = cost - p.least(cost)
         mu = max(float(share @ behind) / len(p.row), 1e-3 * float(cost.min()), 1e-6)
-        prices = np.concatenate([shadow, p.cap - shadow])
+        prices = np.concatenate([shadow, self.cap - shadow])
         partners = np.concatenate([behind + mu, 2 * mu * self.weights[len(share) :] / prices])
         return self._state(np.concatenate([share, prices]), partners)
 
@@ -88,7 +96,8 @@ class _Path:
         amounts, partners, mu = here.amounts, here.partners, here.mu
         ratio = partners / amounts
         give = 1 / (ratio[self.shares] + self.drag * here.minutes)
-        solve = stepper(self.program, give, ratio[self.prices] + ratio[self.rooms], here.slope)
+        stiffness, own = ratio[self.prices] + ratio[self.rooms], amounts[self.shares]
+        solve = stepper(here.program, own, amounts[self.shadows], give, stiffness, here.slope)
 
         def toward(products: Floats) -> tuple[Floats, Floats, float]:
             aim = products / amounts
@@ -133,29 +142,33 @@ class _Path:
     def _barrier(self, amounts: Floats, partners: Floats) -> float:
         return float((amounts / self.weights) @ partners) / len(amounts)
 
-    def _credit(self, shadow: Floats) -> Floats:
-        return np.asarray(np.append(shadow, 0)[self.program.owner] * self.program.deters)
-
     def _state(self, amounts: Floats, partners: Floats) -> _State:
-        p, mu = self.program, self._barrier(amounts, partners)
-        share, shadow, behind = amounts[self.shares], amounts[self.prices], partners[self.shares]
+        p, mu = self.program.at(amounts[self.market]), self._barrier(amounts, partners)
+        share, shadow, behind = amounts[self.shares], amounts[self.shadows], partners[self.shares]
         share /= p.summed(share)
         flow = (p.cars * share) @ p.uses
         minutes, slope = _rounded(p.latencies, flow, mu)
         borne = p.fixed + p.uses @ minutes
-        wrong = borne + self._credit(shadow) - behind
+        wrong = borne + _credit(p, shadow) - behind
         wrong -= p.summed(share * wrong)
         # A way that is far behind the best can take up its own error.
         taken = wrong * (np.abs(wrong) < 0.1 * behind) * (behind > 100 * mu)
         behind += taken
         wrong -= taken
         excess = p.by_wallet(p.spends * share) - p.budget
+        matters = np.minimum(shadow, 1)
+        if p.prices:
+            excess = np.concatenate([excess, share @ p.prices.fills - p.prices.limit])
+            matters = np.concatenate([matters, np.ones(len(p.above))])
+            borne = borne - p.fixed + p.prices.fixed
         unmet = excess + partners[self.prices] - partners[self.rooms]
-        miss = max(
-            np.abs(wrong).max(), np.abs(unmet * self.dollar * np.minimum(shadow, 1)).max(initial=0)
-        )
+        miss = max(np.abs(wrong).max(), np.abs(unmet * self.dollar * matters).max(initial=0))
         usual = float(np.minimum.reduceat(borne, p.starts).mean()) or 1.0
-        return _State(amounts, partners, mu, wrong, excess, flow, slope, usual, float(miss))
+        return _State(amounts, partners, mu, wrong, excess, flow, slope, usual, float(miss), p)
+
+
+def _credit(program: Program, shadow: Floats) -> Floats:
+    return np.asarray(np.append(shadow, 0)[program.owner] * program.deters)
 
 
 def _rounded(latencies: Latencies, flow: Floats, mu: float) -> tuple[Floats, Floats]:

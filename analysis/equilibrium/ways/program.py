@@ -1,6 +1,7 @@
 """A scenario's equilibrium conditions, as arrays over the ways that are listed."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,9 +10,10 @@ from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import NEVER, ROUNDING, Travelers
+from analysis.equilibrium.ways.prices import Prices, floor_tolls, market_prices, price_columns
 from simulation.checks import check_limit
 from simulation.flows import Flows
-from simulation.road import Latencies, alike_days, row_of_entries
+from simulation.road import Latencies, alike_days, row_of_entries, rows_scaled
 from simulation.spec import Scenario
 from simulation.ways import WayChoices, WayTable
 
@@ -47,6 +49,22 @@ class Program:
     owner: Ints  # its wallet; past the last where no budget can bind
     budget: Floats  # of each wallet, after the least that it can be charged
     cap: Floats  # the shadow price at which cash takes over
+    prices: Prices | None = None  # where a market sets them
+    above: Floats = field(default_factory=lambda: np.zeros(0))  # their floors
+
+    def at(self, above: Floats) -> "Program":
+        """The same under other prices."""
+        if not (prices := self.prices):
+            return self
+        moved, billed = copy.copy(self), prices.bills @ above
+        vars(moved).update(
+            above=above,
+            fixed=prices.fixed + prices.in_cash * billed,
+            price=(price := prices.price + prices.on_credit * billed),
+            deters=self.dollar * price,
+            spends=self.repeats * price,
+        )
+        return moved
 
     @cached_property
     def sums(self) -> sparse.csr_array:
@@ -63,8 +81,14 @@ class Program:
 
     @cached_property
     def transposed(self) -> Any:
-        """`uses`, laid out for scaling by entry."""
-        return self.uses.T.copy() if isinstance(self.uses, np.ndarray) else self.uses.T.tocsr()
+        """`fills`, laid out for scaling by entry."""
+        return self.fills.T.copy() if isinstance(self.fills, np.ndarray) else self.fills.T.tocsr()
+
+    @cached_property
+    def fills(self) -> Any:
+        """What an entry adds to each cell's flow, and then to each price's limit."""
+        cars = rows_scaled(self.uses, self.cars)
+        return beside(cars, self.prices.fills) if self.prices else cars
 
     @cached_property
     def cars(self) -> Floats:
@@ -92,8 +116,8 @@ class Program:
         return np.asarray(self.wallets @ values)
 
     def besides_links(self, share: Floats) -> float:
-        """The rest of the convex program's objective, in minutes; NaN if loads rule one out."""
-        if not np.isin(self.load, (0, 1)).all():
+        """The rest of the convex program's objective, in minutes; NaN if there is none."""
+        if self.prices or not np.isin(self.load, (0, 1)).all():
             return float("nan")
         spent = self.by_wallet(self.spends * share)
         in_cash = np.append(np.maximum(1 - self.budget / np.maximum(spent, ROUNDING), 0), 0)
@@ -109,13 +133,22 @@ class Program:
             (share[used], cells), (len(self.first_day) * rows, len(self.table))
         )
         parts = parts[(self.kind[:, None] * rows + np.arange(rows)).ravel()]
-        return Flows(self.scenario, travelers, WayChoices(travelers, self.table, parts))
+        choices, own = WayChoices(travelers, self.table, parts), self.prices
+        prices = market_prices(self.scenario, self.kind, own, self.above) if own else None
+        return Flows(self.scenario, travelers, choices, prices=prices)
+
+
+def beside(left: Any, right: Any) -> Any:
+    dense = isinstance(left, np.ndarray)
+    return np.hstack([left, right]) if dense else sparse.hstack([left, right], format="csr")
 
 
 def formulate(scenario: Scenario, table: WayTable) -> Program:
     """Over the routes of a table, in every slot that is open."""
-    travelers, ways, toll = scenario.arrays.travelers, table.ways, scenario.link_tolls
-    first_day, kind = alike_days(toll, travelers.vot)
+    travelers, ways, toll = scenario.arrays.travelers, table.ways, floor_tolls(scenario)
+    market = scenario.arrays.market
+    stated = market.priced * 1.0 if market and not market.trades else scenario.link_tolls
+    first_day, kind = alike_days(stated, travelers.vot)
     day, row = np.nonzero(travelers.vot[first_day])
     k, way = _open_ways(table, travelers, row)
     bound = travelers.eligible & ~travelers.top_up
@@ -129,8 +162,9 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
         60 / travelers.vot[first_day[day[k]], own],
         np.bincount(kind).astype(float)[day[k]],
     )
-    charge = table.totals(toll[first_day]).round(12)[day[k], way] * ways.toll_share[slot]
-    charge, fare = charge * travelers.price[own], ways.fare[slot]
+    part, fare = ways.toll_share[slot] * travelers.price[own], ways.fare[slot]
+    charge = table.totals(toll[first_day]).round(12)[day[k], way] * part
+    floats = (table.totals(stated[first_day])[day[k], way] * part > 0) & bool(market)
     pays_tolls, pays_fares = travelers.credit_pays[:, own]
     price = charge * pays_tolls + fare * (pays_fares & ~second)
     cash = charge * ~pays_tolls + fare * (~pays_fares | second)
@@ -142,20 +176,33 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
     # With no credit to spare, a dearer way is paid in cash, or else closed.
     broke = (spare <= ROUNDING)[own]
     dearer = charge > np.minimum.reduceat(charge, starts)[k] * (1 + 1e-12)
-    kept = np.flatnonzero(~(bound[own] & (broke & (price > 0) | ~pays_tolls & dearer)))
+    closed = bound[own] & (broke & (price > 0) | ~pays_tolls & dearer)
+    # Where every way's toll floats, which is the cheapest is not known yet.
+    kept = np.flatnonzero(~closed | np.minimum.reduceat(floats, starts)[k] & floats)
+    on_credit = part * pays_tolls * ~broke
     unpaid = np.maximum(-spare, 0) / np.maximum(unavoidable, ROUNDING)
     cash, price = cash + price * broke + least[k] * unpaid[own], price * ~broke
-    most = _by_row(travelers, row, np.maximum.reduceat(price * repeats, starts))
+    dearest = np.where(floats & (on_credit > 0), np.inf, price * repeats)
+    most = _by_row(travelers, row, np.maximum.reduceat(dearest, starts))
     holders = np.flatnonzero(most > np.maximum(spare, 0))
     wallet = np.full(len(travelers), len(holders))
     wallet[holders] = np.arange(len(holders))
     fixed = ways.offset[slot, travelers.group[own]] + (ways.cost[slot] + cash) * dollar
 
     road = way // ways.slots * table.periods + ways.period[slot]  # -1 for all that are off it
-    kept = kept[_unbeaten((k * (len(table) + 1) + road)[kept], fixed[kept], price[kept])]
+    if not market:
+        kept = kept[_unbeaten((k * (len(table) + 1) + road)[kept], fixed[kept], price[kept])]
     k, way = k[kept], way[kept]
     cells, uses = _cells(table.incidence[way], day[k])
     terms = vars(scenario.arrays.latencies).values()
+    people, load, prices = travelers.count[row[k]], ways.load[slot[kept]], None
+    if market:
+        trips = people * (repeats * part)[kept]
+        in_cash = (part - on_credit) * dollar * np.where(bound[own], _LAST_RESORT, 1)
+        prices = Prices(
+            *price_columns(scenario, first_day, cells, uses, people * load, trips),
+            *(values[kept] for values in (in_cash, on_credit, fixed, price)),
+        )
     return Program(
         scenario=scenario,
         table=table,
@@ -170,14 +217,16 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
         dollar=dollar[kept],
         price=price[kept],
         repeats=repeats[kept],
-        people=travelers.count[row[k]],
-        load=ways.load[slot[kept]],
+        people=people,
+        load=load,
         cells=cells,
         latencies=Latencies(*(term[cells % toll.shape[1]] for term in terms)),
         uses=uses,
         owner=wallet[row[k]],
         budget=spare[holders],
         cap=np.where(bound[holders], _LAST_RESORT, 1.0),
+        prices=prices,
+        above=np.zeros(len(prices.room) if prices else 0),
     )
 
 

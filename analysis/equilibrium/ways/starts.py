@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from agents.arrays import Floats
 from analysis.equilibrium.ways.path import Point, follow_path
+from analysis.equilibrium.ways.prices import check_met
 from analysis.equilibrium.ways.program import Program, formulate
-from simulation.flows import Flows, relative_gap
+from simulation.flows import Flows, clearing_error, relative_gap
 from simulation.spec import Scenario
 from simulation.ways import WaySearch
 
@@ -18,7 +20,7 @@ _ROUNDS = 100
 _SMALL, _ROUTES = 200, 64  # links, and routes of a trip, up to which all routes are listed
 _SPARE_STARTS = 5  # random ones, for when the usual have all failed
 _SAME = 1e-4  # of a link's minutes, within which two equilibria are one
-_NOWHERE = Point(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), 1, np.inf)
+_NOWHERE = Point(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), 1, np.inf, np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ def solutions(scenario: Scenario, gap: float) -> list[Solution]:
     """
     finder, rng = _Finder(scenario, gap), np.random.default_rng(0)
     first, reached = finder.settle(lambda p: np.ones(len(p.k)), [])
+    check_met(first.flows)
     found, nearest = [first] * (reached <= gap), (reached, first)
 
     def at_random(program: Program) -> Floats:
@@ -55,9 +58,7 @@ def solutions(scenario: Scenario, gap: float) -> list[Solution]:
         if found and place >= len(priors):
             break
         solution, reached = finder.settle(prior, found)
-        if reached <= gap and not any(
-            _same(solution.flows.minutes, s.flows.minutes, gap) for s in found
-        ):
+        if reached <= gap and not any(_is_alike(solution.flows, s.flows, gap) for s in found):
             found.append(solution)
         nearest = min(nearest, (reached, solution), key=lambda pair: pair[0])
     return found or [nearest[1]]
@@ -68,14 +69,19 @@ def _by_load(factor: float, program: Program) -> Floats:
 
 
 def _not_convex(program: Program) -> tuple[bool, bool]:
-    """Whether anyone can choose their load on the road; and whether any wallet's VoT varies."""
+    """Whether anyone can choose their load on the road; and whether any wallet's VoT varies,
+    or the prices that it pays.
+    """
     p, on_road = program, program.load > 0
     mixed = on_road & (p.load != p.least(np.where(on_road, p.load, np.inf)))
     typical = np.zeros(len(p.budget) + 1)
     typical[p.owner] = p.dollar
-    return bool(mixed.any()), bool(
-        ((p.owner < len(p.budget)) & (p.dollar != typical[p.owner])).any()
-    )
+    varies = (p.dollar != typical[p.owner]) | bool(p.prices)
+    return bool(mixed.any()), bool((varies & (p.owner < len(p.budget))).any())
+
+
+def _is_alike(one: Flows, other: Flows, gap: float) -> bool:
+    return _same(one.minutes, other.minutes, gap) and _same(100 + one.toll, 100 + other.toll, gap)
 
 
 def _same(minutes: Floats, others: Floats, gap: float) -> bool:
@@ -90,7 +96,7 @@ class _Finder:
         self.whole = _list_all(self.search, scenario)
         if not self.whole:
             self.search = arrays.ways.search()
-            toll = scenario.link_tolls
+            toll = arrays.toll_factors if arrays.market else scenario.link_tolls
             self.search.options(arrays.latencies.minutes(0 * toll), toll)
         self.program = formulate(scenario, self.search.table)
 
@@ -106,15 +112,19 @@ class _Finder:
                 best = point if point.error < best.error else best
                 if point.error <= aim:
                     break
-                for other in known if point.error < 1e-6 else ():
+                for other in known if point.error < 1e-6 and not program.prices else ():
                     minutes = other.flows.minutes[program.first_day].ravel()[program.cells]
                     if _same(program.latencies.minutes(point.flow), minutes, 0):
                         return other, np.inf
-            share = _cleaned(program, best)
-            solution = Solution(flows := program.flows(share), program, best, share, self.whole)
-            if self.whole and best.error <= exact:  # the certificate will judge it
+            priced = program.at(_on_bounds(program, best))
+            share = _cleaned(priced, best)
+            priced, best = _lowest(priced, best, share)
+            solution = Solution(flows := priced.flows(share), priced, best, share, self.whole)
+            # The certificate will judge it.
+            if self.whole and best.error <= exact and not program.prices:
                 return solution, best.error
             reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
+            reached = max(abs(reached), clearing_error(flows) / 100)
             grown = len(self.search.table) > len(program.table)
             if (reached <= self.gap and aim == exact) or not (grown or aim > exact):
                 break
@@ -136,6 +146,32 @@ def _list_all(search: WaySearch, scenario: Scenario) -> bool:
     return bool(np.bincount(place).max(initial=0) < _ROUTES // 2)
 
 
+def _on_bounds(program: Program, point: Point) -> Floats:
+    """A market's prices, without what the barrier alone keeps them off a floor or a cap."""
+    if not (prices := program.prices) or not len(point.share):
+        return program.above
+    excess, above = point.share @ prices.fills - prices.limit, point.above
+    above = np.where(above < np.minimum(-excess, 1e-6), 0, above)
+    return np.asarray(np.where(prices.room - above < np.minimum(excess, 1e-6), prices.room, above))
+
+
+def _lowest(program: Program, point: Point, share: Floats) -> tuple[Program, Point]:
+    """Where a range of prices would clear the market, and no credit pays them, its lowest."""
+    p, prices, used = program, program.prices, share > 0
+    if not prices or point.error > 1e-9:
+        return program, point
+    above, behind, bills = p.above.copy(), point.behind, sparse.csc_array(prices.bills)
+    held = (p.owner < len(p.budget)) * prices.on_credit
+    for place in np.flatnonzero((above > 0) & (held @ bills == 0)):
+        weighs = bills[:, [place]].toarray()[:, 0] * prices.in_cash
+        more = weighs - p.least(np.where(used, weighs, np.inf))
+        fall = (behind[more > 0] / more[more > 0]).min(initial=above[place])
+        over = share @ prices.fills[:, [place]] > prices.limit[place] + 1e-9
+        if fall > 1e-6 and not over.any():
+            above[place], behind = above[place] - fall, behind - fall * more
+    return p.at(above), point._replace(behind=behind)
+
+
 def _cleaned(program: Program, point: Point) -> Floats:
     """Shares without what the barrier alone keeps up, and within every budget that binds."""
     p, share = program, point.share
@@ -147,4 +183,7 @@ def _cleaned(program: Program, point: Point) -> Floats:
     over = (spent > p.budget) & (p.cap > 1)
     kept = np.append(np.divide(p.budget, spent, out=np.ones_like(spent), where=over), 1)[p.owner]
     free = np.where(p.price > 0, 0, point.share)
-    return np.asarray(kept * share + (1 - kept) * free / p.summed(free))
+    total = p.summed(free)  # which is 0 where every way has a toll that floats
+    return np.asarray(
+        kept * share + (1 - kept) * np.divide(free, total, share.copy(), where=total > 0)
+    )
