@@ -6,7 +6,7 @@ from agents.lazy import lazily
 
 if TYPE_CHECKING:
     from agents.choice import Options, Travelers
-    from agents.individuals import EligibleTraveler, IneligibleTraveler, Traveler
+    from agents.individuals import EligibleTraveler, IneligibleTraveler, Operator, Traveler
     from agents.learning import (
         BestResponse,
         Cautious,
@@ -25,6 +25,6 @@ else:
 
 __all__ = [
     "BestResponse", "Cautious", "EligibleTraveler", "Experience", "Experiential", "Fictitious",
-    "IneligibleTraveler", "Inertial", "Logit", "Options", "Regret", "Responsive", "Rule",
-    "Smoothing", "Traveler", "Travelers",
+    "IneligibleTraveler", "Inertial", "Logit", "Operator", "Options", "Regret", "Responsive",
+    "Rule", "Smoothing", "Traveler", "Travelers",
 ]  # fmt: skip

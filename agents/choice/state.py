@@ -8,7 +8,7 @@ import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice.options import HOME, Options, pick
-from agents.choice.response import ROUNDING, Buyers, in_cash
+from agents.choice.response import ROUNDING, Buyers, in_cash, settled
 from agents.choice.travelers import Travelers, cohorts, split_into_agents
 
 _CACHED = 16_384  # agents
@@ -119,9 +119,14 @@ class AgentState:
         first = np.bincount(key[: self.founders], self.size[: self.founders], size)
         return np.asarray(now[keys[1]] / first[keys[1]])
 
-    def refill(self, policy_budget: float, most_carried: float, joined: float) -> None:
-        """Give a cycle's credit to the part who have `joined`, spread evenly over the agents."""
-        budget = self.travelers.budget(policy_budget)[self.row]
+    def refill(
+        self, policy_budget: float, most_carried: float, joined: float, value: float
+    ) -> None:
+        """Give a cycle's credit to the part who have `joined`, spread evenly over the agents.
+
+        Wallets hold dollars, so tradable credits count at their `value`.
+        """
+        budget = (self.travelers.budget(policy_budget) * value)[self.row]
         if joined < 1:
             budget *= np.arange(len(self)) * GOLDEN % 1 < joined
         self.opening = (budget + np.minimum(self.credit, most_carried)) * ~self.gone
@@ -189,7 +194,7 @@ class AgentState:
             np.maximum(-due, 0, out=self.credit[block])
             self.cash[block] += due * (due > ROUNDING)
 
-    def pay_ways(self, day: int, tolls: Floats, fares: Floats) -> None:
+    def pay_ways(self, day: int, tolls: Floats, fares: Floats, tradable: bool) -> None:
         """Likewise, given each way's (T, P) tolls and (P,) fares.
 
         Credit goes to a fare only if the tolls that are planned leave some.
@@ -198,7 +203,7 @@ class AgentState:
             pays = self.travelers.credit_pays.take(self.row[block], axis=1)
             credit, price = self.credit[block], self.price[block]
             toll = self.along(day, tolls[day], block) * price
-            spent = np.minimum(toll, credit * pays[0])
+            spent = np.minimum(toll, credit * (pays[0] | tradable))
             credit -= spent
             self.cash[block] += (toll - spent) * (toll - spent > ROUNDING)
             if fares.any():
@@ -209,6 +214,13 @@ class AgentState:
                 credit[at] -= spent
                 fare[at] -= spent
                 self.fares[block] += fare * (fare > ROUNDING)
+
+    def trade(self) -> None:
+        """End a cycle of tradable credits: those left in wallets are sold."""
+        here = self.weight > 0
+        charged = np.where(self.gone, self.cash, self.cash + self.opening - self.credit)
+        self.cash = settled(charged, self.opening * (here & ~self.gone), self.weight)
+        self.credit = np.zeros(len(self))
 
     def _blocks(self, least: int = 0) -> list[slice]:
         """Runs of agents whose arrays fit in the processor's cache."""

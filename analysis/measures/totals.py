@@ -54,7 +54,7 @@ def metrics(flows: Flows) -> Metrics:
         general_minutes = ratio(minutes - paid - elsewhere, others * (others > 1e-9 * sum(trips)))
     spent = float(classes[0] @ flows.credit_spent)
     stranded = float(classes[0] @ flows.budget) - spent
-    revenue = 0.0 if flows.scenario.policy.tradable else float(travelers.count @ flows.cash)
+    revenue = flows.revenue
     fares = float(travelers.count @ flows.fare_cash) if flows.way_choices else 0.0
     return Metrics(
         express_share=ratio(sum(riders), sum(trips)),

@@ -12,14 +12,15 @@ from simulation.run import money_scale
 from simulation.spec import Scenario
 
 # The limits of a converged run.
-_MONEY, _COST, _MODES = 0.02, 0.01, 0.01
+_MONEY, _COST, _MODES, _TOLL = 0.02, 0.01, 0.01, 0.05
 _SHARE = {"corridor": 0.025, "network": 0.05}
 _CLASSES = "eligible", "ineligible"
 
 
 def agreement(scenario: Scenario) -> float:
     """The error in link flows, as a share of demand, within which a run is said to match."""
-    return 0.0025 * scenario.arrays.layout.leeway
+    moving = 2 if scenario.arrays.market else 1  # prices that move stir the flows
+    return 0.0025 * max(scenario.arrays.layout.leeway, moving)
 
 
 def class_agreement(scenario: Scenario) -> float:
@@ -53,12 +54,13 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
         one, other = _mode_totals(flows), _mode_totals(exact)
         at = np.abs(one - other).argmax()
         add("mode_total", one[at], other[at], other.sum(), _MODES)
+    if scenario.arrays.market:
+        add("mean_toll", flows.mean_toll, exact.mean_toll, max(exact.mean_toll, 1), _TOLL)
     revenue, credit = money_scale(theirs["revenue"], theirs["credit_spent"])
-    share = _SHARE[scenario.arrays.layout.kind]
+    share, trades = _SHARE[scenario.arrays.layout.kind], scenario.policy.tradable
     for name, scale, limit in (
         *((f"{name}_express_share", 1, share) for name in _CLASSES if by_class),
-        ("revenue", revenue, _MONEY),
-        ("credit_spent", credit, _MONEY),
+        *[("revenue", revenue, _MONEY), ("credit_spent", credit, _MONEY)] * (not trades),
         *((f"{name}_cost", theirs[f"{name}_cost"], _COST) for name in _CLASSES),
     ):
         add(name, ours[name], theirs[name], scale, limit)

@@ -61,7 +61,7 @@ class Validation(Summarized):
     @property
     def revenue_error(self) -> float:
         """As a part of the exact revenue, or of a tenth of cash and credit if that is more."""
-        return float(self.figures.set_index("figure").error["revenue"])
+        return float(self.figures.set_index("figure").error.get("revenue", 0.0))
 
     @property
     def worst(self) -> pd.Series:

@@ -20,6 +20,7 @@ FIGURES = {
     "eligible_express_share": ("the eligible express share", *_SHARE),
     "ineligible_express_share": ("the ineligible express share", *_SHARE),
     "mode_total": ("one mode's total", "{:,.0f} trips", "% of trips"),
+    "mean_toll": ("the mean toll", "${:,.2f}", "%"),
     "revenue": ("revenue", *_MONEY),
     "credit_spent": ("credit spent", *_MONEY),
     "eligible_cost": ("the eligible cost", *_MONEY),

@@ -85,6 +85,17 @@ class Flows(Summarized):
         trades = self.scenario.policy.tradable and self.prices is not None
         return float(np.ravel(self.prices)[0]) if trades else float("nan")  # type: ignore[arg-type]
 
+    @property
+    def mean_toll(self) -> float:
+        """Over the links, days and periods that have a toll factor."""
+        priced = self.scenario.arrays.toll_factors > 0
+        return float(self.toll[priced].mean()) if priced.any() else 0.0
+
+    @property
+    def revenue(self) -> float:
+        """The cash that the agency takes in tolls. Tradable credits bring it none."""
+        return 0.0 if self.scenario.policy.tradable else float(self.travelers.count @ self.cash)
+
     @cached_property
     def credits(self) -> Floats:
         """Internal: (2, R) tradable credits that each traveler uses, and is issued."""
@@ -254,7 +265,7 @@ class Flows(Summarized):
             "days": self.scenario.days,
             "links": len(self.scenario.road.links),
             self.scenario.counted: float(self.travelers.count.sum()),
-            "revenue": float(self.travelers.count @ self.cash),
+            "revenue": self.revenue,
             "total_hours": float(self.total_minutes / 60),
         }
 

@@ -10,7 +10,7 @@ import mesa
 import numpy as np
 
 from agents.arrays import Floats
-from agents.individuals import Traveler
+from agents.individuals import Operator, Traveler
 from simulation.checks import InputError, argument, random_seed
 from simulation.flows import Flows
 from simulation.model.engine import Engine
@@ -59,8 +59,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
     `toll` and `budget` replace the scenario's. `rng` is another name for `seed`; None draws a fresh
     one, which `model.seed` records. `agents` sets the resolution; by default there is one for each
     vehicle. `agent_types` maps "eligible", "ineligible" or a group's name to a subclass of
-    `Traveler`, and `rule` may be such a mapping too. The reporters go to the `datacollector`, which
-    records once before the first day, and then after each.
+    `Traveler`, and "operator" to one of `Operator`; `rule` may map groups too. The reporters go to
+    the `datacollector`, which records once before the first day, and then after each.
     """
 
     def __init__(
@@ -70,7 +70,7 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         seed: int | None = 0,
         rule: Rules = None,
         agents: int | None = None,
-        agent_types: Mapping[str, type[Traveler]] | None = None,
+        agent_types: Mapping[str, type[Traveler | Operator]] | None = None,
         agent_reporters: Mapping[str, Any] | None = None,
         model_reporters: Mapping[str, Any] | None = None,
         toll: float | Sequence[float] | None = None,
@@ -88,6 +88,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         self.datacollector = collector(_REPORTERS, model_reporters, agent_reporters)
         self.roster.own_attributes = set(vars(self)) - theirs - {"running"}
         self.roster.populate(self, np.arange(len(self.engine.state)))
+        if scenario.arrays.market:
+            self.engine.pricing.operator = self.roster.operator_type(self)
         if type(self) is CreditModel:
             self.datacollector.collect(self)
 
@@ -143,6 +145,12 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
                 f"changes {', '.join(other)}; {_CHANGE}"
             )
         self.set_policy(toll=policy.toll, budget=policy.budget)
+
+    @functools.cached_property
+    def operator(self) -> Operator | None:
+        """Who sets the prices, where they are not fixed."""
+        self.roster.own_attributes.add("operator")
+        return self.engine.pricing.operator
 
     toll = _Scheme("The policy's, as now in force.")
     budget = _Scheme("The policy's, as now in force.")

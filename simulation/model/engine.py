@@ -9,6 +9,7 @@ from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows, blend, relative_gap
 from simulation.model.decisions import Decisions
 from simulation.model.planning import Planner, group_by_rule
+from simulation.model.pricing import OWN_OPERATOR, Pricing
 from simulation.model.schedule import Schedule
 from simulation.model.trips import TripLog
 from simulation.spec import MISJUDGED, Rules, Scenario
@@ -36,8 +37,15 @@ class Engine:
         self.state = AgentState(scenario.arrays.travelers, checked_size(scenario, agents), whole)
         self.groups = group_by_rule(scenario, rule)
         self.decisions, self.log = Decisions(self.state), TripLog(self.state, self.search, scenario)
+        self.pricing = Pricing(scenario)
         self.planner = Planner(
-            scenario, self.state, self.search, self.groups, rng, self.decisions.plan
+            scenario,
+            self.pricing.toll,
+            self.state,
+            self.search,
+            self.groups,
+            rng,
+            self.decisions.plan,
         )
 
     def step(self, rng: np.random.Generator) -> None:
@@ -97,7 +105,8 @@ class Engine:
     @property
     def departures(self) -> tuple[str, ...]:
         misjudged = [MISJUDGED for group in self.groups if group.misjudges]
-        return tuple(dict.fromkeys([*self.setting.departures, *misjudged]))
+        own = [OWN_OPERATOR] * self.pricing.is_own
+        return tuple(dict.fromkeys([*self.setting.departures, *misjudged, *own]))
 
     @property
     def are_the_papers(self) -> bool:
@@ -112,6 +121,12 @@ class Engine:
     def enter(self, setting: Scenario) -> None:
         self.setting = self.planner.scenario = self.log.setting = setting
         self.state.weigh(setting.demand_scale / self.periods[1].demand_scale)
+        self.pricing.enter(setting)
+        self.post()
+
+    def post(self) -> None:
+        """Show travelers the tolls."""
+        self.planner.toll = self.log.toll = self.pricing.toll
         for group in self.groups:
             group.options = None
 
@@ -120,13 +135,16 @@ class Engine:
         noise = None if self.are_the_papers else np.zeros_like(self.setting.link_tolls)
         cash = state.pooled(state.cash)
         fares = state.pooled(state.fares) if state.travelers.ways else None
-        choices = self.search.choices(state)
-        return Flows(self.setting, state.pool.travelers, choices, cash, noise, recorded_fares=fares)
+        own = self.setting, state.pool.travelers, self.search.choices(state), cash, noise
+        return Flows(*own, recorded_fares=fares, prices=self.pricing.prices)
 
     def _open_cycle(self) -> None:
         self.cycle += 1
         self.log.open_cycle(self.setting)
         self.decisions.put_plans_back()
+        if self.driven and self.pricing.operator:
+            self.pricing.adjust(self.driven, self.cycle - self.since)
+            self.post()
         growth = new = None
         if self.turnover:
             self.turnover = self._leaving = False
@@ -140,7 +158,9 @@ class Engine:
         policy = self.setting.policy
         cap = np.inf if policy.rollover_cap is None else policy.rollover_cap
         joined = self.cycle / JOINING if policy.stagger else 1
-        self.state.refill(policy.budget, cap if policy.rollover else 0, joined)
+        self.state.refill(
+            policy.budget, cap if policy.rollover else 0, joined, self.pricing.credit_value
+        )
         self.planner.open_cycle(self.cycle - self.since + 1, new)
 
     def _choose(self) -> None:
@@ -148,16 +168,18 @@ class Engine:
             if len(agents := group.members[self.decisions.chooses[group.members]]):
                 options, today = self.planner.believed_options(group), self.day - 1
                 minutes = self.setting.arrays.latencies.minutes(group.belief[today])
-                along = self.search.totals(np.array([minutes, self.setting.link_tolls[today]]))
+                along = self.search.totals(np.array([minutes, self.planner.toll[today]]))
                 for block in blocks(len(agents), options):
                     self.decisions.morning(agents[block], options, *along)
 
     def _drive(self) -> None:
         today, tolled = self.day - 1, self.search.tolled
-        toll = self.setting.link_tolls
+        toll = self.planner.toll
         if isinstance(self.search, WaySearch):
             fares = self.search.table.of(self.search.ways.fare)
-            self.state.pay_ways(today, self.search.charges(toll), fares)
+            self.state.pay_ways(
+                today, self.search.charges(toll), fares, self.setting.policy.tradable
+            )
         else:
             self.state.pay(today, self.search.charges(toll[today : today + 1])[0])
         route_flow = self.state.load(today, len(tolled))
@@ -167,6 +189,8 @@ class Engine:
 
     def _learn(self) -> None:
         planner = self.planner
+        if self.setting.policy.tradable:
+            self.state.trade()
         flows = self.driven = self.as_driven()
         planner.learn(flows.flow, self.cycle - self.since + 1)
         # A cycle in which some left stands alone, and the next starts a new mean.
@@ -174,7 +198,10 @@ class Engine:
         if whole and self.flows and self.cycle > self.counts_from:
             flows = blend(self.flows, flows, self.cycle - self.counts_from + 1)
         alike = [group for group in self.groups if group.belief is flows.flow]
-        options = planner.believed_options(alike[0]) if alike else planner.options_at(flows.flow)
+        if alike:
+            options = planner.believed_options(alike[0])
+        else:
+            options = self.search.options(flows.steady.minutes, flows.toll)
         self.flows, self.relative_gap = flows, relative_gap(flows.steady, options)
 
 

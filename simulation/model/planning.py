@@ -81,6 +81,7 @@ class Planner:
     """Has agents plan. `decide` gives the (T, n) choices of some agents among their options."""
 
     scenario: Scenario  # as now in force
+    toll: Floats  # (T, L), as now posted
     state: AgentState
     search: Search
     groups: list[RuleGroup]
@@ -109,7 +110,7 @@ class Planner:
             vars(kept).update(grown)
 
     def options_at(self, flow: Floats) -> Options:
-        return self.search.options(self._minutes(flow), self.scenario.link_tolls)
+        return self.search.options(self._minutes(flow), self.toll)
 
     def believed_options(self, group: RuleGroup) -> Options:
         group.options = group.options or self.options_at(group.belief)
@@ -173,7 +174,7 @@ class Planner:
             best_cost(options, state.buyers(some)) for some, options in self._seen(agents, offered)
         ]
         minutes = self.search.totals(self._minutes(group.belief))
-        own = state.cost(agents, minutes, self.search.charges(self.scenario.link_tolls))
+        own = state.cost(agents, minutes, self.search.charges(self.toll))
         return own, np.concatenate([np.zeros(0), *best])
 
     def _seen(self, agents: Ints, offered: Options) -> Iterator[tuple[Ints, Options]]:
@@ -193,7 +194,7 @@ class Planner:
 
             whose = self.state.travelers, self.state.row[agents]
             search = self.search.misjudged if group.misjudges else self.search.noisy
-            found = search(self._minutes(flow), self.scenario.link_tolls, *whose, errors)
+            found = search(self._minutes(flow), self.toll, *whose, errors)
             views = ((agents[some], options) for some, options in found)
         else:
             views = self._seen(
@@ -207,7 +208,7 @@ class Planner:
 
     def _recalled(self, group: RuleGroup, memory: Memory) -> Iterator[tuple[Ints, Options]]:
         """What the revisers remember. Tips come from a map that is read a little wrong."""
-        empty, toll = self._minutes(0 * group.belief), self.scenario.link_tolls
+        empty, toll = self._minutes(0 * group.belief), self.toll
         on_map = self.search.options(empty * self.rng.lognormal(0, _MISREAD, empty.shape), toll)
         believed, table = self.believed_options(group), self.state.travelers
         along = self.search.totals(empty), self.search.totals(toll)

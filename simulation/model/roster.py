@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.arrays import Ints
 from agents.choice import GOLDEN
-from agents.individuals import EligibleTraveler, IneligibleTraveler, Traveler
+from agents.individuals import EligibleTraveler, IneligibleTraveler, Operator, Traveler
 from simulation.checks import InputError, argument, check_limit, identifier, show, suggest, whole
 from simulation.model.decisions import overriding
 from simulation.model.engine import Engine
@@ -21,8 +21,17 @@ _ADD = "use model.add_travelers(group, count), and agent_types to choose their c
 
 
 class Roster:
-    def __init__(self, engine: Engine, agent_types: Mapping[str, type[Traveler]]) -> None:
-        self.engine, self.types = engine, dict(agent_types)
+    def __init__(self, engine: Engine, agent_types: Mapping[str, type[Any]]) -> None:
+        self.engine, self.types, agent_types = engine, dict(agent_types), dict(agent_types)
+        self.operator_type = Operator
+        if isinstance(own := agent_types.get("operator"), type) and issubclass(own, Operator):
+            if not engine.setting.arrays.market:
+                raise InputError(
+                    "agent_types['operator']: the tolls are fixed; set the policy's target_flow or "
+                    "tradable, or use model.set_policy"
+                )
+            self.operator_type = agent_types.pop("operator")
+        self._travelers = agent_types
         check_groups("agent_types", agent_types, engine.state.travelers.names)
         for key, cls in agent_types.items():
             if not (isinstance(cls, type) and issubclass(cls, Traveler)):
@@ -35,9 +44,9 @@ class Roster:
     def populate(self, model: Any, places: Ints) -> list[Traveler]:
         """Make the agents for these places in the state's arrays."""
         table = self.engine.state.travelers
-        types = {"eligible": EligibleTraveler, "ineligible": IneligibleTraveler} | self.types
+        types = {"eligible": EligibleTraveler, "ineligible": IneligibleTraveler} | self._travelers
         by_row = [
-            self.types.get(table.names[group]) or types["eligible" if held else "ineligible"]
+            self._travelers.get(table.names[group]) or types["eligible" if held else "ineligible"]
             for group, held in zip(table.group.tolist(), table.eligible.tolist(), strict=True)
         ]
         self._expected, rows = len(places), self.engine.state.row[places].tolist()
@@ -89,6 +98,8 @@ class Roster:
             self.engine.remove(place)
             self.steppers.pop(place, None)
             listed.add(agent)  # which Mesa expects, should it have been discarded
+        elif agent is self.engine.pricing.operator:  # prices then stay as they are
+            self.engine.pricing.operator = None
         self.registered -= agent in listed
 
     def reconcile(self, listed: Any) -> None:
@@ -127,6 +138,8 @@ def collector(
 
 
 def _report(reporter: Any, agent: Any) -> Any:
+    if isinstance(agent, Operator) and not isinstance(reporter, str):
+        return None  # a function is written for travelers
     if isinstance(reporter, str):
         value = getattr(agent, reporter, None)
     else:

@@ -18,8 +18,9 @@ class TripLog:
     def __init__(self, state: AgentState, search: Search, setting: Scenario) -> None:
         self.state, self.search, self.setting = state, search, setting
         self.flow = np.zeros_like(setting.link_tolls)  # of the days driven in this cycle
-        self.driven = 0  # how many
-        self._earlier = setting, self.flow
+        self.toll = setting.link_tolls  # as posted in it
+        self.driven = 0  # how many days
+        self._earlier = setting, self.flow, self.toll
         self._last = np.zeros(0, dtype=int), state.route[:, 0, :0], np.zeros(0)  # day, route, share
         self._along: dict[tuple[bool, int], list[list[float]]] = {}
 
@@ -31,7 +32,7 @@ class TripLog:
         else:
             at = (len(travels) - 1 - travels[::-1].argmax(axis=0))[state.row], np.arange(len(state))
             self._last = at[0], state.route[:, at[0], at[1]], state.share[at]
-        self._earlier, self._along = (self.setting, self.flow), {}
+        self._earlier, self._along = (self.setting, self.flow, self.toll), {}
         self.setting, self.flow, self.driven = setting, np.zeros_like(self.flow), 0
 
     def note_day(self, link_flow: Floats) -> None:
@@ -66,9 +67,9 @@ class TripLog:
 
     def _route_values(self, now: bool, day: int) -> list[list[float]]:
         if (now, day) not in self._along:
-            setting, flow = (self.setting, self.flow) if now else self._earlier
+            setting, flow, toll = (self.setting, self.flow, self.toll) if now else self._earlier
             minutes = setting.arrays.latencies.minutes(flow[day : day + 1])
-            values = trip_values(self.search, minutes, setting.link_tolls[day : day + 1])
+            values = trip_values(self.search, minutes, toll[day : day + 1])
             self._along[now, day] = [each[0].tolist() for each in values]
         return self._along[now, day]
 

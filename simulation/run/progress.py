@@ -17,6 +17,7 @@ class Progress:
         self.reported: list[Floats] = []
         self.driven: list[Floats] = []
         self.figures: list[Floats] = []  # of the latest cycles; as a rule, of all
+        self.prices: list[Floats] = []  # as posted, where a market sets them
         self.daily: list[tuple[float, float]] = []  # express flow, and the credit left
 
     def run_cycle(self) -> None:
@@ -36,6 +37,8 @@ class Progress:
         self.gaps.append(model.relative_gap)
         self.reported.append(model.flows.flow)
         self.driven.append(model.driven.flow)
+        if model.driven.prices is not None:
+            self.prices.append(model.driven.prices)
         self.figures.append(watched(model.flows.steady))
         if self.diary:
             self.diary.record()

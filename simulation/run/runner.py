@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from agents.arrays import Floats
-from agents.individuals import Traveler
+from agents.individuals import Operator, Traveler
 from simulation.checks import (
     LIMITS,
     InputError,
@@ -57,13 +57,21 @@ class Run(Summarized):
 
     @property
     def history(self) -> pd.DataFrame:
-        """One row for each cycle: its relative gap, and the daily mean flow on tolled links."""
+        """One row for each cycle: its relative gap, and the daily mean flow on tolled links.
+
+        Where a market sets prices, it also has their mean: `mean_toll`, or `credit_price`.
+        """
+        market, prices = self.scenario.arrays.market, {}
+        if market:
+            name = "credit_price" if market.trades else "mean_toll"
+            prices[name] = np.array(self.progress.prices)[:, market.priced].mean(axis=1)
         tolled = self.flow_history[:, :, self.flows.scenario.arrays.tolled]
         return pd.DataFrame(
             {
                 "cycle": np.arange(1, self.cycles + 1),
                 "relative_gap": self.gaps,
                 "express_flow": tolled.sum(axis=2).mean(axis=1),
+                **prices,
             }
         )
 
@@ -120,7 +128,7 @@ def simulate(
     agents: int | None = None,
     max_cycles: int | None = None,
     tolerance: float | None = None,
-    agent_types: Mapping[str, type[Traveler]] | None = None,
+    agent_types: Mapping[str, type[Traveler | Operator]] | None = None,
     agent_reporters: Mapping[str, Any] | None = None,
     on_cycle: Callable[[CreditModel], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,

@@ -57,6 +57,8 @@ def arrays_of(progress: Progress) -> dict[str, Any]:
             if s.row_factors is not None
         },
     }
+    if progress.prices:
+        saved |= {"prices": progress.prices, "mean.prices": flows.prices}
     if progress.diary:
         saved["diary"] = progress.diary.pages
     if found := _finder(engine):
@@ -104,6 +106,10 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
     engine.cycle, engine.day = len(progress.gaps), engine.setting.days
     _restore_periods(engine, saved, changes)
 
+    if "prices" in saved:
+        progress.prices = list(saved["prices"])
+        engine.pricing.prices = progress.prices[-1]
+        engine.post()
     for group, belief in zip(planner.groups, saved["beliefs"], strict=True):
         group.belief = belief
     if found := _finder(engine):
@@ -135,6 +141,7 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
             driven.noise,
             means,
             recorded_fares=saved.get("mean.fare_cash"),
+            prices=saved.get("mean.prices"),
         )
 
 

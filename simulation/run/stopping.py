@@ -16,6 +16,7 @@ from simulation.spec import Scenario
 DEFAULT_TOLERANCE = 2e-3
 FEWEST_CYCLES = 300
 _PATIENT_CYCLES = 500
+_WITH_MARKET = 1000  # where each day's price must settle before travelers can sort out the days
 _TROUGH = 20  # cycles
 _FEWEST_WATCHED = 100  # cycles, since a checkpoint of format 1 has no figures
 
@@ -25,16 +26,22 @@ _CLASS_FLOW = 0.001, 0.0025  # of demand
 _MONEY = 0.007, 0.007  # of `money_scale`
 _COST = 0.001, 0.0025
 _MODES = 0.002, 0.004  # of demand
+_PRICES = 0.004, 0.008  # of their mean, and a dollar
 
 
 def watched(flows: Flows) -> Floats:
-    """Revenue, credit spent, both classes' costs; a day's eligible flows, and people by mode."""
+    """Revenue, credit spent, both classes' costs; a day's eligible flows, and people by mode.
+
+    With a market there follows the mean toll.
+    """
     classes = flows.travelers.class_counts
-    money = flows.travelers.count @ flows.cash, classes[0] @ flows.credit_spent
+    money = flows.revenue, classes[0] @ flows.credit_spent
     modes = (flows.mode_trips @ flows.travelers.count)[: len(flows.scenario.modes)] / len(
         flows.flow
     )
-    return np.concatenate([money, classes @ flows.cost, flows.class_flow[0].mean(axis=0), modes])
+    market = [] if flows.prices is None else [flows.mean_toll]
+    eligible = flows.class_flow[0].mean(axis=0)
+    return np.concatenate([money, classes @ flows.cost, eligible, modes, market])
 
 
 def money_scale(revenue: float, credit_spent: float) -> Floats:
@@ -55,7 +62,7 @@ def has_converged(
     Travelers who depart from the paper's model have no reason to close its gap.
     """
     cycles = len(gaps)
-    if cycles < FEWEST_CYCLES:
+    if cycles < (_WITH_MARKET if scenario.arrays.market else FEWEST_CYCLES):
         return False
     gap = gaps[-1]
     if departs and tolerance is None:
@@ -82,14 +89,18 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
     if len(known) < min(_FEWEST_WATCHED, cycles // 2):
         return ["revenue"]
     typical, modes = known.mean(axis=0), 4 + flows[0].shape[1]
+    prices = modes + len(scenario.modes)
     revenue, credit = money_scale(*typical[:2])
     series |= {
         "revenue": (known[:, 0], revenue, _MONEY),
         "credit spent": (known[:, 1], credit, _MONEY),
         "costs": (known[:, 2:4], typical[2:4], _COST),
         "class flows": (known[:, 4:modes], demand, _CLASS_FLOW),
-        "mode totals": (known[:, modes:], scenario.total_demand, _MODES),
+        "mode totals": (known[:, modes:prices], scenario.total_demand, _MODES),
+        "prices": (known[:, prices:], 1 + typical[prices:], _PRICES),
     }
+    if scenario.policy.tradable:
+        del series["credit spent"]  # it is the price, times the credits issued
     if known[-1, 0] <= min(typical[0], _MONEY[0] * revenue * patience):
         del series["revenue"]  # it has fallen to next to nothing, and can fall no further
     return [

@@ -47,7 +47,10 @@ class _State(NamedTuple):
 
 
 def follow_path(program: Program, prior: Floats) -> Iterator[Point]:
-    """Yield points ever nearer to an equilibrium, from shares in proportion to the `prior`."""
+    """Yield points ever nearer to an equilibrium, from shares in proportion to the `prior`.
+
+    A market's prices start at the program's, or a dollar over their floors if that is more.
+    """
     path = _Path(program, prior)
     here, mark, waited = path.start(), np.inf, 0
     for _ in range(_STEPS):
@@ -83,6 +86,7 @@ class _Path:
     def start(self) -> _State:
         share, shadow = self.weights[self.shares], np.minimum(self.cap / 2, 1)
         wallets = len(self.program.budget)
+        shadow[wallets:] = np.maximum(shadow[wallets:], self.program.above)
         p = self.program.at(shadow[wallets:])
         cost = p.fixed + p.uses @ p.latencies.minutes((p.cars * share) @ p.uses)
         cost += _credit(p, shadow[:wallets])
@@ -124,7 +128,8 @@ class _Path:
             return bool(there.miss <= max(here.miss * (1 - length / 4), 10 * there.mu, least))
 
         # A few amounts near 0 would hold all back, so first go past them, and stop those alone.
-        for bold in [b for b in (1, 0.5) if length < min(b, 0.8) and mu > 1e-6 * here.minutes]:
+        early = mu > 1e-6 * here.minutes and not self.program.above.any()
+        for bold in [b for b in (1, 0.5) if length < min(b, 0.8) and early]:
             kept = np.maximum(bold * move, -_MOST * amounts)
             kept[self.prices] = np.minimum(kept[self.prices], _MOST * amounts[self.rooms])
             kept[self.rooms] = -kept[self.prices]

@@ -44,7 +44,12 @@ def solutions(scenario: Scenario, gap: float) -> list[Solution]:
     start with few cars, with many, and at random.
     """
     finder, rng = _Finder(scenario, gap), np.random.default_rng(0)
-    first, reached = finder.settle(lambda p: np.ones(len(p.k)), [])
+    first, reached = finder.settle(_evenly, [])
+    if reached > gap and first.program.prices:  # a path that starts low may not get up to a cap
+        finder.dear = True
+        other, nearer = finder.settle(_evenly, [])
+        check_met(other.flows)
+        first, reached = (other, nearer) if nearer < reached else (first, reached)
     check_met(first.flows)
     found, nearest = [first] * (reached <= gap), (reached, first)
 
@@ -62,6 +67,10 @@ def solutions(scenario: Scenario, gap: float) -> list[Solution]:
             found.append(solution)
         nearest = min(nearest, (reached, solution), key=lambda pair: pair[0])
     return found or [nearest[1]]
+
+
+def _evenly(program: Program) -> Floats:
+    return np.ones(len(program.k))
 
 
 def _by_load(factor: float, program: Program) -> Floats:
@@ -93,6 +102,7 @@ class _Finder:
         arrays = scenario.arrays
         assert arrays.ways
         self.scenario, self.gap, self.search = scenario, gap, arrays.ways.search()
+        self.dear = False  # whether a market's prices start halfway to their caps
         self.whole = _list_all(self.search, scenario)
         if not self.whole:
             self.search = arrays.ways.search()
@@ -108,6 +118,8 @@ class _Finder:
         aim = exact if self.whole or known else 1e-4
         for _ in range(_ROUNDS):
             program, best = self.program, _NOWHERE
+            if self.dear and program.prices:
+                program = program.at(program.prices.room / 2)
             for point in follow_path(program, prior(program)) if len(program.k) else ():
                 best = point if point.error < best.error else best
                 if point.error <= aim:
