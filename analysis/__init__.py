@@ -6,16 +6,20 @@ from agents.lazy import lazily
 
 if TYPE_CHECKING:
     from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
-    from analysis.equilibrium import Equilibrium, flow_range, solve
+    from analysis.equilibrium import Equilibrium, Optimum, flow_range, optimum, solve
     from analysis.measures import (
+        Appraisal,
         Metrics,
+        appraise,
         baseline,
         breakdown,
+        market_metrics,
         metrics,
         mode_metrics,
         route_flows,
         select_link,
         skims,
+        suits_index,
     )
     from analysis.pages import report
     from analysis.runs import Diagnosis, Study, Validation, diagnose, study, validate
@@ -26,9 +30,9 @@ else:
     )
 
 __all__ = [
-    "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit", "Metrics",
-    "Study", "Validation", "baseline", "breakdown", "compare", "design", "diagnose", "fit_latency",
-    "flow_range", "metrics", "mode_metrics",
-    "population_from_incomes", "report", "route_flows", "select_link",
-    "skims", "solve", "study", "sweep", "validate",
+    "Appraisal", "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit",
+    "Metrics", "Optimum", "Study", "Validation", "appraise", "baseline", "breakdown", "compare",
+    "design", "diagnose", "fit_latency", "flow_range", "market_metrics", "metrics", "mode_metrics",
+    "optimum", "population_from_incomes", "report", "route_flows", "select_link", "skims", "solve",
+    "study", "suits_index", "sweep", "validate",
 ]  # fmt: skip

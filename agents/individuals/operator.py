@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 
 from agents.arrays import Floats
 
+_GAIN = 5  # a hundredth too many cars takes about a twentieth more toll
+_MOST = 0.5
+
 
 class Operator(mesa.Agent):  # type: ignore[misc]
     """Moves the tolls that hold a target, or the price of a tradable credit, between cycles.
@@ -23,10 +26,5 @@ class Operator(mesa.Agent):  # type: ignore[misc]
         which each flow passed the target: -0.1 is a tenth under it. A tradable credit has one
         price, as (1, 1), for the dearest link's credits; its excess is that of use over issue.
         """
-        step = min(1, 3 / cycle**0.7)
-        return (prices + 1) * np.exp(step * np.clip(excess, -1, 1) * G) - 1
-
-
-import os
-
-G = float(os.environ.get("G", 1))
+        step = _GAIN * min(1, 3 / cycle**0.7) * np.clip(excess, -_MOST, _MOST)
+        return (prices + 1) * np.exp(step) - 1  # by a part of itself, and yet able to leave 0

@@ -10,6 +10,7 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from analysis.drawing.geometry import delay
 from simulation.checks import by_day
+from simulation.spec import Scenario
 
 if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
     from simulation.run import Run
@@ -28,7 +29,7 @@ class Playback:
     flow: Floats
     minutes: Floats
     delay: Floats  # travel time over free-flow time
-    toll: Floats  # the policy's, or on a corridor the lane's highest
+    toll: Floats  # the policy's; on a corridor, or with a market, the highest
     express_flow: Floats
     mean_minutes: Floats  # of cars, over the trips: a trip's only without modes
     mean_credit: Floats  # left after the day
@@ -72,10 +73,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     express = np.array([frame.express[:days, dots] for frame in frames])
     lane = np.where(np.isnan(express), -1, express > (np.arange(len(dots)) * 0.618034 + 0.5) % 1)
     credit = np.array([frame.credit[: days + 1, dots[trace.eligible[dots]]] for frame in frames])
-    tolls = [
-        s.link_tolls.max(axis=1) if s.arrays.layout.lanes else by_day(s.policy.toll, s.days)
-        for s in in_force
-    ]
+    tolls = [_daily_tolls(run, s, cycle) for s, cycle in zip(in_force, cycles, strict=True)]
     return Playback(
         cycles=cycles,
         links=links,
@@ -93,6 +91,16 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         credit=credit[:, 1:],
         full=float(credit.max(initial=0)),
     )
+
+
+def _daily_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
+    if market := setting.arrays.market:
+        return np.asarray(
+            market.toll(run.progress.prices[cycle - 1], setting.link_tolls).max(axis=1)
+        )
+    if setting.arrays.layout.lanes:
+        return np.asarray(setting.link_tolls.max(axis=1))
+    return by_day(setting.policy.toll, setting.days)
 
 
 def _sample(run: Run) -> Ints:

@@ -1,10 +1,11 @@
 """Exact equilibria, each with its certificate, and the choice among them where there are many."""
 
 from analysis.equilibrium.extremes import Aim, all_ties, extremes, flow_range, nearest
+from analysis.equilibrium.least import Optimum, optimum
 from analysis.equilibrium.solver import DEFAULT_GAP, Equilibrium, as_equilibrium, solve
 from analysis.equilibrium.ties import TooManyTies
 
 __all__ = [
-    "DEFAULT_GAP", "Aim", "Equilibrium", "TooManyTies", "all_ties", "as_equilibrium", "extremes",
-    "flow_range", "nearest", "solve",
+    "DEFAULT_GAP", "Aim", "Equilibrium", "Optimum", "TooManyTies", "all_ties", "as_equilibrium",
+    "extremes", "flow_range", "nearest", "optimum", "solve",
 ]  # fmt: skip

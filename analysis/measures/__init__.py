@@ -1,6 +1,7 @@
 """What any flows mean: metrics, who gains, and the notes that go with them."""
 
-from analysis.measures.gains import BASELINES, baseline, breakdown, breakdowns
+from analysis.measures.gains import BASELINES, baseline, breakdown, breakdowns, worst_gain
+from analysis.measures.markets import market_metrics
 from analysis.measures.modes import all_metrics, by_period, mode_metrics
 from analysis.measures.notes import (
     NOT_SPLIT,
@@ -12,13 +13,15 @@ from analysis.measures.notes import (
     several_equilibria,
     winners_line,
 )
-from analysis.measures.phrases import dollars, toll_words
+from analysis.measures.phrases import budget_words, dollars, toll_words
 from analysis.measures.totals import HEADLINES, Metrics, metrics
 from analysis.measures.trips import route_flows, select_link, skims, zone_names
+from analysis.measures.welfare import Appraisal, appraisal_words, appraise, suits_index
 
 __all__ = [
-    "BASELINES", "HEADLINES", "NOT_SPLIT", "POINT", "Metrics", "agents_only", "all_metrics",
-    "baseline", "breakdown", "breakdowns", "by_period", "dollars", "equilibrium_notes",
-    "flow_notes", "metrics", "mode_metrics", "route_flows", "scenario_notes", "select_link",
-    "several_equilibria", "skims", "toll_words", "winners_line", "zone_names",
+    "BASELINES", "HEADLINES", "NOT_SPLIT", "POINT", "Appraisal", "Metrics", "agents_only",
+    "all_metrics", "appraisal_words", "appraise", "baseline", "breakdown", "breakdowns",
+    "budget_words", "by_period", "dollars", "equilibrium_notes", "flow_notes", "market_metrics",
+    "metrics", "mode_metrics", "route_flows", "scenario_notes", "select_link", "several_equilibria",
+    "skims", "suits_index", "toll_words", "winners_line", "worst_gain", "zone_names",
 ]  # fmt: skip

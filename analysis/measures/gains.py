@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -13,28 +13,54 @@ from agents.arrays import Floats
 from agents.choice import Travelers
 from agents.lazy import pd
 from analysis.equilibrium import solve
+from analysis.measures.markets import sold_part
 from simulation.checks import InputError, show, suggest
 from simulation.flows import Flows, as_flows
-from simulation.spec import Scenario, as_scenario
+from simulation.spec import Scenario, Segment, as_scenario
 
 BASELINES = ("no-toll", "no-credit")
+_HOURS = 8  # of pay in a day, at the traveler's usual VoT
 _EVEN = 0.005  # dollars a trip: less than half a cent is neither a gain nor a loss
 
 
 def baseline(scenario: Scenario, kind: str) -> Scenario:
-    """The scenario with "no-toll", or with its toll and "no-credit". Discounts stay."""
+    """The scenario with "no-toll", or with its toll and "no-credit". Discounts stay.
+
+    Without tradable credits, the toll is the dollars that they came to.
+    """
     as_scenario(scenario)
     if kind not in BASELINES:
         raise InputError(f"baseline = {show(kind)}: {suggest(kind, BASELINES)}")
+    if scenario.policy.tradable:
+        scenario = _in_cash(
+            scenario, solve(scenario).flows.credit_price if kind == "no-credit" else 0
+        )
+    elif kind == "no-toll" and scenario.policy.target_flow:
+        fixed = replace(scenario.policy, target_flow=None, min_toll=0, max_toll=None)
+        scenario = replace(scenario, policy=fixed)
     if kind == "no-toll":
         return scenario.with_policy(toll=0)
+    if np.isnan((table := scenario.arrays.travelers).own_budget[table.eligible]).all():
+        return scenario.with_policy(budget=0)
     population = scenario.population
     if population:
-        segments = tuple(dataclasses.replace(s, budget=None) for s in population.segments)
-        population = dataclasses.replace(population, segments=segments)
-    groups = tuple(dataclasses.replace(group, budget=None) for group in scenario.travelers)
-    plain = dataclasses.replace(scenario, travelers=groups, population=population)
+        segments = tuple(replace(s, budget=None) for s in population.segments)
+        population = replace(population, segments=segments)
+    groups = tuple(replace(group, budget=None) for group in scenario.travelers)
+    plain = replace(scenario, travelers=groups, population=population)
     return plain.with_policy(budget=0)
+
+
+def _in_cash(scenario: Scenario, price: float) -> Scenario:
+    """With tradable credits as tolls, which anyone may pay."""
+    toll, population = np.multiply(scenario.policy.toll, price).tolist(), scenario.population
+    groups = tuple(replace(group, top_up=group.eligible) for group in scenario.travelers)
+    table = scenario.arrays.travelers
+    if population and price and table.eligible[table.group >= len(groups)].any():
+        paying = Segment(name="cash", top_up=True)
+        population = replace(population, segments=(*population.segments, paying))
+    policy = replace(scenario.policy, tradable=False, toll=toll, budget=0)
+    return replace(scenario, policy=policy, travelers=groups, population=population)
 
 
 def breakdown(
@@ -61,6 +87,21 @@ def breakdowns(
         theirs, doubt = _matched(flows, against, against.cost, _own_error(against, None))
         gains = (theirs - flows.cost).round(10), doubt + _own_error(flows, exact)
     return {by: _table(flows, by, gains) for by in kinds}
+
+
+def gain_over(flows: Flows, against: Flows) -> Floats:
+    """Each traveler's, in a cycle; NaN without a match."""
+    return np.asarray(_matched(flows, against, against.cost)[0] - flows.cost)
+
+
+def worst_gain(flows: Flows, against: Flows, share: float) -> float:
+    """The least that anyone in the lowest `share` by income gains a trip, to half a cent."""
+    travelers = flows.travelers
+    _, level = np.unique(travelers.income, return_inverse=True)
+    size = np.bincount(level, travelers.count)
+    among = (np.cumsum(size) - size < share * size.sum() * (1 - 1e-12))[level]
+    worst = float((gain_over(flows, against) / travelers.trips)[among].min(initial=np.inf))
+    return worst if abs(worst) > _EVEN else 0.0
 
 
 def _own_error(flows: Flows, exact: Flows | None) -> Floats:
@@ -91,6 +132,12 @@ def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.Dat
         "credit_spent": members @ spent,
         "credit_stranded": members @ np.maximum(flows.budget - spent, 0).round(9),
     }
+    pay = members @ (travelers.income * _HOURS * flows.scenario.days)
+    columns["burden"] = members @ (flows.cash + flows.fare_cash) / np.where(pay > 0, pay, np.nan)
+    if flows.scenario.policy.tradable:
+        bought = np.subtract(*flows.credits).round(9)
+        columns["credits_bought"] = members @ np.maximum(bought, 0)
+        columns["credits_sold"] = members @ np.maximum(-bought, 0) * sold_part(flows)
     if flows.scenario.modes:
         columns["fares"] = members @ flows.fare_cash
         for mode, made in zip(flows.scenario.modes, flows.mode_trips, strict=True):
@@ -139,6 +186,17 @@ def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
     else the same trip and usual VoT; or else the same group and trip. Dollars are carried over
     as hours, so that cycles of different lengths compare too.
     """
+    one, other = flows.travelers, against.travelers
+    if (
+        flows.scenario.arrays.trips == against.scenario.arrays.trips
+        and all(
+            np.array_equal(getattr(one, key), getattr(other, key))
+            for key in ("vot", "trip", "group")
+        )
+        and one.names == other.names
+        and flows.recorded_cash is against.recorded_cash is None
+    ):
+        return np.array(dollars)
     ours, theirs, columns = _people(flows), _people(against), list(range(len(dollars)))
     weight = against.travelers.count / against.travelers.vot.sum(axis=0)
     theirs[columns] = np.transpose(dollars) * weight[:, None]

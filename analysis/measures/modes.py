@@ -4,6 +4,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.lazy import pd
+from analysis.measures.markets import market_metrics
 from analysis.measures.totals import metrics, ratio
 from simulation.flows import Flows, as_flows
 from simulation.ways import Periods
@@ -47,7 +48,7 @@ def mode_metrics(flows: Flows) -> dict[str, float]:
 
 def all_metrics(flows: Flows) -> dict[str, float]:
     """As summaries and tables of schemes have them."""
-    return vars(metrics(flows)) | mode_metrics(flows)
+    return vars(metrics(flows)) | mode_metrics(flows) | market_metrics(flows)
 
 
 def by_period(flows: Flows) -> pd.DataFrame:

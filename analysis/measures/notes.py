@@ -6,6 +6,7 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, TooManyTies, all_ties, extremes
+from analysis.measures.markets import market_notes
 from analysis.measures.totals import metrics
 from simulation.flows import Flows
 from simulation.spec import Scenario
@@ -44,6 +45,7 @@ def flow_notes(flows: Flows) -> list[str]:
     if forced > 0.005:
         dollars = f"${forced:,.2f}".removesuffix(".00")
         told.append(f"Eligible travelers pay {dollars} in cash, where no route fits their credit.")
+    told += market_notes(flows)
     if flows.scenario.periods:
         told.append("Each period is static: no queue carries over into the next.")
     if not flows.scenario.arrays.layout.lanes and flows.scenario.road.tolled.any():
@@ -56,11 +58,13 @@ def several_equilibria(exact: Equilibrium) -> list[str]:
         return []
     found = [each.flows for each in (exact, *exact.others)]
     apart = np.ptp([flows.flow for flows in found], axis=0).max()
+    tolls = np.ptp([flows.toll for flows in found], axis=0).max()
     revenue = [metrics(flows).revenue for flows in found]
     return [
         f"Warning: different starts led to {len(found)} equilibria, and there may be more. They "
-        f"differ by up to {apart:,.1f} cars on a link, and revenue is from ${min(revenue):,.0f} to "
-        f"${max(revenue):,.0f}. solve gives the first; in Python, Equilibrium.others has the rest."
+        f"differ by up to {apart:,.1f} cars{f' and ${tolls:,.2f}' * bool(tolls)} on a link, and "
+        f"revenue is from ${min(revenue):,.0f} to ${max(revenue):,.0f}. "
+        "solve gives the first; in Python, Equilibrium.others has the rest."
     ]
 
 

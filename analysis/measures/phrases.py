@@ -18,6 +18,23 @@ def dollars(value: float | Sequence[float]) -> str:
 
 def toll_words(scenario: Scenario) -> str:
     toll, factor = scenario.policy.toll, (scenario.periods or Periods()).toll_factor
+    if (target := (policy := scenario.policy).target_flow) is not None:
+        ends = f"from {dollars(policy.min_toll)}"
+        ends += " up" if policy.max_toll is None else f" to {dollars(policy.max_toll)}"
+        return f"{ends}, to hold {target:,g} cars an hour"
+    if policy.tradable:
+        return f"{_stated(toll, factor).replace('$', '')} in tradable credits"
+    return _stated(toll, factor)
+
+
+def budget_words(scenario: Scenario) -> str:
+    budget, travelers = scenario.policy.budget, scenario.arrays.travelers
+    given = np.unique(travelers.budget(budget)[travelers.eligible]).tolist() or [budget]
+    words = dollars(given[0]) + f" to {dollars(given[-1])}" * (len(given) > 1)
+    return f"{words.replace('$', '')} credits" if scenario.policy.tradable else words
+
+
+def _stated(toll: float | Sequence[float], factor: float | Sequence[float]) -> str:
     if np.all(np.equal(factor, 1)):
         return dollars(toll)
     if np.ndim(toll):

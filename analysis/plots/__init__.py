@@ -8,23 +8,10 @@ from analysis.plots.live import live_days, live_flow
 from analysis.plots.maps import network_difference, network_map
 from analysis.plots.schemes import curves, frontier, heat_maps, side_by_side
 from analysis.plots.ways import mode_shares, peak
+from analysis.plots.welfare import against_optimum, bars
 
 __all__ = [
-    "convergence",
-    "curves",
-    "daily_flows",
-    "flows_by_cycle",
-    "frontier",
-    "heat_maps",
-    "lane_choice",
-    "latency_fit",
-    "live_days",
-    "live_flow",
-    "mode_shares",
-    "network_difference",
-    "network_map",
-    "peak",
-    "save_gif",
-    "side_by_side",
-    "study_bands",
-]
+    "against_optimum", "bars", "convergence", "curves", "daily_flows", "flows_by_cycle", "frontier",
+    "heat_maps", "lane_choice", "latency_fit", "live_days", "live_flow", "mode_shares",
+    "network_difference", "network_map", "peak", "save_gif", "side_by_side", "study_bands",
+]  # fmt: skip

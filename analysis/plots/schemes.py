@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from analysis.plots.style import (
     BLUE,
@@ -43,11 +44,20 @@ def heat_maps(table: pd.DataFrame, name: str = "") -> Figure:
 
 
 def _heat(axis: Any, table: pd.DataFrame, values: pd.Series, unit: str, colours: str) -> None:
-    cells = values.astype(float).groupby([table.budget, table.toll.astype(float)]).first().unstack()
+    cells = (
+        values.astype(float)
+        .groupby([table.budget.astype(float), table.toll.astype(float)])
+        .first()
+        .unstack()
+    )
     edges = (_edges(labels.to_numpy(float)) for labels in (cells.columns, cells.index))
     mesh = axis.pcolormesh(*edges, cells.to_numpy().round(9), cmap=colours, rasterized=True)
     axis.figure.colorbar(mesh, ax=axis, label=unit).formatter.set_useOffset(False)
     axis.set(xlabel="Toll ($)", ylabel="Budget ($ a cycle)")
+    if len(cells.columns) == 1:
+        axis.set_xticks(
+            cells.columns, ["set by the operator"] if "targets_missed" in table else None
+        )
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
@@ -62,7 +72,7 @@ def frontier(design: Design) -> Figure:
     name = design.equilibrium.flows.scenario.name
     figure, (flat, trade) = panels(titled(name, "the best scheme and its rivals"), 1, 2, (11, 4.4))
     grid = table[table.stage == "grid"]
-    above = (grid.objective - design.objective).where(grid.feasible)
+    above = (grid.objective - design.objective).where(grid.feasible & np.isfinite(grid.objective))
     scale, unit = (
         (100 / abs(design.objective), "% above the best")
         if design.objective
@@ -74,7 +84,7 @@ def frontier(design: Design) -> Figure:
         title + "\nThe best is on the edge: a wider range may beat it" * design.on_edge, fontsize=10
     )
     star = {"marker": "*", "ms": 15, "color": RED, "mec": "white", "ls": "", "clip_on": False}
-    flat.plot(np.mean(design.toll), design.budget, **star)
+    flat.plot(np.mean(design.toll), np.mean(design.budget), **star)
     others = table.ineligible_cost - table.revenue
     for rows, colour, label in (
         (~table.feasible, PALE, "not feasible"),
@@ -87,7 +97,8 @@ def frontier(design: Design) -> Figure:
     trade.plot(line.eligible_cost, line.others_cost, color=BLUE, lw=1.8, label="frontier")
     trade.plot(table.eligible_cost[0], others[0], label="best", **star)
     trade.set(xlabel="Eligible cost ($ a cycle)", ylabel="Ineligible cost less revenue ($ a cycle)")
-    trade.ticklabel_format(style="plain", useOffset=False)
+    for axis in (trade.xaxis, trade.yaxis):
+        axis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), major_locator=MaxNLocator(5))
     trade.set_title("Trade-off", fontsize=10)
     trade.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure

@@ -2,6 +2,10 @@
 
 from analysis.schemes.comparisons import Comparison, compare
 from analysis.schemes.designs import Design, design
-from analysis.schemes.sweeps import BUDGETS, TOLLS, sweep
+from analysis.schemes.objectives import OBJECTIVES
+from analysis.schemes.sweeps import BUDGETS, TOLLS, sweep, usual_tolls
 
-__all__ = ["BUDGETS", "TOLLS", "Comparison", "Design", "compare", "design", "sweep"]
+__all__ = [
+    "BUDGETS", "OBJECTIVES", "TOLLS", "Comparison", "Design", "compare", "design", "sweep",
+    "usual_tolls",
+]  # fmt: skip

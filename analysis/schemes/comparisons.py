@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from analysis.measures import BASELINES, all_metrics, breakdowns
+from analysis.measures import BASELINES, all_metrics, appraise, breakdowns, suits_index
 from analysis.measures import baseline as baseline_of
 from simulation.checks import InputError, show, suggest
 from simulation.flows import Summarized
@@ -58,6 +58,8 @@ def compare(
                 for c, g in zip(classes["class"], classes.gain_per_trip, strict=True)
             }
             | classes[["winners", "losers", "unmatched", "undecided"]].sum().to_dict()
+            | vars(appraise(flows, base.flows))
+            | {"suits_index": suits_index(flows)}
             | {"relative_gap": exact.relative_gap, "converged": exact.converged and base.converged}
         )
     return Comparison(baseline, pd.DataFrame(rows), _stacked(deciles), _stacked(groups), solved)

@@ -12,18 +12,25 @@ import numpy as np
 from agents.arrays import Floats
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from analysis.schemes.objectives import Limit, limits_from, objective_from
+from analysis.schemes.objectives import (
+    OBJECTIVES,
+    Limit,
+    Row,
+    limits_from,
+    measures_for,
+    objective_from,
+)
 from analysis.schemes.sweeps import (
     BUDGETS,
     COLUMNS,
     TOLLS,
-    Row,
     Scheme,
     Trial,
     grid,
     tabled,
     try_schemes,
 )
+from analysis.schemes.tiers import tier_tops
 from analysis.workers import workers
 from simulation.checks import InputError, amount, argument
 from simulation.flows import Flows, Summarized
@@ -37,15 +44,17 @@ _Rank = tuple[bool, float, bool, float]
 class Design(Summarized):
     """The best scheme found. `table` has every scheme tried, best first.
 
-    `edges` are the ends of the ranges at which it lies, such as "highest toll".
+    `edges` are the ends of the ranges at which it lies, such as "highest toll". With a budget
+    for each tier, `tiers` has the highest VoT in each.
     """
 
     toll: float | tuple[float, ...]
-    budget: float
+    budget: float | tuple[float, ...]
     objective: float
     equilibrium: Equilibrium
     table: pd.DataFrame
     edges: tuple[str, ...] = ()
+    tiers: tuple[float, ...] = ()
 
     @property
     def on_edge(self) -> bool:
@@ -81,9 +90,15 @@ def design(
     refine: bool = False,
     daily_tolls: bool = False,
     period_tolls: bool = False,
+    tiers: int | None = None,
     max_express_flow: float | None = None,
     max_express_minutes: float | None = None,
     min_revenue: float | None = None,
+    max_social_cost: float | None = None,
+    max_forgone: float | None = None,
+    min_suits: float | None = None,
+    break_even: float | None = None,
+    no_losers: float | None = None,
     gap: float = DEFAULT_GAP,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -92,20 +107,37 @@ def design(
     """Minimise w1 x eligible cost + w2 x ineligible cost - w3 x revenue (by default 1, 1, 1).
 
     `group_weights` replace w1 or w2 for the groups named. `objective` replaces the whole: it is
-    "revenue", "time" or a function of the flows. `refine` searches between the grid's points,
-    and `daily_tolls` or `period_tolls` gives each its own toll; all stay within the grid's ends.
-    If no scheme keeps the limits, `InputError` says which fails.
+    "revenue", "time", "social-cost", "forgone", "suits" or a function of the flows. `refine`
+    searches between the grid's points, `daily_tolls` or `period_tolls` gives each its own toll, and
+    `tiers` gives that many tiers of income their own budgets; all stay within the grid's ends.
+
+    `max_forgone` is revenue for each dollar that the eligible gain. With `break_even`, revenue must
+    cover the credit spent and that many dollars more. `no_losers` is the lowest share by income,
+    none of whom may lose against no toll. If no scheme keeps the limits, `InputError` says why.
     """
     goal = objective_from(as_scenario(scenario), weights, group_weights, objective)
+    if scenario.policy.target_flow and (daily_tolls or period_tolls):
+        raise InputError("daily_tolls and period_tolls: the policy's target_flow sets the tolls")
     count = scenario.days * daily_tolls
     if period_tolls:
         if daily_tolls or not scenario.periods:
             raise InputError("period_tolls: needs [periods], and does not go with daily_tolls")
         count = scenario.periods.count
         scenario = replace(scenario, periods=replace(scenario.periods, toll_factor=1))
-    trial = Trial(scenario, argument("gap", gap, amount), objective=goal, by_period=period_tolls)
-    limits = limits_from(max_express_flow, max_express_minutes, min_revenue)
-    axes = grid(tolls, budgets)
+    limits = limits_from(
+        no_losers,
+        max_express_flow=max_express_flow,
+        max_express_minutes=max_express_minutes,
+        min_revenue=min_revenue,
+        max_social_cost=max_social_cost,
+        max_forgone=max_forgone,
+        min_suits=min_suits,
+        break_even=break_even if break_even is not True else 0,
+    )
+    axes, tops = grid(scenario, tolls, budgets), () if tiers is None else tier_tops(scenario, tiers)
+    columns = [OBJECTIVES.get(str(objective), [""])[0], *(limit.metric for limit in limits)]
+    more = measures_for(columns, scenario, no_losers)
+    trial = Trial(scenario, argument("gap", gap, amount), None, goal, period_tolls, tops, more)
     tried: dict[Scheme, Row] = {}
     with workers(jobs, scheduler) as executor:
 
@@ -118,10 +150,11 @@ def design(
             return [_rank(tried[scheme], limits) for scheme in schemes]
 
         ranks(list(itertools.product(*axes)), "grid")
-        for days in [1] * bool(refine or count) + [count] * bool(count):
+        stages = [(1, 1)] * bool(refine or count or tops) + [(count, 1)] * bool(count)
+        for sizes in stages + [(count or 1, len(tops))] * bool(tops):
             starts = sorted(tried, key=lambda scheme: _rank(tried[scheme], limits))
-            for start in starts[: _STARTS if days == 1 else 1]:
-                _search(ranks, start, axes, days)
+            for start in starts[: _STARTS if sizes == (1, 1) else 1]:
+                _search(ranks, start, axes, sizes)
     rows = sorted(tried.values(), key=lambda row: _rank(row, limits))
     table = tabled(rows, ["toll", "budget", "objective", *COLUMNS[2:], "stage"])
     table["feasible"] = [not any(_rank(row, limits)[:2]) for row in rows]
@@ -131,11 +164,13 @@ def design(
     if count and not isinstance(toll, tuple):
         toll = (toll,) * count
     best = solve(trial.under(toll, budget), gap=gap)
-    return Design(toll, budget, rows[0]["objective"], best, table, edges(toll, budget, axes))
+    if tops and not isinstance(budget, tuple):
+        budget = (budget,) * len(tops)
+    return Design(toll, budget, rows[0]["objective"], best, table, edges(toll, budget, axes), tops)
 
 
 def edges(
-    toll: float | Sequence[float], budget: float, axes: Sequence[Sequence[float]]
+    toll: float | Sequence[float], budget: float | Sequence[float], axes: Sequence[Sequence[float]]
 ) -> tuple[str, ...]:
     """The ends of the ranges that a scheme touches. Nothing lies past 0, or beside a held value."""
     found = []
@@ -159,20 +194,23 @@ def _search(
     ranks: Callable[[Sequence[Scheme]], list[_Rank]],
     start: Scheme,
     axes: Sequence[Sequence[float]],
-    days: int,
+    sizes: tuple[int, int],
 ) -> None:
-    """Pattern search over `days` tolls and the budget, down to a cent."""
-    low, high = (np.array([*[end(axes[0])] * days, end(axes[1])]) for end in (min, max))
-    step = (high - low) / np.maximum([*[len(axes[0]) - 1] * days, len(axes[1]) - 1], 1)
-    point = np.array([*np.broadcast_to(start[0], days), start[1]])
+    """Pattern search over so many tolls and so many budgets, down to a cent."""
+    low, high = (np.repeat([end(axis) for axis in axes], sizes) for end in (min, max))
+    step = (high - low) / np.repeat([max(len(axis) - 1, 1) for axis in axes], sizes)
+    point = np.concatenate([np.broadcast_to(*pair) for pair in zip(start, sizes, strict=True)])
     # All tolls together, with the budget at several ratios: the best schemes lie along ridges.
-    ridges = [[*[1] * days, ratio] for ratio in (0, 0.5, 1, 2, -1)]
-    directions = np.vstack([np.eye(days + 1), ridges])
+    ridges = [np.repeat([1, ratio], sizes) for ratio in (0, 0.5, 1, 2, -1)]
+    single = np.eye(sum(sizes))
+    shifts = [one - other for one, other in itertools.combinations(single[sizes[0] :], 2)]
+    directions = np.vstack([single, ridges, *shifts])  # the last, of credit from tier to tier
     directions = np.vstack([directions, -directions])
 
     def scheme(at: Floats) -> Scheme:
-        *tolls, budget = at.tolist()
-        return (tolls[0] if len(set(tolls)) == 1 else tuple(tolls)), budget
+        parts = (tuple(part.tolist()) for part in np.split(at, sizes[:1]))
+        toll, budget = (part[0] if len(set(part)) == 1 else part for part in parts)
+        return toll, budget
 
     for _ in range(_ROUNDS):
         if step.max() < 0.01:
@@ -184,8 +222,8 @@ def _search(
             step = step / 2
             continue
         # Days hardly interact, so the single moves that help are also tried all at once.
-        single = [i for i in better if np.count_nonzero(directions[i]) == 1]
-        joint = np.clip((point + (points[single] - point).sum(axis=0)).round(2), low, high)
+        alone = [i for i in better if np.count_nonzero(directions[i]) == 1]
+        joint = np.clip((point + (points[alone] - point).sum(axis=0)).round(2), low, high)
         candidates = [*points[better], joint]
         found = ranks([scheme(p) for p in candidates])
         point = candidates[found.index(min(found))]
@@ -197,11 +235,12 @@ def _why_none(table: pd.DataFrame, limits: Sequence[Limit]) -> list[str]:
         return [f"every scheme failed; the first with {table.error[0]}"]
     problems = []
     for limit in limits:
-        nearest = solved.loc[(limit.sign * solved[limit.metric]).idxmin()]
+        nearest = solved.loc[solved[limit.metric].map(limit.breach).idxmin()]
         if limit.breach(nearest[limit.metric]):
             problems.append(
-                f"{limit.name} = {limit.bound:g}: no scheme meets it; the nearest is "
-                f"{nearest[limit.metric]:,.2f}, at toll {nearest.toll} and budget "
+                f"{limit.name}{f' = {limit.bound:g}' * (limit.name != 'no_losers')}: no scheme "
+                f"meets it; the nearest is {nearest[limit.metric]:,.2f} in {limit.metric}, "
+                f"at toll {nearest.toll} and budget "
                 f"{nearest.budget}; relax it, or widen the tolls and budgets"
             )
     names = " and ".join(limit.name for limit in limits)

@@ -1,16 +1,37 @@
 """What a planner minimises, and the limits that an outcome must keep."""
 
-from collections.abc import Callable, Mapping, Sequence
+import functools
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from analysis.measures import Metrics
-from simulation.checks import InputError, amount, argument, each, show, suggest
+from analysis.equilibrium import solve
+from analysis.measures import appraise, baseline, suits_index, worst_gain
+from simulation.checks import InputError, amount, argument, each, number, show, suggest
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
-Objective = Callable[[Flows, Metrics], float]
+Row = dict[str, Any]
+Objective = Callable[[Flows, Row], float]  # given a scheme's row of metrics
+# Each is a column of that row, and the sign that makes less of it better.
+OBJECTIVES = {
+    "revenue": ("revenue", -1),
+    "time": ("total_hours", 1),
+    "social-cost": ("social_cost", 1),
+    "forgone": ("forgone_per_dollar_gained", 1),
+    "suits": ("suits_index", -1),
+}
+_LIMITS = {
+    "max_express_flow": ("peak_express_flow", 1),
+    "max_express_minutes": ("peak_express_minutes", 1),
+    "min_revenue": ("revenue", -1),
+    "max_social_cost": ("social_cost", 1),
+    "max_forgone": ("forgone_per_dollar_gained", 1),
+    "min_suits": ("suits_index", -1),
+    "break_even": ("net_revenue", -1),
+}
 
 
 @dataclass(frozen=True)
@@ -23,21 +44,52 @@ class Limit:
     bound: float
 
     def breach(self, value: float) -> float:
+        """A figure that does not exist, as where nobody pays, breaks no limit."""
         over = self.sign * (value - self.bound) / max(self.bound, 1)
-        return over if over > 1e-9 else 0.0
+        return min(over, 1e9) if over > 1e-9 else 0.0
 
 
-def limits_from(flow: float | None, minutes: float | None, revenue: float | None) -> list[Limit]:
-    given = (
-        ("max_express_flow", "peak_express_flow", 1, flow),
-        ("max_express_minutes", "peak_express_minutes", 1, minutes),
-        ("min_revenue", "revenue", -1, revenue),
-    )
-    return [
-        Limit(name, metric, sign, argument(name, bound, amount))
-        for name, metric, sign, bound in given
-        if bound is not None
+def limits_from(no_losers: float | None, **given: float | None) -> list[Limit]:
+    limits = [
+        Limit(key, *_LIMITS[key], argument(key, v, number(-1, 1) if key == "min_suits" else amount))
+        for key, v in given.items()
+        if v is not None
     ]
+    return limits + [Limit("no_losers", "worst_gain", -1, 0)] * (no_losers is not None)
+
+
+def measures_for(
+    columns: Collection[str], scenario: Scenario, no_losers: float | None
+) -> tuple[Callable[[Flows], Row], ...]:
+    """What gives those of the columns that are no metrics. Some take a second solve."""
+    known: dict[str, Callable[[Flows], Row]] = {
+        "forgone_per_dollar_gained": _appraised,
+        "suits_index": _suits,
+        "net_revenue": _net_revenue,
+    }
+    if no_losers is not None:
+        share = argument("no_losers", no_losers, number(1e-12, 1))
+        free = solve(baseline(scenario, "no-toll")).flows
+        known["worst_gain"] = functools.partial(_worst, free, share)
+    return tuple(measure for name, measure in known.items() if name in columns)
+
+
+def _appraised(flows: Flows) -> Row:
+    return vars(appraise(flows))
+
+
+def _suits(flows: Flows) -> Row:
+    return {"suits_index": suits_index(flows)}
+
+
+def _net_revenue(flows: Flows) -> Row:
+    """Tradable credits cost the agency nothing."""
+    spent = flows.travelers.count @ flows.credit_spent * (not flows.scenario.policy.tradable)
+    return {"net_revenue": flows.revenue - float(spent)}
+
+
+def _worst(free: Flows, share: float, flows: Flows) -> Row:
+    return {"worst_gain": worst_gain(flows, free, share)}
 
 
 @dataclass(frozen=True)
@@ -45,29 +97,30 @@ class _Weighted:
     weights: tuple[float, ...]
     by_group: tuple[float, ...] | None  # NaN where the group has its class's weight
 
-    def __call__(self, flows: Flows, m: Metrics) -> float:
+    def __call__(self, flows: Flows, row: Row) -> float:
         eligible, ineligible, revenue = self.weights
         if self.by_group is None:
-            return eligible * m.eligible_cost + ineligible * m.ineligible_cost - revenue * m.revenue
+            costs = eligible * row["eligible_cost"] + ineligible * row["ineligible_cost"]
+            return float(costs - revenue * row["revenue"])
         travelers = flows.travelers
         own = np.array(self.by_group)[travelers.group]
         weight = np.where(np.isnan(own), np.where(travelers.eligible, eligible, ineligible), own)
-        return float((weight * travelers.count) @ flows.cost) - revenue * m.revenue
+        return float((weight * travelers.count) @ flows.cost - revenue * row["revenue"])
 
 
 @dataclass(frozen=True)
 class _Custom:
     function: Callable[[Flows], float]
 
-    def __call__(self, flows: Flows, _: Metrics) -> float:
+    def __call__(self, flows: Flows, _: Row) -> float:
         value = float(self.function(flows))
         if np.isnan(value):
             raise ValueError("the objective is NaN")
         return value
 
 
-def _total_hours(_: Flows, m: Metrics) -> float:
-    return m.total_hours
+def _column(name: str, sign: int, _: Flows, row: Row) -> float:
+    return np.inf if np.isnan(row[name]) else float(sign * row[name])
 
 
 def objective_from(
@@ -81,10 +134,9 @@ def objective_from(
             raise InputError("objective and weights: give one of them")
         if callable(objective):
             return _Custom(objective)
-        named: dict[str, Objective] = {"revenue": _Weighted((0, 0, 1), None), "time": _total_hours}
-        if objective not in named:
-            raise InputError(f"objective = {show(objective)}: {suggest(objective, named)}")
-        return named[objective]
+        if objective not in OBJECTIVES:
+            raise InputError(f"objective = {show(objective)}: {suggest(objective, OBJECTIVES)}")
+        return functools.partial(_column, *OBJECTIVES[objective])
     three = argument("weights", (1, 1, 1) if weights is None else weights, each(amount))
     if len(three) != 3:
         raise InputError(f"weights = {show(weights)}: give three: eligible, ineligible, revenue")

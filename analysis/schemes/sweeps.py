@@ -11,18 +11,21 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import Metrics, metrics, mode_metrics
+from analysis.measures import Metrics, market_metrics, metrics, mode_metrics
+from analysis.schemes.objectives import Row
+from analysis.schemes.tiers import with_tiers
 from analysis.workers import describe, run_all, workers
 from simulation.checks import InputError, amount, argument, check_limit, each
 from simulation.flows import Flows
 from simulation.spec import Rules, Scenario, as_scenario
 
 TOLLS, BUDGETS = range(21), range(0, 91, 5)
-Scheme = tuple[float | tuple[float, ...], float]  # toll, budget
 Axis = tuple[float, ...]
-Row = dict[str, Any]
+Scheme = tuple[float | Axis, float | Axis]  # toll, budget
 
 _FIRST = (
     "toll budget express_share eligible_express_share ineligible_express_share express_minutes "
@@ -41,11 +44,15 @@ class Trial:
     scenario: Scenario
     gap: float
     learning: dict[str, Any] | None = None  # arguments of `simulate`, to use it and not `solve`
-    objective: Callable[[Flows, Metrics], float] | None = None
+    objective: Callable[[Flows, Row], float] | None = None
     by_period: bool = False  # what several tolls are for, if not for the days
+    tiers: Axis = ()  # the highest VoT of each, which several budgets are for
+    measures: tuple[Callable[[Flows], Row], ...] = ()  # for more columns
 
-    def under(self, toll: float | Axis, budget: float) -> Scenario:
+    def under(self, toll: float | Axis, budget: float | Axis) -> Scenario:
         scenario = self.scenario
+        if isinstance(budget, tuple):
+            scenario, budget = with_tiers(scenario, self.tiers, budget), budget[0]
         if self.by_period and scenario.periods and isinstance(toll, tuple):
             scenario, toll = (
                 replace(scenario, periods=replace(scenario.periods, toll_factor=toll)),
@@ -85,7 +92,7 @@ def sweep(
         learning = {"seed": seed, "rule": rule, "agents": agents, "max_cycles": max_cycles}
         check_arguments(scenario, **learning)
     trial = Trial(scenario, argument("gap", gap, amount), learning)
-    schemes = list(itertools.product(*grid(tolls, budgets)))
+    schemes = list(itertools.product(*grid(scenario, tolls, budgets)))
     with workers(jobs, scheduler) as executor:
         return tabled(try_schemes(executor, trial, schemes, on_progress), COLUMNS)
 
@@ -95,8 +102,14 @@ def tabled(rows: Sequence[Row], first: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(dict.fromkeys(itertools.chain(first, *rows))))
 
 
-def grid(tolls: Iterable[float], budgets: Iterable[float]) -> tuple[Axis, Axis]:
+def usual_tolls(scenario: Scenario) -> Iterable[float]:
+    """Under a target, the toll is only where the operator starts."""
+    return [float(np.mean(scenario.policy.toll))] if scenario.policy.target_flow else TOLLS
+
+
+def grid(scenario: Scenario, tolls: Iterable[float], budgets: Iterable[float]) -> tuple[Axis, Axis]:
     """The checked values of both axes."""
+    tolls = usual_tolls(scenario) if tolls is TOLLS else tolls
     given = {"tolls": tolls, "budgets": budgets}
     axes = {}
     for name, values in given.items():
@@ -107,6 +120,8 @@ def grid(tolls: Iterable[float], budgets: Iterable[float]) -> tuple[Axis, Axis]:
             raise InputError(f"{name}: is empty; give at least one value")
     check_limit("grid points", len(axes["tolls"]) * len(axes["budgets"]), "tolls x budgets")
     first, second = (argument(name, list(values), each(amount)) for name, values in axes.items())
+    if scenario.policy.target_flow and len(first) > 1:
+        raise InputError("tolls: the policy's target_flow sets them; vary the budgets alone")
     return first, second
 
 
@@ -134,9 +149,10 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
             previous, status = _flows(trial, trial.under(toll, budget), previous)
             measured = metrics(previous)
             row = {"toll": toll, "budget": budget, **vars(measured), **status, "error": ""}
-            row |= mode_metrics(previous)
+            for measure in (mode_metrics, market_metrics, *trial.measures):
+                row |= measure(previous)
             if trial.objective:
-                row["objective"] = float(trial.objective(previous, measured))
+                row["objective"] = float(trial.objective(previous, row))
         except Exception as error:
             row = _failure((toll, budget), error)
         rows.append(row)
@@ -146,7 +162,7 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
 def _flows(trial: Trial, scenario: Scenario, start: Flows | None) -> tuple[Flows, Row]:
     if not trial.learning:
         exact = solve(scenario, gap=trial.gap, start=start)
-        found = {"equilibria": 1 + len(exact.others)} if scenario.has_ways else {}
+        found = {"equilibria": 1 + len(exact.others)} if scenario.arrays.ways else {}
         return exact.flows, {key: getattr(exact, key) for key in _STATUS} | found
     from analysis.runs import validate
     from simulation.run import simulate

@@ -6,6 +6,7 @@ schemes, and shows the runners-up, since the optimum is usually flat.
 examples:
   creditlanes design us101 --weights 11,1,1 --out results/design
   creditlanes design us101 --objective revenue --max-express-minutes 20 --refine
+  creditlanes design us101 --objective social-cost --no-losers 0.1 --break-even --tiers 3
   creditlanes design us101 --weights 15,1,1 --min-revenue 40000 --daily-tolls
 """
 
@@ -13,7 +14,7 @@ import argparse
 from typing import Any
 
 from analysis.measures import dollars, equilibrium_notes
-from analysis.schemes import design
+from analysis.schemes import OBJECTIVES, design
 from scenarios.results import Outcome
 from scenarios.terminal import (
     FLOW_FILES,
@@ -32,7 +33,8 @@ from simulation.spec import Scenario
 _SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
 _OPTIONS = (
     "weights objective refine daily_tolls period_tolls max_express_flow max_express_minutes "
-    "min_revenue gap jobs scheduler"
+    "min_revenue max_social_cost max_forgone min_suits break_even no_losers tiers "
+    "gap jobs scheduler"
 )
 
 
@@ -55,8 +57,9 @@ def add(commands: Any) -> None:
     )
     goal.add_argument(
         "--objective",
-        choices=["revenue", "time"],
-        help="most revenue or least total time, in place of weights",
+        choices=list(OBJECTIVES),
+        help="in place of weights: the most revenue; the least time, social cost, or revenue "
+        "forgone for a dollar that the eligible gain; the highest Suits index",
     )
     search = flags.grid(parser)
     search.add_argument(
@@ -70,6 +73,9 @@ def add(commands: Any) -> None:
     search.add_argument(
         "--period-tolls", action="store_true", help="then search for a toll for each period"
     )
+    search.add_argument(
+        "--tiers", type=int, metavar="N", help="then search for a budget for each of N incomes"
+    )
     limits = parser.add_argument_group("limits on the outcome")
     limits.add_argument("--max-express-flow", type=float, metavar="VEHICLES", help="on every day")
     limits.add_argument(
@@ -79,6 +85,25 @@ def add(commands: Any) -> None:
         help="on every day; 45 mph on us101 is 29.3",
     )
     limits.add_argument("--min-revenue", type=float, metavar="DOLLARS", help="in one cycle")
+    limits.add_argument("--max-social-cost", type=float, metavar="DOLLARS", help="in one cycle")
+    limits.add_argument(
+        "--max-forgone", type=float, metavar="DOLLARS", help="for a dollar that the eligible gain"
+    )
+    limits.add_argument("--min-suits", type=float, metavar="INDEX", help="above 0 is progressive")
+    limits.add_argument(
+        "--break-even",
+        type=float,
+        nargs="?",
+        const=0.0,
+        metavar="DOLLARS",
+        help="revenue covers the credit spent, and this running cost a cycle",
+    )
+    limits.add_argument(
+        "--no-losers",
+        type=float,
+        metavar="SHARE",
+        help="nobody in this lowest share by income loses against no toll; 0.2 is a fifth",
+    )
     flags.gap(parser)
     flags.workers(parser)
 
@@ -92,11 +117,9 @@ def _pair(text: str) -> tuple[str, float]:
 
 
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
-    tolls, budgets = flags.axes(args)
-    total = (
-        None if args.refine or args.daily_tolls or args.period_tolls else len(tolls) * len(budgets)
-    )
-    with progress(total, "schemes") as bar:
+    tolls, budgets = flags.axes(args, scenario)
+    searches = args.refine or args.daily_tolls or args.period_tolls or args.tiers
+    with progress(None if searches else len(tolls) * len(budgets), "schemes") as bar:
         best = design(
             scenario,
             group_weights=dict(args.group_weight or ()),
@@ -108,6 +131,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     table, flows = best.table, best.equilibrium.flows
     # A search's last steps differ by cents, so the runners-up are the grid's.
     rivals = table[table.feasible & ((table.stage == "grid") | (table.index == 0))][_SHOWN][:6]
+    tolls_paid = table.mean_toll if scenario.policy.target_flow else table.toll
     unsolved = int((~table.converged).sum())
     summary = {
         "converged": best.equilibrium.converged and not unsolved,
@@ -116,6 +140,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "relative_gap": best.equilibrium.relative_gap,
         **words.flow_summary(flows),
         "toll": best.toll,
+        **({"budget": best.budget, "tiers": best.tiers} if best.tiers else {}),
         "schemes": len(table),
         "not_converged": unsolved,
         "runners_up": rivals[["toll", "budget", "objective"]][1:].to_dict("records"),
@@ -126,9 +151,11 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "",
         words.figures(flows),
         "",
-        words.table(rivals.assign(toll=rivals.toll.map(dollars))),
+        words.table(rivals.assign(toll=tolls_paid.map(dollars), budget=rivals.budget.map(dollars))),
     ]
     notes = equilibrium_notes(best.equilibrium)
+    if best.tiers:
+        notes.append(f"The tiers go up to a VoT of {dollars(best.tiers)} an hour.")
     if unsolved:
         notes.append(f"{plural(unsolved, 'scheme')} failed or did not converge: see design.csv.")
     if best.on_edge:

@@ -18,11 +18,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from analysis.equilibrium import solve
 from analysis.pages import page
 from analysis.runs import run_notes, validate
 from scenarios.results import Outcome
 from scenarios.terminal import (
     FLOW_FILES,
+    baseline_flows,
     broken_down,
     flags,
     flow_tables,
@@ -34,6 +36,7 @@ from scenarios.terminal import (
     words,
 )
 from simulation.checks import InputError
+from simulation.flows import clearing_error
 from simulation.model import CreditModel
 from simulation.run import check_arguments, simulate
 from simulation.spec import Scenario
@@ -71,6 +74,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     if args.diary and not args.out:
         raise InputError("--diary: needs a folder to be saved in; add --out DIR")
     most = check_arguments(scenario, **flags.named(args, "seed rule agents max_cycles"))
+    if scenario.arrays.market:
+        solve(scenario.at_cycle(1))  # which refuses a target that cannot be met
     with progress(most, "cycles") as bar:
 
         def advance(model: CreditModel) -> None:
@@ -83,8 +88,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         args.rule or run.progress.default_rule
     )  # so that a repeat outlasts a change of default
     check = validate(run)
-    parts = broken_down(run.flows, args.baseline, check.exact.flows)
-    winners, counts = gains(parts, args.baseline)
+    base = baseline_flows(run.flows, args.baseline)
+    parts = broken_down(run.flows, base, check.exact.flows)
+    winners, counts = gains(run.flows, base, parts, args.baseline)
     summary = {
         "converged": check.converged,
         "stopped": run.converged,
@@ -103,7 +109,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "reported_flows": run.reports,
         "seed": args.seed,
         "rule": run.model.rule,
-        "agents": len(run.model.agents),
+        "agents": len(run.model.agents) - bool(run.model.operator),
+        **({"clearing_error": clearing_error(run.flows.steady)} if run.model.operator else {}),
         "exact_relative_gap": check.exact.relative_gap,
         **words.flow_summary(run.flows),
         **counts,

@@ -5,6 +5,8 @@ save by changing plans, each alone. At an equilibrium it is 0.
 
 examples:
   creditlanes solve us101 --out results/exact
+  creditlanes solve us101 --baseline no-credit   # is the credit worth it?
+  creditlanes solve city --optimum
   creditlanes solve us101 --toll 8,10,12,14,6 --budget 25 --json
 """
 
@@ -12,11 +14,12 @@ import argparse
 import dataclasses
 from typing import Any
 
-from analysis.equilibrium import solve
-from analysis.measures import equilibrium_notes
+from analysis.equilibrium import Equilibrium, optimum, solve
+from analysis.measures import equilibrium_notes, scenario_notes
 from scenarios.results import Outcome
 from scenarios.terminal import (
     FLOW_FILES,
+    baseline_flows,
     broken_down,
     flags,
     flow_tables,
@@ -26,6 +29,7 @@ from scenarios.terminal import (
     way_pictures,
     words,
 )
+from simulation.checks import InputError
 from simulation.spec import Scenario
 
 
@@ -35,22 +39,30 @@ def add(commands: Any) -> None:
         "solve",
         __doc__,
         _work,
-        f"days {FLOW_FILES}",
+        f"days optimum {FLOW_FILES}",
         exports=True,
     )
     flags.gap(parser)
     flags.baseline(parser)
+    parser.add_argument(
+        "--optimum",
+        action="store_true",
+        help="find the flows of least total minutes instead, and the delay that each link causes",
+    )
 
 
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    if args.optimum:
+        return _optimum(args, scenario)
     exact = solve(scenario, gap=args.gap)
     flows = exact.flows
-    parts = broken_down(flows, args.baseline) if args.out or args.baseline else {}
-    winners, counts = gains(parts, args.baseline)
+    base = baseline_flows(flows, args.baseline)
+    parts = broken_down(flows, base) if args.out or base else {}
+    winners, counts = gains(flows, base, parts, args.baseline)
     summary = {
         "converged": exact.converged,
         "most_likely": exact.most_likely,
-        **({"equilibria": 1 + len(exact.others)} if scenario.has_ways else {}),
+        **({"equilibria": 1 + len(exact.others)} if scenario.arrays.ways else {}),
         **dataclasses.asdict(exact.certificate),
         "objective": exact.objective,
         "solve_seconds": exact.solve_seconds,
@@ -58,14 +70,52 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         **words.flow_summary(flows),
         **counts,
     }
-    reached = f"a relative gap of {exact.relative_gap:.1e} in {exact.solve_seconds:.3f} s"
-    verdict = (
-        f"Solved to {reached}."
-        if exact.converged
-        else f"Not converged: reached {reached}, where {args.gap:g} was asked for."
+    text = "\n".join(
+        [words.heading(scenario), _verdict(exact, args.gap), "", words.figures(flows), *winners]
     )
-    text = "\n".join([words.heading(scenario), verdict, "", words.figures(flows), *winners])
     pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
     pictures |= way_pictures(flows, args.baseline)
     tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
     return Outcome(text, summary, tables, pictures, notes=notes, flows=flows)
+
+
+def _verdict(exact: Equilibrium, gap: float) -> str:
+    reached = f"a relative gap of {exact.relative_gap:.1e}"
+    if exact.flows.scenario.arrays.market:
+        reached += f" and a clearing error of {exact.certificate.clearing_error:.1e}"
+    reached += f" in {exact.solve_seconds:.3f} s"
+    if exact.converged:
+        return f"Solved to {reached}."
+    return f"Not converged: reached {reached}, where {gap:g} was asked for."
+
+
+def _optimum(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    for flag in ("baseline", "export", "select_link"):
+        if getattr(args, flag):
+            raise InputError(
+                f"--{flag.replace('_', '-')}: the optimum has link flows alone; remove --optimum"
+            )
+    best, exact = optimum(scenario, gap=args.gap), solve(scenario, gap=args.gap)
+    least, now = best.total_minutes, exact.flows.total_minutes
+    summary = {
+        "converged": best.converged and exact.converged,
+        **dataclasses.asdict(best.marginal.certificate),
+        "name": scenario.name,
+        "objective": least,
+        "total_minutes": least,
+        "total_hours": least / 60,
+        "equilibrium_total_minutes": now,
+        "solve_seconds": best.marginal.solve_seconds,
+        "compile_seconds": best.marginal.compile_seconds,
+    }
+    text = [
+        words.heading(scenario),
+        _verdict(best.marginal, args.gap),
+        "",
+        f"  {'Least minutes':<15}{least:,.0f} a cycle, over all trips",
+        f"  {'This scheme':<15}{now:,.0f}, or {now / least - 1 if least else 0:z.2%} more",
+    ]
+    notes = [*scenario_notes(scenario), "The optimum counts every traveler's minutes alike."]
+    notes += ["Warning: the scheme's own equilibrium did not converge."] * (not exact.converged)
+    pictures = {"optimum": lambda plots: plots.against_optimum(best, exact.flows)}
+    return Outcome("\n".join(text), summary, {"flows": best.by_link()}, pictures, notes=notes)

@@ -42,7 +42,7 @@ def add(commands: Any) -> None:
 
 
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
-    tolls, budgets = flags.axes(args)
+    tolls, budgets = flags.axes(args, scenario)
     args.rule = args.rule or scenario.default_rule
     options = flags.named(args, "method gap seed rule agents max_cycles jobs scheduler")
     with progress(len(tolls) * len(budgets), "schemes") as bar:

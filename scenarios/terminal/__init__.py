@@ -10,6 +10,7 @@ from scenarios.terminal.delivery import (
 )
 from scenarios.terminal.tables import (
     FLOW_FILES,
+    baseline_flows,
     broken_down,
     flow_tables,
     gains,
@@ -18,7 +19,6 @@ from scenarios.terminal.tables import (
 )
 
 __all__ = [
-    "FLOW_FILES",
-    "broken_down", "deliver", "flags", "flow_tables", "gains",
+    "FLOW_FILES", "baseline_flows", "broken_down", "deliver", "flags", "flow_tables", "gains",
     "load_with_scheme", "maps", "progress", "result_command", "subcommand", "way_pictures", "words",
 ]  # fmt: skip

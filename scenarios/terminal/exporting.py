@@ -60,7 +60,8 @@ def exported_files(args: argparse.Namespace, scenario: Scenario) -> list[str]:
 
 def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
     flows, kinds = outcome.flows, _wanted(args)
-    assert flows
+    if flows is None:
+        return outcome
     # A stored scenario knows nodes alone, so `repeat` brings the zones' names from the summary.
     stored: dict[str, str] = getattr(args, "zones", {})
 

@@ -1,6 +1,7 @@
 """Flags that several commands take."""
 
 import argparse
+from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 from agents.learning import RULES
 from analysis.equilibrium import DEFAULT_GAP
 from analysis.measures import BASELINES
-from analysis.schemes import BUDGETS, TOLLS
+from analysis.schemes import BUDGETS, usual_tolls
 from simulation.checks import InputError, check_limit
+from simulation.spec import Scenario
 
 
 def scheme(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +57,9 @@ def gap(parser: argparse.ArgumentParser) -> None:
 
 def baseline(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--baseline", choices=BASELINES, help="also count winners and losers against this"
+        "--baseline",
+        choices=BASELINES,
+        help="also count winners and losers against this, and say whether the scheme is worth it",
     )
 
 
@@ -123,9 +127,9 @@ def named(args: argparse.Namespace, names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names.split()}
 
 
-def axes(args: argparse.Namespace) -> tuple[list[float], list[float]]:
+def axes(args: argparse.Namespace, scenario: Scenario) -> tuple[list[float], list[float]]:
     """The tolls and the budgets to try."""
-    return _axis("toll", args.tolls, args.toll, TOLLS), _axis(
+    return _axis("toll", args.tolls, args.toll, usual_tolls(scenario)), _axis(
         "budget", args.budgets, args.budget, BUDGETS
     )
 
@@ -141,7 +145,7 @@ def numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between") from None
 
 
-def _axis(name: str, text: str | None, single: Any, default: range) -> list[float]:
+def _axis(name: str, text: str | None, single: Any, default: Iterable[float]) -> list[float]:
     if single is not None and (text is not None or isinstance(single, list)):
         raise InputError(f"--{name}: holds the {name} at one value; give one, or --{name}s alone")
     if text is None:

@@ -7,15 +7,19 @@ from typing import Any
 
 from agents.lazy import pd
 from analysis.equilibrium import solve
-from analysis.measures import baseline, breakdowns, winners_line
+from analysis.measures import appraisal_words, appraise, baseline, breakdowns, winners_line
+from scenarios.terminal.words import paragraph
 from simulation.flows import Flows
 
 Breakdowns = Mapping[str, "pd.DataFrame"]
 FLOW_FILES = "flows.csv groups.csv breakdown.csv modes.csv map modes peak"
 
 
-def broken_down(flows: Flows, against: str | None = None, exact: Flows | None = None) -> Breakdowns:
-    base = solve(baseline(flows.scenario, against)).flows if against else None
+def baseline_flows(flows: Flows, against: str | None) -> Flows | None:
+    return solve(baseline(flows.scenario, against)).flows if against else None
+
+
+def broken_down(flows: Flows, base: Flows | None = None, exact: Flows | None = None) -> Breakdowns:
     return breakdowns(flows, ("class", "decile", "group"), base, exact)
 
 
@@ -26,13 +30,17 @@ def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
     return tables | {"modes": flows.by_mode()} if flows.scenario.has_ways else tables
 
 
-def gains(parts: Breakdowns, against: str | None) -> tuple[list[str], dict[str, Any]]:
-    """A line on winners and losers, if there is a baseline, and the same for the summary."""
-    if not against:
+def gains(
+    flows: Flows, base: Flows | None, parts: Breakdowns, against: str | None
+) -> tuple[list[str], dict[str, Any]]:
+    """Lines on who gains and at what cost, if there is a baseline, and the same for the summary."""
+    if not (against and base):
         return [], {"baseline": None}
     counts = parts["class"][["winners", "losers", "undecided"]].sum().to_dict()
-    line = f"  {'Winners':<15}{winners_line(parts['class'], against)}"
-    return [line], {"baseline": against, **counts}
+    found = appraise(flows, base)
+    lines = [f"  {'Winners':<15}{winners_line(parts['class'], against)}", ""]
+    lines.append(paragraph(appraisal_words(found, against.replace("-", " "))))
+    return lines, {"baseline": against, **counts, **vars(found)}
 
 
 def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:

@@ -8,7 +8,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from agents.lazy import pd
-from analysis.measures import all_metrics, dollars, metrics, mode_metrics, toll_words
+from analysis.measures import (
+    all_metrics,
+    budget_words,
+    market_metrics,
+    metrics,
+    mode_metrics,
+    suits_index,
+    toll_words,
+)
 from simulation.checks import plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
@@ -16,7 +24,7 @@ from simulation.spec import Scenario
 
 def heading(scenario: Scenario) -> str:
     who = plural(scenario.total_demand, "traveler" if scenario.modes else "vehicle")
-    scheme = f"toll {toll_words(scenario)}, budget {dollars(scenario.policy.budget)}"
+    scheme = f"toll {toll_words(scenario)}, budget {budget_words(scenario)}"
     return f"{scenario.name}: {who}, {plural(scenario.days, 'day')}, {scheme}"
 
 
@@ -60,6 +68,12 @@ def figures(flows: Flows) -> str:
         "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
         "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
     }
+    rows["Social cost"] = [
+        f"${m.social_cost:,.0f} a cycle",
+        known(suits_index(flows), "z.2f", "on Suits's index"),
+    ]
+    if market := market_metrics(flows):
+        rows["Tolls"] = [f"${market[f'{k}_toll']:,.2f} {k}" for k in ("mean", "highest")]
     if found := mode_metrics(flows):
         rows |= _way_rows(flows.scenario, found)
     if flows.fares.any():
@@ -95,4 +109,5 @@ def flow_summary(flows: Flows) -> dict[str, Any]:
     scenario = flows.scenario
     scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}
     demand = {"demand": scenario.total_demand, "intrazonal_demand": scenario.intrazonal_demand}
-    return {"name": scenario.name, **scheme, **demand, **all_metrics(flows)}
+    figures = all_metrics(flows) | {"suits_index": suits_index(flows)}
+    return {"name": scenario.name, **scheme, **demand, **figures}

@@ -7,7 +7,8 @@ import numpy as np
 from agents.choice import Options, as_borne, blocks, least_cost
 from simulation.flows.flows import Flows, as_flows
 
-_FEASIBLE, _CLEARS = 1e-9, 1e-8
+_FEASIBLE = 1e-9
+CLEARS = 1e-6  # of a limit: a five-hundredth of a car on a lane
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,9 @@ class Certificate:
     clearing_error: float = 0.0  # the part by which any price, or else its limit, is off
 
     def holds(self, gap: float) -> bool:
-        """Whether demand and budgets are met, and gap and clearing error are at most `gap`."""
+        """Whether demand and budgets are met, prices clear, and the gap is at most `gap`."""
         feasible = self.demand_error <= _FEASIBLE and self.overdraft <= _FEASIBLE
-        return feasible and self.clearing_error <= max(gap, _CLEARS) and self.relative_gap <= gap
+        return feasible and self.clearing_error <= max(gap, CLEARS) and self.relative_gap <= gap
 
 
 def certify(flows: Flows) -> Certificate:

@@ -14,7 +14,7 @@ import numpy as np
 from agents.arrays import Floats, Ints
 from agents.choice import ROUNDING, Travelers, in_cash, settled
 from agents.lazy import pd
-from simulation.checks import meant
+from simulation.checks import meant, show
 from simulation.flows.display import Summarized
 from simulation.road import Choices
 from simulation.spec import Scenario
@@ -323,3 +323,12 @@ def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
     prices = None if latest.prices is None else moved("prices", cycles)
     own = latest.scenario, latest.travelers, choices, cash, latest.noise, means
     return MeanFlows(*own, recorded_fares=fares, prices=prices)
+
+
+def place_words(flows: Flows, cell: int) -> str:
+    """The link, day and any period of a place in the flattened (day, link) arrays."""
+    scenario = flows.scenario
+    day, column = divmod(cell, flows.flow.shape[1])
+    period, link = divmod(column, len(scenario.road.links))
+    when = f" at {scenario.periods.names[period]}" if scenario.periods else ""
+    return f"link {show(scenario.road.links[link].id)} on day {day + 1}{when}"

@@ -126,9 +126,8 @@ class Engine:
 
     def post(self) -> None:
         """Show travelers the tolls."""
-        self.planner.toll = self.log.toll = self.pricing.toll
-        for group in self.groups:
-            group.options = None
+        self.log.toll = self.pricing.toll
+        self.planner.post(self.log.toll)
 
     def as_driven(self) -> Flows:
         state = self.state

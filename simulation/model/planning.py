@@ -9,11 +9,13 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import (
     HOME,
+    ROUNDING,
     AgentState,
     Options,
     best_cost,
     blocks,
     extended,
+    lower_hull,
     options_for,
     pick,
     worth_considering,
@@ -87,7 +89,8 @@ class Planner:
     groups: list[RuleGroup]
     rng: np.random.Generator
     decide: Callable[[Ints, Options], Floats]
-    remembered: Options | None = None  # with rollover: what each agent saw when they last revised
+    # Where wallets or tolls change from cycle to cycle: what each saw when they last revised.
+    remembered: Options | None = None
     memory: Memory | None = None  # where any follow the experience rule
 
     def __post_init__(self) -> None:
@@ -132,16 +135,44 @@ class Planner:
                 revises |= explores | self.memory.exploring[group.members]
                 self.memory.exploring[group.members] = explores
             group.revisers = group.members[revises]
-            self._revise(group, group.belief)
+            self._revise(group, group.belief, group.revisers)
             if self.remembered:  # the wallet is new, even where the beliefs are old
                 holders = group.members[group.eligible & ~revises]
                 for block in blocks(len(holders), self.remembered):
-                    self._plan(holders[block], self.remembered.on_trips(holders[block]))
+                    own = self.remembered.on_trips(holders[block])
+                    self._plan(holders[block], lower_hull(own) if self._floats else own)
+                if self._floats and len(short := self._short_of_credit(holders)):
+                    group.revisers = np.union1d(group.revisers, short)
+                    self._revise(group, group.belief, short)
+
+    def post(self, toll: Floats) -> None:
+        """Everyone sees new tolls, even those who keep their old beliefs about the times."""
+        if self.remembered and self._floats:
+            state, days = self.state, np.arange(len(toll))[:, None]
+            held = np.flatnonzero(state.travelers.credit_pays[0, state.row])
+            more = self.search.charges(toll - self.toll)[days, self.remembered.route[..., held]]
+            due = self.remembered.toll[..., held] + more * state.price[held]
+            self.remembered.toll[..., held] = due * (due > ROUNDING)
+        self.toll = toll
+        for group in self.groups:
+            group.options = None
+
+    @property
+    def _floats(self) -> bool:
+        return self.scenario.policy.target_flow is not None
+
+    def _short_of_credit(self, agents: Ints) -> Ints:
+        """Those who may not top up, and know of no way that their credit now covers."""
+        state, table = self.state, self.state.travelers
+        agents = agents[~table.top_up[state.row[agents]]]
+        due = state.total(self.search.charges(self.toll), agents) * state.price[agents]
+        credit = state.credit[agents] * table.credit_pays[0, state.row[agents]]
+        return np.asarray(agents[due > credit + ROUNDING])
 
     def replan(self, yesterday: Floats) -> None:
         for group in self.groups:
             surprise = yesterday - group.belief[self.state.today - 1]
-            self._revise(group, np.maximum(group.belief + surprise, 0))
+            self._revise(group, np.maximum(group.belief + surprise, 0), group.revisers)
 
     def learn(self, seen: Floats, cycle: int) -> None:
         for group in self.groups:
@@ -182,11 +213,11 @@ class Planner:
             some = agents[block]
             yield some, options_for(offered, self.state.travelers, self.state.row[some])
 
-    def _revise(self, group: RuleGroup, flow: Floats) -> None:
-        agents, noise = group.revisers, self.scenario.behavior.noise
+    def _revise(self, group: RuleGroup, flow: Floats, agents: Ints) -> None:
+        noise = self.scenario.behavior.noise
         views: Iterator[tuple[Ints, Options]]
         if self.memory and isinstance(group.rule, Experiential):
-            views = self._recalled(group, self.memory)
+            views = self._recalled(group, self.memory, agents)
         elif noise or group.misjudges:
 
             def errors(shape: tuple[int, ...]) -> Floats:
@@ -203,16 +234,18 @@ class Planner:
             )
         for some, options in views:
             self._plan(some, options)
-            if self.scenario.policy.rollover:
+            if self.scenario.policy.rollover or self._floats:
                 self._remember(some, options)
 
-    def _recalled(self, group: RuleGroup, memory: Memory) -> Iterator[tuple[Ints, Options]]:
+    def _recalled(
+        self, group: RuleGroup, memory: Memory, revisers: Ints
+    ) -> Iterator[tuple[Ints, Options]]:
         """What the revisers remember. Tips come from a map that is read a little wrong."""
         empty, toll = self._minutes(0 * group.belief), self.toll
         on_map = self.search.options(empty * self.rng.lognormal(0, _MISREAD, empty.shape), toll)
         believed, table = self.believed_options(group), self.state.travelers
         along = self.search.totals(empty), self.search.totals(toll)
-        for agents, options in self._seen(group.revisers, on_map):
+        for agents, options in self._seen(revisers, on_map):
             routes = np.broadcast_to(options.route, (*options.route.shape[:2], len(agents)))
             tip = pick(routes, self.rng.integers(len(routes), size=routes.shape[1:]))
             rows = self.state.row[agents]

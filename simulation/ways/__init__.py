@@ -1,5 +1,7 @@
 """Modes and periods: declaring them, and offering each with a route as one more option.
 
+A market, which sets prices as they are chosen, is solved over the same options.
+
 With periods, link arrays have a column for each period and link, period by period.
 """
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from simulation.checks import InputError, show
-from simulation.flows import Flows, period_column
+from simulation.checks import InputError
+from simulation.flows import Flows, place_words
 from simulation.road import rows_scaled, scaled
 from simulation.spec import Scenario
 
@@ -89,13 +89,9 @@ def check_met(flows: Flows) -> None:
             f"policy.tradable: no price clears the market, as trips that have no other way need "
             f"{used:,.6g} credits and {issued:,.6g} are issued; raise the budget"
         )
-    day, column = np.unravel_index(np.argmax(flows.excess), unmet.shape)
-    period, link = divmod(int(column), len(scenario.road.links))
-    when = " at ".join([f"day {day + 1}", *period_column(scenario, period).values()])  # type: ignore[list-item]
-    target = scenario.policy.target_flow or 0
+    target, over = scenario.policy.target_flow or 0, flows.excess * unmet
     raise InputError(
-        f"policy.target_flow = {target:g}: cannot be met, as link "
-        f"{show(scenario.road.links[link].id)} carries {target * (1 + flows.excess.max()):,.1f} "
-        f"cars an hour on {when} at any toll: they ride free or have no other way; raise the "
-        "target, or set max_toll"
+        f"policy.target_flow = {target:g}: cannot be met, as "
+        f"{place_words(flows, int(over.argmax()))} carries {target * (1 + over.max()):,.1f} cars "
+        "an hour at any toll: they ride free, or have no other way; raise it, or set max_toll"
     )

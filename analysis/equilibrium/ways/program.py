@@ -147,7 +147,7 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
     """Over the routes of a table, in every slot that is open."""
     travelers, ways, toll = scenario.arrays.travelers, table.ways, floor_tolls(scenario)
     market = scenario.arrays.market
-    stated = market.priced * 1.0 if market and not market.trades else scenario.link_tolls
+    stated = market.priced.astype(float) if market and not market.trades else scenario.link_tolls
     first_day, kind = alike_days(stated, travelers.vot)
     day, row = np.nonzero(travelers.vot[first_day])
     k, way = _open_ways(table, travelers, row)

@@ -11,7 +11,7 @@ from agents.arrays import Floats
 from analysis.equilibrium.ways.path import Point, follow_path
 from analysis.equilibrium.ways.prices import check_met
 from analysis.equilibrium.ways.program import Program, formulate
-from simulation.flows import Flows, clearing_error, relative_gap
+from simulation.flows import CLEARS, Flows, clearing_error, relative_gap
 from simulation.spec import Scenario
 from simulation.ways import WaySearch
 
@@ -136,7 +136,7 @@ class _Finder:
             if self.whole and best.error <= exact and not program.prices:
                 return solution, best.error
             reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
-            reached = max(abs(reached), clearing_error(flows) / 100)
+            reached = max(abs(reached), (off := clearing_error(flows)) * (off > CLEARS))
             grown = len(self.search.table) > len(program.table)
             if (reached <= self.gap and aim == exact) or not (grown or aim > exact):
                 break

@@ -1,0 +1,59 @@
+"""Yardsticks for a scheme: the least total minutes, and other uses of the same money."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from analysis.equilibrium import Optimum
+from analysis.plots.style import BLUE, GREY, INK, ORANGE, panels, plain, titled
+from simulation.checks import meant
+from simulation.flows import Flows, as_flows
+
+_LINKS = 12
+
+
+def against_optimum(best: Optimum, flows: Flows) -> Figure:
+    """The links whose last car delays others most at the optimum, and their flows in both."""
+    meant("best", best, Optimum, "analysis.optimum gives one")
+    external, links = best.external_minutes.mean(axis=0), best.scenario.road.links
+    shown = np.argsort(-external, kind="stable")[:_LINKS]
+    title = titled(best.scenario.name, "the least total minutes")
+    figure, (cars, delay) = panels(title, 1, 2, (9, 2 + 0.35 * len(shown)), sharey=True)
+    at = np.arange(len(shown))
+    for flow, shift, colour, label in (
+        (as_flows(flows).flow, -0.2, GREY, "this scheme"),
+        (best.flow, 0.2, BLUE, "optimum"),
+    ):
+        drawn = cars.barh(at + shift, flow.mean(axis=0)[shown], 0.38, color=colour, label=label)
+        cars.bar_label(drawn, fmt="{:,.0f}", padding=2, fontsize=8)
+    drawn = delay.barh(at, external[shown], 0.6, color=ORANGE)
+    delay.bar_label(drawn, fmt="{:.1f}", padding=2, fontsize=8)
+    cars.set_yticks(at, [plain(links[link].id, 24) for link in shown])
+    cars.set(xlabel="Vehicles a day", ylabel="Link", ylim=(len(at) - 0.4, -0.6))
+    delay.set_xlabel("Minutes that one more car costs all the others")
+    for axis in (cars, delay):
+        axis.margins(x=0.12)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def bars(table: pd.DataFrame, title: str) -> Figure:
+    """A panel for each column of a table after its first, which names the rows."""
+    names, *columns = table.columns
+    size = 2 + 3 * len(columns), 1.6 + 0.45 * len(table)
+    figure, axes = panels(title, 1, len(columns), size, sharey=True)
+    for axis, column in zip(axes, columns, strict=True):
+        values = table[column].to_numpy(float).round(2)
+        drawn = axis.barh(range(len(table)), values, color=np.where(values < 0, ORANGE, BLUE))
+        form = "{:z,.0f}" if np.nanmax(np.abs(values)) >= 100 else "{:z,.2f}"
+        axis.bar_label(drawn, [form.format(v) for v in values], padding=3, fontsize=9)
+        axis.axvline(0, color=INK, lw=0.8)
+        axis.use_sticky_edges = False
+        axis.margins(x=0.3)
+        axis.set_title(plain(column, 44), fontsize=10, loc="left")
+        axis.set_xticks([])
+        axis.tick_params(length=0)
+        axis.spines[:].set_visible(False)
+    axes[0].set_yticks(range(len(table)), [plain(str(name), 32) for name in table[names]])
+    axes[0].invert_yaxis()
+    return figure
