@@ -80,23 +80,24 @@ class Inertial(Rule):
 
 
 # Chosen on other corridors than those of benchmarks/seeds.py.
-_WARM_UP, _URGE, _IDLE, _EAGER = 50, 25, 0.25, 0.04
+_WARM_UP, _URGE, _EAGER = 50, 25, 0.04
 
 
 @dataclass(frozen=True)
 class Responsive(Rule):
     """As `Inertial` for 50 cycles. Then the more one stands to gain, the sooner one revises.
 
-    The chance in cycle k is 25 x the root of one's regret, or 1/4 if that is more, over k; and at
-    most 4%. Those who are badly placed soon leave, and those at the margin hardly stir the flows.
+    The chance in cycle k is 25 x the root of one's regret, or `idle` if that is more, over k; and
+    at most 4%. The badly placed soon leave, and those at the margin hardly stir the flows.
     """
 
     name: ClassVar[str] = "responsive"
+    idle: float = 0.25
 
     def chance(self, experience: Experience) -> float | Floats:
         if experience.cycle <= _WARM_UP:
             return 1 / experience.cycle
-        urge = np.maximum(_URGE * np.sqrt(experience.regret), _IDLE)
+        urge = np.maximum(_URGE * np.sqrt(experience.regret), self.idle)
         return np.asarray(np.minimum(urge / experience.cycle, _EAGER))
 
 

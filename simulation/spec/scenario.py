@@ -193,8 +193,12 @@ class Scenario:
 
     @property
     def default_rule(self) -> str:
-        """Internal: those who misjudge travel times cannot know their regret."""
-        return "inertial" if self.behavior.noise else "responsive"
+        """Internal: those who misjudge travel times cannot know their regret.
+
+        Prices that move even out the days, which then sort out only if more travelers try.
+        """
+        usual = "responsive:1.5" if self.policy.target_flow else "responsive"
+        return "inertial" if self.behavior.noise else usual
 
 
 def _changed(policy: Policy, toll: float | Sequence[float] | None, budget: float | None) -> Policy:
