@@ -1,6 +1,8 @@
 """Travelers who face the same problem, merged so that the solvers work it out once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,8 @@ from agents.arrays import Floats, Ints
 from agents.choice import Travelers
 from simulation.road import alike_days
 from simulation.spec import Scenario
+
+_MANY = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +55,17 @@ def merge(scenario: Scenario, apart: bool = False) -> Commodities:
     funds *= np.bincount(member, travelers.count[holders], len(leaders))
     cap = np.where(travelers.top_up[leaders], 60 * price / top, np.inf)
 
-    on, payers = np.nonzero((vot > 0) & ~holds)
-    fee = 60 * travelers.price[payers] / vot[on, payers] * priced[on]
+    payers = np.flatnonzero(~holds)
+    fees = np.divide(60 * travelers.price, vot, out=np.full(vot.shape, -1.0), where=vot > 0)
+    fees[~priced] = np.minimum(fees[~priced], 0)
     terms = [travelers.eligible[payers], travelers.price[payers]] * apart
-    first, same = alike(np.array([*terms, fee, travelers.trip[payers], on]))
-    of[on, payers] = len(row) + same
+    first, same = alike([*terms, *fees[:, payers]], travelers.trip[payers])
+    kinds, on = np.nonzero(vot[:, payers[first]].T)
+    payer = payers[first[kinds]]
+    of[on, payer] = len(row) + np.arange(len(on))
+    of[:, payers] = of[:, payers[first[same]]]
 
-    days = np.concatenate([day, on[first]])
+    days, travels = np.concatenate([day, on]), of >= 0
     counts = np.broadcast_to(travelers.count, of.shape)
     return Commodities(
         kind=kind,
@@ -65,13 +73,13 @@ def merge(scenario: Scenario, apart: bool = False) -> Commodities:
         last_day=last_day,
         of=of,
         day=days,
-        row=np.concatenate([row, payers[first]]),
-        count=np.bincount(of[of >= 0], counts[of >= 0], len(days)).astype(float),
+        row=np.concatenate([row, payer]),
+        count=np.bincount(of[travels], counts[travels], len(days)).astype(float),
         repeats=np.bincount(kind)[days].astype(float),
-        worth=np.concatenate([vot[day, row] / top[owner], np.ones(len(first))]),
-        owner=np.concatenate([owner, len(leaders) + np.arange(len(first))]),
-        funds=np.concatenate([funds, np.full(len(first), -1.0)]),
-        cap=np.concatenate([cap, fee[first]]),
+        worth=np.concatenate([vot[day, row] / top[owner], np.ones(len(on))]),
+        owner=np.concatenate([owner, len(leaders) + np.arange(len(on))]),
+        funds=np.concatenate([funds, np.full(len(on), -1.0)]),
+        cap=np.concatenate([cap, fees[on, payer]]),
     )
 
 
@@ -85,16 +93,29 @@ def credit_classes(travelers: Travelers, rows: Ints) -> tuple[Ints, Ints]:
     bound = travelers.eligible[rows] & ~travelers.top_up[rows]
     vot = vot / np.where(bound, vot.max(axis=0), 1)
     budget = np.nan_to_num(travelers.own_budget[rows], nan=-1)
-    keys = np.vstack([vot, budget, travelers.price[rows], bound, travelers.trip[rows]])
-    first, member = alike(keys)
+    first, member = alike([*vot, budget, travelers.price[rows], bound], travelers.trip[rows])
     return rows[first], member
 
 
-def alike(keys: Floats) -> tuple[Ints, Ints]:
-    """Return one of each set of equal columns, and each column's set."""
-    order = np.lexsort(keys)
-    new = np.ones(len(order), dtype=bool)
-    new[1:] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)
+def alike(keys: Sequence[Any], major: Ints) -> tuple[Ints, Ints]:
+    """Return one of each set of items that are equal in all keys, and each item's set.
+
+    Sets are in the order of the `major` key.
+    """
+    keys = [key for key in keys if len(key) and key.min() < key.max()]
+    if len(major) < _MANY:
+        order = np.lexsort([*keys, major])
+    else:  # one sort by a hash. Should two collide, a set is only split in two
+        mixed = np.zeros(len(major), dtype=np.uint64)
+        for key in keys:
+            mixed = (mixed ^ mixed >> np.uint64(29)) + key.astype(float).view(np.uint64)
+            mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0x2545F4914F6CDD1D)
+        rank = major.astype(np.uint64) << np.uint64(32) | mixed >> np.uint64(32)
+        order = np.argsort(rank, kind="stable")
+    new = np.arange(len(order)) == 0
+    for key in (major, *keys):
+        ranked = key[order]
+        new[1:] |= ranked[1:] != ranked[:-1]
     member = np.empty(len(order), dtype=int)
     member[order] = np.cumsum(new) - 1
     return order[new], member

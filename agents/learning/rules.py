@@ -80,7 +80,8 @@ class Inertial(Rule):
 
 
 # Chosen on other corridors than those of benchmarks/seeds.py.
-_WARM_UP, _URGE, _EAGER = 50, 25, 0.04
+_WARM_UP, _URGE, _IDLE, _EAGER = 50, 25, 0.25, 0.04
+_COOLS = 900
 
 
 @dataclass(frozen=True)
@@ -89,15 +90,17 @@ class Responsive(Rule):
 
     The chance in cycle k is 25 x the root of one's regret, or `idle` if that is more, over k; and
     at most 4%. The badly placed soon leave, and those at the margin hardly stir the flows.
+    After 900 cycles `idle` is at most 1/4, so that the stir dies down.
     """
 
     name: ClassVar[str] = "responsive"
-    idle: float = 0.25
+    idle: float = _IDLE
 
     def chance(self, experience: Experience) -> float | Floats:
         if experience.cycle <= _WARM_UP:
             return 1 / experience.cycle
-        urge = np.maximum(_URGE * np.sqrt(experience.regret), self.idle)
+        idle = self.idle if experience.cycle <= _COOLS else min(self.idle, _IDLE)
+        urge = np.maximum(_URGE * np.sqrt(experience.regret), idle)
         return np.asarray(np.minimum(urge / experience.cycle, _EAGER))
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from analysis.equilibrium.ways import Solution, solutions
 from simulation.checks import argument, meant, number
 from simulation.flows import Certificate, Flows, Summarized, as_flows, certify
 from simulation.spec import Scenario, as_scenario
+from simulation.threads import using_threads
 
 DEFAULT_GAP = 1e-10
 _AS_GOOD_AS_EXACT = 1e-13  # on a corridor the last digits cost next to nothing
@@ -71,17 +72,31 @@ def as_equilibrium(value: Any) -> Equilibrium:
 
 
 def solve(
-    scenario: Scenario, *, gap: float = DEFAULT_GAP, start: Flows | None = None
+    scenario: Scenario,
+    *,
+    gap: float = DEFAULT_GAP,
+    start: Flows | None = None,
+    threads: int | None = None,
+    on_round: Callable[[float], object] | None = None,
 ) -> Equilibrium:
     """Find the equilibrium to a relative gap of `gap`, or as near as can be reached.
 
     Where equilibria differ in who takes which route, it is the most likely of them.
-    On a network, the flows of a scheme made by `with_policy` are a good `start`.
+    On a network, the flows of a scheme made by `with_policy` are a good `start`, and the work is
+    shared among `threads`, by default one for each core. `on_round` is told the gap as a long
+    solve goes on. If it returns true, the best flows so far are the result.
     """
     scenario, gap = as_scenario(scenario), argument("gap", gap, number(0))
     start = None if start is None else as_flows(start, "start")
     compiling: list[float] = []
+    stopped: list[object] = []
+
+    def watch(reached: float) -> bool:
+        stopped.extend(filter(None, [on_round and on_round(reached)]))
+        return bool(stopped)
+
     with contextlib.ExitStack() as stack:
+        stack.enter_context(using_threads(threads))
         if not scenario.arrays.layout.lanes:
             from numba.core.event import install_timer
 
@@ -91,13 +106,15 @@ def solve(
         began = time.perf_counter()
         found: list[tuple[Flows, Certificate, bool, Solution | None]]
         if scenario.arrays.ways:
-            found = [_split(solution, gap) for solution in solutions(scenario, gap)]
+            found = [_split(solution, gap) for solution in solutions(scenario, gap, watch)]
         elif scenario.arrays.layout.lanes:
             enough = min(gap, _AS_GOOD_AS_EXACT)
             found = [(*_first_good(corridor_candidates(scenario), enough, gap), None)]
         else:
-            found = [(*_first_good(network_candidates(scenario, gap, start), gap, gap), None)]
-        took = time.perf_counter() - began - sum(compiling), sum(compiling)
+            candidates = network_candidates(scenario, gap, start, watch)
+            found = [(*_first_good(candidates, gap, gap), None)]
+        spent = time.perf_counter() - began
+    took = spent - sum(compiling), sum(compiling)  # which is known once the timer has ended
     first, *others = (
         Equilibrium(_with_noise(flows, proof), proof.holds(gap), proof, *took, likely, (), solution)
         for flows, proof, likely, solution in found

@@ -15,7 +15,7 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice import Buyers, Options, blocks, upgrades
 from analysis.commodities import Commodities, merge
 from simulation.flows import Flows
-from simulation.road import RouteSearch, row_of_entries
+from simulation.road import RouteSearch, alike_days, row_of_entries
 
 _COMMODITIES = 200_000  # past which ties are not sought
 _ENTRIES = 300_000  # about the most routes listed for the commodities that have very many
@@ -68,6 +68,9 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
     With `apart` (see `merge`) they span all equilibria. Without, tolled links keep their flows
     even where their travel time is flat, since nobody buys a link that saves nothing.
     """
+    arrays, days = flows.scenario.arrays, len(alike_days(flows.toll)[0])
+    if len(arrays.trips) * days > _COMMODITIES:  # which is quicker to tell than their number
+        raise TooManyTies
     merged, search = (
         merge(flows.scenario, apart),
         flows.scenario.arrays.layout.search(flows.choices),

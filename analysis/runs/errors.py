@@ -58,9 +58,10 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
         add("mean_toll", flows.mean_toll, exact.mean_toll, max(exact.mean_toll, 1), _TOLL)
     revenue, credit = money_scale(theirs["revenue"], theirs["credit_spent"])
     share, trades = _SHARE[scenario.arrays.layout.kind], scenario.policy.tradable
+    money = _TOLL if scenario.arrays.market else _MONEY  # it is no surer than the tolls
     for name, scale, limit in (
         *((f"{name}_express_share", 1, share) for name in _CLASSES if by_class),
-        *[("revenue", revenue, _MONEY), ("credit_spent", credit, _MONEY)] * (not trades),
+        *[("revenue", revenue, money), ("credit_spent", credit, money)] * (not trades),
         *((f"{name}_cost", theirs[f"{name}_cost"], _COST) for name in _CLASSES),
     ):
         add(name, ours[name], theirs[name], scale, limit)

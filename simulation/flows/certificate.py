@@ -1,11 +1,13 @@
 """The certificate of any flows, computed from the flows alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.choice import Options, as_borne, blocks, least_cost
+from agents.arrays import Floats
+from agents.choice import Buyers, Options, as_borne, blocks, least_cost
 from simulation.flows.flows import Flows, as_flows
+from simulation.road import GraphSearch, alike_days
 
 _FEASIBLE = 1e-9
 CLEARS = 1e-6  # of a limit: a five-hundredth of a car on a lane
@@ -32,10 +34,19 @@ def certify(flows: Flows) -> Certificate:
     A mean of cycles is judged as if it were driven in every cycle.
     """
     flows = as_flows(flows).steady
-    options = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
-    gap = relative_gap(flows, options)
-    overdraft = _overdraft(flows, options)
-    return Certificate(gap, flows.choices.demand_error(), overdraft, clearing_error(flows))
+    search, travelers = flows.scenario.arrays.search(keep=False), flows.travelers
+    if isinstance(search, GraphSearch):
+        best, unavoidable = _responses(flows, search)
+    else:
+        options = search.options(flows.minutes, flows.toll)
+        best, unavoidable = _least(flows, options), _unavoidable(flows, options)
+    bound = np.flatnonzero(travelers.eligible & ~travelers.top_up)
+    # Tolls that no route avoids may be paid in cash.
+    allowed = np.maximum((flows.budget * travelers.credit_pays[0])[bound], unavoidable[bound])
+    overdraft = float(((flows.charged[bound] - allowed) / np.maximum(allowed, 1)).max(initial=0))
+    return Certificate(
+        _gap(flows, best), flows.choices.demand_error(), overdraft, clearing_error(flows)
+    )
 
 
 def clearing_error(flows: Flows) -> float:
@@ -51,32 +62,45 @@ def clearing_error(flows: Flows) -> float:
     return float(np.abs((market.within(prices + flows.excess * scale) - prices) / scale).max())
 
 
-def relative_gap(flows: Flows, options: Options) -> float:
-    """The gap, given the options at the flows' own travel times."""
-    travelers = flows.travelers
-    best = 0.0
-    for rows in blocks(len(travelers), options):
-        costs = least_cost(options, travelers, rows, flows.budget[rows])
-        best += float(travelers.count[rows] @ costs)
-    borne = travelers.count @ flows.cost
+def relative_gap(flows: Flows, options: Options | None = None) -> float:
+    """The gap, given the options at the flows' own travel times if they are at hand."""
+    search = flows.scenario.arrays.search(keep=False)
+    if options is None and isinstance(search, GraphSearch):
+        return _gap(flows, _responses(flows, search)[0])
+    return _gap(flows, _least(flows, options or search.options(flows.minutes, flows.toll)))
+
+
+def _gap(flows: Flows, best: float) -> float:
+    borne = flows.travelers.count @ flows.cost
     if flows.scenario.policy.tradable:  # what one's credits fetch is the same whatever one does
-        borne += travelers.count @ flows.credit_spent
+        borne += flows.travelers.count @ flows.credit_spent
     gap = float((borne - best) / borne) if borne else 0.0
     return 0.0 if -1e-12 < gap < 0 else gap  # rounding
 
 
-def _overdraft(flows: Flows, options: Options) -> float:
-    travelers = flows.travelers
-    bound = np.flatnonzero(travelers.eligible & ~travelers.top_up)
-    allowed = flows.budget[bound]
-    if travelers.ways:
-        allowed = allowed * travelers.credit_pays[0, bound]
-        for block in blocks(len(bound), options):
-            rows = bound[block]
-            own = as_borne(options.on_trips(travelers.trip[rows]), travelers, rows)
-            cheapest = own.toll.min(axis=0) * travelers.travels[:, rows]
-            allowed[block] = np.maximum(allowed[block], cheapest.sum(axis=0))
-    elif options.toll[0].any():  # tolls that no route avoids may be paid in cash
-        cheapest = options.toll[0][:, travelers.trip[bound]] * travelers.travels[:, bound]
-        allowed = np.maximum(allowed, cheapest.sum(axis=0) * travelers.price[bound])
-    return float(((flows.charged[bound] - allowed) / np.maximum(allowed, 1)).max(initial=0))
+def _responses(flows: Flows, search: GraphSearch) -> tuple[float, Floats]:
+    """The least that all can bear, and the tolls that each cannot avoid."""
+    table = flows.travelers
+    first, kind = alike_days(flows.minutes, flows.toll, table.vot)
+    buyers = replace(Buyers.of(table, slice(None), flows.budget), vot=table.vot[first])
+    road = flows.minutes[first], flows.toll[first]
+    answers = search.respond(*road, table.trip, buyers, np.bincount(kind).astype(float))
+    return float(table.count @ answers.cost), answers.least
+
+
+def _least(flows: Flows, options: Options) -> float:
+    table = flows.travelers
+    return sum(
+        float(table.count[rows] @ least_cost(options, table, rows, flows.budget[rows]))
+        for rows in blocks(len(table), options)
+    )
+
+
+def _unavoidable(flows: Flows, options: Options) -> Floats:
+    table, tolls = flows.travelers, np.zeros(len(flows.travelers))
+    bound = np.flatnonzero(table.eligible & ~table.top_up) if table.ways else np.zeros(0, int)
+    for block in blocks(len(bound), options):
+        rows = bound[block]
+        own = as_borne(options.on_trips(table.trip[rows]), table, rows)
+        tolls[rows] = (own.toll.min(axis=0) * table.travels[:, rows]).sum(axis=0)
+    return tolls

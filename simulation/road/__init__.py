@@ -3,8 +3,8 @@
 `layout` decides between corridor and network. Nothing here knows of a `Scenario`.
 """
 
+from simulation.graph import Trip, build_graph, without_route
 from simulation.road.choices import Choices, LaneChoices
-from simulation.road.graph import Trip, build_graph, without_route
 from simulation.road.graph_search import GraphSearch, alike_days, pooled_parts, reach_of
 from simulation.road.latencies import Latencies
 from simulation.road.layout import Layout, layout_of

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.choice import HOME, NEVER, AgentState, Options, Travelers, blocks, lower_hull
+from agents.choice import HOME, NEVER, AgentState, Buyers, Options, Travelers, blocks, lower_hull
 from simulation.road.choices import Choices
 from simulation.road.routes import RouteChoices, Routes
 from simulation.road.search import Errors
+
+if TYPE_CHECKING:
+    from simulation.search import Answers
 
 _VIEWS = 16  # searches of a noisy network at each revision, which travelers share
 _CONSIDERED = 64  # the most routes of one trip that are misjudged, at each price of a toll dollar
@@ -29,10 +33,34 @@ class GraphSearch:
 
     def options(self, minutes: Floats, toll: Floats) -> Options:
         first, kind = alike_days(minutes, toll)
-        hulls = [self._hulls(minutes[day], toll[day]) for day in first]
-        corners = max(len(hull.toll) for hull in hulls)
-        columns = zip(*(vars(hull.widened(corners)).values() for hull in hulls), strict=True)
-        return Options(*(np.stack(column, axis=1)[:, kind] for column in columns))
+        trips = np.arange(len(self.routes.graph.origin))
+        ones = np.ones((len(first), len(trips)))
+        anyone = Buyers(ones, ones[0], ones[0], ones[0] > 0, ones[0] < 0)
+        answers, corners = self._ask(
+            minutes[first], toll[first], np.ones(len(first)), trips, anyone, True
+        )
+        at = [answers.route]
+        while (more := corners[at[-1] + 1, 2] != -2).any():
+            at.append(at[-1] + more)
+        price, time, route = (column[np.array(at)[:, kind]] for column in corners.T)
+        return Options(time, price, route.astype(np.int32))
+
+    def respond(
+        self, minutes: Floats, toll: Floats, trips: Ints, buyers: Buyers, repeats: Floats
+    ) -> "Answers":
+        """Best responses over days that each stand for so many `repeats`.
+
+        It is far quicker than `options`, and notes only the routes that are chosen.
+        """
+        return self._ask(minutes, toll, repeats, trips, buyers)[0]
+
+    def _ask(self, *question: Any) -> tuple["Answers", Floats]:
+        from simulation.search import ask
+
+        known = self.routes
+        answers, new, corners = ask(known.graph, known.by_trip if self._keep else None, *question)
+        self.routes = known.extended(*new)
+        return answers, corners
 
     def misjudged(
         self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, errors: Errors
@@ -83,7 +111,7 @@ class GraphSearch:
     def _near(
         self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, *size: int
     ) -> tuple[Ints, Ints]:
-        from simulation.road.near import find_near
+        from simulation.search import find_near
 
         graph = self.routes.graph
         rates = rates.round(12)  # those of one origin that differ by rounding share a search
@@ -119,20 +147,6 @@ class GraphSearch:
             some = slice(view, None, _VIEWS)
             yield some, self.options(seen, toll).on_trips(trips[some])
 
-    def _hulls(self, minutes: Floats, toll: Floats) -> Options:
-        from simulation.road.hulls import find_hulls
-
-        known = self.routes
-        corner, dearer, tolls, times, route, *new = find_hulls(
-            known.graph, minutes.copy(), toll.copy(), known.trip, known.key, self._keep
-        )
-        self.routes = known.extended(*new)
-        corners = [corner]
-        while ((following := dearer[corners[-1]]) >= 0).any():
-            corners.append(np.where(following >= 0, following, corners[-1]))
-        at = np.array(corners)
-        return Options(times[at], tolls[at], route[at].astype(np.int32))
-
     def totals(self, values: Floats) -> Floats:
         return self.routes.totals(values)
 
@@ -140,7 +154,7 @@ class GraphSearch:
         return self.totals(toll)
 
     def link_flow(self, route_flow: Floats) -> Floats:
-        return np.asarray(route_flow @ self.routes.incidence)
+        return np.asarray(self.routes.link_flow(route_flow[None])[0])
 
     def links_of(self, route: int) -> Ints:
         return self.routes.links[self.routes.start[route] : self.routes.start[route + 1]][::-1]
@@ -178,6 +192,8 @@ def reach_of(errors: Errors) -> float:
 
 def alike_days(*arrays: Floats) -> tuple[Ints, Ints]:
     """The first day of each kind, and each day's kind, where alike days have equal values."""
+    if len(arrays[0]) == 1:
+        return np.zeros(1, dtype=int), np.zeros(1, dtype=int)
     seen: dict[bytes, int] = {}
     keys = (b"".join(row.tobytes() for row in rows) for rows in zip(*arrays, strict=True))
     twin = [seen.setdefault(key, day) for day, key in enumerate(keys)]

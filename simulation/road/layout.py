@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from agents.arrays import Bools
+from simulation.graph import Graph
 from simulation.road.choices import Choices
-from simulation.road.graph import Graph
 from simulation.road.graph_search import GraphSearch
 from simulation.road.routes import RouteChoices, Routes
 from simulation.road.search import LaneSearch, RouteSearch

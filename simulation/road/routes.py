@@ -10,7 +10,11 @@ from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import Travelers
-from simulation.road.graph import Graph
+from simulation.graph import Graph
+from simulation.threads import in_threads
+
+_MANY = 500_000  # links of all routes, past which a matrix of them takes too much time and room
+_CHECKED = 10_000  # routes at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,26 @@ class Routes:
         numbers = (np.cumsum(is_first) - 1)[first[same[len(self) :]]]
         return self.extended(trip[new], key[new], links[new.repeat(lengths)]), numbers
 
+    def only(self, kept: Ints) -> "Routes":
+        """These routes alone, numbered anew. Home must be the first."""
+        bare = np.zeros(len(self.links), dtype=np.int8), self.links, self.start
+        own = sparse.csr_array(bare, shape=(len(self), len(self.tolled_links)))[kept]
+        rest = self.trip[kept], self.key[kept], own.indptr, own.indices
+        return Routes(self.graph, self.tolled_links, *rest)
+
+    def since(self, first: int) -> "Routes":
+        """Those from this number on, for sums alone."""
+        start = self.start[first:]
+        rest = self.trip[first:], self.key[first:], start - start[0], self.links[start[0] :]
+        return Routes(self.graph, self.tolled_links, *rest)
+
+    @cached_property
+    def by_trip(self) -> tuple[Ints, Ints, Ints]:
+        """Where each trip's routes start in a list of all; that list; and their keys."""
+        order = np.argsort(self.trip, kind="stable")
+        sizes = np.bincount(self.trip + 1, minlength=len(self.graph.origin) + 1)
+        return np.cumsum(sizes), order, self.key[order]
+
     @cached_property
     def incidence(self) -> sparse.csr_array:
         """(P, L): 1 where a route uses a link."""
@@ -73,15 +97,32 @@ class Routes:
         """(T, P) sums of (T, L) values."""
         if not values.any():
             return np.zeros((len(values), len(self)))
+        if len(self.links) > _MANY:
+            from simulation.search import totals
+
+            return totals(self.start, self.links, values)
         return np.asarray(self.incidence @ values.T).T
+
+    def link_flow(self, flow: Floats) -> Floats:
+        """(T, L) flows from (T, P) ones."""
+        if len(self.links) > _MANY:
+            from simulation.search import loads
+
+            return loads(self.start, self.links, flow, len(self.tolled_links))
+        return np.ascontiguousarray(flow @ self.incidence, dtype=float)
 
     def are_proper(self) -> bool:
         """Whether each route joins its trip's ends, link to link, and passes through no zone."""
-        graph, trip = self.graph, self.trip[1:]
-        tail, head = graph.tail[self.links], graph.head[self.links]
-        last, first = self.start[1:-1], self.start[2:] - 1
+        return all(in_threads(self._are_proper, range(1, len(self), _CHECKED)))
+
+    def _are_proper(self, begin: int) -> bool:
+        graph, trip = self.graph, self.trip[begin : begin + _CHECKED]
+        start = self.start[begin : begin + _CHECKED + 1]
+        links = self.links[start[0] : start[-1]].astype(np.intp)
+        tail, head = graph.tail.take(links), graph.head.take(links)
+        last, first = start[:-1] - start[0], start[1:] - 1 - start[0]
         joined = np.zeros(len(tail), dtype=bool)
-        joined[:-1] = (tail[:-1] == head[1:]) & ~graph.is_zone[tail[:-1]]
+        joined[:-1] = (tail[:-1] == head[1:]) & ~graph.is_zone[graph.tail].take(links[:-1])
         joined[first] = tail[first] == graph.origin[trip]
         return bool(joined.all() and (head[last] == graph.destination[trip]).all())
 
@@ -101,7 +142,7 @@ class RouteChoices:
         return day, row, self.parts.indices, self.parts.data
 
     def load(self, vehicles: Floats) -> Floats:
-        return np.ascontiguousarray(self.route_flow(vehicles) @ self.routes.incidence, dtype=float)
+        return self.routes.link_flow(self.route_flow(vehicles))
 
     def route_flow(self, vehicles: Floats) -> Floats:
         """(T, P) flows, if each row had this many vehicles."""

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 import scenarios
-from analysis import breakdown, metrics, solve, sweep
+from analysis import breakdown, metrics, optimum, solve, sweep
 from simulation import (
     Demand,
     Group,
@@ -201,6 +201,12 @@ def test_ties_split_in_proportion():
         solved(scenarios.load("us101-ramps").with_policy(toll=[0, 0, 0, 0, 0])), "group"
     )
     assert list(table.express_share) == pytest.approx([table.express_share[0]] * 4)
+
+
+@pytest.mark.parametrize("seed", [4, 45, 49])
+def test_momentum_does_not_run_away(seed):
+    """On these roads' marginal times it once did."""
+    assert optimum(random_network(seed)).converged
 
 
 def test_an_unreachable_gap_is_not_called_converged():

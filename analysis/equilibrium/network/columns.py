@@ -4,145 +4,172 @@ Each round finds every class's best response, which gives both the gap and the r
 and then moves flow among the routes in hand. `parts[commodity, route]` is the state.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.choice import Buyers, Options, best_response, blocks, pick
+from agents.choice import HOME, Buyers
 from analysis.commodities import Commodities, alike, merge
-from analysis.equilibrium.network.shifts import RouteFlows, equilibrate
-from simulation.flows import Flows, relative_gap
+from analysis.equilibrium.network.entries import along, route_flow
+from analysis.equilibrium.network.forks import settle
+from simulation.flows import Flows
 from simulation.road import GraphSearch, RouteChoices, Routes, row_of_entries
 from simulation.spec import Scenario
 
 _ROUNDS = 2000
+_IN_USE = 0.7  # of the routes, under which the rest are dropped
 _PATIENCE = 60  # rounds in which the gap must fall by a tenth
 
 
 def network_candidates(
-    scenario: Scenario, gap: float, start: Flows | None
+    scenario: Scenario, gap: float, start: Flows | None, watch: Callable[[float], object]
 ) -> Iterator[tuple[Flows, bool]]:
     """Yield flows that seem to meet the gap, and in the end the best that were reached.
 
-    With each comes whether any figure depends on routes, and not on link flows alone.
+    With each comes whether any figure depends on routes, and not on link flows alone. `watch` is
+    told each round's gap, and ends the search by returning true.
     """
-    merged, toll = merge(scenario), scenario.link_tolls
+    merged, arrays = merge(scenario), scenario.arrays
     # Groups that are shares of one demand are mixed alike on every trip.
-    apart = any(part.count for part in (*scenario.travelers, scenario.population) if part)
+    apart = any(part and part.count for part in (*scenario.travelers, scenario.population))
     apart |= bool(scenario.demand and scenario.demand.group)
-    tied = bool(scenario.road.tolled.any()) or (apart and len(scenario.arrays.travelers.names) > 1)
-    search, parts = _start(scenario, merged, start)
-    best, lowest, mark, waited = parts, np.inf, np.inf, 0
+    tied = bool(scenario.road.tolled.any()) or (apart and len(arrays.travelers.names) > 1)
+    rounds, terms = (
+        _Rounds(scenario, merged),
+        np.column_stack(list(vars(arrays.latencies).values())),
+    )
+    parts = rounds.start(start)
+    best, lowest, mark, waited = (rounds.search.routes, parts), np.inf, np.inf, 0
     for _ in range(_ROUNDS):
-        flows = _flows(scenario, merged, search.routes, parts)
-        options = search.options(flows.minutes, toll)
-        reached = relative_gap(flows, options)
-        if reached <= gap:
-            pooled = _pooled(merged, search.routes, toll, parts)
-            yield _flows(scenario, merged, search.routes, pooled), tied
+        parts = rounds.pruned(parts)
+        routes, flow = rounds.search.routes, rounds.link_flow(parts)
+        reached, responses = rounds.respond(parts, arrays.latencies.minutes(flow))
         if reached < lowest:
-            best, lowest = parts, reached
+            best, lowest = (routes, parts), reached
+        stop = watch(reached)
+        if reached <= gap:
+            yield rounds.flows(routes, parts), tied
         mark, waited = (reached, 0) if reached < 0.9 * mark else (mark, waited + 1)
-        if waited > _PATIENCE:
+        if stop or waited > _PATIENCE:
             break
-        parts = _improved(
-            flows,
-            merged,
-            search.routes,
-            _with_responses(flows, merged, options, parts),
-            waited,
+        parts = _widened(parts, responses.shape[1]) + responses
+        parts.data[parts.data < 1e-200] = 0
+        routes = rounds.search.routes
+        settle(merged, routes, parts, rounds.tolls(), terms, flow, 1 + waited)
+        parts.eliminate_zeros()
+    yield rounds.flows(*best), tied
+
+
+class _Rounds:
+    """What each round needs. Arrays are by kind of day."""
+
+    def __init__(self, scenario: Scenario, merged: Commodities) -> None:
+        table, self.scenario, self.merged = scenario.arrays.travelers, scenario, merged
+        self.toll, self.repeats = scenario.link_tolls[merged.first_day], np.bincount(merged.kind)
+        # One row of travelers answers for all that are in its commodities.
+        asks = np.bincount(merged.row, minlength=len(table)) > 0
+        self.rows, self.asker = np.flatnonzero(asks), (np.cumsum(asks) - 1)[merged.row]
+        credit = table.budget(scenario.policy.budget)[self.rows]
+        self.buyers = Buyers.of(table, self.rows, credit)
+        self.buyers = replace(self.buyers, vot=self.buyers.vot[merged.first_day])
+        self.trips, self.cell = table.trip[self.rows], merged.day * len(self.rows) + self.asker
+        # In the gap it counts for as many as have the same VoT together.
+        travels, vot = merged.of >= 0, self.buyers.vot.take(self.cell)
+        together = np.bincount(
+            merged.of[travels], (table.vot[merged.first_day] * table.count)[travels]
         )
-    yield (
-        _flows(scenario, merged, search.routes, _pooled(merged, search.routes, toll, best)),
-        tied,
-    )
+        self.size = np.zeros(len(self.rows))
+        self.size[self.asker] = together / vot
+        self.hourly = self.size[self.asker] * vot / 60
+        self._tolls = np.zeros((len(self.toll), 0))
+        self.search = GraphSearch(Routes.none(scenario.arrays.layout.graph, scenario.road.tolled))
 
+    def start(self, start: Flows | None) -> sparse.csr_array:
+        """Everyone's answer to an empty road, or as near to `start` as their budget allows."""
+        table, road, merged = self.scenario.arrays.travelers, self.scenario.road, self.merged
+        known = start.choices if start and start.travelers is table else None
+        # A tolled link whose time is flat would keep its travelers, though it saves nothing.
+        flat = road.tolled & ((road.latencies.threshold > 0) | (road.latencies.rise == 0))
+        if flat.any() or not (start and isinstance(known, RouteChoices)):
+            return self._answers(road.latencies.minutes(0 * self.toll), self.buyers)[1]
+        self.search = GraphSearch(known.routes)
+        broke = replace(self.buyers, credit=0 * self.buyers.credit)
+        cheapest = self._answers(start.minutes[merged.first_day], broke)[1]
+        parts = known.parts[merged.first_day[merged.day] * len(table) + merged.row]
+        parts = _widened(parts, cheapest.shape[1])
 
-def _start(
-    scenario: Scenario, merged: Commodities, start: Flows | None
-) -> tuple[GraphSearch, sparse.csr_array]:
-    """Everyone on their cheapest route, or as near to `start` as their budget allows."""
-    arrays, road = scenario.arrays, scenario.road
-    known = start.choices if start and start.travelers is arrays.travelers else None
-    # A tolled link whose time is flat would keep the start's travelers, though it saves nothing.
-    flat = road.tolled & ((road.latencies.threshold > 0) | (road.latencies.rise == 0))
-    if flat.any() or not (start and isinstance(known, RouteChoices)):
-        known = None
-    search = arrays.layout.search(known)
-    assert isinstance(search, GraphSearch)
-    toll, day = scenario.link_tolls, merged.first_day[merged.day]
-    flow = start.flow if start and known else np.zeros_like(toll)
-    options = search.options(road.latencies.minutes(flow), toll)
-    trip, shape = arrays.travelers.trip[merged.row], (len(day), len(search.routes))
-    ones = (np.ones(len(day)), options.route[0, day, trip], np.arange(len(day) + 1))
-    cheapest = sparse.csr_array(ones, shape=shape)
-    if not known:
-        return search, cheapest
-    parts = known.parts[day * len(arrays.travelers) + merged.row]
-    parts.resize(shape)
-    tolls = search.totals(toll[merged.first_day])
+        def spending(plan: sparse.csr_array) -> Floats:
+            dollars = along(plan, merged.day, self.tolls()) * merged.count * merged.repeats
+            return np.bincount(merged.owner, dollars, len(merged.funds)).astype(float)
 
-    def spending(plan: sparse.csr_array) -> Floats:
-        k = row_of_entries(plan)
-        dollars = (
-            plan.data * tolls[merged.day[k], plan.indices] * (merged.count * merged.repeats)[k]
+        least = spending(cheapest)
+        extra, spare = spending(parts) - least, np.maximum(merged.funds - least, 0)
+        over = (extra > spare) & np.isinf(merged.cap)
+        kept = np.divide(spare, extra, out=np.ones_like(extra), where=over)[merged.owner]
+        return sparse.diags_array(kept) @ parts + sparse.diags_array(1 - kept) @ cheapest
+
+    def pruned(self, parts: sparse.csr_array) -> sparse.csr_array:
+        """Forget the routes that have gone out of use, once they are many."""
+        used = np.zeros(parts.shape[1], dtype=bool)
+        used[parts.indices] = used[HOME] = True
+        if used.mean() > _IN_USE:
+            return parts
+        self._tolls = self.tolls().compress(used, axis=1)
+        self.search = GraphSearch(self.search.routes.only(np.flatnonzero(used)))
+        number = np.cumsum(used, dtype=np.int32) - 1
+        shape = parts.shape[0], len(self.search.routes)
+        return sparse.csr_array((parts.data, number[parts.indices], parts.indptr), shape)
+
+    def tolls(self) -> Floats:
+        """Of each route."""
+        if (known := self._tolls.shape[1]) < len(routes := self.search.routes):
+            self._tolls = np.hstack([self._tolls, routes.since(known).totals(self.toll)])
+        return self._tolls
+
+    def link_flow(self, parts: sparse.csr_array) -> Floats:
+        flow = route_flow(parts, self.merged.day, self.merged.count, len(self.toll))
+        return self.search.routes.link_flow(flow)
+
+    def respond(self, parts: sparse.csr_array, minutes: Floats) -> tuple[float, sparse.csr_array]:
+        """The gap, and next to nothing on each route of a best response."""
+        merged, buyers = self.merged, self.buyers
+        borne = (self.hourly * merged.repeats) @ along(
+            parts, merged.day, self.search.routes.totals(minutes)
         )
-        return np.bincount(merged.owner[k], dollars, len(merged.funds)).astype(float)
+        if self.toll.any():
+            paid = along(parts, merged.day, self.tolls()) * merged.repeats
+            paid = np.bincount(self.asker, paid, len(self.rows)) * buyers.price
+            borne += self.size @ np.maximum(paid - buyers.credit, 0)
+        costs, responses = self._answers(minutes, buyers)
+        responses.data[:] = 1e-300
+        return float(1 - self.size @ costs / borne) if borne else 0.0, responses
 
-    least = spending(cheapest)
-    extra, spare = spending(parts) - least, np.maximum(merged.funds - least, 0)
-    over = (extra > spare) & np.isinf(merged.cap)
-    kept = np.divide(spare, extra, out=np.ones_like(extra), where=over)[merged.owner]
-    return search, sparse.diags_array(kept) @ parts + sparse.diags_array(1 - kept) @ cheapest
+    def _answers(self, minutes: Floats, buyers: Buyers) -> tuple[Floats, sparse.csr_array]:
+        found = self.search.respond(minutes, self.toll, self.trips, buyers, self.repeats)
+        shape = len(self.cell), len(self.search.routes)
+        mixes = (found.day[self.asker] == self.merged.day).nonzero()[0]
+        who, share = self.asker[mixes], np.ones(shape[0])
+        share[mixes] -= found.part[who]
+        each = share, found.route.take(self.cell), np.arange(shape[0] + 1, dtype=np.int32)
+        dearer = found.part[who], (mixes.astype(np.int32), found.dearer[who])
+        parts = sparse.csr_array(each, shape)
+        return found.cost, parts + sparse.csr_array(dearer, shape) if len(mixes) else parts
+
+    def flows(self, routes: Routes, parts: sparse.csr_array) -> Flows:
+        parts = _pooled(self.merged, routes, self.toll, _widened(parts, len(routes)))
+        starts = np.append(parts.indptr, parts.nnz)  # one more row, empty, for days without a trip
+        padded = sparse.csr_array(
+            (parts.data, parts.indices, starts), (len(starts) - 1, len(routes))
+        )
+        table, where = self.scenario.arrays.travelers, self.merged.of[self.merged.kind].ravel()
+        return Flows(self.scenario, table, RouteChoices(table, routes, padded[where]))
 
 
-def _with_responses(
-    flows: Flows, merged: Commodities, options: Options, parts: sparse.csr_array
-) -> sparse.csr_array:
-    """The parts, with an empty entry for each route of a best response that is not in use."""
-    travelers = flows.travelers
-    routes = np.empty((2, *travelers.vot.shape), dtype=np.int32)
-    for rows in blocks(len(travelers), options):
-        own = options.on_trips(travelers.trip[rows])
-        choice = best_response(own, Buyers.of(travelers, rows, flows.budget[rows]))
-        routes[0, :, rows] = pick(own.route, np.ceil(choice).astype(int))
-        routes[1, :, rows] = pick(own.route, np.floor(choice).astype(int))
-    # Among days that are alike, a best response upgrades the earliest first.
-    dear = routes[0, merged.first_day[merged.day], merged.row]
-    cheap = routes[1, merged.last_day[merged.day], merged.row]
-    index, differs = np.arange(len(dear)), dear != cheap
-    k = np.concatenate([row_of_entries(parts), index, index[differs]])
-    route = np.concatenate([parts.indices, dear, cheap[differs]])
-    part = np.pad(parts.data, (0, len(k) - parts.nnz))
-    return sparse.csr_array((part, (k, route)))
-
-
-def _improved(
-    flows: Flows, merged: Commodities, routes: Routes, parts: sparse.csr_array, waited: int
-) -> sparse.csr_array:
-    k, route = row_of_entries(parts), parts.indices
-    plans = RouteFlows(
-        starts=np.searchsorted(merged.owner, np.arange(len(merged.funds) + 1)),
-        funds=merged.funds,
-        cap=merged.cap,
-        entries_at=parts.indptr.astype(np.int64),
-        day=merged.day,
-        repeats=merged.repeats,
-        worth=merged.worth,
-        first=routes.start[route],
-        stop=routes.start[route + 1],
-        toll=routes.totals(flows.toll[merged.first_day])[merged.day[k], route],
-        flow=parts.data * merged.count[k],
-        links=routes.links,
-    )
-    terms = np.column_stack(list(vars(flows.scenario.road.latencies).values()))
-    sweeps = int(np.clip(1e5 / (parts.nnz - parts.shape[0] + 1), 20, 1000)) * (1 + min(waited, 9))
-    equilibrate(plans, terms, flows.flow[merged.first_day], sweeps, 0.03 / (1 + waited) ** 2)
-    parts.data = plans.flow / np.bincount(k, plans.flow)[k]
-    parts.eliminate_zeros()
-    return parts
+def _widened(parts: sparse.csr_array, routes: int) -> sparse.csr_array:
+    return sparse.csr_array((parts.data, parts.indices, parts.indptr), (parts.shape[0], routes))
 
 
 def _pooled(
@@ -156,19 +183,9 @@ def _pooled(
         return parts
     k, route = row_of_entries(parts), parts.indices
     day = merged.day[k]
-    price = routes.totals(toll[merged.first_day])[day, route].round(12)
-    first, pool = alike(np.array([price, routes.trip[route], day]))
+    price = routes.totals(toll)[day, route].round(12)
+    first, pool = alike([price], routes.trip[route] * len(toll) + day)
     vehicles = parts.data * merged.count[k]
     mix = vehicles / np.bincount(pool, vehicles)[pool]
     into = sparse.csr_array((parts.data, (k, pool)), shape=(len(merged.day), len(first)))
     return into @ sparse.csr_array((mix, (pool, route)), shape=(len(first), len(routes)))
-
-
-def _flows(
-    scenario: Scenario, merged: Commodities, routes: Routes, parts: sparse.csr_array
-) -> Flows:
-    starts = np.append(parts.indptr, parts.nnz)  # one more row, empty, for days without a trip
-    padded = sparse.csr_array((parts.data, parts.indices, starts), (len(starts) - 1, len(routes)))
-    travelers = scenario.arrays.travelers
-    choices = RouteChoices(travelers, routes, padded[merged.of[merged.kind].ravel()])
-    return Flows(scenario, travelers, choices)

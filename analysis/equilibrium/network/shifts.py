@@ -4,14 +4,16 @@ Cash payers shift to their cheapest route by Newton steps (gradient projection).
 pair an upgrade with the downgrade that pays for it, so that budgets hold at every step.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from simulation.compiled import kernel
+from simulation.compiled import inner, kernel
 
 _SAME_TOLL = 1e-12
+_ALL = 4  # every so many sweeps take in all classes
+_ASTRAY = 3
 _NO_MOVE = (-1, -1, -1, 0.0)
 _Move = tuple[int, int, int, float]  # commodity, from and to entry, vehicles for a unit of step
 
@@ -26,8 +28,7 @@ class RouteFlows(NamedTuple):
     day: Ints
     repeats: Floats  # days of this kind
     worth: Floats  # of a minute, against the class's most valued day
-    first: Ints  # an entry's links are links[first:stop]
-    stop: Ints
+    links_at: Ints  # an entry's first
     toll: Floats
     flow: Floats
     links: Ints
@@ -40,57 +41,63 @@ class _Road(NamedTuple):
     change: Floats  # (n, 3): their change in flow, its weight, and their flow before
 
 
-@kernel
 def equilibrate(
     plans: RouteFlows, terms: Floats, link_flow: Floats, sweeps: int, aim: float
 ) -> None:
     """Improve `plans.flow` until what is left to gain falls to `aim` of what it was."""
-    days, links = link_flow.shape
-    road = _Road(
-        terms,
-        np.zeros((days, links, 4)),
-        np.empty((2 * links, 2), np.int64),
-        np.empty((2 * links, 3)),
-    )
-    for day in range(days):
-        for link in range(links):
-            _set(road, day, link, link_flow[day, link])
-    entries = plans.entries_at[plans.starts]
-    choosing: Any = np.flatnonzero(np.diff(entries) > np.diff(plans.starts))
-    flow, minutes = plans.flow, np.empty(len(plans.flow))
-    before, pushed = flow.copy(), flow.copy()
-    start, streak = 0.0, 0
+    state, room = np.zeros((*link_flow.shape, 4)), 2 * link_flow.shape[1]
+    state[..., 0] = link_flow
+    road = _Road(terms, state, np.empty((room, 2), np.int64), np.empty((room, 3)))
+    _sweep(plans, road, sweeps, aim, *np.tile(plans.flow, (3, 1)), np.zeros(len(plans.funds)))
+
+
+@kernel
+def _sweep(
+    plans: RouteFlows,
+    road: _Road,
+    sweeps: int,
+    aim: float,
+    before: Floats,
+    pushed: Floats,
+    minutes: Floats,
+    excess: Floats,
+) -> None:
+    flow, state, start, lowest, streak = plans.flow, road.state, 0.0, np.inf, 0
     for sweep in range(sweeps):
-        excess = 0.0
-        for c in choosing:
-            if plans.funds[c] < 0:
-                excess += _shift_cash(plans, road, c, minutes)
-            else:
-                excess += _shift_credit(plans, road, c, minutes)
-        start = start if sweep else excess
-        if excess <= aim * start or sweep == sweeps - 1:
+        for day in range(state.shape[0]):
+            for link in range(state.shape[1]):
+                if state[day, link, 3] or not sweep:
+                    _set(road, day, link, state[day, link, 0] + state[day, link, 3])
+                    state[day, link, 3] = 0
+        total = 0.0
+        for c in range(len(excess)):
+            if excess[c] > 0 or sweep % _ALL == 0:  # most are content, and stay so
+                excess[c] = _shift(plans, road, c, minutes)
+                total += excess[c]
+        start = start if sweep else total
+        if (total <= aim * start and sweep % _ALL == 0) or sweep == sweeps - 1:
             return
         # Classes trade places at a crawl, so each is pushed on the way that it was going
         # (Nesterov's momentum, restarted as in O'Donoghue and Candes 2015).
         against = 0.0
-        for c in choosing:
-            for e in range(entries[c], entries[c + 1]):
-                against += (pushed[e] - flow[e]) * (flow[e] - before[e])
-        streak = 0 if against > 0 else streak + 1
-        for c in choosing:
-            _push(plans, road, c, before, pushed, max(streak - 1, 0) / (streak + 2))
-        for day in range(days):
-            for link in range(links):
-                if road.state[day, link, 3]:
-                    _set(road, day, link, road.state[day, link, 0] + road.state[day, link, 3])
-                    road.state[day, link, 3] = 0
+        for e in range(len(flow)):
+            against += (pushed[e] - flow[e]) * (flow[e] - before[e])
+        streak = 0 if against > 0 or total > _ASTRAY * lowest else streak + 1
+        lowest = min(lowest, total) if streak else total
+        for c in range(len(excess)):
+            if _push(plans, road, c, before, pushed, max(streak - 1, 0) / (streak + 2)):
+                excess[c] = 1
 
 
-@kernel
+@inner
 def _push(
     plans: RouteFlows, road: _Road, c: int, before: Floats, pushed: Floats, most: float
-) -> None:
-    flow, spent, more = plans.flow, 0.0, 0.0
+) -> bool:
+    flow, spent, more, moved = plans.flow, 0.0, 0.0, False
+    for e in range(plans.entries_at[plans.starts[c]], plans.entries_at[plans.starts[c + 1]]):
+        moved |= flow[e] != before[e] or flow[e] != pushed[e]
+    if not moved:
+        return False
     for k in range(plans.starts[c], plans.starts[c + 1]):
         for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
             spent += plans.repeats[k] * plans.toll[e] * flow[e]
@@ -104,11 +111,12 @@ def _push(
             step, before[e] = most * (flow[e] - before[e]), flow[e]
             flow[e] = pushed[e] = max(flow[e] + step, 0)
             if step:
-                for place in range(plans.first[e], plans.stop[e]):
+                for place in range(plans.links_at[e], plans.links_at[e + 1]):
                     road.state[plans.day[k], plans.links[place], 3] += step
+    return True
 
 
-@kernel
+@inner
 def _set(road: _Road, day: int, link: int, flow: float) -> None:
     terms, state = road.terms, road.state
     rise, scale, power = terms[link, 1], terms[link, 3], terms[link, 4]
@@ -124,67 +132,64 @@ def _set(road: _Road, day: int, link: int, flow: float) -> None:
     state[day, link, 2] = rate * power / scale
 
 
-@kernel
+@inner
 def _measure(plans: RouteFlows, road: _Road, k: int, minutes: Floats) -> None:
     day = plans.day[k]
     for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
         total = 0.0
-        for place in range(plans.first[e], plans.stop[e]):
+        for place in range(plans.links_at[e], plans.links_at[e + 1]):
             total += road.state[day, plans.links[place], 1]
         minutes[e] = total
 
 
-@kernel
-def _shift_cash(plans: RouteFlows, road: _Road, c: int, minutes: Floats) -> float:
-    """Move a cash class toward its cheapest route. Returns what it stood to gain."""
-    k, fee, toll = plans.starts[c], plans.cap[c], plans.toll
-    _measure(plans, road, k, minutes)
-    best, excess = plans.entries_at[k], 0.0
-    for e in range(best + 1, plans.entries_at[k + 1]):
-        if minutes[e] + fee * toll[e] < minutes[best] + fee * toll[best]:
-            best = e
-    for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
-        if e != best and plans.flow[e] > 0:
-            cash = fee * (toll[best] - toll[e])
-            excess += (minutes[e] - minutes[best] - cash) * plans.flow[e] * plans.repeats[k]
-            _step(plans, road, (k, e, best, 1 / plans.repeats[k]), _NO_MOVE, cash, np.inf)
+@inner
+def _shift(plans: RouteFlows, road: _Road, c: int, minutes: Floats) -> float:
+    """Make a class's best moves, one for each route to spare. Returns what it stood to gain."""
+    first, stop, excess = plans.starts[c], plans.starts[c + 1], 0.0
+    buy = sell = _NO_MOVE
+    for turn in range(plans.entries_at[stop] - plans.entries_at[first] - (stop - first)):
+        for k in range(first, stop):
+            if not turn or k == buy[0] or k == sell[0]:
+                _measure(plans, road, k, minutes)
+        buy, sell, fee, most, gain = _best_move(plans, c, minutes)
+        size = _step(plans, road, buy, sell, fee, most) if gain > 0 else 0.0
+        if not size:
+            break
+        excess += gain * size
     return excess
 
 
-@kernel
-def _shift_credit(plans: RouteFlows, road: _Road, c: int, minutes: Floats) -> float:
-    """Move a class's credit from its worst uses to its best. Returns what it stood to gain."""
-    flow, toll, cap, excess = plans.flow, plans.toll, plans.cap[c], 0.0
-    own = range(plans.starts[c], plans.starts[c + 1])
-    for k in own:
-        _measure(plans, road, k, minutes)
-        entries, moved = range(plans.entries_at[k], plans.entries_at[k + 1]), False
-        for e in entries:  # between routes of one price, credit plays no part
-            best = e
-            for other in entries:
-                same = abs(toll[other] - toll[e]) <= _SAME_TOLL * toll[e]
-                best = other if same and minutes[other] < minutes[best] else best
-            if best != e and flow[e] > 0:
-                excess += (minutes[e] - minutes[best]) * flow[e] * plans.repeats[k]
-                _step(plans, road, (k, e, best, 1.0), _NO_MOVE, 0.0, np.inf)
-                moved = True
-        if moved:
-            _measure(plans, road, k, minutes)
-    for _ in range(plans.entries_at[own.stop] - plans.entries_at[own.start] - len(own)):
-        spare, buy, sell, bid, ask = plans.funds[c], _NO_MOVE, _NO_MOVE, -np.inf, np.inf
-        for k in own:
-            entries = range(plans.entries_at[k], plans.entries_at[k + 1])
-            for e in entries:
-                spare -= plans.repeats[k] * toll[e] * flow[e]
-                for other in entries:
-                    extra = toll[other] - toll[e]
-                    if flow[e] > 0 and abs(extra) > _SAME_TOLL * toll[e]:
-                        rate = plans.worth[k] * (minutes[e] - minutes[other]) / extra
-                        move = (k, e, other, 1 / abs(extra * plans.repeats[k]))
-                        if extra > 0 and rate > bid:
-                            bid, buy = rate, move
-                        elif extra < 0 and rate < ask:
-                            ask, sell = rate, move
+@inner
+def _best_move(
+    plans: RouteFlows, c: int, minutes: Floats
+) -> tuple[_Move, _Move, float, float, float]:
+    """One move or two, their fee and limit for `_step`, and what a unit of them gains.
+
+    Cash payers leave their worst route for their best. Credit holders do so among routes of one
+    price, or move credit from its worst use to its best, whichever stands to gain more.
+    """
+    flow, toll, cap, pays = plans.flow, plans.toll, plans.cap[c], plans.funds[c] < 0
+    spare, buy, sell, bid, ask = plans.funds[c], _NO_MOVE, _NO_MOVE, -np.inf, np.inf
+    swap, swap_fee, swap_gain, stake = _NO_MOVE, 0.0, 0.0, 0.0
+    for k in range(plans.starts[c], plans.starts[c + 1]):
+        for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
+            spare -= plans.repeats[k] * toll[e] * flow[e]
+            for other in range(plans.entries_at[k], plans.entries_at[k + 1] if flow[e] > 0 else 0):
+                extra, saved = toll[other] - toll[e], minutes[e] - minutes[other]
+                if pays or abs(extra) <= _SAME_TOLL * toll[e]:
+                    cash = cap * extra if pays else 0.0
+                    gain = (saved - cash) * plans.worth[k]
+                    if gain * flow[e] * plans.repeats[k] > stake and gain > 2e-15 * minutes[e]:
+                        swap, swap_fee, swap_gain = (k, e, other, 1 / plans.repeats[k]), cash, gain
+                        stake = gain * flow[e] * plans.repeats[k]
+                    continue
+                rate = plans.worth[k] * saved / extra
+                move = (k, e, other, 1 / abs(extra * plans.repeats[k]))
+                if extra > 0 and rate > bid:
+                    bid, buy = rate, move
+                elif extra < 0 and rate < ask:
+                    ask, sell = rate, move
+    if not pays:
         # A dollar may also come from, or go to, spare credit (worth 0) or cash (worth the cap).
         rounding = 1e-14 * plans.funds[c]
         source, sink = 0.0 if spare > rounding else cap, cap if spare < -rounding else 0.0
@@ -194,19 +199,15 @@ def _shift_credit(plans: RouteFlows, road: _Road, c: int, minutes: Floats) -> fl
             sell, ask, fee, most = _NO_MOVE, source, source, spare if spare > rounding else np.inf
         elif sink > bid:
             buy, bid, fee, most = _NO_MOVE, sink, -sink, -spare if sink else np.inf
-        if bid <= ask:
-            break
-        dollars = _step(plans, road, buy, sell, fee, most)
-        if not dollars:
-            break
-        excess += (bid - ask) * dollars
-        for k in (buy[0], sell[0]):
-            if k >= 0:
-                _measure(plans, road, k, minutes)
-    return excess
+        dollars = most
+        for k, e, _, size in (buy, sell):
+            dollars = min(dollars, flow[e] / size) if k >= 0 else dollars
+        if bid > ask and (bid - ask) * dollars > stake:
+            return buy, sell, fee, most, bid - ask
+    return swap, _NO_MOVE, swap_fee, np.inf, swap_gain
 
 
-@kernel
+@inner
 def _step(plans: RouteFlows, road: _Road, one: _Move, two: _Move, fee: float, most: float) -> float:
     """Make both moves as far as they pay, at `fee` minutes a unit. Returns the most possible."""
     state, touched, change, flow = road.state, road.touched, road.change, plans.flow
@@ -214,14 +215,14 @@ def _step(plans: RouteFlows, road: _Road, one: _Move, two: _Move, fee: float, mo
         if k >= 0:
             most = min(most, flow[source] / (one[3] + two[3] if one[1] == two[1] else size))
             for e, signed in ((source, -size), (target, size)):
-                for place in range(plans.first[e], plans.stop[e]):
+                for place in range(plans.links_at[e], plans.links_at[e + 1]):
                     state[plans.day[k], plans.links[place], 3] += signed
     count, slope, curve, scale = 0, fee, 0.0, 0.0
     for k, source, target, _ in (one, two):
         if k >= 0:
             day, weight = plans.day[k], plans.worth[k] * plans.repeats[k]
             for e in (source, target):
-                for place in range(plans.first[e], plans.stop[e]):
+                for place in range(plans.links_at[e], plans.links_at[e + 1]):
                     link = plans.links[place]
                     delta = state[day, link, 3]
                     if delta != 0:

@@ -37,13 +37,14 @@ class Solution:
         return replace(self, share=share, flows=self.program.flows(share))
 
 
-def solutions(scenario: Scenario, gap: float) -> list[Solution]:
+def solutions(scenario: Scenario, gap: float, watch: Callable[[float], bool]) -> list[Solution]:
     """Those that meet the gap and differ in travel times, or else the nearest that was reached.
 
     The first is from an even start. Where no convex program stands behind the conditions, others
-    start with few cars, with many, and at random.
+    start with few cars, with many, and at random. `watch` is told how far each step is from an
+    equilibrium, and ends the search by returning true.
     """
-    finder, rng = _Finder(scenario, gap), np.random.default_rng(0)
+    finder, rng = _Finder(scenario, gap, watch), np.random.default_rng(0)
     first, reached = finder.settle(_evenly, [])
     if reached > gap and first.program.prices:  # a path that starts low may not get up to a cap
         finder.dear = True
@@ -60,7 +61,7 @@ def solutions(scenario: Scenario, gap: float) -> list[Solution]:
     priors: list[Callable[[Program], Floats]] = [at_random] * (mixed or varying)
     priors += [functools.partial(_by_load, factor) for factor in (1e-3, 1e3) if mixed]
     for place, prior in enumerate([*priors, *[at_random] * _SPARE_STARTS]):
-        if found and place >= len(priors):
+        if finder.stopped or (found and place >= len(priors)):
             break
         solution, reached = finder.settle(prior, found)
         if reached <= gap and not any(_is_alike(solution.flows, s.flows, gap) for s in found):
@@ -98,10 +99,11 @@ def _same(minutes: Floats, others: Floats, gap: float) -> bool:
 
 
 class _Finder:
-    def __init__(self, scenario: Scenario, gap: float) -> None:
+    def __init__(self, scenario: Scenario, gap: float, watch: Callable[[float], bool]) -> None:
         arrays = scenario.arrays
         assert arrays.ways
         self.scenario, self.gap, self.search = scenario, gap, arrays.ways.search()
+        self.watch, self.stopped = watch, False
         self.dear = False  # whether a market's prices start halfway to their caps
         self.whole = _list_all(self.search, scenario)
         if not self.whole:
@@ -122,7 +124,8 @@ class _Finder:
                 program = program.at(program.prices.room / 2)
             for point in follow_path(program, prior(program)) if len(program.k) else ():
                 best = point if point.error < best.error else best
-                if point.error <= aim:
+                self.stopped = self.watch(point.error)
+                if point.error <= aim or self.stopped:
                     break
                 for other in known if point.error < 1e-6 and not program.prices else ():
                     minutes = other.flows.minutes[program.first_day].ravel()[program.cells]
@@ -138,7 +141,8 @@ class _Finder:
             reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
             reached = max(abs(reached), (off := clearing_error(flows)) * (off > CLEARS))
             grown = len(self.search.table) > len(program.table)
-            if (reached <= self.gap and aim == exact) or not (grown or aim > exact):
+            done = reached <= self.gap and aim == exact
+            if done or self.stopped or not (grown or aim > exact):
                 break
             aim = max(min(aim, 1e-3 * reached), exact) if grown and reached > self.gap else exact
             self.program = formulate(self.scenario, self.search.table) if grown else program

@@ -26,6 +26,14 @@ class Graph(NamedTuple):
     destination: Ints
     starting: Ints  # trips, by origin
     starting_at: Ints
+    is_end: Bools  # a zone, or a node whose links all join it to one other: no route goes on
+    touching: Ints  # links in and out
+    touching_at: Ints
+    neighbour: Ints  # at the far end of each of those
+
+    def unsigned(self) -> "Graph":
+        """For compiled code, which then need not test for numbers that count from the end."""
+        return Graph(*(a if a.dtype == bool else a.view(np.uint32) for a in self))
 
 
 def build_graph(
@@ -48,9 +56,11 @@ def build_graph(
         starts = np.searchsorted(nodes[order], np.arange(len(index) + 1))
         return order.astype(np.int32), starts.astype(np.int32)
 
-    graph = Graph(
-        tail, head, is_zone, *by_node(tail), *by_node(head), origin, destination, *by_node(origin)
-    )
+    near, far = np.r_[tail, head], np.r_[head, tail]
+    order, starts = by_node(near)
+    is_end = is_zone | (np.bincount(near, far != far[order[starts[near]]], len(index)) == 0)
+    ways = *by_node(tail), *by_node(head), origin, destination, *by_node(origin)
+    graph = Graph(tail, head, is_zone, *ways, is_end, order % len(tail), starts, far[order])
     if (lost := without_route(graph, np.ones(len(tail), dtype=bool))).size:
         listed = ", ".join(f"{show(trips[i][0])} to {show(trips[i][1])}" for i in lost[:5])
         raise InputError(
