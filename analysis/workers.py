@@ -1,6 +1,7 @@
 """Many runs, through one code path: in this process, in local ones, or on a Dask cluster."""
 
 import contextlib
+import functools
 import multiprocessing
 import pickle
 import signal
@@ -9,6 +10,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
 from typing import Any, TypeVar
 
 from simulation.checks import InputError, argument, interrupts_deferred, whole
+from simulation.threads import thread_count, using_threads
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -26,6 +28,10 @@ class _InPlace(Executor):
 
 class _Processes(ProcessPoolExecutor):
     """Ctrl-C reaches all the processes of a terminal, but only this one should answer it."""
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__(jobs, multiprocessing.get_context("spawn"), _ignore_interrupts)
+        self.jobs = jobs
 
     def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
         if not hasattr(signal, "pthread_sigmask"):  # Windows
@@ -67,7 +73,7 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor]:
             yield _Cluster(client)
     elif jobs > 1:
         others = set(multiprocessing.active_children())
-        pool = _Processes(jobs, multiprocessing.get_context("spawn"), _ignore_interrupts)
+        pool = _Processes(jobs)
         try:
             yield pool
         except BaseException:  # no waiting for the runs in hand
@@ -87,8 +93,11 @@ def run_all(
     on_done: Callable[[Task], object] | None = None,
 ) -> list[Result | BaseException]:
     """Each task's result, or what went wrong with it, in the order of the tasks."""
-    if isinstance(executor, ProcessPoolExecutor):
+    if isinstance(executor, _Processes):
         _check_sendable(work)
+        work = functools.partial(_with_threads, max(thread_count() // executor.jobs, 1), work)
+    elif isinstance(executor, _Cluster):  # whose workers are given a task for each thread
+        work = functools.partial(_with_threads, 1, work)
     futures = []
     for task in tasks:
         try:
@@ -109,6 +118,11 @@ def run_all(
         else lost or RuntimeError("the scheduler cancelled the work, or went away")
         for future in futures
     ]
+
+
+def _with_threads(threads: int, work: Callable[[Task], Result], task: Task) -> Result:
+    with using_threads(threads):
+        return work(task)
 
 
 def describe(error: BaseException) -> str:

@@ -31,10 +31,11 @@ if TYPE_CHECKING:
     from simulation.ways import Mode, Periods
 else:
     __getattr__, __dir__ = lazily(__name__, "checks", "ways", "spec", "flows", "model", "run")
+from simulation.threads import using_threads
 
 __all__ = [
     "BPR", "Behavior", "Certificate", "CreditModel", "Demand", "ExpressLane", "Flows", "Group",
     "InputError", "Link", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population", "Road",
-    "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate", "with_express_lanes",
-    "with_tolls",
+    "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate", "using_threads",
+    "with_express_lanes", "with_tolls",
 ]  # fmt: skip

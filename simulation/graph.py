@@ -1,5 +1,6 @@
 """A road and its trips as arrays, for searching."""
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,8 +44,9 @@ def build_graph(
     index: dict[str, int] = {}
 
     def numbered(pairs: Sequence[Trip]) -> Ints:
-        nodes = [index.setdefault(node, len(index)) for pair in pairs for node in pair]
-        return np.array(nodes, dtype=np.int32).reshape(-1, 2).T.copy()
+        for node in dict.fromkeys(nodes := list(itertools.chain.from_iterable(pairs))):
+            index.setdefault(node, len(index))
+        return np.fromiter(map(index.__getitem__, nodes), np.int32).reshape(-1, 2).T.copy()
 
     tail, head = numbered(links)
     origin, destination = numbered(trips)
@@ -82,10 +84,17 @@ def without_route(graph: Graph, usable: Bools) -> Ints:
     ends = graph.tail[usable], arrival[graph.head[usable]].astype(np.int32)
     edges = np.ones(usable.sum()), ends
     matrix = sparse.csr_array(edges, shape=(2 * size, 2 * size))
-    lost = np.zeros(len(graph.origin), dtype=bool)
-    for origin in np.unique(graph.origin):
-        reached = np.zeros(2 * size, dtype=bool)
-        reached[csgraph.breadth_first_order(matrix, origin, return_predecessors=False)] = True
+
+    def reached(edges: sparse.csr_array, start: int) -> Bools:
+        found = np.zeros(2 * size, dtype=bool)
+        found[csgraph.breadth_first_order(edges, start, return_predecessors=False)] = True
+        return found
+
+    # Most trips could go by way of one busy junction, which takes two searches to tell.
+    hub = int((np.diff(graph.leaving_at) * ~graph.is_zone).argmax())
+    into, onward = reached(matrix.T.tocsr(), hub), reached(matrix, hub)
+    lost = ~(into[graph.origin] & onward[arrival[graph.destination]])
+    for origin in np.unique(graph.origin[lost]):
         trips = graph.starting[graph.starting_at[origin] : graph.starting_at[origin + 1]]
-        lost[trips] = ~reached[arrival[graph.destination[trips]]]
+        lost[trips] = ~reached(matrix, origin)[arrival[graph.destination[trips]]]
     return np.flatnonzero(lost)

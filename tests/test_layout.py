@@ -46,5 +46,6 @@ def test_heavy_libraries_load_only_when_needed(command, unused):
     python = [sys.executable, "-X", "importtime", "-m", "scenarios", *command.split()]
     done = subprocess.run(python, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    loaded |= {name.partition(".")[0] for name in loaded}  # `import_module` logs only its parts
     assert "argparse" in loaded
     assert not loaded & set(unused.split())

@@ -1,5 +1,7 @@
 """What modes and periods add to the metrics: people apart from vehicles, and who shifts."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from agents.arrays import Floats

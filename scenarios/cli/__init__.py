@@ -4,7 +4,9 @@ Only the module of the command that was asked for is loaded.
 """
 
 import argparse
+import atexit
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -79,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a result
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        with _interruptible():
+        with _interruptible(), _collecting_rarely():
             return _run(parser_for(next(iter(arguments), None)).parse_args(arguments))
     except MemoryError:
         print("creditlanes: out of memory; use fewer agents, days or groups", file=sys.stderr)
@@ -94,14 +96,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(args: argparse.Namespace) -> int:
     from simulation.checks import DoubtfulInput, InputError
+    from simulation.threads import using_threads
 
     try:
         with warnings.catch_warnings():  # the result's notes tell these
             warnings.filterwarnings("ignore", category=DoubtfulInput)
-            return int(args.execute(args))
+            with using_threads(getattr(args, "threads", None)):
+                return int(args.execute(args))
     except InputError as error:
         print(f"creditlanes: {error}", file=sys.stderr)
         return 2
+
+
+@contextlib.contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Libraries and large files make a million objects that last. Sweeping them takes a fifth."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextlib.contextmanager

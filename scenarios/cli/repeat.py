@@ -24,7 +24,7 @@ from simulation.checks import InputError
 
 _COMMANDS = ("run", "solve", "sweep", "design", "compare", "study", "whatif", "calibrate")
 _ONE_EACH = ("group_weight", "column", "incomes")  # flags that are given once for each value
-_NO_BEARING = ("checkpoint", "resume", "jobs", "scheduler", "script", "source")
+_NO_BEARING = ("checkpoint", "resume", "jobs", "threads", "scheduler", "script", "source")
 
 
 def add(commands: Any) -> None:

@@ -26,6 +26,7 @@ from scenarios.terminal import (
     gains,
     maps,
     result_command,
+    watching,
     way_pictures,
     words,
 )
@@ -54,13 +55,17 @@ def add(commands: Any) -> None:
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     if args.optimum:
         return _optimum(args, scenario)
-    exact = solve(scenario, gap=args.gap)
+    with watching() as (on_round, pressed):
+        exact = solve(scenario, gap=args.gap, on_round=on_round)
+    if pressed:
+        args.baseline, args.no_plots = None, True  # which would take more solves
     flows = exact.flows
     base = baseline_flows(flows, args.baseline)
     parts = broken_down(flows, base) if args.out or base else {}
     winners, counts = gains(flows, base, parts, args.baseline)
     summary = {
         "converged": exact.converged,
+        **({"interrupted": True} if pressed else {}),
         "most_likely": exact.most_likely,
         **({"equilibria": 1 + len(exact.others)} if scenario.arrays.ways else {}),
         **dataclasses.asdict(exact.certificate),
@@ -76,6 +81,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
     pictures |= way_pictures(flows, args.baseline)
     tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
+    if pressed:
+        pictures, notes = {}, ["Warning: interrupted, so these are the best flows so far.", *notes]
     return Outcome(text, summary, tables, pictures, notes=notes, flows=flows)
 
 

@@ -1,6 +1,7 @@
 """Reading scenario files."""
 
 import contextlib
+import json
 import os
 import re
 import tomllib
@@ -74,7 +75,13 @@ def _made(table: _Table, sources: dict[str, Path], path: Path, lenient: int) -> 
 def to_toml(scenario: Scenario) -> str:
     """The scenario as a file that stands alone."""
     scenario = as_scenario(load(scenario) if isinstance(scenario, str | os.PathLike) else scenario)
-    return tomli_w.dumps({"format": FORMAT, "name": scenario.name} | to_table(scenario))
+    table = {"format": FORMAT, "name": scenario.name} | to_table(scenario)
+    if len(table.get("demand", {}).get("flow", ())) < 10_000:
+        return tomli_w.dumps(table)
+    # JSON writes such lists ten times as fast, and as TOML does but for one character.
+    lists = (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in table.pop("demand").items())
+    demand = "\n".join(lists).replace("\x7f", "\\u007f")
+    return f"{tomli_w.dumps(table)}\n[demand]\n{demand}\n"
 
 
 def _find(source: str | os.PathLike[str], folder: Path) -> Path:

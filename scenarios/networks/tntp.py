@@ -1,6 +1,7 @@
 """The TNTP format of the Transportation Networks for Research collection."""
 
 import collections
+import itertools
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -23,6 +24,7 @@ _NAMES = {
 }
 _KEYS = {name: key for key, names in _NAMES.items() for name in names.split()}
 _PHRASES = r"(?i)\w+ node\b|free flow time|speed limit|link type|critical speed|\S+"
+_USUAL = re.compile(r"(?a)(?:\s*+\d++\s*+:\s*+\d{1,11}+(?:\.\d*+)?+\s*+;)++")  # a line of trips
 _POINT = {"."}
 _Line = tuple[str, str]  # its place, and its text
 
@@ -100,39 +102,49 @@ def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
     """Read a `_trips.tntp` file."""
     path = Path(path)
     metadata, _, lines = _sections(path)
-    origin, trips = None, list[tuple[str, str, float]]()
+    origin, origins, destinations, flows = None, list[str](), list[str](), list[float]()
 
     def read(text: str) -> None:
         nonlocal origin
+        if origin is not None and _USUAL.fullmatch(text):
+            fields = text.replace(";", " ").replace(":", " ").split()
+            destinations.extend(fields[::2])
+            flows.extend(map(float, fields[1::2]))
+            origins.extend([origin] * (len(fields) // 2))
+            return
         if found := re.match(r"(?i)origin\s*([^\s:;]+)", text):
             origin, text = identifier(found[1]), text[found.end() :]
         fields = text.replace(";", " ").replace(":", " : ").split()
         if fields and (origin is None or len(fields) % 3 or set(fields[1::3]) != {":"}):
             raise InputError(f"{show(text)}: write 'destination : flow;' under an 'Origin' line")
         for destination, flow in zip(fields[::3], fields[2::3], strict=True):
-            if vehicles := _amount(f"flow to {destination}", flow):
-                trips.append((str(origin), destination, vehicles))
+            flows.append(_amount(f"flow to {destination}", flow))
+            origins.append(str(origin))
+            destinations.append(destination)
 
     built(read, lines)
     if origin is None:
         raise InputError(f"{path}: has no 'Origin' line; name a _trips.tntp file")
-    total, stated = sum(trip[2] for trip in trips), _count(metadata, "TOTAL OD FLOW", path)
+    total, stated = sum(flows), _count(metadata, "TOTAL OD FLOW", path)
     if stated and total < 0.99 * stated - 1:  # the stated total is often rounded
         raise InputError(
             f"{path}: its flows add up to {total:,.0f}, but <TOTAL OD FLOW> says {stated:,.0f}; "
             "get the whole file, or correct that line"
         )
-    origins, destinations, flows = zip(*trips, strict=True) if trips else ((), (), ())
+    starts, ends, trips = (
+        list(itertools.compress(a, flows)) for a in (origins, destinations, flows)
+    )
     account = Notes(path.name).account(f"{plural(total, 'trip')} in {plural(len(trips), 'flow')}.")
-    return Demand(origin=origins, destination=destinations, flow=flows, account=account)
+    return Demand(origin=starts, destination=ends, flow=trips, account=account)
 
 
 def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:
     """The metadata, the comments above the data, and the lines of data."""
     metadata, comments, lines = {}, [], list[_Line]()
+    name = str(path)
     for number, text in enumerate(read_text(path).split("\n"), 1):
         text = text.strip()
-        if found := re.match(r"<([^>]*)>([^~]*)(?:~(.*))?", text):
+        if text[:1] == "<" and (found := re.match(r"<([^>]*)>([^~]*)(?:~(.*))?", text)):
             metadata[plain(found[1])] = found[2].strip(" \t;")
             comments += [found[3]] * bool(found[3])
             if plain(found[1]) == "endofmetadata":  # what came before it was a title
@@ -140,7 +152,7 @@ def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:
             continue
         text, _, comment = text.partition("~")
         if text.strip(" \t;"):
-            lines.append((f"{path}, line {number}", text))
+            lines.append((f"{name}, line {number}", text))
         elif not lines:
             comments.append(comment)
     if lines and "from" in _names(lines[0][1])[:1]:  # a header without its ~

@@ -7,6 +7,7 @@ from scenarios.terminal.delivery import (
     progress,
     result_command,
     subcommand,
+    watching,
 )
 from scenarios.terminal.tables import (
     FLOW_FILES,
@@ -20,5 +21,6 @@ from scenarios.terminal.tables import (
 
 __all__ = [
     "FLOW_FILES", "baseline_flows", "broken_down", "deliver", "flags", "flow_tables", "gains",
-    "load_with_scheme", "maps", "progress", "result_command", "subcommand", "way_pictures", "words",
+    "load_with_scheme", "maps", "progress", "result_command", "subcommand", "watching",
+    "way_pictures", "words",
 ]  # fmt: skip

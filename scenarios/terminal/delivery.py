@@ -1,8 +1,12 @@
 """What the commands that produce a result share: their flags, and the steps around the work."""
 
 import argparse
+import contextlib
 import functools
-from collections.abc import Callable, Sequence
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from scenarios.files import built_ins, load
@@ -51,6 +55,12 @@ def result_command(
     )
     flags.scheme(parser)
     flags.output(parser)
+    parser.add_argument(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="for networks, in all jobs together; results do not depend on it (default: all cores)",
+    )
     if exports:
         add_flags(parser)
     parser.set_defaults(execute=functools.partial(_execute, work, writes.split()))
@@ -62,6 +72,35 @@ def progress(total: int | None, unit: str) -> Any:
     from tqdm import tqdm
 
     return tqdm(total=total, unit=f" {unit}", disable=None, leave=False, delay=0.2)
+
+
+@contextlib.contextmanager
+def watching() -> Iterator[tuple[Callable[[float], bool], list[int]]]:
+    """A solver's `on_round`, which shows the gap and stops at Ctrl-C; and a list of those presses.
+
+    A second press, or one before there are any flows, interrupts as usual.
+    """
+    pressed, usual, began = list[int](), signal.getsignal(signal.SIGINT), time.monotonic()
+    ours = threading.current_thread() is threading.main_thread() and callable(usual)
+
+    def press(number: int, _: object) -> None:
+        pressed.append(number)
+        signal.signal(signal.SIGINT, usual)
+
+    def on_round(gap: float) -> bool:
+        if ours and not pressed:
+            signal.signal(signal.SIGINT, press)
+        if time.monotonic() > began + 0.5:
+            bars.extend([] if bars else [stack.enter_context(progress(None, "rounds"))])
+            bars[0].set_postfix_str(f"gap {gap:.1e}; Ctrl-C keeps the best so far", refresh=False)
+            bars[0].update()
+        return bool(pressed)
+
+    bars: list[Any] = []
+    with contextlib.ExitStack() as stack:
+        if ours:
+            stack.callback(signal.signal, signal.SIGINT, usual)
+        yield on_round, pressed
 
 
 def load_with_scheme(source: str, args: argparse.Namespace) -> Scenario:
@@ -109,4 +148,6 @@ def deliver(
     note *= not vars(args).get("unsaved")
     text = "\n".join([outcome.text, *words.noted(outcome.notes), note])
     print(to_json(summary) if args.json else text)
+    if summary.get("interrupted"):
+        return 130
     return 0 if summary["converged"] else 3

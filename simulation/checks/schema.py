@@ -57,12 +57,17 @@ def field_of(part: Any, key: str) -> Any:
     return getattr(part, key, None) if dataclasses.is_dataclass(part) else None
 
 
+_fields = functools.cache(dataclasses.fields)
+
+
 def to_table(part: Any) -> Any:
     """The part as a scenario file states it, without the keys left at their defaults."""
+    if isinstance(part, str | float):
+        return part
     if dataclasses.is_dataclass(part):
         return {
             _FILE_KEYS.get(field.name, field.name): to_table(value)
-            for field in dataclasses.fields(part)
+            for field in _fields(type(part))
             if field.compare
             and ((value := getattr(part, field.name)) != field.default or field.name == "kind")
         }

@@ -1,5 +1,6 @@
 """The kinds of value that a scenario holds, each with the message for a wrong one."""
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -56,6 +57,9 @@ def each(check: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
     def check_all(values: Any) -> tuple[Any, ...]:
         if not is_list(values):
             raise ValueError("must be a list, in [brackets]")
+        if len(values) > 1000:
+            with contextlib.suppress(ValueError):
+                return _all_at_once(check, values)
         good, wrong = [], []
         for place, value in enumerate(values, 1):
             try:
@@ -69,6 +73,17 @@ def each(check: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
     return check_all
 
 
+def _all_at_once(check: Callable[[Any], Any], values: Any) -> tuple[Any, ...]:
+    """A long list has few names, or numbers that pass if its ends do. Else raises `ValueError`."""
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        return tuple(map({value: check(value) for value in set(values)}.__getitem__, values))
+    plain = kinds == {float} and math.isfinite(sum(values))
+    if not (plain and all(check(end) is end for end in (min(values), max(values)))):
+        raise ValueError
+    return tuple(values)
+
+
 def _daily(check: Callable[[Any], float]) -> Callable[[Any], Any]:
     return lambda value: each(check)(value) if is_list(value) else check(value)
 
@@ -76,6 +91,8 @@ def _daily(check: Callable[[Any], float]) -> Callable[[Any], Any]:
 def identifier(value: Any) -> str:
     """An id as text, so that 1, 1.0 and "1.0" are one node."""
     if isinstance(value, str):
+        if value.isascii() and value.isalnum():
+            return str(value)
         text = unicodedata.normalize("NFC", value.strip())
         if "." in text and re.fullmatch(r"-?\d+\.0*", text):
             return text.partition(".")[0]

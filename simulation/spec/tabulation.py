@@ -33,9 +33,11 @@ def tabulate(
     """
     groups = [cohort.group for cohort in cohorts]
     flows = flows_by_group(demand, days, groups) if demand else {}
-    trips = {trip: None for own in flows.values() for trip in own.trips}
-    index = {trip: place for place, trip in enumerate(trips)}
-    places = {name: np.array([index[t] for t in own.trips], int) for name, own in flows.items()}
+    index: dict[Trip, int] = {}
+    places = {
+        name: np.array([index.setdefault(trip, len(index)) for trip in own.trips], int)
+        for name, own in flows.items()
+    }
     takes = [[("", g.share or 0.0)] * bool(g.share) + [(g.name, 1.0)] for g in groups]
     takes = [[(name, part) for name, part in listed if name in flows] for listed in takes]
     size = sum(len(flows[name].vehicles) for listed in takes for name, _ in listed)
@@ -107,31 +109,36 @@ class _Flows(NamedTuple):
 def flows_by_group(demand: Demand, days: int, groups: Sequence[Group]) -> dict[str, _Flows]:
     """The flows that name each group; under "", those that all with a share divide."""
     by_day, by_group = columns_used(demand, days, groups)
-    none = itertools.repeat(0)
-    columns: Any = (by_day and demand.day) or none, (by_group and demand.group) or none
-    sums: dict[str, dict[Trip, dict[int, float]]] = {}
-    ends = zip(demand.origin, demand.destination, strict=True)
-    for trip, flow, day, group in zip(ends, demand.flow, *columns, strict=False):
-        if flow:
-            own = sums.setdefault(group or "", {}).setdefault(trip, {})
-            own[day] = own.get(day, 0) + flow
-    return {name: _layered(own, days if by_day else 1, days) for name, own in sums.items()}
+    flow, names = np.array(demand.flow), np.array((by_group and demand.group) or [""], dtype=object)
+    day = np.broadcast_to((by_day and demand.day) or 0, flow.shape)
+    ends, found = list(zip(demand.origin, demand.destination, strict=True)), {}
+    for name in dict.fromkeys(np.broadcast_to(names, flow.shape)[flow > 0]):
+        own = (flow > 0) & (names == name)
+        trips = list(itertools.compress(ends, own.tolist()))
+        found[name] = _layered(trips, flow[own], day[own], days if by_day else 1, days)
+    return found
 
 
-def _layered(sums: dict[Trip, dict[int, float]], kinds: int, days: int) -> _Flows:
-    check_limit("agents x days", len(sums) * days, "demand, times the days")
-    flow = np.zeros((len(sums), kinds + 1))
-    for place, own in enumerate(sums.values()):
-        for day, vehicles in own.items():
-            flow[place, day] = vehicles
-    flow, stays = flow[:, 1:] + flow[:, :1], np.array([start == end for start, end in sums])
+def _layered(trips: list[Trip], vehicles: Floats, day: Ints, kinds: int, days: int) -> _Flows:
+    places = dict(zip(dict.fromkeys(trips), itertools.count(), strict=False))
+    check_limit("agents x days", len(places) * days, "demand, times the days")
+    place = np.fromiter(map(places.__getitem__, trips), int) if len(places) < len(trips) else None
+    flow = np.zeros((len(places), kinds + 1))
+    np.add.at(flow, (np.arange(len(trips)) if place is None else place, day), vehicles)
+    flow, stays = flow[:, 1:] + flow[:, :1], np.array([start == end for start, end in places])
     staying, flow = float(flow[stays].sum(axis=0).max()), flow[~stays]
     levels = np.sort(flow, axis=1)
     steps = np.diff(levels, axis=1, prepend=0)
     trip, level = np.nonzero(steps)
     check_limit("agents x days", len(trip) * days, "demand, by day")
     travels = np.broadcast_to(levels[trip, level] <= flow[trip].T, (days, len(trip))).astype(float)
-    return _Flows([t for t in sums if t[0] != t[1]], trip, steps[trip, level], travels, staying)
+    return _Flows(
+        list(itertools.compress(places, (~stays).tolist())),
+        trip,
+        steps[trip, level],
+        travels,
+        staying,
+    )
 
 
 def columns_used(demand: Demand, days: int, groups: Sequence[Group]) -> tuple[bool, bool]:

@@ -13,7 +13,7 @@ from simulation.compiled import inner, kernel
 
 _SAME_TOLL = 1e-12
 _ALL = 4  # every so many sweeps take in all classes
-_ASTRAY = 3
+_ASTRAY = 3  # times the least excess so far, past which momentum is running away
 _NO_MOVE = (-1, -1, -1, 0.0)
 _Move = tuple[int, int, int, float]  # commodity, from and to entry, vehicles for a unit of step
 
