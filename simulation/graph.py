@@ -34,7 +34,7 @@ class Graph(NamedTuple):
 
     def unsigned(self) -> "Graph":
         """For compiled code, which then need not test for numbers that count from the end."""
-        return Graph(*(a if a.dtype == bool else a.view(np.uint32) for a in self))
+        return Graph._make(a if a.dtype == bool else a.view(np.uint32) for a in self)
 
 
 def build_graph(

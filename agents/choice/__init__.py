@@ -14,8 +14,8 @@ from agents.choice.response import (
     settled,
     upgrades,
 )
-from agents.choice.state import GOLDEN, AgentState, affordable, extended
-from agents.choice.travelers import Travelers, fewest_agents
+from agents.choice.state import AgentState, affordable, extended
+from agents.choice.travelers import GOLDEN, Travelers, fewest_agents
 from agents.choice.ways import NEVER, Ways
 
 __all__ = [

@@ -9,10 +9,9 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice.options import HOME, Options, pick
 from agents.choice.response import ROUNDING, Buyers, in_cash, settled
-from agents.choice.travelers import Travelers, cohorts, split_into_agents
+from agents.choice.travelers import GOLDEN, Travelers, cohorts, split_into_agents
 
 _CACHED = 16_384  # agents
-GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
 
 
 class Pool(NamedTuple):
@@ -117,7 +116,7 @@ class AgentState:
         key, size = keys[0][self.row], int(keys[1].max(initial=0)) + 1
         now = np.bincount(key, self.size * ~self.gone, size)
         first = np.bincount(key[: self.founders], self.size[: self.founders], size)
-        return np.asarray(now[keys[1]] / first[keys[1]])
+        return np.divide(now, first, out=np.ones(size), where=first > 0)[keys[1]]
 
     def refill(
         self, policy_budget: float, most_carried: float, joined: float, value: float

@@ -8,6 +8,8 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice.ways import Ways
 
+GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
+
 
 @dataclass(frozen=True, eq=False)
 class Travelers:
@@ -69,7 +71,7 @@ class Travelers:
 
 
 def fewest_agents(travelers: Travelers) -> int:
-    """Each group needs an agent on each of its trips and sets of days, or demand would be lost."""
+    """With fewer than one on each group's trips and sets of days, agents take a sample of those."""
     return len(np.unique(cohorts(travelers)[0]))
 
 
@@ -82,7 +84,7 @@ def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travele
         each = np.maximum(1, np.rint(travelers.count)).astype(int)
     else:
         if agents < len(travelers):
-            travelers = _thin(travelers, agents)
+            travelers = (_sample if agents < fewest_agents(travelers) else _thin)(travelers, agents)
         each = _apportion(travelers.count, agents)
     row = np.repeat(np.arange(len(travelers)), each)
     return travelers, row, (travelers.count / each)[row]
@@ -115,3 +117,19 @@ def _thin(travelers: Travelers, rows: int) -> Travelers:
     rank = np.arange(rows) - (np.cumsum(each) - each)[cohort]
     picked = first[cohort] + ((rank + 0.5) * (size / each)[cohort]).astype(int)
     return replace(travelers.take(order[picked]), count=(vehicles / each)[cohort])
+
+
+def _sample(travelers: Travelers, agents: int) -> Travelers:
+    """Rows at even steps through each group's vehicles, so that each keeps its size."""
+    _, first = np.unique(travelers.group, return_index=True)
+    vehicles = np.add.reduceat(travelers.count, first)
+    each = _apportion(vehicles, agents)
+    step, rank = (
+        (vehicles / each).repeat(each),
+        np.arange(agents) - (each.cumsum() - each).repeat(each),
+    )
+    # Groups that share a demand would otherwise all take the same trips.
+    offset = ((0.5 + np.arange(len(each)) * GOLDEN) % 1).repeat(each)
+    spots = (vehicles.cumsum() - vehicles).repeat(each) + (rank + offset) * step
+    rows, own = np.unique(np.searchsorted(travelers.count.cumsum(), spots), return_inverse=True)
+    return replace(travelers.take(rows), count=np.bincount(own, step).astype(float))

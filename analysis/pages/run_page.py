@@ -192,7 +192,7 @@ def _curves(validation: Validation, shown: Playback) -> dict[str, Any]:
             "cycles": (at + 1).tolist(),
             "flow": _rounded([run.flow_history[at, day][:, links].sum(axis=1) for day in days], 1),
             "exact": _rounded([validation.exact_history(day)[at] for day in days], 1),
-            "gap": [float(f"{max(100 * gap, 1e-7):.3g}") for gap in run.gaps[at]],
+            "gap": [float(f"{max(100 * gap, 1e-7):.3g}") for gap in run.gap_line[at]],
             "error": [float(f"{max(100 * error, 1e-7):.3g}") for error in validation.errors[at]],
         }
     }

@@ -54,7 +54,7 @@ def convergence(validation: Validation) -> Figure:
     figure, (gap, error) = panels(titled(run.flows.scenario.name, "convergence"), 1, 2, (9, 3.6))
     cycles = np.arange(1, run.cycles + 1)
     lines = [
-        (gap, run.gaps, BLUE, run.reports),
+        (gap, run.gap_line, BLUE, run.reports),
         (error, 100 * validation.errors, ORANGE, run.reports),
     ]
     if run.reports != "as driven":

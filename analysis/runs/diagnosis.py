@@ -45,7 +45,7 @@ def diagnose(run: Run) -> Diagnosis | None:
         return None
     model, tail = run.model, _tail(run)
     since = slice(model.engine.counts_from - 1, None)
-    history, gaps = run.flow_history[since], run.gaps[since]
+    history, gaps = run.flow_history[since], run.gap_line[since]
     amplitude = float(np.ptp(tail, axis=0).max() / 2)
     swing = f"{amplitude:.2%} of demand either way"
 

@@ -129,7 +129,7 @@ def _run(
         "converged": check.converged,
         "outcome": check.diagnosis.kind if check.diagnosis else "converged",
         "cycles": run.cycles,
-        "cycles_to_tolerance": first(run.gaps <= tolerance),
+        "cycles_to_tolerance": first(run.gap_line <= tolerance),
         "cycles_to_match": first(check.errors <= agreement(scenario)),
         "max_flow_error": check.max_flow_error,
         "driven_flow_error": float(check.driven_errors[-1]),

@@ -79,7 +79,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     with progress(most, "cycles") as bar:
 
         def advance(model: CreditModel) -> None:
-            bar.set_postfix_str(f"gap {model.relative_gap:.1e}", refresh=False)
+            if (gap := model.engine.outcome.known_gap) >= 0:
+                bar.set_postfix_str(f"gap {gap:.1e}", refresh=False)
             bar.update(model.cycle - bar.n)
 
         options = flags.named(args, "seed rule agents max_cycles tolerance checkpoint resume diary")

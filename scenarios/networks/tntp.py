@@ -131,9 +131,8 @@ def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
             f"{path}: its flows add up to {total:,.0f}, but <TOTAL OD FLOW> says {stated:,.0f}; "
             "get the whole file, or correct that line"
         )
-    starts, ends, trips = (
-        list(itertools.compress(a, flows)) for a in (origins, destinations, flows)
-    )
+    starts, ends = (list(itertools.compress(a, flows)) for a in (origins, destinations))
+    trips = list(filter(None, flows))
     account = Notes(path.name).account(f"{plural(total, 'trip')} in {plural(len(trips), 'flow')}.")
     return Demand(origin=starts, destination=ends, flow=trips, account=account)
 

@@ -57,7 +57,7 @@ def field_of(part: Any, key: str) -> Any:
     return getattr(part, key, None) if dataclasses.is_dataclass(part) else None
 
 
-_fields = functools.cache(dataclasses.fields)
+_fields: Any = functools.cache(dataclasses.fields)
 
 
 def to_table(part: Any) -> Any:

@@ -8,14 +8,18 @@ from agents.individuals import LatestTrip
 from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows, blend, relative_gap
 from simulation.model.decisions import Decisions
+from simulation.model.outcome import Outcome, as_driven
 from simulation.model.planning import Planner, group_by_rule
 from simulation.model.pricing import OWN_OPERATOR, Pricing
 from simulation.model.schedule import Schedule
 from simulation.model.trips import TripLog
+from simulation.road import GraphSearch
 from simulation.spec import MISJUDGED, Rules, Scenario
 from simulation.ways import DRIVE_ALONE, WaySearch
 
 JOINING = 60  # cycles over which travelers join, with stagger: a sixtieth at most are in step
+_LARGE = 50_000  # rows of travelers x days, on a network
+_FORGET = 12  # cycles
 
 
 class Engine:
@@ -26,15 +30,16 @@ class Engine:
         self.setting = scenario = self.schedule.periods[1]
         self.since = 1  # the first cycle that the rules count
         self.cycle = self.day = 0  # of the latest step, from 1
-        self.flows: Flows | None = None  # of the latest whole cycle, as the rule reports them
-        self.driven: Flows | None = None  # the same cycle, as driven
-        self.relative_gap = float("nan")
+        self.outcome = Outcome()
         self.link_flow, self.express_flow = np.zeros(len(scenario.arrays.tolled)), 0.0  # that day
         self.turnover = False  # whether agents have come or gone since this cycle began
         self._leaving = False
         self.search = scenario.arrays.search()
         whole = scenario.policy.spending == "whole"
         self.state = AgentState(scenario.arrays.travelers, checked_size(scenario, agents), whole)
+        table = self.state.travelers
+        self.is_large = isinstance(self.search, GraphSearch) and table.vot.size >= _LARGE
+        self._sampled = agents is not None and agents < fewest_agents(scenario.arrays.travelers)
         self.groups = group_by_rule(scenario, rule)
         self.decisions, self.log = Decisions(self.state), TripLog(self.state, self.search, scenario)
         self.pricing = Pricing(scenario)
@@ -95,6 +100,24 @@ class Engine:
         return self.schedule.periods
 
     @property
+    def flows(self) -> Flows | None:
+        """Of the latest whole cycle, as the rule reports them."""
+        return self.outcome.reported
+
+    @property
+    def driven(self) -> Flows | None:
+        return self.outcome.driven
+
+    @property
+    def relative_gap(self) -> float:
+        return self.outcome.gap
+
+    @property
+    def defers(self) -> bool:
+        """Whether a cycle's flows are put together only if they are asked for."""
+        return self.is_large and not self.reports_mean
+
+    @property
     def tolled_routes(self) -> Floats:
         return self.search.tolled
 
@@ -105,7 +128,7 @@ class Engine:
     @property
     def departures(self) -> tuple[str, ...]:
         misjudged = [MISJUDGED for group in self.groups if group.misjudges]
-        own = [OWN_OPERATOR] * self.pricing.is_own
+        own = [OWN_OPERATOR] * self.pricing.is_own + ["a sample of the trips"] * self._sampled
         return tuple(dict.fromkeys([*self.setting.departures, *misjudged, *own]))
 
     @property
@@ -130,18 +153,19 @@ class Engine:
         self.planner.post(self.log.toll)
 
     def as_driven(self) -> Flows:
-        state = self.state
-        noise = None if self.are_the_papers else np.zeros_like(self.setting.link_tolls)
-        cash = state.pooled(state.cash)
-        fares = state.pooled(state.fares) if state.travelers.ways else None
-        own = self.setting, state.pool.travelers, self.search.choices(state), cash, noise
-        return Flows(*own, recorded_fares=fares, prices=self.pricing.prices)
+        exact, prices = self.are_the_papers, self.pricing.prices
+        return as_driven(self.setting, self.state, self.search, exact, prices)
 
     def _open_cycle(self) -> None:
         self.cycle += 1
+        planner = self.planner
+        planner.direct = self.is_large and not (self.state.whole or self.decisions.own_way)
+        alone = self.defers and planner.direct and not planner.memory  # in holding routes
+        if alone and (self.cycle in (3, 6) or self.cycle % _FORGET == 0):
+            self._forget_routes()
         self.log.open_cycle(self.setting)
         self.decisions.put_plans_back()
-        if self.driven and self.pricing.operator:
+        if self.pricing.operator and self.driven:
             self.pricing.adjust(self.driven, self.cycle - self.since)
             self.post()
         growth = new = None
@@ -190,18 +214,34 @@ class Engine:
         planner = self.planner
         if self.setting.policy.tradable:
             self.state.trade()
-        flows = self.driven = self.as_driven()
+        if self.defers:
+            assert isinstance(self.search, GraphSearch)
+            self.outcome.defer(self.setting, self.state, self.search, self.are_the_papers)
+            planner.learn(self.log.flow, self.cycle - self.since + 1)
+            return
+        flows = driven = self.as_driven()
         planner.learn(flows.flow, self.cycle - self.since + 1)
         # A cycle in which some left stands alone, and the next starts a new mean.
         whole = self.reports_mean and not (self.state.days % self.setting.days).any()
         if whole and self.flows and self.cycle > self.counts_from:
             flows = blend(self.flows, flows, self.cycle - self.counts_from + 1)
         alike = [group for group in self.groups if group.belief is flows.flow]
-        if alike:
-            options = planner.believed_options(alike[0])
+        if self.is_large:
+            gap = float("nan")
+        elif alike:
+            gap = relative_gap(flows.steady, planner.believed_options(alike[0]))
         else:
-            options = self.search.options(flows.steady.minutes, flows.toll)
-        self.flows, self.relative_gap = flows, relative_gap(flows.steady, options)
+            gap = relative_gap(flows.steady, self.search.options(flows.steady.minutes, flows.toll))
+        self.outcome.keep(driven, flows, gap)
+
+    def _forget_routes(self) -> None:
+        """Those that nobody plans to take, or they would pile up."""
+        assert isinstance(self.search, GraphSearch)
+        used = np.zeros(len(self.search.routes), dtype=bool)
+        used[self.state.route] = used[HOME] = True
+        self.search.routes = self.search.routes.only(np.flatnonzero(used))
+        for plans in self.state.route.reshape(-1, len(self.state)):
+            plans[:] = (np.cumsum(used, dtype=np.int32) - 1).take(plans)
 
 
 def checked_size(scenario: Scenario, agents: int | None) -> int | None:
@@ -210,11 +250,8 @@ def checked_size(scenario: Scenario, agents: int | None) -> int | None:
     else:
         agents = argument("agents", agents, whole(1, 10**18))
         size, cause = agents, "--agents"
-        if agents < (fewest := fewest_agents(scenario.arrays.travelers)):
-            raise InputError(
-                f"agents = {agents}: each group needs one on each of its trips; "
-                f"use at least {fewest}"
-            )
+        if agents < (fewest := len(np.unique(scenario.arrays.travelers.group))):
+            raise InputError(f"agents = {agents}: each group needs one; use at least {fewest}")
     check_limit("agents", size, cause)
     check_limit("agents x days", size * scenario.days, cause)
     return agents

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from agents.choice import (
 )
 from agents.learning import Experience, Experiential, Memory, Rule, greatest_chance
 from simulation.checks import InputError
-from simulation.road import Search
+from simulation.road import GraphSearch, Search
 from simulation.spec import Behavior, Rules, Scenario, as_rule, check_groups, label
 
 _MISREAD = 0.5  # the spread of the logarithm of a link's minutes
@@ -92,6 +93,8 @@ class Planner:
     # Where wallets or tolls change from cycle to cycle: what each saw when they last revised.
     remembered: Options | None = None
     memory: Memory | None = None  # where any follow the experience rule
+    direct: bool = False  # whether a search may answer for agents, with no table of options
+    _answered: tuple[Ints, Ints, Any] | None = None  # agents, their columns, and their answers
 
     def __post_init__(self) -> None:
         if any(isinstance(group.rule, Experiential) for group in self.groups):
@@ -123,6 +126,7 @@ class Planner:
         """Everyone plans in the first cycle, as do the `new`; after that their rule decides."""
         draw = self.rng.random(len(self.state))
         for group in self.groups:
+            self._answered = None
             own = draw[group.members]
             revises = own < greatest_chance(group.rule, cycle)
             if cycle > 1:
@@ -139,8 +143,8 @@ class Planner:
             if self.remembered:  # the wallet is new, even where the beliefs are old
                 holders = group.members[group.eligible & ~revises]
                 for block in blocks(len(holders), self.remembered):
-                    own = self.remembered.on_trips(holders[block])
-                    self._plan(holders[block], lower_hull(own) if self._floats else own)
+                    seen = self.remembered.on_trips(holders[block])
+                    self._plan(holders[block], lower_hull(seen) if self._floats else seen)
                 if self._floats and len(short := self._short_of_credit(holders)):
                     group.revisers = np.union1d(group.revisers, short)
                     self._revise(group, group.belief, short)
@@ -200,13 +204,43 @@ class Planner:
         return chance
 
     def _costs(self, group: RuleGroup, agents: Ints) -> tuple[Floats, Floats]:
-        state, offered = self.state, self.believed_options(group)
-        best = [
-            best_cost(options, state.buyers(some)) for some, options in self._seen(agents, offered)
-        ]
+        state = self.state
+        if self.direct:
+            self._answered = agents, *self._answers(agents, group.belief)
+            best = [self._answered[2].cost[self._answered[1]]]
+        else:
+            seen = self._seen(agents, self.believed_options(group))
+            best = [best_cost(options, state.buyers(some)) for some, options in seen]
         minutes = self.search.totals(self._minutes(group.belief))
         own = state.cost(agents, minutes, self.search.charges(self.toll))
         return own, np.concatenate([np.zeros(0), *best])
+
+    def _answers(self, agents: Ints, flow: Floats) -> tuple[Ints, Any]:
+        """Each agent's column, and the best responses. Those who are alike share one."""
+        state, column = self.state, np.arange(len(agents))
+        assert isinstance(self.search, GraphSearch)
+        if not (state.today or self.scenario.policy.rollover):
+            leader = np.full(len(state.travelers), -1)
+            leader[state.row[agents]] = agents
+            agents, column = leader[leader >= 0], (np.cumsum(leader >= 0) - 1)[state.row[agents]]
+        whose = state.travelers.trip[state.row[agents]], state.buyers(agents)
+        return column, self.search.respond(
+            self._minutes(flow), self.toll, *whose, np.ones(len(flow))
+        )
+
+    def _adopt_answers(self, agents: Ints, flow: Floats) -> None:
+        found: Any
+        asked, column, found = self._answered or (agents[:0], agents[:0], None)
+        place = np.searchsorted(asked, agents)
+        known = len(asked) and np.array_equal(asked.take(place, mode="clip"), agents)
+        column, found = (column[place], found) if known else self._answers(agents, flow)
+        state, self._answered = self.state, None
+        for day in range(state.today, len(flow)):
+            route, mixes = found.route[day].take(column), np.flatnonzero(found.day[column] == day)
+            state.route[0, day, agents], state.share[day, agents] = route, 0
+            route[mixes] = found.dearer[column[mixes]]
+            state.route[1, day, agents] = route
+            state.share[day, agents[mixes]] = found.part[column[mixes]]
 
     def _seen(self, agents: Ints, offered: Options) -> Iterator[tuple[Ints, Options]]:
         for block in blocks(len(agents), offered):
@@ -227,6 +261,9 @@ class Planner:
             search = self.search.misjudged if group.misjudges else self.search.noisy
             found = search(self._minutes(flow), self.toll, *whose, errors)
             views = ((agents[some], options) for some, options in found)
+        elif self.direct and not self.scenario.policy.rollover:
+            self._adopt_answers(agents, flow)
+            return
         else:
             views = self._seen(
                 agents,

@@ -1,11 +1,15 @@
 """A run in progress: the model, and what has been noted of its cycles."""
 
+import numpy as np
+
 from agents.arrays import Floats
 from simulation.checks import InputError
 from simulation.model import CreditModel
 from simulation.run.diary import Diary
 from simulation.run.stopping import has_converged, watched
 from simulation.run.trace import Trace
+
+_MEASURED = 10  # on a large network, every so many cycles
 
 
 class Progress:
@@ -33,15 +37,28 @@ class Progress:
             if self.diary:
                 self.diary.note_day()
             self.daily.append((model.express_flow, model.credit_left))
-        assert model.flows and model.driven
-        self.gaps.append(model.relative_gap)
-        self.reported.append(model.flows.flow)
-        self.driven.append(model.driven.flow)
-        if model.driven.prices is not None:
-            self.prices.append(model.driven.prices)
-        self.figures.append(watched(model.flows.steady))
+        engine = model.engine
+        if engine.defers:
+            self.driven.append(engine.log.flow)
+            self.reported.append(engine.log.flow)
+        else:
+            assert model.flows and model.driven
+            self.reported.append(model.flows.flow)
+            self.driven.append(model.driven.flow)
+        if engine.pricing.prices is not None:
+            self.prices.append(engine.pricing.prices)
+        self.gaps.append(float("nan"))
+        self.figures += self.figures[-1:]
+        if not engine.is_large or model.cycle % _MEASURED == 0:
+            self.measure()
         if self.diary:
             self.diary.record()
+
+    def measure(self) -> None:
+        """Work out the latest cycle's gap and figures. Until then, it has the last ones known."""
+        if self.model.flows and np.isnan(self.gaps[-1]):
+            self.gaps[-1] = self.model.relative_gap
+            self.figures[-1:] = [watched(self.model.flows.steady)]
 
     def has_converged(self, tolerance: float | None) -> bool:
         """Only the cycles since the last change count, and none while another is to come."""

@@ -28,6 +28,7 @@ from simulation.model import CreditModel, checked_size, group_by_rule, rules_by_
 from simulation.run.checkpoint import Checkpoint, saved_defaults
 from simulation.run.progress import Progress
 from simulation.spec import Rules, Scenario, as_scenario
+from simulation.threads import using_threads
 
 _USUAL_CYCLES, _WITH_WAYS = 1000, 3000  # more options nearly tie, and sort out slowly
 _DIARIES = 1000
@@ -49,7 +50,7 @@ class Run(Summarized):
     reports: str  # which flows: "as driven" or "mean of cycles"
     departures: tuple[str, ...]  # from the paper's model
     tolerance: float | None
-    gaps: Floats
+    gaps: Floats  # NaN in the cycles of a large network that were not measured
     flow_history: Floats
     driven_history: Floats
     model: CreditModel
@@ -74,6 +75,12 @@ class Run(Summarized):
                 **prices,
             }
         )
+
+    @property
+    def gap_line(self) -> Floats:
+        """Internal: the gaps, with those that were not measured filled in from their neighbours."""
+        known = np.flatnonzero(~np.isnan(self.gaps))
+        return np.asarray(np.interp(np.arange(self.cycles), known, self.gaps[known]), float)
 
     @property
     def diary(self) -> pd.DataFrame:
@@ -136,13 +143,14 @@ def simulate(
     model_type: type[CreditModel] = CreditModel,
     model_reporters: Mapping[str, Any] | None = None,
     diary: int = 0,
+    threads: int | None = None,
 ) -> Run:
     """Let travelers learn until flows, revenue and costs have settled and the gap is small.
 
     `max_cycles` is by default 1,000 from the last shock, or 3,000 with modes, periods or a market.
     `tolerance` is a relative gap to meet in place of the default. `on_cycle` is called with the
     model after each cycle. The run is saved in `checkpoint`, and with `resume` goes on from there.
-    `diary` is how many travelers to follow.
+    `diary` is how many travelers to follow. `threads` share the searches of a network.
 
     `model_type` is a subclass of `CreditModel` to run. It is called with the scenario, the `seed`,
     and those of its other arguments that are given here. It ends the run by `running = False`.
@@ -178,7 +186,9 @@ def simulate(
                 f"max_cycles = {max_cycles}: counts from the run's start, and the checkpoint is "
                 f"at cycle {model.cycle}; give more"
             )
-    converged = _advance(progress, max_cycles, tolerance, on_cycle, file)
+    with using_threads(threads):
+        converged = _advance(progress, max_cycles, tolerance, on_cycle, file)
+        progress.measure()
     if not model.flows:
         raise InputError("model.running: is false before the first day; set it later")
     model.running = False
@@ -188,7 +198,8 @@ def simulate(
         low, high = map(
             model.setting.arrays.latencies.minutes, (late.min(axis=0), late.max(axis=0))
         )
-        model.engine.flows = replace(model.flows, noise=high - low)
+        noisy = replace(model.flows, noise=high - low)
+        model.engine.outcome.keep(model.driven, noisy, model.relative_gap)
     return Run(
         scenario=scenario,
         flows=model.flows,

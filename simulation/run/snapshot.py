@@ -123,8 +123,8 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
     for day in range(engine.day):
         engine.link_flow = search.link_flow(state.load(day, routes))
         engine.log.note_day(engine.link_flow)
-    engine.relative_gap, engine.express_flow = progress.gaps[-1], progress.daily[-1][0]
-    engine.flows = engine.driven = driven = engine.as_driven()
+    engine.express_flow = progress.daily[-1][0]
+    flows = driven = engine.as_driven()
     if engine.reports_mean:
         choices: Any = driven.choices
         if isinstance(choices, LaneChoices):
@@ -133,7 +133,7 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
             parts = tuple(of("mean", _SPARSE).values())
             choices = replace(choices, parts=sparse.csr_array(parts, shape=choices.parts.shape))
         means = {name: saved[f"mean.{name}"][()] for name in AVERAGED}
-        engine.flows = MeanFlows(
+        flows = MeanFlows(
             engine.setting,
             driven.travelers,
             choices,
@@ -143,6 +143,7 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
             recorded_fares=saved.get("mean.fare_cash"),
             prices=saved.get("mean.prices"),
         )
+    engine.outcome.keep(driven, flows, progress.gaps[-1])
 
 
 def _restore_periods(engine: Engine, saved: dict[str, Any], changes: Any) -> None:

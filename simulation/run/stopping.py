@@ -64,16 +64,18 @@ def has_converged(
     cycles = len(gaps)
     if cycles < (_WITH_MARKET if scenario.arrays.market else FEWEST_CYCLES):
         return False
-    gap = gaps[-1]
+    if np.isnan(gap := gaps[-1]):  # it was not measured
+        return False
     if departs and tolerance is None:
         return not unsettled(scenario, flows, figures)
     if not gap <= (DEFAULT_TOLERANCE if tolerance is None else tolerance):
         return False
     # Flows swing lopsidedly about the equilibrium, and are nearest to it when the gap dips.
-    if gap > min(gaps[-_TROUGH:]) + 1e-15:
+    if gap > np.nanmin(gaps[-_TROUGH:]) + 1e-15:
         return False
     # A gap that never rises means that stragglers are still coming in, all from one side.
-    if cycles < _PATIENT_CYCLES and gap > 1e-12 and (np.diff(gaps[cycles // 2 :]) <= 1e-15).all():
+    late = np.array(gaps[cycles // 2 :])
+    if cycles < _PATIENT_CYCLES and gap > 1e-12 and (np.diff(late[late > -1]) <= 1e-15).all():
         return False
     return not unsettled(scenario, flows, figures)
 

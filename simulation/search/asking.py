@@ -45,10 +45,10 @@ def ask(
     first = np.r_[0, np.cumsum(np.bincount(start, minlength=nodes))]
     terms = (_plain(a) for a in (buyers.vot, buyers.price, buyers.credit))
     bound = buyers.eligible & ~buyers.top_up
-    askers = Askers(order, first, _plain(trips, np.int64), *terms, bound, _plain(repeats))  # type: ignore[call-arg,arg-type]
+    askers = Askers(order, first, _plain(trips, np.int64), *terms, bound, _plain(repeats))  # type: ignore[call-arg]
     answers = Answers(
         *np.zeros((2, size)),
-        np.full((days if keep or listing else 0, size), HOME, np.int32),  # type: ignore[call-arg,arg-type]
+        np.full((days if keep or listing else 0, size), HOME, np.int32),  # type: ignore[call-arg]
         *np.zeros((2, size), np.int32),
         np.zeros(size),
     )
@@ -93,4 +93,4 @@ def ask(
 
 def _plain(array: Any, kind: type = float) -> Any:
     """Of one layout, so that one compiled form serves all callers."""
-    return np.require(array, kind, "CW")
+    return np.require(array, kind, ["C", "W"])

@@ -41,7 +41,8 @@ def find_near(
         parts.append(found[:routes].copy())
         links.append(listed[:length].copy())
         place, room = reached, room * (4 if reached == place else 1)
-    return *np.concatenate(parts).T, np.concatenate(links)
+    places, keys = np.concatenate(parts).T
+    return places, keys, np.concatenate(links)
 
 
 @kernel

@@ -13,14 +13,14 @@ _PARTS = 8
 
 def totals(start: Ints, links: Ints, values: Floats) -> Floats:
     """(T, P) sums of (T, L) values."""
-    sums, values = np.empty((len(values), len(start) - 1)), np.require(values, float, "CW")
+    sums, values = np.empty((len(values), len(start) - 1)), np.require(values, float, ["C", "W"])
     in_threads(lambda part: _sum(start, links, values, sums, *part), _parts(start))
     return sums
 
 
 def loads(start: Ints, links: Ints, flow: Floats, size: int) -> Floats:
     """(T, L) flows from (T, P) ones."""
-    flow = np.require(flow, float, "CW")
+    flow = np.require(flow, float, ["C", "W"])
 
     def load(part: tuple[int, int]) -> Floats:
         _spread(start, links, flow, own := np.zeros((len(flow), size)), *part)

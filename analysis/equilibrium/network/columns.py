@@ -68,7 +68,10 @@ class _Rounds:
 
     def __init__(self, scenario: Scenario, merged: Commodities) -> None:
         table, self.scenario, self.merged = scenario.arrays.travelers, scenario, merged
-        self.toll, self.repeats = scenario.link_tolls[merged.first_day], np.bincount(merged.kind)
+        self.toll, self.repeats = (
+            scenario.link_tolls[merged.first_day],
+            np.bincount(merged.kind).astype(float),
+        )
         # One row of travelers answers for all that are in its commodities.
         asks = np.bincount(merged.row, minlength=len(table)) > 0
         self.rows, self.asker = np.flatnonzero(asks), (np.cumsum(asks) - 1)[merged.row]

@@ -67,7 +67,7 @@ def settle(
         worth=np.where(held, merged.worth[leader], 1.0),
         links_at=np.r_[0, np.cumsum(ends)],
         toll=tolls[merged.day[leader].repeat(size[first]), route[shown]],
-        flow=np.bincount(entry, parts.data[place] * merged.count[k].repeat(size)),
+        flow=np.bincount(entry, parts.data[place] * merged.count[k].repeat(size)).astype(float),
         links=links,
     )
     sweeps = int(np.clip(1e6 / (len(shown) - len(first)), 12, 1000)) * min(effort, 10)

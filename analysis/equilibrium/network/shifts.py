@@ -48,7 +48,8 @@ def equilibrate(
     state, room = np.zeros((*link_flow.shape, 4)), 2 * link_flow.shape[1]
     state[..., 0] = link_flow
     road = _Road(terms, state, np.empty((room, 2), np.int64), np.empty((room, 3)))
-    _sweep(plans, road, sweeps, aim, *np.tile(plans.flow, (3, 1)), np.zeros(len(plans.funds)))
+    before, pushed, minutes = np.tile(plans.flow, (3, 1))
+    _sweep(plans, road, sweeps, aim, before, pushed, minutes, np.zeros(len(plans.funds)))
 
 
 @kernel
