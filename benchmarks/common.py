@@ -5,7 +5,6 @@ import statistics
 import time
 from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -33,6 +32,8 @@ def machine():
 
 def cvxpy_corridor(scenario):
     """The paper's program for a piecewise corridor, by CVXPY and Clarabel: express flows."""
+    import cvxpy as cp
+
     travelers = scenario.arrays.travelers
     express, general = (link.latency for link in scenario.road.links)
     toll, cash = scenario.link_tolls[:, 0], ~travelers.eligible
@@ -54,6 +55,8 @@ def cvxpy_ways(scenario):
 
     Nobody tops up, credit pays tolls and fares, and each person on the road counts as a car.
     """
+    import cvxpy as cp
+
     table, periods = scenario.arrays.travelers, scenario.periods
     ways, held, days = table.ways, table.eligible, scenario.days
     # A column for each lane in each period, then each other mode on credit, then in cash.

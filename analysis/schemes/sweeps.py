@@ -143,10 +143,19 @@ def try_schemes(
 
 
 def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
-    rows, previous = [], None
+    rows, previous, status = [], None, Row()
     for toll, budget in schemes:
         try:
-            previous, status = _flows(trial, trial.under(toll, budget), previous)
+            scenario = trial.under(toll, budget)
+            if (
+                previous
+                and status["converged"]
+                and not trial.learning
+                and _idle(previous, scenario)
+            ):
+                previous = previous.with_more_credit(scenario)
+            else:
+                previous, status = _flows(trial, scenario, previous)
             measured = metrics(previous)
             row = {"toll": toll, "budget": budget, **vars(measured), **status, "error": ""}
             for measure in (mode_metrics, market_metrics, *trial.measures):
@@ -157,6 +166,17 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
             row = _failure((toll, budget), error)
         rows.append(row)
     return rows
+
+
+def _idle(solved: Flows, scenario: Scenario) -> bool:
+    """Whether a scheme only adds to wallets that all had credit left, which changes no choice."""
+    old, new, table = solved.scenario.policy, scenario.policy, solved.travelers
+    if scenario.arrays is not solved.scenario.arrays or scenario.arrays.ways:
+        return False
+    if old.toll != new.toll or old.budget > new.budget:
+        return False
+    given = np.isnan(table.own_budget)
+    return bool(solved.charged[given].max(initial=0) < 0.999 * old.budget)
 
 
 def _flows(trial: Trial, scenario: Scenario, start: Flows | None) -> tuple[Flows, Row]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -212,6 +212,13 @@ class Flows(Summarized):
     def steady(self) -> Flows:
         """The same flows, if they were driven in every cycle."""
         return self
+
+    def with_more_credit(self, scenario: Scenario) -> Flows:
+        """Internal: the same choices under a larger budget, of which nobody spends more."""
+        same = replace(self, scenario=scenario)
+        vars(same).update(vars(self), scenario=scenario)
+        vars(same).pop("budget", None)
+        return same
 
     def by_link(self) -> pd.DataFrame:
         """The table of flows.csv: link, day, any period, flow, minutes, toll."""
