@@ -23,7 +23,15 @@ if TYPE_CHECKING:
     )
     from analysis.pages import report
     from analysis.runs import Diagnosis, Study, Validation, diagnose, study, validate
-    from analysis.schemes import Comparison, Design, compare, design, sweep
+    from analysis.schemes import (
+        Comparison,
+        Design,
+        Sensitivity,
+        compare,
+        design,
+        sensitivity,
+        sweep,
+    )
 else:
     __getattr__, __dir__ = lazily(
         __name__, "equilibrium", "measures", "schemes", "calibration", "runs", "pages"
@@ -31,8 +39,8 @@ else:
 
 __all__ = [
     "Appraisal", "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit",
-    "Metrics", "Optimum", "Study", "Validation", "appraise", "baseline", "breakdown", "compare",
-    "design", "diagnose", "fit_latency", "flow_range", "market_metrics", "metrics", "mode_metrics",
-    "optimum", "population_from_incomes", "report", "route_flows", "select_link", "skims", "solve",
-    "study", "suits_index", "sweep", "validate",
+    "Metrics", "Optimum", "Sensitivity", "Study", "Validation", "appraise", "baseline", "breakdown",
+    "compare", "design", "diagnose", "fit_latency", "flow_range", "market_metrics", "metrics",
+    "mode_metrics", "optimum", "population_from_incomes", "report", "route_flows", "select_link",
+    "sensitivity", "skims", "solve", "study", "suits_index", "sweep", "validate",
 ]  # fmt: skip

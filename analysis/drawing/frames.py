@@ -42,7 +42,7 @@ class Playback:
 
 
 def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
-    model, trace, road = run.model, run.progress.trace, run.scenario.road
+    trace, road = run.progress.trace, run.scenario.road
     whole_day = run.scenario.arrays.whole_day
     busiest = np.argsort(
         -(whole_day(run.flows.flow).mean(axis=0) + 1e9 * road.tolled), kind="stable"
@@ -56,14 +56,11 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         for i in np.linspace(len(trace.frames) - 1, 0, count).round().astype(int)[::-1]
     ]
     cycles = np.array([frame.cycle for frame in frames])
-    in_force = [
-        model.engine.periods[max(start for start in model.engine.periods if start <= c)]
-        for c in cycles
-    ]
+    settings = [in_force(run, cycle) for cycle in cycles]
     flow = run.driven_history[cycles - 1, :days]
-    minutes = np.array([s.arrays.latencies.minutes(x) for s, x in zip(in_force, flow, strict=True)])
+    minutes = np.array([s.arrays.latencies.minutes(x) for s, x in zip(settings, flow, strict=True)])
     flow, minutes = whole_day(flow), whole_day(minutes, flow)
-    tables = [s.arrays.travelers for s in in_force]
+    tables = [s.arrays.travelers for s in settings]
     trips = np.array([t.travels[:days] @ t.count for t in tables])
     holders = np.array([[t.class_counts[0].sum()] for t in tables])
 
@@ -73,7 +70,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     express = np.array([frame.express[:days, dots] for frame in frames])
     lane = np.where(np.isnan(express), -1, express > (np.arange(len(dots)) * 0.618034 + 0.5) % 1)
     credit = np.array([frame.credit[: days + 1, dots[trace.eligible[dots]]] for frame in frames])
-    tolls = [_daily_tolls(run, s, cycle) for s, cycle in zip(in_force, cycles, strict=True)]
+    tolls = [daily_tolls(run, s, cycle) for s, cycle in zip(settings, cycles, strict=True)]
     return Playback(
         cycles=cycles,
         links=links,
@@ -93,7 +90,12 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     )
 
 
-def _daily_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
+def in_force(run: Run, cycle: int) -> Scenario:
+    periods = run.model.engine.periods
+    return periods[max(start for start in periods if start <= cycle)]
+
+
+def daily_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
     if market := setting.arrays.market:
         return np.asarray(
             market.toll(run.progress.prices[cycle - 1], setting.link_tolls).max(axis=1)

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats
+from agents.arrays import Bools, Floats
 from agents.choice import Travelers
 from agents.lazy import pd
 from analysis.equilibrium import solve
@@ -82,11 +82,20 @@ def breakdowns(
 
     `exact` is the equilibrium of the flows' own scenario, if it is at hand.
     """
-    gains = None
-    if against is not None:
-        theirs, doubt = _matched(flows, against, against.cost, _own_error(against, None))
-        gains = (theirs - flows.cost).round(10), doubt + _own_error(flows, exact)
+    gains = None if against is None else gains_and_doubt(flows, against, exact)
     return {by: _table(flows, by, gains) for by in kinds}
+
+
+def gains_and_doubt(flows: Flows, against: Flows, exact: Flows | None) -> tuple[Floats, Floats]:
+    """Each traveler's gain in a cycle, and by how much it may be off."""
+    theirs, doubt = _matched(flows, against, against.cost, _own_error(against, None))
+    return (theirs - flows.cost).round(10), doubt + _own_error(flows, exact)
+
+
+def outcomes(travelers: Travelers, gain: Floats, doubt: Floats | float) -> tuple[Bools, Bools]:
+    """Who gains and who loses, beyond doubt."""
+    margin = _EVEN * travelers.trips + doubt
+    return gain > margin, gain < -margin
 
 
 def gain_over(flows: Flows, against: Flows) -> Floats:
@@ -145,11 +154,12 @@ def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.Dat
     if gains is not None:
         gain, doubt = gains
         known, even = ~np.isnan(gain), _EVEN * travelers.trips
+        winners, losers = outcomes(travelers, gain, doubt)
         matched = members @ (known * travelers.trips)
         columns |= {
             "gain_per_trip": members @ np.nan_to_num(gain) / np.where(matched > 0, matched, np.nan),
-            "winners": members @ (gain > even + doubt),
-            "losers": members @ (gain < -even - doubt),
+            "winners": members @ winners,
+            "losers": members @ losers,
             "unmatched": members @ ~known,
             "undecided": members @ ((np.abs(gain) > even) & (np.abs(gain) <= even + doubt)),
         }
@@ -169,14 +179,17 @@ def _members(travelers: Travelers, by: str) -> tuple[list[str] | list[int], spar
         return list(travelers.names), indicator(travelers.group, len(travelers.names))
     if by != "decile":
         raise InputError(f"by = {show(by)}: use 'class', 'group' or 'decile'")
-    # A level of VoT that straddles deciles is shared between them, all its rows alike.
-    levels, level = np.unique(travelers.income, return_inverse=True)
-    size = np.bincount(level, travelers.count, len(levels))
+    return list(range(1, 11)), deciles_of(travelers.income, travelers.count)
+
+
+def deciles_of(income: Floats, count: Floats) -> sparse.csr_array:
+    """(10, R): each row's travelers in each decile. Equals who straddle two are shared alike."""
+    levels, level = np.unique(income, return_inverse=True)
+    size = np.bincount(level, count, len(levels))
     edges = np.linspace(0, size.sum(), 11)[:, None]
     below = np.clip((edges - (np.cumsum(size) - size)) / size, 0, 1).round(12)
-    return list(range(1, 11)), sparse.csr_array(np.diff(below, axis=0)) @ indicator(
-        level, len(levels)
-    )
+    rows = sparse.csr_array((count, (level, np.arange(len(count)))), (len(levels), len(count)))
+    return sparse.csr_array(np.diff(below, axis=0)) @ rows
 
 
 def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
@@ -187,6 +200,8 @@ def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
     as hours, so that cycles of different lengths compare too.
     """
     one, other = flows.travelers, against.travelers
+    if one is other and flows.recorded_cash is against.recorded_cash is None:
+        return np.array(dollars)
     if (
         flows.scenario.arrays.trips == against.scenario.arrays.trips
         and all(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.measures import group_words
 from simulation.run import Run
 
 _TRAVELERS, _ROWS = 60, 12_000
@@ -26,7 +27,7 @@ def diary_data(run: Run) -> dict[str, Any] | None:
         "travelers": [
             {
                 "id": int(number),
-                "group": own.group.iloc[0][:60],
+                "group": group_words(own.group.iloc[0], run.scenario)[:60],
                 "eligible": bool(own.eligible.iloc[0]),
                 "vot": round(float(own.vot.mean()), 2),
                 "cycles": {

@@ -1,105 +1,157 @@
-"""A run as one web page that needs nothing else."""
+"""The page of a run: what the scheme does, who took which lane, and how they came to it."""
 
-import html
-import json
-from collections.abc import Iterable, Mapping, Sequence
-from importlib import resources
 from string import Template
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from analysis.drawing import NAMED_NODES, Playback, link_lines, node_places, playback, slowest
-from analysis.equilibrium import solve
-from analysis.measures import HEADLINES, breakdowns, metrics, winners_line
-from analysis.measures import baseline as baseline_of
+from analysis.drawing import (
+    NAMED_NODES,
+    PAYMENTS,
+    LaneGrid,
+    Playback,
+    lane_finding,
+    lane_grids,
+    link_lines,
+    node_places,
+    playback,
+    slowest,
+)
+from analysis.equilibrium import DEFAULT_GAP
+from analysis.measures import dollars
 from analysis.pages.diary import diary_data
-from analysis.runs import Validation, as_validation, cells, run_notes
+from analysis.pages.evidence import on_the_road
+from analysis.pages.opening import header, how_sure, method, quick_sensitivity, story_of, who_gains
+from analysis.pages.parts import (
+    Html,
+    Page,
+    Pictures,
+    asset,
+    document,
+    folded,
+    pair,
+    quiet,
+    section,
+    table,
+    tag,
+)
+from analysis.runs import Validation, cells, run_notes
+from simulation.run import Run
 
 _ROWS = 40
 _POINTS = 400
 
 
-def report(validation: Validation, baseline: str | None = None) -> str:
-    """The page's HTML: the verdict and its notes, a player of the days, and convergence.
-
-    With a `baseline`, "no-toll" or "no-credit", it also says who gains and who loses.
-    """
-    validation = as_validation(validation)
-    flows = validation.run.flows
-    base = solve(baseline_of(flows.scenario, baseline)).flows if baseline else None
-    return page(
-        validation, baseline, breakdowns(flows, ("class", "group"), base, validation.exact.flows)
-    )
-
-
-def page(validation: Validation, baseline: str | None, by: Mapping[str, pd.DataFrame]) -> str:
-    """The same, from breakdowns by class and group that are at hand."""
+def run_page(validation: Validation, baseline: str | None, pictures: Pictures) -> Page:
     run, scenario = validation.run, validation.run.flows.scenario
-    notes = run_notes(validation)
-    if baseline:
-        notes.insert(0, f"Winners: {winners_line(by['class'], baseline)}.")
-    shown, files = playback(run), resources.files(__package__)
-    parts = {name: (files / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
-    data = json.dumps(
-        _player(validation, shown) | _curves(validation, shown) | {"diary": diary_data(run)},
-        separators=(",", ":"),
-    )
+    title, notes, shown = scenario.name or "Simulation", run_notes(validation), playback(run)
+    story = story_of(run.flows, DEFAULT_GAP, baseline, validation.exact.flows)
     headline, _, verdict = validation.verdict.partition(". ")
-    parts["js"] += (files / "diary.js").read_text("utf-8")
+    off = f"{validation.max_flow_error:.2%} of demand"
+    solved = f"{headline}, with flows within {off} of the exact equilibrium."
+    doubts = [f"{headline}, so do not rely on these figures."] * (not validation.converged)
+    if run.departures:
+        doubts.append(
+            f"Warning: these travelers depart from the model ({', '.join(run.departures)}), "
+            "and their baselines do not."
+        )
     days, links, cut = shown.toll.shape[1], len(shown.links), ""
     if days < scenario.days:
         cut += f" The first {days} of the cycle's {scenario.days} days are shown."
     if links < len(scenario.road.links):
         cut += f" The {links:,} busiest links are drawn."
-    return Template(parts.pop("html")).substitute(
-        parts,
-        title=_text(scenario.name or "Simulation"),
-        about=_text(
-            f"{scenario.total_demand:,.0f} {scenario.counted} as {len(run.model.agents):,} agents, "
-            f"{scenario.days}-day cycles, a budget of ${scenario.policy.budget:,.2f}, "
-            f"the {run.model.rule} rule"
+    charts = (
+        tag(
+            "figure",
+            tag("figcaption", caption, id=f"{name}-title"),
+            tag("canvas", id=f"{name}-chart", role="img", aria_labelledby=f"{name}-title"),
+        )
+        for name, caption in (("flow", ""), ("gap", "Distance from equilibrium (%)"))
+    )
+    state = "good" if validation.converged else "bad"
+    proof = (
+        tag("p", tag("strong", f"{headline}."), f" {verdict}", id="verdict", class_=state),
+        quiet(
+            f"{len(run.model.agents) - bool(run.model.operator):,} agents followed the "
+            f"{run.model.rule} rule, and never saw the exact flows. "
+            f"Flows reported: {run.reports}. Relative gap: {run.relative_gap:.1e}."
         ),
-        state="good" if validation.converged else "bad",
-        headline=_text(headline + "."),
-        verdict=_text(verdict, 3000),
-        figures=_figures(validation),
-        notes="".join(f"<li>{_text(note, 3000)}</li>" for note in notes),
-        checks=_checks(validation),
-        cut=cut,
-        reports=run.reports,
-        flows=_flows(validation),
-        groups=_groups(by["group"], baseline),
-        data=data.replace("<", "\\u003c"),
+        pair(*charts),
+        _checks(validation),
+        folded("Each link and day", _flows(validation)),
+    )
+    sure = how_sure(solved, quick_sensitivity({title: scenario}, DEFAULT_GAP))
+    body = (
+        header(title, story, sure, [*doubts, *notes]),
+        who_gains(story),
+        _lane_choice(run),
+        on_the_road(run.flows, pictures),
+        Html(Template(asset("player.html")).substitute(cut=cut)),
+        method(notes, *proof),
+    )
+    data = _player(validation, shown) | _curves(validation, shown) | {"diary": diary_data(run)}
+    return Page(document(title, *body, data=data, scripts=["player", "diary"]), story.figures)
+
+
+def _lane_choice(run: Run) -> Html:
+    grids, layout = lane_grids(run), run.scenario.arrays.layout
+    full, (general, express) = max(grid.wallet.max() for grid in grids) or 1, layout.choice_names
+
+    def cycle(grid: LaneGrid) -> Html:
+        def bar(shares: Any) -> Html:
+            parts = [(k, share) for k, share in enumerate(shares) if share > 0.005]
+            told = ", ".join(f"{share:.0%} {PAYMENTS[k]}" for k, share in parts)
+            return tag(
+                "div",
+                *(tag("i", class_=f"paid-{k}", style=f"width: {share:.0%}") for k, share in parts),
+                title=told or None,
+            )
+
+        rows: dict[str, Any] = {
+            "Day": range(1, len(grid.toll) + 1),
+            "Toll": [dollars(round(toll, 2 * (toll < 10))) for toll in grid.toll.tolist()],
+            "Saved" if layout.lanes else "Minutes": [f"{m:z,.1f}" for m in grid.minutes],
+            **{str(d + 1): map(bar, grid.shares[:, d].T) for d in reversed(range(10))},
+            "Wallet": [
+                tag(
+                    "div",
+                    tag("i", class_="paid-0", style=f"height: {left / full:.0%}"),
+                    class_="wallet",
+                    title=f"${left:,.2f} left",
+                )
+                for left in grid.wallet[1:]
+            ],
+        }
+        lines = (
+            tag("tr", tag("th", name, scope="row"), *(tag("td", cell) for cell in row))
+            for name, row in rows.items()
+        )
+        name = f"Cycle {grid.cycle:,}" + ", settled" * (grid is grids[-1] and run.converged)
+        return tag("table", tag("caption", name), *lines, class_="lanes")
+
+    used = np.sum([grid.shares.sum(axis=(1, 2)) for grid in grids], axis=0) > 0
+    keys = [(f"paid-{k}", f"{express}, {PAYMENTS[k]}") for k in np.flatnonzero(used)]
+    return section(
+        lane_finding(run, grids[-1]),
+        tag(
+            "p",
+            *(tag("span", tag("i", class_=c), name) for c, name in [*keys, ("", general)]),
+            class_="key",
+        ),
+        tag("div", *map(cycle, grids), class_="cycles"),
+        quiet(
+            "Each bar is one income decile's trips on one day, from a sample; 10 is the highest. "
+            + "“Saved” is the minutes that the express lane saved. " * bool(layout.lanes)
+            + f"The wallet is the eligible's mean credit after each day, out of ${full:,.2f}."
+            * bool(grids[-1].wallet.any())
+        ),
+        id="lanes",
     )
 
 
-def _text(value: object, most: int = 200) -> str:
-    text = str(value)
-    return html.escape(text if len(text) <= most else text[: most - 1] + "…")
-
-
-def _number(value: float, form: str) -> str:
-    return "-" if np.isnan(value) else form.format(value)
-
-
-def _figures(validation: Validation) -> str:
-    m = metrics(validation.run.flows)
-    figures = {name: (getattr(m, key), form) for key, (name, form) in HEADLINES.items()}
-    figures["Relative gap"] = validation.run.relative_gap, "{:.1e}"
-    return "".join(f"<div><dt>{k}</dt><dd>{_number(*v)}</dd></div>" for k, v in figures.items())
-
-
-def _table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    head = "".join(f"<th>{name}</th>" for name in header)
-    body = "".join(f"<tr>{''.join(f'<td>{_text(cell)}</td>' for cell in row)}</tr>" for row in rows)
-    return f"<caption>{caption}</caption><thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
-
-
-def _flows(validation: Validation) -> str:
-    table = validation.table
-    worst = table.loc[table.error.abs().nlargest(_ROWS).index].sort_index()
+def _flows(validation: Validation) -> Html:
+    found = validation.table
+    worst = found.loc[found.error.abs().nlargest(_ROWS).index].sort_index()
     rows = [
         (
             r.link,
@@ -110,42 +162,20 @@ def _flows(validation: Validation) -> str:
         )
         for r in worst.itertuples()
     ]
-    caption = "Vehicles by link and day" + f": the {_ROWS} largest differences" * (
-        len(table) > _ROWS
-    )
-    return _table(caption, ("Link", "Day", "Agents", "Exact", "Difference"), rows)
+    caption = "Vehicles" + f": the {_ROWS} largest differences" * (len(found) > _ROWS)
+    return table(caption, ("Link", "Day", "Agents", "Exact", "Difference"), rows, id="flows")
 
 
-def _checks(validation: Validation) -> str:
+def _checks(validation: Validation) -> Html:
     rows = [
         (name.removeprefix("the ").capitalize(), *(c.removesuffix(" vehicles") for c in rest))
         for name, *rest in map(cells, validation.figures.itertuples())
     ]
-    header = ["Figure", "Agents", "Exact", "Off by", "Limit"][
+    heads = ["Figure", "Agents", "Exact", "Off by", "Limit"][
         : 4 if validation.run.departures else 5
     ]
     caption = "Each figure checked" + ", as if the mean were steady" * bool(validation.swing)
-    return _table(caption, header, [row[: len(header)] for row in rows])
-
-
-def _groups(table: pd.DataFrame, baseline: str | None) -> str:
-    largest = table.loc[table["count"].nlargest(_ROWS).index].sort_index()
-    forms = {
-        "count": "{:,.0f}",
-        "express_share": "{:.1%}",
-        "minutes": "{:.1f}",
-        "cost_per_trip": "${:,.2f}",
-    }
-    header = ["Group", "Vehicles", "Express", "Minutes", "Cost a trip"]
-    if baseline:
-        forms["gain_per_trip"] = "{:+z,.2f}"
-        header.append("Gain ($)")
-    rows = [
-        (row["group"], *(_number(row[k], form) for k, form in forms.items()))
-        for _, row in largest.iterrows()
-    ]
-    caption = "Travelers by group" + f": the {_ROWS} largest" * (len(table) > _ROWS)
-    return _table(caption, header, rows)
+    return table(caption, heads, [row[: len(heads)] for row in rows], id="checks")
 
 
 def _rounded(values: Any, digits: int) -> Any:

@@ -113,7 +113,7 @@ def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> F
     bars = (
         (100 * table.eligible_express_share, "Eligible trips in express (%)", "{:.0f}"),
         (table.express_minutes, "Express travel time (minutes)", "{:.1f}"),
-        (table.revenue / table.days, "Revenue ($ a day)", "{:,.0f}"),
+        (table.revenue, "Revenue ($ a cycle)", "{:,.0f}"),
     )
     for axis, (values, label, form) in zip(axes, bars, strict=False):
         axis.bar_label(

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from analysis.equilibrium import Optimum
 from analysis.plots.style import BLUE, GREY, INK, ORANGE, panels, plain, titled
+from analysis.schemes import FIGURES, Sensitivity, figure_words, range_words
 from simulation.checks import meant
 from simulation.flows import Flows, as_flows
 
@@ -56,4 +57,35 @@ def bars(table: pd.DataFrame, title: str) -> Figure:
         axis.spines[:].set_visible(False)
     axes[0].set_yticks(range(len(table)), [plain(str(name), 32) for name in table[names]])
     axes[0].invert_yaxis()
+    return figure
+
+
+def tornado(result: Sensitivity) -> Figure:
+    """How far each input alone moves the last scenario's headline figures, over its range."""
+    meant("result", result, Sensitivity, "analysis.sensitivity gives one")
+    name = list(result.scenarios)[-1]
+    figure, axes = panels(titled(name, "which inputs matter"), 2, 2, (10, 5.6))
+    for axis, key in zip(axes, FIGURES, strict=False):
+        stated, swings = result.swings(name, key)
+        for at, (_, low, high) in enumerate(swings):
+            for value, colour, label in (
+                (low, ORANGE, "at its low end"),
+                (high, BLUE, "at its high end"),
+            ):
+                shift = 0.2 if colour == BLUE else -0.2
+                bar = axis.barh(at + shift, value - stated, 0.38, stated, color=colour, label=label)
+                axis.bar_label(bar, [plain(figure_words(key, value))], padding=3, fontsize=8)
+        labels = [range_words({swing[0]: result.ranges[swing[0]]}) for swing in swings]
+        axis.set(xticks=[], ylim=(len(swings) - 0.5, -0.5))
+        axis.set_yticks(range(len(swings)), labels)
+        axis.set_title(
+            plain(f"{FIGURES[key][0]}: {figure_words(key, stated)}"), fontsize=10, loc="left"
+        )
+        axis.axvline(np.nan_to_num(stated), color=INK, lw=0.8)
+        axis.use_sticky_edges = False
+        axis.margins(x=0.35)
+        axis.spines[:].set_visible(False)
+        axis.tick_params(length=0)
+    keys = (part[:2] for part in axes[0].get_legend_handles_labels())
+    figure.legend(*keys, loc="outside lower center", ncols=2, frameon=False)
     return figure

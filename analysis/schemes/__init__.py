@@ -4,8 +4,19 @@ from analysis.schemes.comparisons import Comparison, compare
 from analysis.schemes.designs import Design, design
 from analysis.schemes.objectives import OBJECTIVES
 from analysis.schemes.sweeps import BUDGETS, TOLLS, sweep, usual_tolls
+from analysis.schemes.uncertainty import (
+    FIGURES,
+    INPUTS,
+    RANKS,
+    Sensitivity,
+    figure_words,
+    range_words,
+    ranking_words,
+    sensitivity,
+)
 
 __all__ = [
-    "BUDGETS", "OBJECTIVES", "TOLLS", "Comparison", "Design", "compare", "design", "sweep",
-    "usual_tolls",
+    "BUDGETS", "FIGURES", "INPUTS", "OBJECTIVES", "RANKS", "TOLLS", "Comparison", "Design",
+    "Sensitivity", "compare", "design", "figure_words", "range_words", "ranking_words",
+    "sensitivity", "sweep", "usual_tolls",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
@@ -23,6 +23,7 @@ class Comparison(Summarized):
     deciles: pd.DataFrame
     groups: pd.DataFrame
     equilibria: Mapping[str, Equilibrium]
+    baselines: Mapping[str, Equilibrium] = field(default_factory=dict)  # each scenario's
 
     def _figures(self) -> dict[str, object]:
         return {"scenarios": list(self.equilibria), "baseline": self.baseline}
@@ -45,10 +46,11 @@ def compare(
     if baseline not in (known := [*scenarios, *BASELINES]):
         raise InputError(f"baseline = {show(baseline)}: {suggest(baseline, known)}")
     solved = {name: solve(scenario, gap=gap) for name, scenario in scenarios.items()}
-    rows, deciles, groups = [], {}, {}
+    rows, deciles, groups, bases = [], {}, {}, {}
     for name, exact in solved.items():
         flows = exact.flows
         base = solved.get(baseline) or solve(baseline_of(flows.scenario, baseline), gap=gap)
+        bases[name] = base
         parts = breakdowns(flows, ("class", "decile", "group"), base.flows)
         classes, deciles[name], groups[name] = parts.values()
         rows.append(
@@ -62,7 +64,9 @@ def compare(
             | {"suits_index": suits_index(flows)}
             | {"relative_gap": exact.relative_gap, "converged": exact.converged and base.converged}
         )
-    return Comparison(baseline, pd.DataFrame(rows), _stacked(deciles), _stacked(groups), solved)
+    return Comparison(
+        baseline, pd.DataFrame(rows), _stacked(deciles), _stacked(groups), solved, bases
+    )
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -26,6 +26,7 @@ from analysis.schemes.sweeps import (
     TOLLS,
     Scheme,
     Trial,
+    gain_measures,
     grid,
     tabled,
     try_schemes,
@@ -103,6 +104,7 @@ def design(
     jobs: int = 1,
     scheduler: str | None = None,
     on_progress: Callable[[int], object] | None = None,
+    baseline: str | None = None,
 ) -> Design:
     """Minimise w1 x eligible cost + w2 x ineligible cost - w3 x revenue (by default 1, 1, 1).
 
@@ -114,6 +116,7 @@ def design(
     `max_forgone` is revenue for each dollar that the eligible gain. With `break_even`, revenue must
     cover the credit spent and that many dollars more. `no_losers` is the lowest share by income,
     none of whom may lose against no toll. If no scheme keeps the limits, `InputError` says why.
+    `baseline` is as in `sweep`.
     """
     goal = objective_from(as_scenario(scenario), weights, group_weights, objective)
     if scenario.policy.target_flow and (daily_tolls or period_tolls):
@@ -136,7 +139,7 @@ def design(
     )
     axes, tops = grid(scenario, tolls, budgets), () if tiers is None else tier_tops(scenario, tiers)
     columns = [OBJECTIVES.get(str(objective), [""])[0], *(limit.metric for limit in limits)]
-    more = measures_for(columns, scenario, no_losers)
+    more = measures_for(columns, scenario, no_losers) + gain_measures(scenario, baseline, gap)
     trial = Trial(scenario, argument("gap", gap, amount), None, goal, period_tolls, tops, more)
     tried: dict[Scheme, Row] = {}
     with workers(jobs, scheduler) as executor:

@@ -15,11 +15,12 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import Metrics, market_metrics, metrics, mode_metrics
+from analysis.measures import Metrics, by_income, market_metrics, metrics, mode_metrics
+from analysis.measures import baseline as baseline_of
 from analysis.schemes.objectives import Row
 from analysis.schemes.tiers import with_tiers
 from analysis.workers import describe, run_all, workers
-from simulation.checks import InputError, amount, argument, check_limit, each
+from simulation.checks import InputError, amount, argument, check_limit, each, show
 from simulation.flows import Flows
 from simulation.spec import Rules, Scenario, as_scenario
 
@@ -75,12 +76,13 @@ def sweep(
     jobs: int = 1,
     scheduler: str | None = None,
     on_progress: Callable[[int], object] | None = None,
+    baseline: str | None = None,
 ) -> pd.DataFrame:
     """The metrics of each toll with each budget. A scheme that fails has its `error` filled in.
 
     `gap` is for the exact solver, and `seed` to `max_cycles` are for the agents. `jobs` local
     processes, or the Dask cluster at `scheduler`, share the work. `on_progress` is told how
-    many more schemes are done.
+    many more schemes are done. With the `baseline` "no-toll", rows say who gains and who loses.
     """
     as_scenario(scenario)
     if method not in ("exact", "agents"):
@@ -91,10 +93,34 @@ def sweep(
 
         learning = {"seed": seed, "rule": rule, "agents": agents, "max_cycles": max_cycles}
         check_arguments(scenario, **learning)
-    trial = Trial(scenario, argument("gap", gap, amount), learning)
+    gap = argument("gap", gap, amount)
+    trial = Trial(scenario, gap, learning, measures=gain_measures(scenario, baseline, gap))
     schemes = list(itertools.product(*grid(scenario, tolls, budgets)))
     with workers(jobs, scheduler) as executor:
         return tabled(try_schemes(executor, trial, schemes, on_progress), COLUMNS)
+
+
+def gain_measures(
+    scenario: Scenario, kind: str | None, gap: float
+) -> tuple[Callable[[Flows], Row], ...]:
+    if kind not in (None, "no-toll"):
+        raise InputError(f"baseline = {show(kind)}: only 'no-toll' is the same for all schemes")
+    return (_Gains(baseline_of(scenario, kind), gap),) if kind else ()
+
+
+@dataclass(frozen=True)
+class _Gains:
+    """It solves its baseline where it is used, since flows are slow to send."""
+
+    against: Scenario
+    gap: float
+
+    def __call__(self, flows: Flows) -> Row:
+        return by_income(flows, self._flows)
+
+    @functools.cached_property
+    def _flows(self) -> Flows:
+        return solve(self.against, gap=self.gap).flows
 
 
 def tabled(rows: Sequence[Row], first: Sequence[str]) -> pd.DataFrame:

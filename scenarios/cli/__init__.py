@@ -34,6 +34,7 @@ _COMMANDS = {
     "sweep": "solve a grid of tolls and budgets",
     "design": "find the best toll and budget",
     "compare": "set scenarios side by side: who gains and who loses",
+    "sensitivity": "find out how sure a result is, when its inputs are varied",
     "study": "find out whether, and how fast, each learning rule converges",
     "whatif": "run a what-if script",
     "repeat": "repeat a stored result, and say whether it comes out the same",
@@ -43,7 +44,9 @@ _COMMANDS = {
     "check": "find a scenario's mistakes, and say what it describes",
     "list": "list the built-in scenarios, what-if scripts and learning rules",
 }
-_MODULES = {"init": "files", "check": "files", "list": "files"}
+_MODULES = dict.fromkeys(("init", "check", "list"), "cli.files") | {
+    "dashboard": "dashboard.command"
+}
 
 
 def parser_for(command: str | None) -> argparse.ArgumentParser:
@@ -62,7 +65,7 @@ def parser_for(command: str | None) -> argparse.ArgumentParser:
         title="commands", dest="command", required=True, metavar="COMMAND"
     )
     if command in _COMMANDS:
-        import_module(f"{__name__}.{_MODULES.get(command, command)}").add(commands)
+        import_module(f"scenarios.{_MODULES.get(command, f'cli.{command}')}").add(commands)
     else:
         for name, about in _COMMANDS.items():
             commands.add_parser(name, help=about)

@@ -13,13 +13,13 @@ from typing import Any
 
 from analysis.measures import equilibrium_notes
 from analysis.schemes import compare
-from scenarios.results import Outcome
-from scenarios.terminal import flags, maps, result_command, words
+from scenarios.results import PAGE_FILES, Outcome
+from scenarios.terminal import by_name, flags, maps, result_command, words
 from simulation.spec import Scenario
 
 
 def add(commands: Any) -> None:
-    writes = "compare.csv compare-deciles.csv compare-groups.csv compare difference"
+    writes = f"compare.csv compare-deciles.csv compare-groups.csv compare difference {PAGE_FILES}"
     parser = result_command(commands, "compare", __doc__, _work, writes, scenarios="+")
     parser.add_argument(
         "--baseline",
@@ -30,10 +30,7 @@ def add(commands: Any) -> None:
 
 
 def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
-    named: dict[str, Scenario] = {}
-    for place, scenario in enumerate(scenarios, 1):
-        named[f"{scenario.name} ({place})" if scenario.name in named else scenario.name] = scenario
-    result = compare(named, baseline=args.baseline, gap=args.gap)
+    result = compare(by_name(scenarios), baseline=args.baseline, gap=args.gap)
     table = result.table
     summary = {
         "converged": bool(table.converged.all()),
@@ -56,4 +53,12 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         pictures["difference"] = lambda plots: plots.network_difference(
             before.flows, after.flows, f"{second} against {first}"
         )
-    return Outcome(text, summary, tables, pictures, notes=list(dict.fromkeys(notes)))
+    notes = list(dict.fromkeys(notes))
+    return Outcome(
+        text,
+        summary,
+        tables,
+        pictures,
+        notes=notes,
+        page=lambda pages, drawn: pages.comparison_page(result, args.gap, notes, drawn),
+    )

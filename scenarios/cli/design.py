@@ -15,7 +15,7 @@ from typing import Any
 
 from analysis.measures import dollars, equilibrium_notes
 from analysis.schemes import OBJECTIVES, design
-from scenarios.results import Outcome
+from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
     broken_down,
@@ -39,7 +39,7 @@ _OPTIONS = (
 
 
 def add(commands: Any) -> None:
-    writes = f"design.csv frontier.csv frontier {FLOW_FILES}"
+    writes = f"design.csv frontier.csv frontier {PAGE_FILES} {FLOW_FILES}"
     parser = result_command(commands, "design", __doc__, _work, writes, exports=True)
     goal = parser.add_argument_group("objective")
     goal.add_argument(
@@ -126,6 +126,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
             tolls=tolls,
             budgets=budgets,
             on_progress=bar.update,
+            baseline="no-toll" if args.out else None,
             **flags.named(args, _OPTIONS),
         )
     table, flows = best.table, best.equilibrium.flows
@@ -171,4 +172,21 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         **maps(flows),
         **way_pictures(flows),
     }
-    return Outcome("\n".join(text), summary, tables, pictures, notes=notes, flows=flows)
+
+    def page(pages: Any, drawn: Any) -> Any:
+        return pages.design_page(
+            best, _goal(args), args.weights or (1, 1, 1), args.gap, notes, drawn
+        )
+
+    return Outcome("\n".join(text), summary, tables, pictures, notes=notes, flows=flows, page=page)
+
+
+def _goal(args: argparse.Namespace) -> str:
+    weights = "an eligible dollar counts {:g}, anyone else's {:g} and one of revenue {:g}"
+    goal = f", for the objective {args.objective}"
+    if not args.objective:
+        goal = ", where " + weights.format(*args.weights or (1, 1, 1))
+        goal += ", but for some groups" * bool(args.group_weight)
+    names = [k for k in _OPTIONS.split() if k.startswith(("max_", "min_", "break_", "no_"))]
+    limits = [f"{k.replace('_', ' ')} {v:,g}" for k in names if (v := getattr(args, k)) is not None]
+    return goal + f"; with {', '.join(limits)}" * bool(limits)

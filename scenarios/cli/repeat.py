@@ -22,7 +22,7 @@ from scenarios.results import read_summary, read_tables, scenario_files, version
 from scenarios.terminal import subcommand
 from simulation.checks import InputError
 
-_COMMANDS = ("run", "solve", "sweep", "design", "compare", "study", "whatif", "calibrate")
+_COMMANDS = "run solve sweep design compare sensitivity study whatif calibrate"
 _ONE_EACH = ("group_weight", "column", "incomes")  # flags that are given once for each value
 _NO_BEARING = ("checkpoint", "resume", "jobs", "threads", "scheduler", "script", "source")
 
@@ -38,7 +38,7 @@ def add(commands: Any) -> None:
 def _execute(args: argparse.Namespace) -> int:
     summary, stored = read_summary(args.folder), read_tables(args.folder)
     command, options = summary["command"], dict(summary["options"])
-    if command not in _COMMANDS:
+    if command not in _COMMANDS.split():
         raise InputError(f"{args.folder}: was made by {command!r}, which cannot be repeated")
     sources = [
         str(args.folder.absolute() / name) for name in scenario_files(len(summary["scenarios"]))

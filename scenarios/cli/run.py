@@ -19,9 +19,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis.equilibrium import solve
-from analysis.pages import page
 from analysis.runs import run_notes, validate
-from scenarios.results import Outcome
+from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
     baseline_flows,
@@ -43,7 +42,7 @@ from simulation.spec import Scenario
 
 _WRITES = (
     "history.csv validation.csv validation-figures.csv diary.csv flows convergence lane-choice "
-    f"playback.gif report.html {FLOW_FILES}"
+    f"playback.gif {PAGE_FILES} {FLOW_FILES}"
 )
 
 
@@ -139,12 +138,15 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         **way_pictures(run.flows, args.baseline),
     }
     files: dict[str, Callable[[Path], object]] = {}
-    if not args.no_plots:
-        files["report.html"] = lambda path: path.write_text(
-            page(check, args.baseline, parts), encoding="utf-8"
-        )
     if args.gif:
         files["playback.gif"] = lambda path: import_module("analysis.plots").save_gif(run, path)
     return Outcome(
-        "\n".join(text), summary, tables, pictures, files, notes=run_notes(check), flows=run.flows
+        "\n".join(text),
+        summary,
+        tables,
+        pictures,
+        files,
+        notes=run_notes(check),
+        flows=run.flows,
+        page=lambda pages, drawn: pages.page_of_run(check, args.baseline, drawn),
     )

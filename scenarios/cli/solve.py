@@ -16,7 +16,7 @@ from typing import Any
 
 from analysis.equilibrium import Equilibrium, optimum, solve
 from analysis.measures import equilibrium_notes, scenario_notes
-from scenarios.results import Outcome
+from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
     baseline_flows,
@@ -40,7 +40,7 @@ def add(commands: Any) -> None:
         "solve",
         __doc__,
         _work,
-        f"days optimum {FLOW_FILES}",
+        f"days optimum {PAGE_FILES} {FLOW_FILES}",
         exports=True,
     )
     flags.gap(parser)
@@ -58,7 +58,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     with watching() as (on_round, pressed):
         exact = solve(scenario, gap=args.gap, on_round=on_round)
     if pressed:
-        args.baseline, args.no_plots = None, True  # which would take more solves
+        args.baseline = None  # which would take more solves
     flows = exact.flows
     base = baseline_flows(flows, args.baseline)
     parts = broken_down(flows, base) if args.out or base else {}
@@ -83,7 +83,13 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
     if pressed:
         pictures, notes = {}, ["Warning: interrupted, so these are the best flows so far.", *notes]
-    return Outcome(text, summary, tables, pictures, notes=notes, flows=flows)
+
+    def page(pages: Any, drawn: Any) -> Any:
+        return pages.exact_page(exact, args.gap, args.baseline, notes, drawn)
+
+    return Outcome(
+        text, summary, tables, pictures, notes=notes, flows=flows, page=None if pressed else page
+    )
 
 
 def _verdict(exact: Equilibrium, gap: float) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 from analysis.measures import NOT_SPLIT, agents_only, scenario_notes
 from analysis.schemes import sweep
-from scenarios.results import Outcome
+from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import flags, progress, result_command, words
 from simulation.checks import plural
 from simulation.spec import Scenario
@@ -28,7 +28,7 @@ _SHOWN = [
 
 
 def add(commands: Any) -> None:
-    parser = result_command(commands, "sweep", __doc__, _work, "sweep.csv sweep")
+    parser = result_command(commands, "sweep", __doc__, _work, f"sweep.csv sweep {PAGE_FILES}")
     parser.add_argument(
         "--method",
         choices=["exact", "agents"],
@@ -46,7 +46,14 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     args.rule = args.rule or scenario.default_rule
     options = flags.named(args, "method gap seed rule agents max_cycles jobs scheduler")
     with progress(len(tolls) * len(budgets), "schemes") as bar:
-        table = sweep(scenario, tolls, budgets, on_progress=bar.update, **options)
+        table = sweep(
+            scenario,
+            tolls,
+            budgets,
+            on_progress=bar.update,
+            baseline="no-toll" if args.out else None,
+            **options,
+        )
     failed = table[table.error != ""]
     summary = {
         "converged": bool(table.converged.all()),
@@ -77,4 +84,15 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
             "See the column equilibria."
         )
     pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
-    return Outcome("\n".join(text), summary, {"sweep": table}, pictures, notes=notes)
+
+    def page(pages: Any, drawn: Any) -> Any:
+        return pages.sweep_page(scenario, table, args.gap, notes, drawn)
+
+    return Outcome(
+        "\n".join(text),
+        summary,
+        {"sweep": table},
+        pictures,
+        notes=notes,
+        page=page if len(failed) < len(table) else None,
+    )

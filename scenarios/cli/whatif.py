@@ -1,6 +1,7 @@
 """Run a what-if script, which ends in a table and a picture.
 
 Each is a few lines of Python. To ask your own question, copy one and run the copy.
+If it has a schemes(), its page opens with the last of those against the first.
 
 examples:
   creditlanes whatif tiers --out results/tiers
@@ -14,7 +15,9 @@ import runpy
 from pathlib import Path
 from typing import Any
 
-from scenarios.results import Outcome
+from analysis.equilibrium import DEFAULT_GAP
+from analysis.schemes import compare
+from scenarios.results import PAGE_FILES, Outcome
 from scenarios.tables import read_text
 from scenarios.terminal import deliver, flags, subcommand, words
 from simulation.checks import InputError, suggest
@@ -50,7 +53,12 @@ def _execute(args: argparse.Namespace) -> int:
     if args.source:
         print(source, end="")
         return 0
-    return deliver(args, ["whatif.csv", "whatif.py", "whatif"], [], lambda: _run(path, source))
+    return deliver(
+        args,
+        ["whatif.csv", "whatif.py", "whatif", *PAGE_FILES.split()],
+        [],
+        lambda: _run(path, source),
+    )
 
 
 def _run(path: Path, source: str) -> Outcome:
@@ -64,4 +72,13 @@ def _run(path: Path, source: str) -> Outcome:
     }
     text = f"{(script['__doc__'] or path.name).strip()}\n\n{words.table(table)}"
     copy = {"whatif.py": lambda target: target.write_text(source, encoding="utf-8")}
-    return Outcome(text, summary, {"whatif": table}, {"whatif": lambda _: figure}, copy)
+
+    def page(pages: Any, drawn: Any) -> Any:
+        result = None
+        if callable(script.get("schemes")):
+            schemes = script["schemes"]()
+            lone = isinstance(schemes, dict) and len(schemes) == 1
+            result = compare(schemes, baseline="no-toll" if lone else None)
+        return pages.whatif_page(script["__doc__"] or path.name, table, result, DEFAULT_GAP, drawn)
+
+    return Outcome(text, summary, {"whatif": table}, {"whatif": lambda _: figure}, copy, page=page)

@@ -1,1 +1,1 @@
-"""The live page, which Solara loads by name. Nothing imports it."""
+"""The live page, and the command that has Solara serve it. Both are loaded by name."""

@@ -2,89 +2,172 @@
 
 import html
 import os
+import threading
 from typing import Any
 
 import numpy as np
 import solara
-from mesa.visualization import Slider, SolaraViz
-from mesa.visualization.utils import update_counter
 
 from agents.learning import RULES
 from analysis.equilibrium import solve
-from analysis.measures import HEADLINES, metrics
+from analysis.measures import HEADLINES, budget_words, metrics, toll_words
 from analysis.plots import live_days, live_flow
+from scenarios.dashboard.traffic import traffic
 from scenarios.files import load
+from simulation.checks import InputError
+from simulation.flows import Flows
 from simulation.model import CreditModel
 
-SCENARIO = load(os.environ["CREDITLANES_SCENARIO"]).at_cycle(1)
-TOLL, BUDGET = float(np.mean(SCENARIO.policy.toll)), SCENARIO.policy.budget
-RULE = SCENARIO.default_rule
+SCENARIO = load(os.environ["CREDITLANES_SCENARIO"])
+_STYLE = """
+.live {width: 100%; max-width: 1100px; margin: auto; padding: 12px; overflow-wrap: anywhere}
+.live .grid {display: grid !important}
+.live .grid {grid-template-columns: repeat(auto-fit, minmax(min(340px, 100%), 1fr))}
+.live .grid > *, .live img {min-width: 0; max-width: 100%}
+.live .quiet {color: #586272; font-size: 0.875rem; margin: 0}
+.live text {paint-order: stroke; stroke: white; stroke-width: 3px}
+#figures {width: 100%}
+#figures :is(td, th) {text-align: right; padding: 3px 0}
+#figures td:first-child {text-align: left}
+"""
 
 
-class Watched(CreditModel):
-    """The model under the controls' scheme. The toll control scales daily tolls as a whole."""
+class Session:
+    """One browser's model. Playing and the controls take turns at it."""
 
-    def __init__(self, toll: float = TOLL, budget: float = BUDGET, rule: str = RULE) -> None:
-        tolls = np.multiply(SCENARIO.policy.toll, toll / TOLL).tolist() if TOLL else toll
-        scenario = SCENARIO.with_policy(toll=tolls, budget=budget)
-        super().__init__(scenario, rule=rule, agents=int(os.environ["CREDITLANES_AGENTS"]) or None)
+    def __init__(self, rule: str) -> None:
+        agents = int(os.environ["CREDITLANES_AGENTS"]) or None
+        self.model, self.lock = CreditModel(SCENARIO, rule=rule, agents=agents), threading.RLock()
+        self._solved: Flows | None = None
+
+    def step(self) -> None:
+        with self.lock:
+            for _ in range(SCENARIO.days):
+                self.model.step()
+
+    def scheme(self, key: str) -> Any:
+        """The toll or budget that the next cycle will have, but for a shock."""
+        return self.model.engine.schedule.asked.get(key, getattr(self.model.setting.policy, key))
+
+    def set(self, key: str, value: float) -> None:
+        """Daily tolls are scaled as a whole."""
+        with self.lock:
+            shapes = (np.array(self.scheme(key)), np.array(getattr(SCENARIO.policy, key)))
+            shape = next((each / each.mean() for each in shapes if each.any()), np.array(1.0))
+            self.model.set_policy(**{key: (shape * value).tolist()})
+
+    @property
+    def exact(self) -> Flows:
+        if not (self._solved and self._solved.scenario is self.model.setting):
+            self._solved = solve(self.model.setting).flows
+        return self._solved
 
 
-def _exact(model: Watched) -> Any:
-    update_counter.get()  # draws the caller again after each step
-    return solara.use_memo(lambda: solve(model.setting).flows, [model])
-
-
-@solara.component  # type: ignore[untyped-decorator]
-def Figures(model: Watched) -> None:
-    columns = [model.flows and metrics(model.flows), metrics(_exact(model))]
+def _figures(model: CreditModel, exact: Flows) -> str:
+    columns = [model.flows and metrics(model.flows), metrics(exact)]
     rows = ["<tr><th></th><th>Agents</th><th>Exact</th></tr>"]
     for key, (name, form) in HEADLINES.items():
         values = (getattr(column, key, np.nan) for column in columns)
         cells = "".join(f"<td>{'-' if np.isnan(v) else form.format(v)}</td>" for v in values)
         rows.append(f"<tr id='{key}'><td>{name}</td>{cells}</tr>")
-    policy = model.setting.policy
-    scheme = f"Toll ${np.mean(policy.toll):,.2f}, budget ${policy.budget:,.2f}, {model.rule}"
-    done = f"After cycle {model.steps // SCENARIO.days}, relative gap {model.relative_gap:.1e}"
-    with solara.Column(style="padding: 0 16px"):
-        solara.Style(
-            "#figures {width: 100%} #figures td, #figures th {text-align: right; padding: 3px 0}"
-            "#figures td:first-child {text-align: left}"
-            ".v-tabs-bar {display: none}"  # Mesa's tab for the only page
+    return "".join(rows)
+
+
+def _slider(name: str, shown: str, value: float, on_value: Any, **ends: float) -> None:
+    with solara.Column(gap="0"):
+        solara.Text(f"{name}: {shown}", style="font-weight: 600")
+        solara.v.Slider(
+            v_model=value,
+            on_v_model=on_value,
+            hide_details=True,
+            attributes={"aria-label": name},
+            **ends,
         )
-        solara.HTML("h3", html.escape(scheme))
-        solara.Text(done if model.flows else "Before the first cycle")
-        solara.HTML("table", "".join(rows), attributes={"id": "figures"})
-        solara.Text("Move a control, press Reset to apply it, then play.", style="color: #586272")
 
 
-@solara.component  # type: ignore[untyped-decorator]
-def Learning(model: Watched) -> None:
-    solara.FigureMatplotlib(live_flow(model, _exact(model)), format="svg")
+def _scheme_slider(session: Session, key: str, usual: float, redraw: Any) -> None:
+    def change(value: float) -> None:
+        if not np.isclose(value, np.mean(session.scheme(key))):
+            session.set(key, value)
+            redraw()
 
-
-@solara.component  # type: ignore[untyped-decorator]
-def Days(model: Watched) -> None:
-    solara.FigureMatplotlib(live_days(model, _exact(model)), format="svg")
-
-
-def _slider(label: str, value: float, most: float) -> Any:
-    top = 3 * value or most
-    return Slider(label, value, 0, float(top), 10.0 ** np.floor(np.log10(top / 25)), dtype=float)
+    stated = [
+        np.mean(v) for part in (SCENARIO.policy, *SCENARIO.shocks) if (v := getattr(part, key))
+    ]
+    most, value = 3 * float(max(stated, default=usual / 3)), float(np.mean(session.scheme(key)))
+    shown = f"{value:,.2f} credits" if SCENARIO.policy.tradable else f"${value:,.2f}"
+    step = 10.0 ** np.floor(np.log10(most / 25))
+    _slider(key.capitalize(), shown, value, change, min=0, max=most, step=float(step))
 
 
 @solara.component  # type: ignore[untyped-decorator]
 def Page() -> None:
-    controls = {
-        "toll": _slider("Toll ($)", TOLL, 20),
-        "budget": _slider("Budget ($)", BUDGET, 90),
-        "rule": {"type": "Select", "label": "Rule", "value": RULE, "values": list(RULES)},
-    }
+    rule, resets = solara.use_reactive(SCENARIO.default_rule), solara.use_reactive(0)
+    playing, day, drawn = (solara.use_reactive(first) for first in (False, 1, 0))
+    session: Session = solara.use_memo(lambda: Session(rule.value), [rule.value, resets.value])
+    model = session.model
+
+    def redraw() -> None:
+        drawn.set(drawn.peek() + 1)
+
+    def step() -> None:
+        session.step()
+        redraw()
+
+    def play(stopped: threading.Event) -> None:
+        while playing.value and not stopped.wait(0.15):
+            step()
+
+    solara.use_thread(play, [playing.value, session], intrusive_cancel=False)
     solara.Title("creditlanes")
-    SolaraViz(
-        solara.use_memo(Watched, []),
-        components=[Figures, Learning, Days],
-        model_params=controls,
-        render_interval=SCENARIO.days,
-        name=SCENARIO.name,
-    )
+    solara.Style(_STYLE)
+    with session.lock, solara.Column(classes=["live"]):
+        setting, _ = model.setting, drawn.value
+        solara.HTML("h2", html.escape(SCENARIO.name))
+        with solara.Row(style="flex-wrap: wrap"):
+            solara.Button(
+                "Pause" if playing.value else "Play",
+                lambda: playing.set(not playing.value),
+                color="primary",
+            )
+            solara.Button("Step", step)
+            solara.Button("Reset", lambda: resets.set(resets.value + 1))
+        with solara.Column(classes=["grid"], gap="4px 24px"):
+            if not SCENARIO.policy.target_flow:
+                _scheme_slider(session, "toll", 20, redraw)
+            _scheme_slider(session, "budget", 90, redraw)
+            rules = list(dict.fromkeys([SCENARIO.default_rule, *RULES]))
+            solara.Select("Rule, which starts afresh", value=rule, values=rules, dense=True)
+        done = f"After cycle {model.cycle}, relative gap {model.relative_gap:.1e}"
+        solara.Text(done if model.flows else "Before the first cycle")
+        scheme = (
+            f"In force: toll {toll_words(setting)}, budget {budget_words(setting)}, {model.rule}."
+        )
+        coming = [shock.cycle for shock in SCENARIO.shocks if shock.cycle > max(model.cycle, 1)]
+        scheme += " Your change comes with the next cycle." * model.engine.schedule.changing
+        solara.Text(
+            scheme + (f" A shock comes at cycle {min(coming)}." if coming else ""),
+            classes=["quiet"],
+        )
+        try:
+            exact = session.exact
+        except InputError as error:
+            solara.Error(str(error))
+            return
+        with solara.Column(classes=["grid"], gap="16px 24px"):
+            with solara.Column(gap="0"):
+                solara.HTML("div", traffic(model, day.value - 1))
+                if SCENARIO.days > 1:
+                    _slider(
+                        "Day shown",
+                        str(day.value),
+                        day.value,
+                        day.set,
+                        min=1,
+                        max=SCENARIO.days,
+                        step=1,
+                    )
+            solara.HTML("table", _figures(model, exact), attributes={"id": "figures"})
+        with solara.Column(classes=["grid"], gap="16px 24px"):
+            solara.FigureMatplotlib(live_flow(model, exact), format="svg")
+            solara.FigureMatplotlib(live_days(model, exact), format="svg")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import platform
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+PAGE_FILES = "report.html report.csv"
+_ON_PAGES = "map", "modes", "peak", "difference", "sweep", "whatif"
 _FORMULA = tuple("=+-@\t\r'")  # what a spreadsheet would evaluate, and the escape itself
 
 
@@ -40,6 +43,8 @@ class Outcome:
     drafts: Mapping[str, str] = field(default_factory=dict)  # texts for the user to edit and keep
     notes: Sequence[str] = ()  # for the terminal and the summary alike
     flows: Flows | None = None  # that can be exported
+    # Like a picture, but of `analysis.pages` and the pictures as PNG files. It is made with them.
+    page: Callable[[Any, Mapping[str, bytes]], Any] | None = None
 
 
 def scenario_files(count: int) -> list[str]:
@@ -69,10 +74,18 @@ def write(
             (stage / name).write_text(to_toml(scenario), encoding="utf-8")
         for name, table in outcome.tables.items():
             _as_text(table).to_csv(stage / f"{name}.csv", index=False, lineterminator="\n")
+        drawn = {}
         for name, draw in outcome.pictures.items() if formats else ():
             figure = draw(import_module("analysis.plots"))
             for suffix in formats:
                 figure.savefig(stage / f"{name}.{suffix}")
+            if outcome.page and name in _ON_PAGES:
+                drawn[name] = _png(figure, stage / f"{name}.png")
+        if formats and outcome.page:
+            page = outcome.page(import_module("analysis.pages"), drawn)
+            (stage / "report.html").write_text(page.html, encoding="utf-8")
+            figures = pd.DataFrame(page.figures.items(), columns=["figure", "value"])
+            figures.to_csv(stage / "report.csv", index=False, lineterminator="\n")
         for name, save in outcome.files.items():
             save(stage / name)
         listed = {
@@ -85,6 +98,13 @@ def write(
             (stage / name).write_bytes(text.encode())
         (stage / SUMMARY).write_text(to_json(listed) + "\n", encoding="utf-8")
     return listed
+
+
+def _png(figure: Figure, saved: Path) -> bytes:
+    if saved.exists():
+        return saved.read_bytes()
+    figure.savefig(buffer := io.BytesIO(), format="png")
+    return buffer.getvalue()
 
 
 def _text_columns(table: pd.DataFrame) -> list[str]:

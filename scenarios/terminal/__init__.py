@@ -2,6 +2,7 @@
 
 from scenarios.terminal import flags, words
 from scenarios.terminal.delivery import (
+    by_name,
     deliver,
     load_with_scheme,
     progress,
@@ -20,7 +21,7 @@ from scenarios.terminal.tables import (
 )
 
 __all__ = [
-    "FLOW_FILES", "baseline_flows", "broken_down", "deliver", "flags", "flow_tables", "gains",
-    "load_with_scheme", "maps", "progress", "result_command", "subcommand", "watching",
+    "FLOW_FILES", "baseline_flows", "broken_down", "by_name", "deliver", "flags", "flow_tables",
+    "gains", "load_with_scheme", "maps", "progress", "result_command", "subcommand", "watching",
     "way_pictures", "words",
 ]  # fmt: skip

@@ -12,6 +12,7 @@ from typing import Any
 from scenarios.files import built_ins, load
 from scenarios.results import (
     FORMAT,
+    PAGE_FILES,
     SUMMARY,
     Outcome,
     check_folder,
@@ -126,7 +127,9 @@ def deliver(
     """Check the folder, do the work, write and print the result, and return the exit status."""
     formats = [] if args.no_plots else args.picture_format
     if args.out:
-        files = [name for name in writes if "." in name]
+        files = [
+            name for name in writes if "." in name and (formats or name not in PAGE_FILES.split())
+        ]
         files += [f"{name}.{suffix}" for name in writes if "." not in name for suffix in formats]
         check_folder(args.out, [SUMMARY, *scenario_files(len(scenarios)), *files])
     outcome = work()
@@ -143,7 +146,7 @@ def deliver(
     if args.out:
         summary = write(args.out, outcome, summary, scenarios, formats)
         note = f"\nWrote {len(summary['files']) + len(outcome.drafts) + 1} files to {args.out}"
-        for name in (*outcome.drafts, *outcome.files.keys() & {"report.html"}):
+        for name in (*outcome.drafts, *{"report.html"}.intersection(summary["files"])):
             note += f". Open {args.out / name}"
     note *= not vars(args).get("unsaved")
     text = "\n".join([outcome.text, *words.noted(outcome.notes), note])
@@ -151,3 +154,10 @@ def deliver(
     if summary.get("interrupted"):
         return 130
     return 0 if summary["converged"] else 3
+
+
+def by_name(scenarios: Sequence[Scenario]) -> dict[str, Scenario]:
+    named: dict[str, Scenario] = {}
+    for place, scenario in enumerate(scenarios, 1):
+        named[f"{scenario.name} ({place})" if scenario.name in named else scenario.name] = scenario
+    return named

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
+from simulation import Scenario
 
 RATES: dict[str, dict[str, float]] = {
     "No carpool rate": {},
@@ -20,13 +21,16 @@ RATES: dict[str, dict[str, float]] = {
 }
 
 
-def run() -> tuple[pd.DataFrame, Figure]:
+def schemes() -> dict[str, Scenario]:
     us101 = scenarios.load("us101-modes")
-    schemes = {
+    return {
         name: replace(
             us101, modes=tuple(replace(m, discount=off.get(m.name, 0)) for m in us101.modes)
         )
         for name, off in RATES.items()
     }
-    result = analysis.compare(schemes)
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    result = analysis.compare(schemes())
     return result.table, plots.side_by_side(result, "Carpool rates")

@@ -10,16 +10,21 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
+from simulation import Scenario
+
+
+def schemes() -> dict[str, Scenario]:
+    city = scenarios.load("city")
+    named = {"No toll": city.with_policy(toll=0), "Toll": city.with_policy(budget=0)}
+    return named | {"Toll and credit": city}
 
 
 def run() -> tuple[pd.DataFrame, Figure]:
-    city = scenarios.load("city")
-    schemes = {"No toll": city.with_policy(toll=0), "Toll": city.with_policy(budget=0)}
-    result = analysis.compare(schemes | {"Toll and credit": city})
+    result = analysis.compare(schemes())
     _, before, after = (exact.flows for exact in result.equilibria.values())
     table = result.table
     for kind in ("ring", "centre"):
-        links = [link.type == kind for link in city.road.links]
+        links = [link.type == kind for link in after.scenario.road.links]
         flows = [exact.flows.flow[:, links].mean() for exact in result.equilibria.values()]
         table[f"mean_flow_on_{kind}_links"] = flows
     return table, plots.network_difference(before, after, "Adding credit to a cordon toll")

@@ -12,16 +12,20 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
-from simulation import Segment
+from simulation import Scenario, Segment
 
 
-def run() -> tuple[pd.DataFrame, Figure]:
+def schemes() -> dict[str, Scenario]:
     credit = scenarios.load("us101")
     assert credit.population
-    schemes = {"Toll alone": credit.with_policy(budget=0), "$15 a week": credit}
+    named = {"Toll alone": credit.with_policy(budget=0), "$15 a week": credit}
     for off in (0.5, 0.9):
         cheaper = Segment(name="discount", income=(0, 0.17), discount=off, top_up=True)
         population = replace(credit.population, segments=(cheaper,))
-        schemes[f"{off:.0%} off"] = replace(schemes["Toll alone"], population=population)
-    result = analysis.compare(schemes)
+        named[f"{off:.0%} off"] = replace(named["Toll alone"], population=population)
+    return named
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    result = analysis.compare(schemes())
     return result.table, plots.side_by_side(result, "Credit against a discount")

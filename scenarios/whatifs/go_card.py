@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
+from simulation import Scenario
 
 
-def run() -> tuple[pd.DataFrame, Figure]:
+def schemes() -> dict[str, Scenario]:
     card = scenarios.load("us101-modes")
-    schemes = {
+    return {
         "No credit": card.with_policy(budget=0),
         "$200 a year, tolls only": replace(
             card, policy=replace(card.policy, credit_pays=["tolls"])
@@ -24,5 +25,8 @@ def run() -> tuple[pd.DataFrame, Figure]:
         "$200 a year, or fares": card,
         "$780 a year, or fares": card.with_policy(budget=780 / 52),
     }
-    result = analysis.compare(schemes)
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    result = analysis.compare(schemes())
     return result.table, plots.side_by_side(result, "Yearly credit, for tolls or the train")

@@ -14,13 +14,18 @@ from scipy.optimize import brentq
 import analysis
 import scenarios
 from analysis import plots
-from simulation import Policy, Segment
+from simulation import Policy, Scenario, Segment
 
 SHOWN = {
     "gain_per_eligible": "Gain of an eligible traveler ($ a week)",
     "eligible_express_percent": "Eligible trips in the express lane (%)",
     "social_gain": "Gain to society ($ a week)",
 }
+
+
+def schemes() -> dict[str, Scenario]:
+    us101 = scenarios.load("us101")
+    return {"The toll alone": us101.with_policy(budget=0), "$15 of credit": us101}
 
 
 def run() -> tuple[pd.DataFrame, Figure]:

@@ -14,24 +14,27 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
-from simulation import Group
+from simulation import Group, Scenario
 
 WEEK = np.repeat(range(4), 5)  # of each working day
 PAYERS = [Group(name=f"payer-{vot}", count=1660, vot=vot) for vot in (20, 40, 70, 110)]
 
 
-def solved(days: np.ndarray, budget: float) -> analysis.Equilibrium:
+def cycle(days: np.ndarray, budget: float) -> Scenario:
     vot = [np.where(WEEK[days] == busy, 21, 7).tolist() for busy in range(4)]
     low = [Group(name=f"low-{i + 1}", count=340, vot=v, eligible=True) for i, v in enumerate(vot)]
     scenario = scenarios.load("us101").with_policy(budget=budget)
-    scenario = replace(scenario, days=len(days), population=None, travelers=(*low, *PAYERS))
-    return analysis.solve(scenario)
+    return replace(scenario, days=len(days), population=None, travelers=(*low, *PAYERS))
+
+
+def schemes() -> dict[str, Scenario]:
+    return {"Monthly": cycle(np.arange(20), 60)}
 
 
 def run() -> tuple[pd.DataFrame, Figure]:
-    weeks = [solved(np.flatnonzero(week == WEEK), 15) for week in range(4)]
+    weeks = [analysis.solve(cycle(np.flatnonzero(week == WEEK), 15)) for week in range(4)]
     rows, shares = [], {"An eligible traveler's weeks": ["Other weeks", "The busy week"]}
-    for name, cycles in (("Weekly", weeks), ("Monthly", [solved(np.arange(20), 60)])):
+    for name, cycles in (("Weekly", weeks), ("Monthly", [analysis.solve(schemes()["Monthly"])])):
         sums = pd.DataFrame([vars(analysis.metrics(exact.flows)) for exact in cycles]).sum()
         row = sums[["eligible_cost", "ineligible_cost", "revenue"]]
         rows.append({"budget": name, **row, "converged": all(e.converged for e in cycles)})

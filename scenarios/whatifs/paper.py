@@ -9,10 +9,15 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
+from simulation import Scenario
 
 WEIGHTS = [(1, 0, 0), (0, 1, 0), (0, 0, 1), *((w, 1, 1) for w in (1, 2, 5, 10, 11, 12, 13, 15))]
 SHOWN = ["toll", "budget", "express_share", "eligible_express_share", "ineligible_express_share"]
 SHOWN += ["express_minutes", "general_minutes", "eligible_cost", "ineligible_cost", "revenue"]
+
+
+def schemes() -> dict[str, Scenario]:
+    return {"$10 with $15 of credit": scenarios.load("us101")}
 
 
 def run() -> tuple[pd.DataFrame, Figure]:

@@ -12,17 +12,21 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
+from simulation import Scenario
 
 TOLLS = {"Flat $6": [6] * 6, "From $2 to $10": [2, 6, 10, 10, 6, 2]}
 
 
-def run() -> tuple[pd.DataFrame, Figure]:
+def schemes() -> dict[str, Scenario]:
     us101 = scenarios.load("us101-modes").with_policy(toll=1)
     assert us101.periods
-    schemes = {
+    return {
         name: replace(us101, periods=replace(us101.periods, toll_factor=tolls))
         for name, tolls in TOLLS.items()
     }
-    result = analysis.compare(schemes)
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    result = analysis.compare(schemes())
     flat, peaked = (exact.flows for exact in result.equilibria.values())
     return result.table, plots.peak(peaked, flat, "flat toll")

@@ -11,8 +11,14 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
+from simulation import Scenario
 
 BUDGET = "Budget ($ a week)"
+
+
+def schemes() -> dict[str, Scenario]:
+    road = scenarios.load("us101-ramps")
+    return {f"${budget} a week": road.with_policy(budget=budget) for budget in (0, 10, 40)}
 
 
 def run() -> tuple[pd.DataFrame, Figure]:

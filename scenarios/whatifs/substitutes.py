@@ -10,17 +10,22 @@ import analysis
 from analysis import plots
 from simulation import Group, Link, Piecewise, Road, Scenario
 
+TOLLS = [1, 1.025, 1.05, 1.075, 1.1]
 
-def run() -> tuple[pd.DataFrame, Figure]:
+
+def schemes() -> dict[str, Scenario]:
     fast, slow = (Piecewise(free_flow=minutes, slope=0.001) for minutes in (1, 10))
     express = Link(id="express", from_node="a", to_node="b", latency=fast, toll_factor=1)
     general = Link(id="general", from_node="a", to_node="b", latency=slow)
     low = Group(name="low", count=1000, vot=10, eligible=True)
     payer = Group(name="payer", count=1000, vot=[600, 1])
     scenario = Scenario(days=2, road=Road(links=(express, general)), travelers=(low, payer))
-    tolls = [1, 1.025, 1.05, 1.075, 1.1]
-    solved = [analysis.solve(scenario.with_policy(toll=[1, toll], budget=1.5)) for toll in tolls]
+    return {f"${toll} on day 2": scenario.with_policy(toll=[1, toll], budget=1.5) for toll in TOLLS}
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    solved = list(map(analysis.solve, schemes().values()))
     table = pd.DataFrame([exact.flows.flow[:, 0] for exact in solved], columns=["Day 1", "Day 2"])
-    table.insert(0, "Toll on day 2 ($)", tolls)
+    table.insert(0, "Toll on day 2 ($)", TOLLS)
     figure = plots.curves(table, "Days are not substitutes", "Express lane (vehicles)")
     return table.assign(converged=[exact.converged for exact in solved]), figure

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import analysis
 import scenarios
 from analysis import plots
-from simulation import Segment
+from simulation import Scenario, Segment
 
 # 5% x $27 + 6% x $15 + 6% x $5 is 17% x $15.
 TIERS = (
@@ -21,9 +21,13 @@ TIERS = (
 )
 
 
-def run() -> tuple[pd.DataFrame, Figure]:
+def schemes() -> dict[str, Scenario]:
     flat = scenarios.load("us101")
     assert flat.population
     tiered = replace(flat, population=replace(flat.population, segments=TIERS))
-    result = analysis.compare({"Flat $15": flat, "Three tiers": tiered}, baseline="no-credit")
+    return {"Flat $15": flat, "Three tiers": tiered}
+
+
+def run() -> tuple[pd.DataFrame, Figure]:
+    result = analysis.compare(schemes(), baseline="no-credit")
     return result.table, plots.side_by_side(result, "Flat against tiered credit")

@@ -32,6 +32,7 @@ class Engine:
         self.cycle = self.day = 0  # of the latest step, from 1
         self.outcome = Outcome()
         self.link_flow, self.express_flow = np.zeros(len(scenario.arrays.tolled)), 0.0  # that day
+        self.charges = np.zeros(0)  # of each route, that day
         self.turnover = False  # whether agents have come or gone since this cycle began
         self._leaving = False
         self.search = scenario.arrays.search()
@@ -200,11 +201,11 @@ class Engine:
         toll = self.planner.toll
         if isinstance(self.search, WaySearch):
             fares = self.search.table.of(self.search.ways.fare)
-            self.state.pay_ways(
-                today, self.search.charges(toll), fares, self.setting.policy.tradable
-            )
+            self.charges = (charges := self.search.charges(toll))[today]
+            self.state.pay_ways(today, charges, fares, self.setting.policy.tradable)
         else:
-            self.state.pay(today, self.search.charges(toll[today : today + 1])[0])
+            self.charges = self.search.charges(toll[today : today + 1])[0]
+            self.state.pay(today, self.charges)
         route_flow = self.state.load(today, len(tolled))
         self.link_flow = self.search.link_flow(route_flow)
         self.express_flow = float(route_flow @ tolled)

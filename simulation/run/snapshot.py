@@ -91,7 +91,10 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
     progress.reported = list(saved["reported"]) if engine.reports_mean else progress.driven.copy()
     progress.figures = list(saved.get("figures", []))
     progress.daily = list(map(tuple, saved["daily"].tolist()))
-    frames = zip(*of("frames", ("cycle", "express", "credit")).values(), strict=True)
+    # Earlier checkpoints lack what was charged: take it to be the credit spent, or else cash.
+    spent = -np.diff(saved["frames.credit"], axis=1)
+    saved.setdefault("frames.charged", np.where(spent > 0, spent, saved["frames.express"] > 0))
+    frames = zip(*of("frames", ("cycle", "express", "credit", "charged")).values(), strict=True)
     progress.trace.frames = [Frame(int(cycle), *rest) for cycle, *rest in frames]
     if progress.diary:
         progress.diary.pages = list(saved["diary"])

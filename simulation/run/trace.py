@@ -19,6 +19,7 @@ class Frame:
     cycle: int
     express: Floats  # (T, n) the part of each trip on a tolled link; NaN without a trip
     credit: Floats  # (T + 1, n) at the start, and after each day
+    charged: Floats  # (T, n) dollars of toll
 
 
 class Trace:
@@ -34,6 +35,10 @@ class Trace:
         ]
         self.agents = np.concatenate(picked)
         self.eligible, self.vot = eligible[self.agents], vot[self.agents]
+        sizes = [state.weight[eligible == held].sum() for held in (True, False)]
+        self.weight = np.concatenate(
+            [np.full(len(p), s / (len(p) or 1)) for p, s in zip(picked, sizes, strict=True)]
+        )
         self.frames: list[Frame] = []
 
     def record(self, engine: Engine) -> None:
@@ -44,6 +49,8 @@ class Trace:
         express = state.along(day - 1, engine.search.tolled, self.agents)
         travels = state.route[0, day - 1, self.agents] != HOME
         self.frames[-1].express[day - 1] = np.where(travels, express, np.nan)
+        charged = state.along(day - 1, engine.charges, self.agents) * state.price[self.agents]
+        self.frames[-1].charged[day - 1] = charged
         self.frames[-1].credit[day] = state.credit[self.agents]
 
     def _open(self, engine: Engine, credit: Floats) -> None:
@@ -55,9 +62,8 @@ class Trace:
         if len(self.frames) > _FRAMES:
             del self.frames[1:-1:2]
         days = engine.setting.days
-        self.frames.append(
-            Frame(engine.cycle, np.zeros((days, len(credit))), np.tile(credit, (days + 1, 1)))
-        )
+        express, charged = np.zeros((2, days, len(credit)))
+        self.frames.append(Frame(engine.cycle, express, np.tile(credit, (days + 1, 1)), charged))
 
 
 def _spread(agents: Ints, vot: Floats, weight: Floats, size: int) -> Ints:

@@ -9,12 +9,13 @@ from simulation.spec.population import Population, Segment
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
 from simulation.spec.scenario import MISJUDGED, Behavior, Policy, Scenario, as_scenario, link_index
-from simulation.spec.shocks import Shock
+from simulation.spec.shocks import Shock, with_capacity
+from simulation.spec.tabulation import EVERYONE
 from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
-    "BPR", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group", "Latency", "Link", "Node",
-    "Piecewise", "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll",
-    "as_rule", "as_scenario", "check_groups", "label", "link_index", "with_express_lanes",
-    "with_tolls", "zone_node",
+    "BPR", "EVERYONE", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group", "Latency", "Link",
+    "Node", "Piecewise", "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock",
+    "Toll", "as_rule", "as_scenario", "check_groups", "label", "link_index", "with_capacity",
+    "with_express_lanes", "with_tolls", "zone_node",
 ]  # fmt: skip

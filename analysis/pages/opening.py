@@ -1,0 +1,248 @@
+"""How a page opens and closes: the scheme, what it does and how sure that is; then the method."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from agents.lazy import pd
+from analysis.equilibrium import DEFAULT_GAP, Equilibrium
+from analysis.measures import (
+    DECILES,
+    HEADLINES,
+    breakdowns,
+    group_words,
+    headlines,
+    metrics,
+    scheme_words,
+    sentences,
+    yardsticks,
+)
+from analysis.pages.parts import (
+    Html,
+    bars,
+    folded,
+    joined,
+    number,
+    pair,
+    quiet,
+    section,
+    short,
+    table,
+    tag,
+    tiles,
+)
+from analysis.schemes import Sensitivity, figure_words, range_words, ranking_words, sensitivity
+from simulation.checks import InputError, plural
+from simulation.flows import Flows
+from simulation.spec import Scenario
+
+_GROUPS = 40
+_DRAWS = 20
+_QUICK_LINKS, _QUICK_CELLS = 60, 60_000  # up to which a page varies the inputs itself
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """Flows against a baseline, which is None if they are the same."""
+
+    flows: Flows
+    baseline: Flows | None
+    against: str  # its name
+    exact: Flows | None  # of the flows' own scenario, if they are a run's
+    figures: Mapping[str, float]
+    doubts: tuple[str, ...]
+
+
+def story_of(
+    flows: Flows,
+    gap: float = DEFAULT_GAP,
+    against: tuple[str, Equilibrium] | str | None = None,
+    exact: Flows | None = None,
+) -> Story:
+    """`against` is "no-toll", as by default, or "no-credit", or a name and its equilibrium."""
+    free, alone = yardsticks(flows, gap)
+    name, base = against if isinstance(against, tuple) else ("no toll", free)
+    if against == "no-credit":
+        name, base = "no credit", alone
+    doubts = [
+        f"Warning: the equilibrium with {label} {problem}, so figures against it are in doubt."
+        for label, each in {name: base, "no credit": alone}.items()
+        for problem, found in (
+            ("did not converge", each and not each.converged),
+            ("is one of several", each and each.others),
+        )
+        if found
+    ]
+    before = base.flows if base else None
+    figures = headlines(flows, before, alone.flows if alone else None, exact)
+    return Story(flows, before, name, exact, figures, tuple(doubts))
+
+
+def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitivity | None:
+    """A few draws, where they take a second or two."""
+
+    def is_quick(scenario: Scenario) -> bool:
+        table = scenario.arrays.travelers
+        cells = table.vot.size * (1 if scenario.is_corridor else 100) * len(scenarios)
+        varies = (table.vot[:, table.eligible] != table.income[table.eligible]).any(axis=0).sum()
+        cells *= 50 if scenario.arrays.ways else 1
+        return (
+            len(scenario.road.links) <= _QUICK_LINKS and cells <= 4 * _QUICK_CELLS and varies < 50
+        )
+
+    try:
+        quick = all(map(is_quick, scenarios.values()))
+        return sensitivity(scenarios, draws=_DRAWS, gap=gap) if quick else None
+    except InputError:  # a baseline that cannot be made is no reason to have no page
+        return None
+
+
+def how_sure(solved: str, trials: Sensitivity | None, name: str | None = None) -> Html:
+    """`solved` says how well the model was solved; the `trials`, how much its inputs matter."""
+    if trials is None:
+        told = (
+            "How much the inputs matter was not tried, as it takes many solves here. They usually "
+            "matter far more: run creditlanes sensitivity on this scenario before you rely on it."
+        )
+    else:
+        own = trials.intervals
+        own = own[own.scenario == (name or list(trials.scenarios)[-1])].set_index("figure")
+
+        def span(figure: str) -> str:
+            return " to ".join(
+                dict.fromkeys(figure_words(figure, own[k][figure]) for k in ("low", "high"))
+            )
+
+        failed = int((~trials.table.converged).sum())
+        told = (
+            f"The inputs are less sure. With {range_words(trials.ranges)}, nine in ten of "
+            f"{trials.table.draw.max()} draws raise {span('revenue_per_year')} a year, the credit "
+            f"costs {span('credit_cost_per_year')}, and {span('losers_share')} of travelers lose "
+            "against no toll."
+            + f" {ranking_words(trials)}" * (len(trials.scenarios) > 1)
+            + f" Draws that were not solved are left out ({failed})." * bool(failed)
+        )
+    return tag("p", tag("strong", "How sure is it? "), f"{solved} {told}", id="sure")
+
+
+def solved_words(*equilibria: Equilibrium) -> str:
+    gap = max(each.relative_gap for each in equilibria)
+    if all(each.converged for each in equilibria):
+        return "The model is solved exactly, and certified."
+    return f"Not converged: the gap is still {gap:.1e}, so do not rely on these figures."
+
+
+def three_sentences(story: Story, **attributes: object) -> Html:
+    labels = "Time", "Who gains", "Money"
+    told = zip(labels, sentences(story.figures, short(story.against, 60)), strict=True)
+    return tag(
+        "ul",
+        *(tag("li", tag("strong", k), tag("span", v)) for k, v in told),
+        class_="answer",
+        **attributes,
+    )
+
+
+def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: object) -> Html:
+    """Warnings stand first, and the other `notes` with the method."""
+    scenario, year = story.flows.scenario, story.figures["cycles_per_year"]
+    warnings = [
+        note for note in (*notes, *story.doubts) if note.startswith(("Warning", "Not conv"))
+    ]
+    return tag(
+        "header",
+        tag("h1", short(title)),
+        *lead,
+        tag("p", scheme_words(story.flows), id="scheme"),
+        *(tag("p", warning, class_="warning") for warning in warnings[:4]),
+        three_sentences(story, id="answer"),
+        sure,
+        quiet(
+            f"A year is {year:,.4g} cycles of {plural(scenario.days, 'day')}, for the "
+            f"{scenario.total_demand:,.0f} {scenario.counted} of this scenario alone. "
+            "Gains leave out what the revenue is spent on."
+        ),
+    )
+
+
+def gain_bars(figures: Mapping[str, float], **attributes: object) -> Html:
+    names = {1: "1, lowest", 10: "10, highest"}
+    gains = [(names.get(d, str(d)), figures[f"gain_of_decile_{d}"]) for d in reversed(DECILES)]
+    return bars([(name, gain, number(gain, "{:+z,.2f}")) for name, gain in gains], **attributes)
+
+
+def who_gains(story: Story) -> Html:
+    found, scenario = story.figures, story.flows.scenario
+    gains = {decile: found[f"gain_of_decile_{decile}"] for decile in DECILES}
+    most, least = (end(gains, key=gains.__getitem__) for end in (max, min))
+    told = [f"decile {most} gains most"] * (gains[most] > 0.005)
+    told += [f"decile {least} loses most"] * (gains[least] < -0.005)
+    parts = breakdowns(story.flows, ("decile", "group"), story.baseline or story.flows, story.exact)
+    forms = {
+        "express_share": "{:.0%}",
+        "minutes": "{:.1f}",
+        "losers": "{:,.0f}",
+        "gain_per_trip": "{:+z,.2f}",
+    }
+    heads = "Express", "Minutes", "Losers", "Gain ($)"
+    deciles, groups = parts["decile"][::-1], parts["group"]
+    largest = groups.loc[groups["count"].nlargest(_GROUPS).index].sort_index()
+
+    def rows(names: Sequence[object], frame: pd.DataFrame) -> list[tuple[object, ...]]:
+        values = zip(
+            *(frame[key].map(lambda v, form=form: number(v, form)) for key, form in forms.items()),
+            strict=True,
+        )
+        return [(name, *cells) for name, cells in zip(names, values, strict=True)]
+
+    names = [group_words(name, scenario) for name in largest.group]
+    caption = f"The {_GROUPS} largest groups" * (len(groups) > _GROUPS)
+    by_group = table(caption, ("Group", *heads), rows(names, largest), id="groups")
+    about = f"Dollars a trip against {short(story.against, 60)}, by income decile"
+    return section(
+        f"By income, {' and '.join(told)}" if told else "No income decile gains or loses",
+        pair(
+            tag("figure", tag("figcaption", about), gain_bars(found, id="gains")),
+            table(
+                "A usual trip in each decile",
+                ("Decile", *heads),
+                rows(deciles.decile, deciles),
+                id="deciles",
+            ),
+        ),
+        quiet("A decile is a tenth of the travelers. Value of time stands for income."),
+        by_group if len(groups) <= 8 else folded("The same by group", by_group),
+    )
+
+
+def figure_tiles(flows: Flows) -> Html:
+    m = metrics(flows)
+    return tiles(
+        {name: number(getattr(m, k), form) for k, (name, form) in HEADLINES.items()}, id="figures"
+    )
+
+
+def method(notes: Sequence[str], *proof: object) -> Html:
+    return section(
+        "The certificate and the method",
+        *proof,
+        tag("ul", *(tag("li", note) for note in dict.fromkeys(notes)), id="notes"),
+        quiet(
+            "Each traveler takes the way that costs them least in time and cash, and credit goes "
+            "where it buys most (Jalota, Lazarus, Bayen and Pavone 2022). The relative gap is the "
+            "part of their cost that travelers could still save, each acting alone. People and "
+            "their trips are fixed, and no queue spills back. The cost of credit is how much more "
+            "the same tolls would raise without it."
+        ),
+        id="method",
+    )
+
+
+def certificates(equilibria: Mapping[str, Equilibrium]) -> Html:
+    def row(name: str, exact: Equilibrium) -> tuple[str, ...]:
+        gap, *errors = vars(exact.certificate).values()
+        return name, f"{gap:.1e}", f"{max(errors):.1e}", "yes" if exact.converged else "no"
+
+    heads = "Scenario", "Relative gap", "Demand, budgets and prices, off by", "Holds"
+    return joined([table("", heads, (row(*each) for each in equilibria.items()), id="certificate")])

@@ -1,0 +1,43 @@
+"""The page of any result."""
+
+from typing import Any
+
+from analysis.equilibrium import DEFAULT_GAP, Equilibrium
+from analysis.measures import BASELINES, equilibrium_notes
+from analysis.pages.exact_pages import comparison_page, exact_page, sensitivity_page
+from analysis.pages.explorer import design_page
+from analysis.pages.parts import Page, Pictures
+from analysis.schemes import Comparison, Design, Sensitivity
+from simulation.checks import InputError, show, suggest
+
+
+def report(validation: Any, baseline: str | None = None) -> str:
+    """The HTML page of a run or validation, an equilibrium, a comparison, design or sensitivity.
+
+    A run or an equilibrium is held against the `baseline`: by default "no-toll", or "no-credit".
+    """
+    if baseline not in (None, *BASELINES):
+        raise InputError(f"baseline = {show(baseline)}: {suggest(baseline, BASELINES)}")
+    match result := validation:
+        case Equilibrium():
+            page = exact_page(result, DEFAULT_GAP, baseline, equilibrium_notes(result), {})
+        case Comparison():
+            notes = [
+                note for each in result.equilibria.values() for note in equilibrium_notes(each)
+            ]
+            page = comparison_page(result, DEFAULT_GAP, notes, {})
+        case Design():
+            notes = equilibrium_notes(result.equilibrium)
+            page = design_page(result, "", (1, 1, 1), DEFAULT_GAP, notes, {})
+        case Sensitivity():
+            page = sensitivity_page(result, DEFAULT_GAP, [])
+        case _:
+            page = page_of_run(result, baseline, {})
+    return page.html
+
+
+def page_of_run(result: Any, baseline: str | None, pictures: Pictures) -> Page:
+    from analysis.pages.run_page import run_page  # which loads Mesa
+    from analysis.runs import as_validation
+
+    return run_page(as_validation(result), baseline, pictures)

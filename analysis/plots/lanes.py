@@ -1,0 +1,127 @@
+"""Lane choice, day by day and by income."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids
+from analysis.measures import breakdown, by_period
+from analysis.plots.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, plain
+from simulation.flows import Flows
+
+if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+    from simulation.run import Run
+
+_PAID = ORANGE, BLUE, GREEN
+
+
+def lane_choice(run: Run) -> Figure:
+    """Each income decile's use of tolled links by day, in the first cycles and in the last."""
+    from simulation.run import as_run
+
+    run = as_run(run)
+    grids, scenario, flows = lane_grids(run), run.flows.scenario, run.flows
+    columns, layout = len(grids) + scenario.has_ways, scenario.arrays.layout
+    figure = Figure(figsize=(max(1.6 + 2.5 * columns, 7.5), 6), dpi=160, layout="constrained")
+    title = plain(lane_finding(run, grids[-1]), 100)
+    figure.suptitle(title, fontsize=13, fontweight="bold", x=0.01, ha="left")
+    axes = figure.subplots(3, columns, squeeze=False, height_ratios=[0.8, 6, 1.5])
+    full = max(grid.wallet.max() for grid in grids) or 1
+    for (above, middle, below), grid in zip(axes.T, grids, strict=False):
+        last = grid is grids[-1]
+        name = f"Cycle {grid.cycle:,}" + ", settled" * (last and run.converged)
+        above.set_title(name, fontsize=10, fontweight="bold" if last else None, loc="left")
+        _cycle(above, middle, below, grid, full)
+    axes[0, 0].set_yticks([1, 0], ["Toll", "Minutes saved" if layout.lanes else "Minutes a trip"])
+    axes[1, 0].set_yticks(range(10), ["Lowest 1", *map(str, range(2, 10)), "Highest 10"])
+    axes[1, 0].set_ylabel("Income decile")
+    axes[2, 0].set_yticks([0, full], ["\\$0", f"\\${full:,.2f}".removesuffix(".00")])
+    axes[2, 0].set_ylabel("Mean eligible\nwallet")
+    if scenario.has_ways:
+        _ways(axes[:, -1], flows)
+    for axis in axes.ravel():
+        axis.spines[:].set_visible(False)
+        axis.tick_params(length=0, labelsize=8)
+    general, express = layout.choice_names
+    used = np.sum([grid.shares.sum(axis=(1, 2)) for grid in grids], axis=0) > 0
+    keys = [
+        Patch(color=c, label=f"{express}, {p}")
+        for c, p, u in zip(_PAID, PAYMENTS, used, strict=True)
+        if u
+    ]
+    keys.append(Patch(color=PALE, label=general + ", or off the road" * bool(scenario.modes)))
+    about = plain(
+        f"{scenario.name}. Each bar is a decile's trips on one day, from a sample.".lstrip(". "),
+        110,
+    )
+    figure.legend(
+        handles=keys,
+        loc="outside lower left",
+        ncols=4,
+        frameon=False,
+        title=about,
+        alignment="left",
+        fontsize=9,
+        title_fontsize=9,
+    )
+    return figure
+
+
+def _cycle(above: Any, middle: Any, below: Any, grid: LaneGrid, full: float) -> None:
+    days = np.arange(len(grid.toll))
+    decile, day = np.indices(grid.shares.shape[1:]).reshape(2, -1)
+    middle.barh(decile, 0.9, 0.84, day + 0.05, color=PALE)
+    left = day + 0.05
+    for shares, colour in zip(grid.shares, _PAID, strict=True):
+        middle.barh(decile, 0.9 * shares.ravel(), 0.84, left, color=colour)
+        left = left + 0.9 * shares.ravel()
+    for at, toll, minutes in zip(days + 0.5, grid.toll, grid.minutes, strict=True):
+        price = f"\\${toll:,.{1 if toll >= 10 else 2}f}".removesuffix(".00").removesuffix(".0")
+        above.text(at, 1, price, ha="center", va="center", fontsize=8, color=INK)
+        above.text(at, 0, f"{minutes:z,.1f}", ha="center", va="center", fontsize=8, color=INK)
+    below.fill_between(range(len(grid.wallet)), grid.wallet, color=ORANGE, alpha=0.35, lw=0)
+    below.plot(grid.wallet, color=ORANGE, clip_on=False)
+    below.axhline(0, color=GREY, lw=0.8)
+    for axis, ends in ((above, (-0.5, 1.5)), (middle, (-0.5, 9.5)), (below, (0, full))):
+        axis.set(xlim=(0, len(days)), ylim=ends, xticks=[], yticks=[])
+    below.set_xticks(days + 0.5, [f"Day {d}" if d == 1 else str(d) for d in days + 1])
+
+
+def _ways(axes: Any, flows: Flows) -> None:
+    above, middle, below = axes
+    scenario, table, left, bars = flows.scenario, breakdown(flows, "decile"), np.zeros(10), []
+    above.set(xticks=[], yticks=[])
+    above.set_title("How and when, at the end", fontsize=10, fontweight="bold", loc="left")
+    middle.set(xticks=[], yticks=[], ylim=(-0.5, 9.5), xlim=(0, 1))
+    shades = ("#BBBBBB", *COLOURS[4:7], COLOURS[8], COLOURS[3])
+    for place, mode in enumerate(scenario.modes):
+        share = table[f"share_of_{mode.name}"].fillna(0)
+        bars.append(middle.barh(range(10), share, 0.84, left, color=shades[place % len(shades)]))
+        left = left + share
+    if bars:
+        names = [plain(mode.name, 12) for mode in scenario.modes]
+        above.legend(
+            bars,
+            names,
+            ncols=3,
+            frameon=False,
+            fontsize=8,
+            loc="center left",
+            handlelength=1,
+            columnspacing=1,
+            borderpad=0,
+        ).set_in_layout(False)
+    if not scenario.periods:
+        below.set_axis_off()
+        return
+    axis, people = below if bars else middle, by_period(flows).people
+    axis.clear()
+    axis.bar(range(len(people)), people, color=GREY)
+    shown = range(0, len(people), 1 + len(people) // 4)
+    axis.set_xticks(shown, [scenario.periods.names[at] for at in shown])
+    axis.set(yticks=[], xlabel="People on the road, by period")
+    below.set_visible(bool(bars))

@@ -1,0 +1,99 @@
+"""One day of a running model as SVG: travelers in their lanes, or the map."""
+
+import html
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from agents.choice import GOLDEN, HOME
+from analysis.drawing import NAMED_NODES, delay, link_lines, node_places, slowest
+from simulation.model import CreditModel
+
+_DOTS, _LINKS = 240, 3000
+_COLOURS = "#0072b2", "#e69f00"  # of those who pay, and of the eligible
+
+
+def traffic(model: CreditModel, day: int) -> str:
+    """Of the latest cycle, which must be whole. Days count from 0."""
+    draw = _lanes if model.setting.is_corridor else _map
+    height, shapes, about = draw(model, day)
+    return (
+        f'<svg id="traffic" viewBox="0 0 400 {height}" role="img" aria-label="Traffic on day '
+        f'{day + 1}" font-size="12">{"".join(shapes)}</svg><p class="quiet">{about}</p>'
+    )
+
+
+def _text(x: float, y: float, words: str, anchor: str = "start") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{html.escape(words)}</text>'
+
+
+def _lanes(model: CreditModel, day: int) -> tuple[int, list[str], str]:
+    state, flows, arrays = model.engine.state, model.driven, model.setting.arrays
+    general, express = arrays.layout.lanes or (0, 1)
+    shapes = []
+    for link, name, top, deep in ((express, "Express", 18, 56), (general, "General", 98, 110)):
+        if flows:
+            cars = arrays.whole_day(flows.flow)[day, link]
+            minutes = arrays.whole_day(flows.minutes, flows.flow)[day, link]
+            name += f": {cars:,.0f} cars, {minutes:.1f} minutes"
+            name += f", ${flows.toll[day].max():,.2f}" * (link == express)
+        shade = "#e3f0f8" if link == express else "#f1f2f4"
+        shapes += [
+            _text(0, top - 5, name),
+            f'<rect y="{top}" width="400" height="{deep}" fill="{shade}"/>',
+        ]
+    order = np.argsort(state.travelers.income[state.row], kind="stable")
+    size, vehicles = min(_DOTS, len(order)), np.cumsum(state.weight[order])
+    agents = (
+        order[np.searchsorted(vehicles, (np.arange(size) + 0.5) / size * vehicles[-1])]
+        if size
+        else order
+    )
+    routes = state.route[0, day, agents]
+    rides = state.along(day, model.engine.tolled_routes, agents) > np.arange(size) * GOLDEN % 1
+    across = np.random.default_rng(0).random(size)
+    for at in np.flatnonzero(
+        routes >= state.travelers.ways.slots if state.travelers.ways else routes != HOME
+    ):
+        x, y = (
+            5 + 390 * (at + 0.5) / size,
+            23 + 46 * across[at] if rides[at] else 103 + 100 * across[at],
+        )
+        held = bool(state.travelers.eligible[state.row[agents[at]]])
+        shape = (
+            f'path d="M{x:.0f} {y - 4:.0f}l4 4-4 4-4-4z"'
+            if held
+            else f'circle cx="{x:.0f}" cy="{y:.0f}" r="3"'
+        )
+        shapes.append(f'<{shape} fill="{_COLOURS[held]}"/>')
+    shapes += [_text(0, 224, "Lowest income"), _text(400, 224, "Highest", "end")]
+    return 230, shapes, "A sample: orange diamonds are eligible, and blue dots pay cash."
+
+
+def _map(model: CreditModel, day: int) -> tuple[int, list[str], str]:
+    road, flows, whole_day = model.setting.road, model.driven, model.setting.arrays.whole_day
+    flow, slower = np.zeros(len(road.links)), np.ones(len(road.links))
+    if flows:
+        flow, slower = (
+            whole_day(flows.flow)[day],
+            delay(road, whole_day(flows.minutes, flows.flow)[day]),
+        )
+    lines = link_lines(road) * [1, -1]
+    low, (wide, tall) = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1))
+    scale = min(340 / (wide or 1), 300 / (tall or 1))
+    corner = np.array([200 - wide * scale / 2, 15]) - low * scale
+    colours = colormaps["plasma_r"](np.clip((slower - 1) / (slowest(slower) - 1), 0.1, 1))
+    widths = np.clip(40 / np.sqrt(len(lines)), 1, 5) * (0.2 + flow / (flow.max() or 1))
+    shapes = [
+        f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in lines[k] * scale + corner)}" '
+        f'fill="none" stroke="{to_hex(colours[k])}" stroke-width="{widths[k]:.1f}"/>'
+        for k in np.argsort(flow)[-_LINKS:]
+    ]
+    for name, place in node_places(road).items() if len(road.graph) <= NAMED_NODES else ():
+        x, y = place * [1, -1] * scale + corner
+        shapes.append(_text(x, y + 4, name[:14], "middle"))
+    about = (
+        f"Width is flow. Yellow flows freely, and blue takes {slowest(slower):.1f} times as long."
+    )
+    return round(tall * scale) + 30, shapes, about
