@@ -21,7 +21,7 @@ def delay(road: Road, minutes: Floats) -> Floats:
 
 def slowest(delays: Floats) -> float:
     """The top of a colour scale, which a few jammed links must not stretch."""
-    return max(float(np.quantile(delays, 0.99)), 1.1)
+    return max(float(np.quantile(delays, 0.99, method="higher")), 1.1)
 
 
 def node_places(road: Road) -> dict[str, Floats]:

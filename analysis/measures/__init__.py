@@ -24,6 +24,7 @@ from analysis.measures.notes import (
     agents_only,
     equilibrium_notes,
     flow_notes,
+    notes_of_each,
     scenario_notes,
     several_equilibria,
     winners_line,
@@ -45,7 +46,7 @@ __all__ = [
     "agents_only", "all_metrics", "appraisal_words", "appraise", "baseline", "breakdown",
     "breakdowns", "budget_words", "by_income", "by_period", "cycles_a_year", "deciles_of",
     "dollars", "equilibrium_notes", "flow_notes", "group_words", "headlines", "large_dollars",
-    "market_metrics", "metrics", "mode_metrics", "route_flows", "scenario_notes", "scheme_words",
-    "select_link", "sentences", "several_equilibria", "skims", "suits_index", "toll_words",
-    "winners_line", "worst_gain", "yardsticks", "zone_names",
+    "market_metrics", "metrics", "mode_metrics", "notes_of_each", "route_flows", "scenario_notes",
+    "scheme_words", "select_link", "sentences", "several_equilibria", "skims", "suits_index",
+    "toll_words", "winners_line", "worst_gain", "yardsticks", "zone_names",
 ]  # fmt: skip

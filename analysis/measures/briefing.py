@@ -89,7 +89,7 @@ def _times(found: Figures, against: str) -> str:
 
 def _winners(found: Figures, against: str) -> str:
     sides = [
-        f"{number:,.0f} ({number / found['travelers']:.0%}) {verb} "
+        f"{number:,.0f} travelers ({number / found['travelers']:.0%}) {verb} "
         f"${abs(found[f'{side}_gain_per_trip']):,.2f} a trip"
         for side, verb in (("winner", "gain"), ("loser", "lose"))
         if (number := found[f"{side}s"]) >= 0.5
@@ -97,12 +97,12 @@ def _winners(found: Figures, against: str) -> str:
     if not sides:
         return f"Against {against}, nobody gains or loses as much as a cent a trip."
     sides += ["nobody loses"] * (found["losers"] < 0.5)
-    told = f"Of all travelers, {' and '.join(sides)}, in time and money together"
+    told = f"Against {against}, {' and '.join(sides)}, in time and money"
     losing = [decile for decile in DECILES if found[f"gain_of_decile_{decile}"] < -0.005]
     if losing and found["losers"] >= 0.5:
         told += f"; on average, {_listed(losing)} worse off"
     if abs(eligible := found["eligible_gain_per_trip"]) >= 0.005:
-        told += f", and the eligible {'gain' if eligible > 0 else 'lose'} ${abs(eligible):,.2f}"
+        told += f"; the eligible {'gain' if eligible > 0 else 'lose'} ${abs(eligible):,.2f}"
     return told + "."
 
 

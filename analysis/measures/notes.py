@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from agents.lazy import pd
@@ -93,6 +95,18 @@ def equilibrium_notes(exact: Equilibrium) -> list[str]:
                 * exact.most_likely
             )
     return told
+
+
+def notes_of_each(equilibria: Mapping[str, Equilibrium]) -> list[str]:
+    """A note that is not true of all names its scenario."""
+    told = {name: equilibrium_notes(exact) for name, exact in equilibria.items()}
+
+    def named(name: str, note: str) -> str:
+        if all(note in others for others in told.values()):
+            return note
+        return f"Warning: {name}:{note[8:]}" if note.startswith("Warning:") else f"{name}: {note}"
+
+    return list(dict.fromkeys(named(name, note) for name, own in told.items() for note in own))
 
 
 def winners_line(classes: pd.DataFrame, against: str) -> str:

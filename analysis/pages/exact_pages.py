@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, solve
-from analysis.measures import equilibrium_notes, large_dollars, scheme_words
+from analysis.measures import large_dollars, notes_of_each, scheme_words
 from analysis.pages.evidence import on_the_road
 from analysis.pages.opening import (
     Story,
@@ -172,8 +172,8 @@ def whatif_page(
             "header", tag("h1", short(question)), *(tag("p", n, class_="warning") for n in notes)
         )
         return Page(document(question, top, found, method([])))
-    notes += [note for exact in result.equilibria.values() for note in equilibrium_notes(exact)]
-    return comparison_page(result, gap, list(dict.fromkeys(notes)), pictures, question, found)
+    notes += notes_of_each(result.equilibria)
+    return comparison_page(result, gap, notes, pictures, question, found)
 
 
 def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> Page:

@@ -36,7 +36,7 @@ def sweep_page(
 ) -> Page:
     """It opens with the solved scheme that is nearest to the scenario's own."""
     solved = table[table.converged] if table.converged.any() else table
-    own = np.mean(scenario.policy.toll), scenario.policy.budget
+    own = np.array([np.mean(scenario.policy.toll), scenario.policy.budget])
     far = (
         (solved[["toll", "budget"]] - own).abs() / (np.ptp(table[["toll", "budget"]], axis=0) + 1)
     ).sum(axis=1)
@@ -83,7 +83,7 @@ def design_page(
         (
             dollars(r.mean_toll if scenario.policy.target_flow else r.toll),
             dollars(r.budget),
-            f"{r.objective - best.objective:,.6g}",
+            f"{r.objective - best.objective:z,.2f}",
             f"${r.revenue:,.0f}",
         )
         for r in grid[grid.feasible][:6].itertuples()

@@ -39,7 +39,7 @@ from simulation.spec import Scenario
 
 _GROUPS = 40
 _DRAWS = 20
-_QUICK_LINKS, _QUICK_CELLS = 60, 60_000  # up to which a page varies the inputs itself
+_QUICK_LINKS, _QUICK_CELLS = 60, 200_000  # up to which a page varies the inputs itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +84,10 @@ def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitiv
 
     def is_quick(scenario: Scenario) -> bool:
         table = scenario.arrays.travelers
-        cells = table.vot.size * (1 if scenario.is_corridor else 100) * len(scenarios)
+        cells = table.vot.size * (1 if scenario.is_corridor and not scenario.arrays.ways else 100)
         varies = (table.vot[:, table.eligible] != table.income[table.eligible]).any(axis=0).sum()
-        cells *= 50 if scenario.arrays.ways else 1
-        return (
-            len(scenario.road.links) <= _QUICK_LINKS and cells <= 4 * _QUICK_CELLS and varies < 50
-        )
+        small = len(scenario.road.links) <= _QUICK_LINKS and cells * len(scenarios) <= _QUICK_CELLS
+        return bool(small and varies < 50 and not scenario.has_ways)
 
     try:
         quick = all(map(is_quick, scenarios.values()))
@@ -116,10 +114,10 @@ def how_sure(solved: str, trials: Sensitivity | None, name: str | None = None) -
 
         failed = int((~trials.table.converged).sum())
         told = (
-            f"The inputs are less sure. With {range_words(trials.ranges)}, nine in ten of "
-            f"{trials.table.draw.max()} draws raise {span('revenue_per_year')} a year, the credit "
-            f"costs {span('credit_cost_per_year')}, and {span('losers_share')} of travelers lose "
-            "against no toll."
+            f"The inputs are less sure. In {trials.table.draw.max()} trials with "
+            f"{range_words(trials.ranges)}, nine in ten raised {span('revenue_per_year')} a year, "
+            f"with the credit costing {span('credit_cost_per_year')} and {span('losers_share')} of "
+            "travelers losing against no toll."
             + f" {ranking_words(trials)}" * (len(trials.scenarios) > 1)
             + f" Draws that were not solved are left out ({failed})." * bool(failed)
         )
@@ -129,7 +127,8 @@ def how_sure(solved: str, trials: Sensitivity | None, name: str | None = None) -
 def solved_words(*equilibria: Equilibrium) -> str:
     gap = max(each.relative_gap for each in equilibria)
     if all(each.converged for each in equilibria):
-        return "The model is solved exactly, and certified."
+        exactly = "exactly" if gap <= 1e-8 else f"to a gap of {gap:.0e}"
+        return f"The model is solved {exactly}, and certified."
     return f"Not converged: the gap is still {gap:.1e}, so do not rely on these figures."
 
 
@@ -175,9 +174,14 @@ def gain_bars(figures: Mapping[str, float], **attributes: object) -> Html:
 def who_gains(story: Story) -> Html:
     found, scenario = story.figures, story.flows.scenario
     gains = {decile: found[f"gain_of_decile_{decile}"] for decile in DECILES}
-    most, least = (end(gains, key=gains.__getitem__) for end in (max, min))
-    told = [f"decile {most} gains most"] * (gains[most] > 0.005)
-    told += [f"decile {least} loses most"] * (gains[least] < -0.005)
+    told = []
+    for sign, verb in ((1, "gain"), (-1, "lose")):
+        far = max(sign * gain for gain in gains.values())
+        named = [str(decile) for decile, gain in gains.items() if sign * gain > far - 0.005 > 0]
+        if len(named) == 1:
+            told.append(f"decile {named[0]} {verb}s most")
+        elif named:
+            told.append(f"deciles {', '.join(named[:-1])} and {named[-1]} {verb} most")
     parts = breakdowns(story.flows, ("decile", "group"), story.baseline or story.flows, story.exact)
     forms = {
         "express_share": "{:.0%}",
@@ -242,7 +246,7 @@ def method(notes: Sequence[str], *proof: object) -> Html:
 def certificates(equilibria: Mapping[str, Equilibrium]) -> Html:
     def row(name: str, exact: Equilibrium) -> tuple[str, ...]:
         gap, *errors = vars(exact.certificate).values()
-        return name, f"{gap:.1e}", f"{max(errors):.1e}", "yes" if exact.converged else "no"
+        return name, f"{gap:.1e}", f"{max(errors):z.1e}", "yes" if exact.converged else "no"
 
     heads = "Scenario", "Relative gap", "Demand, budgets and prices, off by", "Holds"
     return joined([table("", heads, (row(*each) for each in equilibria.items()), id="certificate")])

@@ -3,7 +3,7 @@
 from typing import Any
 
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium
-from analysis.measures import BASELINES, equilibrium_notes
+from analysis.measures import BASELINES, equilibrium_notes, notes_of_each
 from analysis.pages.exact_pages import comparison_page, exact_page, sensitivity_page
 from analysis.pages.explorer import design_page
 from analysis.pages.parts import Page, Pictures
@@ -22,10 +22,7 @@ def report(validation: Any, baseline: str | None = None) -> str:
         case Equilibrium():
             page = exact_page(result, DEFAULT_GAP, baseline, equilibrium_notes(result), {})
         case Comparison():
-            notes = [
-                note for each in result.equilibria.values() for note in equilibrium_notes(each)
-            ]
-            page = comparison_page(result, DEFAULT_GAP, notes, {})
+            page = comparison_page(result, DEFAULT_GAP, notes_of_each(result.equilibria), {})
         case Design():
             notes = equilibrium_notes(result.equilibrium)
             page = design_page(result, "", (1, 1, 1), DEFAULT_GAP, notes, {})

@@ -10,13 +10,13 @@ from matplotlib.patches import Patch
 
 from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids
 from analysis.measures import breakdown, by_period
-from analysis.plots.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PALE, plain
+from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, plain
 from simulation.flows import Flows
 
 if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
     from simulation.run import Run
 
-_PAID = ORANGE, BLUE, GREEN
+_PAID = ORANGE, BLUE, INK
 
 
 def lane_choice(run: Run) -> Figure:
@@ -36,7 +36,8 @@ def lane_choice(run: Run) -> Figure:
         name = f"Cycle {grid.cycle:,}" + ", settled" * (last and run.converged)
         above.set_title(name, fontsize=10, fontweight="bold" if last else None, loc="left")
         _cycle(above, middle, below, grid, full)
-    axes[0, 0].set_yticks([1, 0], ["Toll", "Minutes saved" if layout.lanes else "Minutes a trip"])
+    toll = "Highest toll" if scenario.periods and layout.lanes else "Toll"
+    axes[0, 0].set_yticks([1, 0], [toll, "Minutes saved" if layout.lanes else "Minutes a trip"])
     axes[1, 0].set_yticks(range(10), ["Lowest 1", *map(str, range(2, 10)), "Highest 10"])
     axes[1, 0].set_ylabel("Income decile")
     axes[2, 0].set_yticks([0, full], ["\\$0", f"\\${full:,.2f}".removesuffix(".00")])
@@ -97,7 +98,7 @@ def _ways(axes: Any, flows: Flows) -> None:
     above.set(xticks=[], yticks=[])
     above.set_title("How and when, at the end", fontsize=10, fontweight="bold", loc="left")
     middle.set(xticks=[], yticks=[], ylim=(-0.5, 9.5), xlim=(0, 1))
-    shades = ("#BBBBBB", *COLOURS[4:7], COLOURS[8], COLOURS[3])
+    shades = ("#BBBBBB", *(COLOURS[k] for k in (4, 5, 8, 2, 3)))
     for place, mode in enumerate(scenario.modes):
         share = table[f"share_of_{mode.name}"].fillna(0)
         bars.append(middle.barh(range(10), share, 0.84, left, color=shades[place % len(shades)]))

@@ -100,6 +100,9 @@ def _maps(title: str, road: Road, weight: Floats, layers: list[Any]) -> Figure:
         side: Any = (
             {"location": "right", "aspect": 10} if wide else {"location": "bottom", "shrink": 0.7}
         )
-        figure.colorbar(drawn, ax=axis, ticks=MaxNLocator(5), **side)
+        past = "max" if np.nan_to_num(values).max() > norm.vmax * (1 + 1e-9) else "neither"
+        bar = figure.colorbar(drawn, ax=axis, ticks=MaxNLocator(4), extend=past, **side)
+        if past == "max":  # a few jammed links must not stretch the scale, but are not hidden
+            bar.set_label(f"Up to {np.nanmax(values):,.3g}", fontsize=9)
     figure.supxlabel("Traffic keeps to the right.", fontsize=8, x=0.99, ha="right")
     return figure

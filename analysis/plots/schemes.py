@@ -121,6 +121,7 @@ def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> F
         )
         axis.set(xlabel=label, yticks=[], ylim=(len(table) - 0.4, -0.6))
         axis.margins(x=0.3)
+        axis.locator_params("x", nbins=3)
     axes[0].set_yticks(table.index, [plain(name, 28) for name in table.scenario])
     gains, lines = axes[3], {}
     for i, name in enumerate(table.scenario):

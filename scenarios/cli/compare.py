@@ -11,7 +11,7 @@ examples:
 import argparse
 from typing import Any
 
-from analysis.measures import equilibrium_notes
+from analysis.measures import notes_of_each
 from analysis.schemes import compare
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import by_name, flags, maps, result_command, words
@@ -39,12 +39,7 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         "results": table.to_dict("records"),
     }
     text = f"Gains are against {result.baseline}.\n\n{words.table(table)}"
-    told = {name: equilibrium_notes(exact) for name, exact in result.equilibria.items()}
-    notes = [
-        note if all(note in others for others in told.values()) else f"{name}: {note}"
-        for name, own in told.items()
-        for note in own
-    ]
+    notes = notes_of_each(result.equilibria)
     tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
     pictures = {"compare": lambda plots: plots.side_by_side(result)}
     ids = [{link.id for link in scenario.road.links} for scenario in scenarios]
@@ -53,7 +48,6 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         pictures["difference"] = lambda plots: plots.network_difference(
             before.flows, after.flows, f"{second} against {first}"
         )
-    notes = list(dict.fromkeys(notes))
     return Outcome(
         text,
         summary,

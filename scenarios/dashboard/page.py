@@ -1,6 +1,8 @@
 """The dashboard's page, which `creditlanes dashboard` has Solara serve."""
 
+import base64
 import html
+import io
 import os
 import threading
 from typing import Any
@@ -20,8 +22,9 @@ from simulation.model import CreditModel
 
 SCENARIO = load(os.environ["CREDITLANES_SCENARIO"])
 _STYLE = """
-.live {width: 100%; max-width: 1100px; margin: auto; padding: 12px; overflow-wrap: anywhere}
-.live .grid {display: grid !important}
+.live {width: 100%; max-width: 1100px; margin: auto; padding: 12px 12px 48px}
+.live {overflow-wrap: anywhere}
+.live .grid {display: grid !important; column-gap: 28px; align-items: start}
 .live .grid {grid-template-columns: repeat(auto-fit, minmax(min(340px, 100%), 1fr))}
 .live .grid > *, .live img {min-width: 0; max-width: 100%}
 .live .quiet {color: #586272; font-size: 0.875rem; margin: 0}
@@ -73,6 +76,19 @@ def _figures(model: CreditModel, exact: Flows) -> str:
     return "".join(rows)
 
 
+def _views(session: Session) -> list[str]:
+    """The rows of the table, and then the charts' addresses."""
+    try:
+        exact = session.exact
+    except InputError as error:
+        return [f"<tr><td>{html.escape(str(error))}</td></tr>"]
+    views = [_figures(session.model, exact)]
+    for draw in (live_flow, live_days):
+        draw(session.model, exact).savefig(svg := io.BytesIO(), format="svg")
+        views.append(f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}")
+    return views
+
+
 def _slider(name: str, shown: str, value: float, on_value: Any, **ends: float) -> None:
     with solara.Column(gap="0"):
         solara.Text(f"{name}: {shown}", style="font-weight: 600")
@@ -87,7 +103,8 @@ def _slider(name: str, shown: str, value: float, on_value: Any, **ends: float) -
 
 def _scheme_slider(session: Session, key: str, usual: float, redraw: Any) -> None:
     def change(value: float) -> None:
-        if not np.isclose(value, np.mean(session.scheme(key))):
+        # The slider rounds what it is given to its step, which is no change of the user's.
+        if abs(value - np.mean(session.scheme(key))) > 0.51 * step:
             session.set(key, value)
             redraw()
 
@@ -115,10 +132,16 @@ def Page() -> None:
         redraw()
 
     def play(stopped: threading.Event) -> None:
-        while playing.value and not stopped.wait(0.15):
+        while playing.value:
+            with session.lock:  # a page that is still being drawn would never catch up
+                pass
+            if stopped.wait(0.15):
+                return
             step()
 
     solara.use_thread(play, [playing.value, session], intrusive_cancel=False)
+    with session.lock:
+        views = solara.use_memo(lambda: _views(session), [session, model.steps, id(model.setting)])
     solara.Title("creditlanes")
     solara.Style(_STYLE)
     with session.lock, solara.Column(classes=["live"]):
@@ -132,7 +155,7 @@ def Page() -> None:
             )
             solara.Button("Step", step)
             solara.Button("Reset", lambda: resets.set(resets.value + 1))
-        with solara.Column(classes=["grid"], gap="4px 24px"):
+        with solara.Column(classes=["grid"], gap="4px"):
             if not SCENARIO.policy.target_flow:
                 _scheme_slider(session, "toll", 20, redraw)
             _scheme_slider(session, "budget", 90, redraw)
@@ -149,12 +172,8 @@ def Page() -> None:
             scheme + (f" A shock comes at cycle {min(coming)}." if coming else ""),
             classes=["quiet"],
         )
-        try:
-            exact = session.exact
-        except InputError as error:
-            solara.Error(str(error))
-            return
-        with solara.Column(classes=["grid"], gap="16px 24px"):
+        figures, *charts = views
+        with solara.Column(classes=["grid"], gap="16px"):
             with solara.Column(gap="0"):
                 solara.HTML("div", traffic(model, day.value - 1))
                 if SCENARIO.days > 1:
@@ -167,7 +186,7 @@ def Page() -> None:
                         max=SCENARIO.days,
                         step=1,
                     )
-            solara.HTML("table", _figures(model, exact), attributes={"id": "figures"})
-        with solara.Column(classes=["grid"], gap="16px 24px"):
-            solara.FigureMatplotlib(live_flow(model, exact), format="svg")
-            solara.FigureMatplotlib(live_days(model, exact), format="svg")
+            solara.HTML("table", figures, attributes={"id": "figures"})
+        with solara.Column(classes=["grid"], gap="16px"):
+            for chart, about in zip(charts, ("by cycle", "by day"), strict=False):
+                solara.HTML("img", attributes={"src": chart, "alt": f"Express trips {about}"})

@@ -1,12 +1,9 @@
-"""The report and the dashboard, in headless Chromium."""
+"""A run's page and the dashboard, in headless Chromium."""
 
-import os
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
@@ -18,36 +15,6 @@ from simulation import simulate
 from tests.conftest import summary_of
 
 NASTY = "</script><b>$a_$"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = (
-        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    )
-    if not path:
-        pytest.skip("needs Chromium, on the PATH or named in CHROMIUM")
-    api = pytest.importorskip("playwright.sync_api", reason="needs the test extra")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser):
-    """A page that fails its test on any console error or outside request, which it blocks."""
-    page, faults = browser.new_page(viewport={"width": 1300, "height": 900}), []
-
-    def screen(route):
-        outside = urlsplit(route.request.url).hostname not in (None, "127.0.0.1")
-        faults.extend([route.request.url] * outside)
-        route.abort() if outside else route.continue_()
-
-    page.route("**/*", screen)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    yield page
-    page.close()
-    assert not faults
 
 
 def drawn(page, name):
@@ -117,7 +84,7 @@ def test_the_report_of_a_network(page, tmp_path, cli):
     row = pd.read_csv(tmp_path / "flows.csv").set_index(["link", "day"]).loc[name, 5]
     assert f"{row.flow:,.1f} vehicles, {row.minutes:.1f} minutes" in page.inner_text("#legend")
     last = drawn(page, "road")
-    page.keyboard.press("Home")
+    page.locator("#time").press("Home")
     assert drawn(page, "road") != last
 
 
@@ -147,38 +114,68 @@ def test_the_report_is_bounded(us101):
 
 
 @pytest.fixture
-def dashboard():
+def dashboard(request, tmp_path):
     pytest.importorskip("solara", reason="needs the dashboard extra")
-    command = [sys.executable, "-m", "scenarios", "dashboard", "tiny", "--port", "0"]
+    text = f'extends = "{request.param}"\nname = "{NASTY}"\nshocks = [{{ cycle = 4, budget = 1 }}]'
+    (tmp_path / "live.toml").write_text(text)
+    command = [
+        sys.executable,
+        "-m",
+        "scenarios",
+        "dashboard",
+        tmp_path / "live.toml",
+        "--port",
+        "0",
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         yield server.stdout.readline().split()[1]
         server.kill()
 
 
+@pytest.mark.parametrize("dashboard", ["tiny"], indirect=True)
 def test_the_dashboard(dashboard, page, tmp_path, cli):
     from playwright.sync_api import expect
+
+    def step(cycle):
+        page.get_by_role("button", name="Step", exact=True).press("Enter")
+        expect(page.get_by_text(f"After cycle {cycle},")).to_be_visible()
 
     expect.set_options(timeout=60_000)
     assert dashboard.startswith("http://127.0.0.1:")
     page.goto(dashboard, timeout=90_000)
     revenue = page.locator("#revenue td")
     expect(revenue).to_have_text(["Revenue a cycle", "-", "$1,600"])
-    chart = page.locator("img.widget-image").first
-    empty = chart.get_attribute("src")
-    status = page.get_by_text(re.compile("After cycle|Before the first"))
-    for _ in range(3):
-        before = status.inner_text()
-        page.get_by_role("button", name="Step", exact=True).click()
-        expect(status).not_to_have_text(before)
-    cycles = re.search(r"\d+", status.inner_text())[0]
-    cli("run", "tiny", "--max-cycles", cycles, "--no-plots", "--out", tmp_path)
+    for cycle in (1, 2, 3):
+        step(cycle)
+    cli("run", "tiny", "--max-cycles", 3, "--no-plots", "--out", tmp_path)
     expect(revenue.nth(1)).to_have_text(f"${summary_of(tmp_path)['revenue']:,.0f}")
-    expect(chart).not_to_have_attribute("src", empty)
-    for label, key in (("Budget ($)", "Home"), ("Toll ($)", "End")):
+    express = pd.read_csv(tmp_path / "flows.csv").flow[0]
+    expect(page.locator("#traffic")).to_contain_text(f"Express: {express:,.0f} cars")
+    assert page.locator("#traffic :is(circle, path)").count() == 240
+    step(4)
+    expect(page.get_by_text("Budget: $1.00")).to_be_visible()  # the shock
+    for label, key in (("Budget", "Home"), ("Toll", "End")):
         page.get_by_role("slider", name=label).press(key)
+    expect(page.get_by_text("Toll: $9.00")).to_be_visible()
+    step(5)
+    expect(page.get_by_text("In force: toll $6, $12, budget $0")).to_be_visible()
+    expect(revenue.nth(2)).to_have_text("$1,200")  # 200 pay $6 on day 1, and nobody $12 on day 2
     page.locator(".v-select").click()
     page.get_by_role("option", name="fictitious").click()
-    page.wait_for_timeout(500)
-    page.get_by_role("button", name="Reset").click()
-    expect(page.get_by_text("Toll $9.00, budget $0.00, fictitious")).to_be_visible()
-    expect(revenue.nth(2)).to_have_text("$1,200")  # 200 pay $6 on day 1, and nobody $12 on day 2
+    expect(page.get_by_text("In force: toll $2, $4, budget $2, fictitious")).to_be_visible()
+
+
+@pytest.mark.parametrize("dashboard", ["city"], indirect=True)
+def test_the_dashboard_plays_a_network_on_a_phone(dashboard, page):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=60_000)
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(dashboard, timeout=90_000)
+    page.get_by_role("button", name="Play").click(timeout=90_000)
+    expect(page.get_by_text(re.compile(r"After cycle ([2-9]|\d\d)"))).to_be_visible()
+    page.get_by_role("button", name="Pause").click()
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    assert page.locator("#traffic polyline").count() == 24
+    assert page.inner_text("h2") == NASTY
+    assert page.evaluate("document.querySelector('.live').scrollWidth") <= 360
