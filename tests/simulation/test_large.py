@@ -11,7 +11,7 @@ import analysis
 import scenarios
 from agents.choice import Buyers, best_cost
 from analysis import commodities, solve
-from analysis.equilibrium.network import forks
+from analysis.equilibrium.network import columns, forks
 from simulation import Behavior, CreditModel, Demand, InputError, certify, simulate
 from simulation.model import engine
 from simulation.road import routes
@@ -31,6 +31,7 @@ def as_large(monkeypatch):
             (routes, "_CHECKED", 3),
             (asking, "_WORK", 1),
             (forks, "_PART", 2),
+            (columns, "_LARGE", 0),
             (commodities, "_MANY", 0),
         ):
             monkeypatch.setattr(module, name, value)
@@ -78,6 +79,14 @@ def test_agents_who_ask_the_search_do_as_those_with_options(seed, as_large):
     assert large.flow_history == pytest.approx(usual.flow_history, abs=1e-6)
     assert np.flatnonzero(~np.isnan(large.gaps)).tolist() == [9, 19, 29, 39, 49, 59, 62]
     assert large.relative_gap == pytest.approx(gap_by_linear_programs(large.flows), abs=1e-8)
+
+
+def test_a_start_from_a_usual_day_ends_in_the_same_place(as_large):
+    city = scenarios.load("city").with_policy(toll=[0, 1, 5, 2, 2])
+    usual = solve(city).flows
+    as_large()
+    assert (exact := solve(city)).converged
+    assert exact.flows.flow == pytest.approx(usual.flow, abs=0.01)
 
 
 def test_flows_asked_for_later_are_still_those_of_the_last_whole_cycle(as_large):
