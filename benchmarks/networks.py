@@ -220,7 +220,7 @@ def against_tap_b():
     if TAP:
         pairs = [
             (command("ChicagoSketch", 1e-8), with_tap_b("ChicagoSketch", 1e-8, 2)[1])
-            for _ in range(5)
+            for _ in range(11)
         ]
         mine, peer = np.median(pairs, axis=0)
         report(

@@ -66,5 +66,6 @@ def _encodings(data: bytes) -> tuple[str, ...]:
         return ("utf-16-be" if even > odd else "utf-16-le",)
     # Windows-1252 takes nearly any bytes, so it must not be tried on damaged UTF-8 or on a
     # script other than Latin, which shows as runs of high bytes.
-    western = data.decode("utf-8", "ignore").isascii() and not _HIGH_RUN.search(data)
+    western = not data.isascii() and data.decode("utf-8", "ignore").isascii()
+    western = western and not _HIGH_RUN.search(data)
     return ("utf-8", "cp1252") if western else ("utf-8",)

@@ -155,8 +155,11 @@ class RouteChoices:
         return self.total(toll)
 
     def load_by_group(self) -> tuple[np.ndarray, ...]:
-        day, row, route, part = self.entries
         travelers, days = self.travelers, len(self.travelers.vot)
+        if len(travelers.names) == 1:  # spares a region its matrix of routes and links
+            link, day = np.nonzero(load := self.load(travelers.count).T)
+            return 0 * link, link, day, load[link, day]
+        day, row, route, part = self.entries
         cells = (travelers.group[row] * days + day, route)
         shape = (len(travelers.names) * days, len(self.routes))
         by_route = sparse.csr_array((part * travelers.count[row], cells), shape=shape)
