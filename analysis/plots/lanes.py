@@ -38,7 +38,7 @@ def lane_choice(run: Run) -> Figure:
         _cycle(above, middle, below, grid, full)
     toll = "Highest toll" if scenario.periods and layout.lanes else "Toll"
     axes[0, 0].set_yticks([1, 0], [toll, "Minutes saved" if layout.lanes else "Minutes a trip"])
-    axes[1, 0].set_yticks(range(10), ["Lowest 1", *map(str, range(2, 10)), "Highest 10"])
+    axes[1, 0].set_yticks(range(10), ["1, lowest", *map(str, range(2, 10)), "10, highest"])
     axes[1, 0].set_ylabel("Income decile")
     axes[2, 0].set_yticks([0, full], ["\\$0", f"\\${full:,.2f}".removesuffix(".00")])
     axes[2, 0].set_ylabel("Mean eligible\nwallet")

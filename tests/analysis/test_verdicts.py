@@ -259,7 +259,8 @@ def test_every_note_is_in_the_terminal_the_page_and_the_summary(tmp_path, cli):
     assert any("in cash, where no route fits" in note for note in printed)
     winners = f"{summary['winners']:,.0f} gain and {summary['losers']:,.0f} lose, against no-toll"
     assert winners in out
-    assert all(text in page for text in (*printed, winners))
+    sides = (f"{summary[side]:,.0f} travelers (" for side in ("winners", "losers"))
+    assert all(text in page for text in (*printed, *sides))
 
 
 def test_sweeps_and_studies_of_agents_are_validated():
