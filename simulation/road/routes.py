@@ -157,8 +157,8 @@ class RouteChoices:
     def load_by_group(self) -> tuple[np.ndarray, ...]:
         travelers, days = self.travelers, len(self.travelers.vot)
         if len(travelers.names) == 1:  # spares a region its matrix of routes and links
-            link, day = np.nonzero(load := self.load(travelers.count).T)
-            return 0 * link, link, day, load[link, day]
+            used = np.nonzero(load := self.load(travelers.count).T)
+            return 0 * used[0], *used, load[used]
         day, row, route, part = self.entries
         cells = (travelers.group[row] * days + day, route)
         shape = (len(travelers.names) * days, len(self.routes))

@@ -106,7 +106,7 @@ def test_a_large_run_converges_resumes_and_is_drawn(as_large, tmp_path, cli):
     simulate(city, agents=500, max_cycles=14, checkpoint=file)
     resumed = simulate(city, agents=500, max_cycles=27, checkpoint=file, resume=True)
     assert resumed.history.equals(simulate(city, agents=500, max_cycles=27).history)
-    assert cli("run", "us101-ramps", "--out", tmp_path / "out", "--threads", 2)[0] == 0
+    assert cli("run", "city", "--out", tmp_path / "out", "--threads", 2)[0] == 0
     assert summary_of(tmp_path / "out")["cycles"] % 10 == 0
 
 
