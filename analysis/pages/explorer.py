@@ -42,13 +42,7 @@ def sweep_page(
     ).sum(axis=1)
     toll, budget = solved.loc[far.idxmin(), ["toll", "budget"]].astype(float)
     exact = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
-    lead = tag(
-        "p",
-        f"One of {plural(len(table), 'scheme')}, at its exact equilibrium. ",
-        tag("a", "Try the others", href="#explorer"),
-        ".",
-        class_="lead",
-    )
+    lead = _lead(f"One of {plural(len(table), 'scheme')}, at its exact equilibrium")
     explorer, data = _explorer(scenario, table, (toll, budget), (1, 1, 1))
     more = joined(
         [
@@ -71,13 +65,7 @@ def design_page(
 ) -> Page:
     """`goal` says what it is the best for."""
     scenario, grid = best.equilibrium.flows.scenario, best.table[best.table.stage == "grid"]
-    lead = tag(
-        "p",
-        f"The best of {plural(len(best.table), 'scheme')}{goal}. ",
-        tag("a", "Try the others", href="#explorer"),
-        ".",
-        class_="lead",
-    )
+    lead = _lead(f"The best of {plural(len(best.table), 'scheme')}{goal}")
     explorer, data = _explorer(scenario, grid, grid.iloc[0][["toll", "budget"]].tolist(), weights)
     rivals = [
         (
@@ -91,6 +79,10 @@ def design_page(
     heads = "Toll", "Budget", "Objective, above the best", "Revenue a cycle"
     more = joined([explorer, section("The runners-up", table_of("", heads, rivals, id="rivals"))])
     return exact_page(best.equilibrium, gap, None, notes, pictures, lead, more, data)
+
+
+def _lead(words: str) -> Html:
+    return tag("p", f"{words}. ", tag("a", "Try the others", href="#explorer"), ".", class_="lead")
 
 
 def _explorer(

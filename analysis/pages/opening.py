@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -39,6 +40,7 @@ from simulation.spec import Scenario
 
 _GROUPS = 40
 _DRAWS = 20
+_GRAVE = re.compile("^Warning|^Not conv|Exact equilibria leave out")
 _QUICK_LINKS, _QUICK_CELLS = 60, 200_000  # up to which a page varies the inputs itself
 
 
@@ -146,9 +148,7 @@ def three_sentences(story: Story, **attributes: object) -> Html:
 def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: object) -> Html:
     """Warnings stand first, and the other `notes` with the method."""
     scenario, year = story.flows.scenario, story.figures["cycles_per_year"]
-    warnings = [
-        note for note in (*notes, *story.doubts) if note.startswith(("Warning", "Not conv"))
-    ]
+    warnings = [note for note in dict.fromkeys((*notes, *story.doubts)) if _GRAVE.search(note)]
     return tag(
         "header",
         tag("h1", short(title)),

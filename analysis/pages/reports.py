@@ -3,7 +3,7 @@
 from typing import Any
 
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium
-from analysis.measures import BASELINES, equilibrium_notes, notes_of_each
+from analysis.measures import BASELINES, agents_only, equilibrium_notes, notes_of_each
 from analysis.pages.exact_pages import comparison_page, exact_page, sensitivity_page
 from analysis.pages.explorer import design_page
 from analysis.pages.parts import Page, Pictures
@@ -27,7 +27,7 @@ def report(validation: Any, baseline: str | None = None) -> str:
             notes = equilibrium_notes(result.equilibrium)
             page = design_page(result, "", (1, 1, 1), DEFAULT_GAP, notes, {})
         case Sensitivity():
-            page = sensitivity_page(result, DEFAULT_GAP, [])
+            page = sensitivity_page(result, DEFAULT_GAP, agents_only(*result.scenarios.values()))
         case _:
             page = page_of_run(result, baseline, {})
     return page.html

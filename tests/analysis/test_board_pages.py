@@ -162,6 +162,18 @@ def test_a_result_that_did_not_converge_says_so_first(opened, page):
     assert "do not rely on these figures" in page.inner_text("header .warning")
 
 
+def test_what_the_solver_left_out_is_said_first(tiny):
+    whole = replace(tiny, policy=replace(tiny.policy, spending="whole"))
+    results = (
+        analysis.solve(whole),
+        analysis.compare({"whole": whole, "not": tiny}),
+        analysis.sensitivity(whole, draws=2),
+        analysis.design(whole, tolls=[2], budgets=[2]),
+    )
+    for result in results:
+        assert "leave out whole trips" in analysis.report(result).partition("</header>")[0]
+
+
 def test_a_script_without_schemes_still_has_a_page(opened, page, cli, tmp_path):
     source = cli("whatif", "budget-paradox", "--source")[1]
     (tmp_path / "mine.py").write_text(re.sub(r"\bschemes\(", "cases(", source))
