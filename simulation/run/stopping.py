@@ -93,11 +93,13 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
     typical, modes = known.mean(axis=0), 4 + flows[0].shape[1]
     prices = modes + len(scenario.modes)
     revenue, credit = money_scale(*typical[:2])
+    # Express shares rest on these flows, and a network's may be off by only twice a corridor's.
+    sorting = _CLASS_FLOW[0] * min(1, 2 / scenario.arrays.layout.leeway), _CLASS_FLOW[1]
     series |= {
         "revenue": (known[:, 0], revenue, _MONEY),
         "credit spent": (known[:, 1], credit, _MONEY),
         "costs": (known[:, 2:4], typical[2:4], _COST),
-        "class flows": (known[:, 4:modes], demand, _CLASS_FLOW),
+        "class flows": (known[:, 4:modes], demand, sorting),
         "mode totals": (known[:, modes:prices], scenario.total_demand, _MODES),
         "prices": (known[:, prices:], 1 + typical[prices:], _PRICES),
     }

@@ -10,6 +10,7 @@ from matplotlib.image import imread
 
 import scenarios
 from analysis import breakdown, metrics, optimum, solve, sweep
+from analysis.runs import validate
 from simulation import (
     Demand,
     Group,
@@ -47,7 +48,7 @@ def test_known_cases(name):
     known = known_flows(name, scenario)
     assert solved(scenario).flow == pytest.approx(known, abs=1)
     run = simulate(scenario)
-    assert run.converged
+    assert validate(run).converged  # classes sort out the chain's segments long after flows settle
     assert run.flows.flow == pytest.approx(known, abs=0.01 * scenario.total_demand)
     assert certify(run.flows).holds(2e-3)
 
