@@ -7,7 +7,7 @@ demo: .venv/has-core
 	$(BIN)/creditlanes run us101 --out results/demo
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
