@@ -20,7 +20,6 @@ class Commodities:
 
     kind: Ints  # (T,) of each day
     first_day: Ints  # of each kind
-    last_day: Ints
     of: Ints  # (kind, row): the commodity, or -1 without a trip
     day: Ints  # each commodity's kind of day
     row: Ints  # a row that stands for it
@@ -38,8 +37,6 @@ def merge(scenario: Scenario, apart: bool = False) -> Commodities:
     first_day, kind = alike_days(toll, travelers.vot)
     if apart:
         first_day = kind = np.arange(scenario.days)
-    last_day = np.zeros_like(first_day)
-    last_day[kind] = np.arange(len(kind))
     vot, priced = travelers.vot[first_day], toll[first_day].max(axis=1) > 0
     holds = travelers.eligible & (travelers.price > 0) & priced.any()
     of = np.full(vot.shape, -1)
@@ -70,7 +67,6 @@ def merge(scenario: Scenario, apart: bool = False) -> Commodities:
     return Commodities(
         kind=kind,
         first_day=first_day,
-        last_day=last_day,
         of=of,
         day=days,
         row=np.concatenate([row, payer]),

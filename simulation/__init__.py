@@ -28,10 +28,12 @@ if TYPE_CHECKING:
         with_express_lanes,
         with_tolls,
     )
+    from simulation.threads import using_threads
     from simulation.ways import Mode, Periods
 else:
-    __getattr__, __dir__ = lazily(__name__, "checks", "ways", "spec", "flows", "model", "run")
-from simulation.threads import using_threads
+    __getattr__, __dir__ = lazily(
+        __name__, "checks", "threads", "ways", "spec", "flows", "model", "run"
+    )
 
 __all__ = [
     "BPR", "Behavior", "Certificate", "CreditModel", "Demand", "ExpressLane", "Flows", "Group",

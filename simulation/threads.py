@@ -9,6 +9,8 @@ from typing import TypeVar
 
 from simulation.checks import argument, whole
 
+__all__ = ["in_threads", "thread_count", "using_threads"]
+
 _Part = TypeVar("_Part")
 _Result = TypeVar("_Result")
 _ALLOWED: ContextVar[int | None] = ContextVar("threads", default=None)

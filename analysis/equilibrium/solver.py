@@ -89,11 +89,12 @@ def solve(
     scenario, gap = as_scenario(scenario), argument("gap", gap, number(0))
     start = None if start is None else as_flows(start, "start")
     compiling: list[float] = []
-    stopped: list[object] = []
+    stopped = False
 
     def watch(reached: float) -> bool:
-        stopped.extend(filter(None, [on_round and on_round(reached)]))
-        return bool(stopped)
+        nonlocal stopped
+        stopped |= bool(on_round and on_round(reached))
+        return stopped
 
     with contextlib.ExitStack() as stack:
         stack.enter_context(using_threads(threads))

@@ -6,7 +6,7 @@ from analysis.measures.briefing import (
     cycles_a_year,
     headlines,
     sentences,
-    yardsticks,
+    yardstick,
 )
 from analysis.measures.gains import (
     BASELINES,
@@ -48,5 +48,5 @@ __all__ = [
     "dollars", "equilibrium_notes", "flow_notes", "group_words", "headlines", "large_dollars",
     "market_metrics", "metrics", "mode_metrics", "notes_of_each", "route_flows", "scenario_notes",
     "scheme_words", "select_link", "sentences", "several_equilibria", "skims", "suits_index",
-    "toll_words", "winners_line", "worst_gain", "yardsticks", "zone_names",
+    "toll_words", "winners_line", "worst_gain", "yardstick", "zone_names",
 ]  # fmt: skip

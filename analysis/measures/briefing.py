@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
+from analysis.equilibrium import Equilibrium, solve
 from analysis.measures.gains import baseline, deciles_of, gains_and_doubt, outcomes
 from analysis.measures.phrases import large_dollars
 from analysis.measures.totals import metrics, ratio
@@ -21,11 +21,10 @@ def cycles_a_year(scenario: Scenario) -> float:
     return scenario.cycles_per_year or 260 / scenario.days
 
 
-def yardsticks(flows: Flows, gap: float = DEFAULT_GAP) -> tuple[Equilibrium | None, ...]:
-    """The equilibria with no toll and with no credit; None where the scheme has none anyway."""
-    scenario = flows.scenario
-    differs = {"no-toll": flows.toll.any(), "no-credit": flows.credit_spent.any()}
-    return tuple(solve(baseline(scenario, k), gap=gap) if v else None for k, v in differs.items())
+def yardstick(flows: Flows, kind: str, gap: float) -> Equilibrium | None:
+    """The equilibrium with "no-toll" or "no-credit"; None where the scheme has none anyway."""
+    differs = (flows.toll if kind == "no-toll" else flows.credit_spent).any()
+    return solve(baseline(flows.scenario, kind), gap=gap) if differs else None
 
 
 def by_income(flows: Flows, against: Flows, exact: Flows | None = None) -> dict[str, float]:

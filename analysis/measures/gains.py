@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Bools, Floats
+from agents.arrays import Bools, Floats, Ints
 from agents.choice import Travelers
 from agents.lazy import pd
 from analysis.equilibrium import solve
@@ -168,18 +168,18 @@ def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.Dat
 
 def _members(travelers: Travelers, by: str) -> tuple[list[str] | list[int], sparse.csr_array]:
     """Each part's name, and its vehicles in each row."""
-
-    def indicator(part: np.ndarray, parts: int) -> sparse.csr_array:
-        cells = (part, np.arange(len(travelers)))
-        return sparse.csr_array((travelers.count, cells), shape=(parts, len(travelers)))
-
+    count = travelers.count
     if by == "class":
-        return ["eligible", "ineligible"], indicator(1 - travelers.eligible, 2)
+        return ["eligible", "ineligible"], _indicator(count, 1 - travelers.eligible, 2)
     if by == "group":
-        return list(travelers.names), indicator(travelers.group, len(travelers.names))
+        return list(travelers.names), _indicator(count, travelers.group, len(travelers.names))
     if by != "decile":
         raise InputError(f"by = {show(by)}: use 'class', 'group' or 'decile'")
-    return list(range(1, 11)), deciles_of(travelers.income, travelers.count)
+    return list(range(1, 11)), deciles_of(travelers.income, count)
+
+
+def _indicator(count: Floats, part: Ints, parts: int) -> sparse.csr_array:
+    return sparse.csr_array((count, (part, np.arange(len(count)))), shape=(parts, len(count)))
 
 
 def deciles_of(income: Floats, count: Floats) -> sparse.csr_array:
@@ -188,8 +188,7 @@ def deciles_of(income: Floats, count: Floats) -> sparse.csr_array:
     size = np.bincount(level, count, len(levels))
     edges = np.linspace(0, size.sum(), 11)[:, None]
     below = np.clip((edges - (np.cumsum(size) - size)) / size, 0, 1).round(12)
-    rows = sparse.csr_array((count, (level, np.arange(len(count)))), (len(levels), len(count)))
-    return sparse.csr_array(np.diff(below, axis=0)) @ rows
+    return sparse.csr_array(np.diff(below, axis=0)) @ _indicator(count, level, len(levels))
 
 
 def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
@@ -199,18 +198,7 @@ def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
     else the same trip and usual VoT; or else the same group and trip. Dollars are carried over
     as hours, so that cycles of different lengths compare too.
     """
-    one, other = flows.travelers, against.travelers
-    if one is other and flows.recorded_cash is against.recorded_cash is None:
-        return np.array(dollars)
-    if (
-        flows.scenario.arrays.trips == against.scenario.arrays.trips
-        and all(
-            np.array_equal(getattr(one, key), getattr(other, key))
-            for key in ("vot", "trip", "group")
-        )
-        and one.names == other.names
-        and flows.recorded_cash is against.recorded_cash is None
-    ):
+    if flows.recorded_cash is against.recorded_cash is None and _same_rows(flows, against):
         return np.array(dollars)
     ours, theirs, columns = _people(flows), _people(against), list(range(len(dollars)))
     weight = against.travelers.count / against.travelers.vot.sum(axis=0)
@@ -221,6 +209,15 @@ def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
         means = sums[columns].div(sums.vehicles, axis=0)
         hours = hours.fillna(ours.join(means, on=["trip", *keys])[columns])
     return np.asarray(hours.to_numpy().T * flows.travelers.vot.sum(axis=0))
+
+
+def _same_rows(flows: Flows, against: Flows) -> bool:
+    one, other = flows.travelers, against.travelers
+    return one is other or (
+        one.names == other.names
+        and flows.scenario.arrays.trips == against.scenario.arrays.trips
+        and all(np.array_equal(vars(one)[k], vars(other)[k]) for k in ("vot", "trip", "group"))
+    )
 
 
 def _people(flows: Flows) -> pd.DataFrame:

@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from analysis.measures import by_period, mode_metrics
-from analysis.pages.opening import figure_tiles
-from analysis.pages.parts import Html, Pictures, number, pair, pictured, section, short, table
+from analysis.measures import HEADLINES, by_period, metrics, mode_metrics
+from analysis.pages.parts import (
+    Html,
+    Pictures,
+    number,
+    pair,
+    pictured,
+    section,
+    short,
+    table,
+    tiles,
+)
 from simulation.flows import Flows
 
 _ROWS = 31
@@ -41,7 +50,14 @@ def on_the_road(flows: Flows, pictures: Pictures) -> Html:
         tables.append(
             table("Trips by mode", ("Mode", "All", "Eligible", "Others"), rows, id="modes")
         )
-    return section("On the road", figure_tiles(flows), pair(*tables), pictured(pictures, _CAPTIONS))
+    return section("On the road", _figures(flows), pair(*tables), pictured(pictures, _CAPTIONS))
+
+
+def _figures(flows: Flows) -> Html:
+    m = metrics(flows)
+    return tiles(
+        {name: number(getattr(m, k), form) for k, (name, form) in HEADLINES.items()}, id="figures"
+    )
 
 
 def _days(flows: Flows) -> Html:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, solve
-from analysis.measures import large_dollars, notes_of_each, scheme_words
+from analysis.measures import notes_of_each, scheme_words
 from analysis.pages.evidence import on_the_road
 from analysis.pages.opening import (
     Story,
@@ -95,7 +95,7 @@ def comparison_page(
     names = [name for name in result.equilibria if name != result.baseline] or [result.baseline]
     stories = {
         name: story_of(result.equilibria[name].flows, gap, (against, result.baselines[name]))
-        for name in list(result.equilibria)[-_SCENARIOS:] + names[-1:]
+        for name in dict.fromkeys(list(result.equilibria)[-_SCENARIOS:] + names[-1:])
     }
     story, solved = stories[names[-1]], [*result.equilibria.values(), *result.baselines.values()]
     scenarios = {name: exact.flows.scenario for name, exact in result.equilibria.items()}
@@ -127,24 +127,17 @@ def comparison_page(
 
 
 def _side_by_side(stories: dict[str, Story]) -> Html:
-    forms = {
+    found = [story.figures for story in stories.values()]
+    rows = [["", *stories]]
+    for key, (label, form) in {
         "mean_minutes": ("Minutes a trip", "{:.1f}"),
-        "express_minutes": ("Express minutes", "{:.1f}"),
+        "express_minutes": FIGURES["express_minutes"],
         "winners": ("Winners", "{:,.0f}"),
         "losers": ("Losers", "{:,.0f}"),
-        "eligible_gain_per_trip": ("Eligible gain ($ a trip)", "{:+z,.2f}"),
-        **{key: FIGURES[key] for key in list(FIGURES)[:3]},
-    }
-    rows = [["", *stories]] + [
-        [
-            label,
-            *(
-                large_dollars(s.figures[key]) if form == "$" else number(s.figures[key], form)
-                for s in stories.values()
-            ),
-        ]
-        for key, (label, form) in forms.items()
-    ]
+    }.items():
+        rows.append([label, *(number(own[key], form) for own in found)])
+    for key in ("eligible_gain_per_trip", *list(FIGURES)[:3]):
+        rows.append([FIGURES[key][0], *(figure_words(key, own[key]) for own in found)])
     pieces = ([[row[0], *row[at : at + 3]] for row in rows] for at in range(1, len(rows[0]), 3))
     schemes = (
         quiet(tag("strong", short(name, 60)), f": {scheme_words(s.flows)}")

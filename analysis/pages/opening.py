@@ -10,14 +10,12 @@ from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium
 from analysis.measures import (
     DECILES,
-    HEADLINES,
     breakdowns,
     group_words,
     headlines,
-    metrics,
     scheme_words,
     sentences,
-    yardsticks,
+    yardstick,
 )
 from analysis.pages.parts import (
     Html,
@@ -31,7 +29,6 @@ from analysis.pages.parts import (
     short,
     table,
     tag,
-    tiles,
 )
 from analysis.schemes import Sensitivity, figure_words, range_words, ranking_words, sensitivity
 from simulation.checks import InputError, plural
@@ -63,10 +60,14 @@ def story_of(
     exact: Flows | None = None,
 ) -> Story:
     """`against` is "no-toll", as by default, or "no-credit", or a name and its equilibrium."""
-    free, alone = yardsticks(flows, gap)
-    name, base = against if isinstance(against, tuple) else ("no toll", free)
-    if against == "no-credit":
+    alone = yardstick(flows, "no-credit", gap)
+    base: Equilibrium | None
+    if isinstance(against, tuple):
+        name, base = against
+    elif against == "no-credit":
         name, base = "no credit", alone
+    else:
+        name, base = "no toll", yardstick(flows, "no-toll", gap)
     doubts = [
         f"Warning: the equilibrium with {label} {problem}, so figures against it are in doubt."
         for label, each in {name: base, "no credit": alone}.items()
@@ -217,13 +218,6 @@ def who_gains(story: Story) -> Html:
         ),
         quiet("A decile is a tenth of the travelers. Value of time stands for income."),
         by_group if len(groups) <= 8 else folded("The same by group", by_group),
-    )
-
-
-def figure_tiles(flows: Flows) -> Html:
-    m = metrics(flows)
-    return tiles(
-        {name: number(getattr(m, k), form) for k, (name, form) in HEADLINES.items()}, id="figures"
     )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import Metrics, by_income, market_metrics, metrics, mode_metrics
+from analysis.measures import Metrics, all_metrics, by_income
 from analysis.measures import baseline as baseline_of
 from analysis.schemes.objectives import Row
 from analysis.schemes.tiers import with_tiers
@@ -182,9 +182,8 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
                 previous = previous.with_more_credit(scenario)
             else:
                 previous, status = _flows(trial, scenario, previous)
-            measured = metrics(previous)
-            row = {"toll": toll, "budget": budget, **vars(measured), **status, "error": ""}
-            for measure in (mode_metrics, market_metrics, *trial.measures):
+            row = {"toll": toll, "budget": budget, **status, "error": ""}
+            for measure in (all_metrics, *trial.measures):
                 row |= measure(previous)
             if trial.objective:
                 row["objective"] = float(trial.objective(previous, row))

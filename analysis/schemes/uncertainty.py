@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import all_metrics, headlines, large_dollars, metrics, yardsticks
+from analysis.measures import BASELINES, all_metrics, headlines, large_dollars, metrics, yardstick
 from analysis.schemes.objectives import Row
 from analysis.workers import describe, run_all, workers
 from simulation.checks import (
@@ -199,7 +199,7 @@ def _try(scenarios: Mapping[str, Scenario], gap: float, rank_by: str, point: Row
     rows = []
     for name, scenario in scenarios.items():
         exact = solve(varied(scenario, *(point[key] for key in INPUTS)), gap=gap)
-        others = yardsticks(exact.flows, gap)
+        others = [yardstick(exact.flows, kind, gap) for kind in BASELINES]
         found = headlines(exact.flows, *(each.flows if each else None for each in others))
         row = {"scenario": name, **all_metrics(exact.flows), **found}
         row["losers_share"] = found["losers"] / (found["travelers"] or 1)

@@ -64,10 +64,12 @@ def clearing_error(flows: Flows) -> float:
 
 def relative_gap(flows: Flows, options: Options | None = None) -> float:
     """The gap, given the options at the flows' own travel times if they are at hand."""
-    search = flows.scenario.arrays.search(keep=False)
-    if options is None and isinstance(search, GraphSearch):
-        return _gap(flows, _responses(flows, search)[0])
-    return _gap(flows, _least(flows, options or search.options(flows.minutes, flows.toll)))
+    if options is None:
+        search = flows.scenario.arrays.search(keep=False)
+        if isinstance(search, GraphSearch):
+            return _gap(flows, _responses(flows, search)[0])
+        options = search.options(flows.minutes, flows.toll)
+    return _gap(flows, _least(flows, options))
 
 
 def _gap(flows: Flows, best: float) -> float:

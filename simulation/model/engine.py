@@ -240,9 +240,9 @@ class Engine:
         assert isinstance(self.search, GraphSearch)
         used = np.zeros(len(self.search.routes), dtype=bool)
         used[self.state.route] = used[HOME] = True
-        self.search.routes = self.search.routes.only(np.flatnonzero(used))
+        self.search.routes, number = self.search.routes.only(used)
         for plans in self.state.route.reshape(-1, len(self.state)):
-            plans[:] = (np.cumsum(used, dtype=np.int32) - 1).take(plans)
+            plans[:] = number.take(plans)
 
 
 def checked_size(scenario: Scenario, agents: int | None) -> int | None:

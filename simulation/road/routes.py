@@ -63,12 +63,13 @@ class Routes:
         numbers = (np.cumsum(is_first) - 1)[first[same[len(self) :]]]
         return self.extended(trip[new], key[new], links[new.repeat(lengths)]), numbers
 
-    def only(self, kept: Ints) -> "Routes":
-        """These routes alone, numbered anew. Home must be the first."""
+    def only(self, used: Bools) -> tuple["Routes", Ints]:
+        """These routes alone, and each old route's new number. Home must be one of them."""
+        kept = np.flatnonzero(used)
         bare = np.zeros(len(self.links), dtype=np.int8), self.links, self.start
         own = sparse.csr_array(bare, shape=(len(self), len(self.tolled_links)))[kept]
         rest = self.trip[kept], self.key[kept], own.indptr, own.indices
-        return Routes(self.graph, self.tolled_links, *rest)
+        return Routes(self.graph, self.tolled_links, *rest), np.cumsum(used, dtype=np.int32) - 1
 
     def since(self, first: int) -> "Routes":
         """Those from this number on, for sums alone."""

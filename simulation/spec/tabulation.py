@@ -1,5 +1,6 @@
 """Groups and demand, as the table of travelers."""
 
+import collections
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -109,12 +110,14 @@ class _Flows(NamedTuple):
 def flows_by_group(demand: Demand, days: int, groups: Sequence[Group]) -> dict[str, _Flows]:
     """The flows that name each group; under "", those that all with a share divide."""
     by_day, by_group = columns_used(demand, days, groups)
-    flow, names = np.array(demand.flow), np.array((by_group and demand.group) or [""], dtype=object)
+    flow = np.array(demand.flow)
     day = np.broadcast_to((by_day and demand.day) or 0, flow.shape)
-    ends, found = list(zip(demand.origin, demand.destination, strict=True)), {}
-    for name in dict.fromkeys(np.broadcast_to(names, flow.shape)[flow > 0]):
-        own = (flow > 0) & (names == name)
-        trips = list(itertools.compress(ends, own.tolist()))
+    names, found = (by_group and demand.group) or [""] * len(flow), {}
+    rows = collections.defaultdict(list)
+    for row in np.flatnonzero(flow).tolist():
+        rows[names[row]].append(row)
+    for name, own in rows.items():
+        trips = [(demand.origin[row], demand.destination[row]) for row in own]
         found[name] = _layered(trips, flow[own], day[own], days if by_day else 1, days)
     return found
 

@@ -219,3 +219,13 @@ def test_diagnoses():
 def test_swings_that_die_down_are_not_cycling(us101, rule, cycles):
     run = simulate(us101, rule=rule, max_cycles=cycles, agents=50_000)
     assert diagnose(run).kind == "drifting"
+
+
+def test_experience_knows_only_what_was_driven(tiny):
+    # All begin in the general lane. If nobody explores, nobody learns that the other is empty.
+    run = simulate(tiny.with_policy(toll=0.01), rule="experience:1e-9", max_cycles=40)
+    assert not run.flow_history[:, :, 0].any()
+    learned = simulate(tiny, rule="experience", max_cycles=400)
+    assert learned.flows.flow[:, 0] == pytest.approx([400, 300], abs=15)
+    with pytest.raises(InputError, match="do not apply"):
+        simulate(replace(tiny, behavior=Behavior(noise=1)), rule="experience")

@@ -17,8 +17,8 @@ import pytest
 import analysis
 import scenarios
 from agents import EligibleTraveler, IneligibleTraveler, Traveler
-from analysis import metrics, plots, solve, validate
-from simulation import Behavior, CreditModel, InputError, Shock, certify, simulate
+from analysis import metrics, validate
+from simulation import CreditModel, InputError, Shock, certify, simulate
 from tests.agents.test_rules import Stubborn
 from tests.analysis.test_networks import two_tolls
 from tests.conftest import case
@@ -401,85 +401,3 @@ def test_other_agents_may_live_in_the_model(tiny):
     model = CreditModel(tiny)
     mesa.Agent(model).remove()
     assert (mesa.Agent(model).unique_id, stepped(model, 1).link_flow.sum()) == (1002, 1000)
-
-
-def test_what_is_plainly_meant_is_accepted(tiny):
-    exact, run = solve(tiny), simulate(tiny, max_cycles=3)
-    assert metrics(exact) == metrics(exact.flows)
-    assert metrics(run) == metrics(run.model) == metrics(validate(run))
-    assert certify(exact).holds(1e-10)
-    assert analysis.breakdown(run, against=exact).equals(
-        analysis.breakdown(run.flows, against=exact.flows)
-    )
-    assert analysis.report(run) == analysis.report(validate(run))
-    assert plots.daily_flows(exact).axes and plots.convergence(run).axes
-    assert scenarios.to_toml("tiny") == scenarios.to_toml(tiny)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        simulate,
-        CreditModel,
-        solve,
-        analysis.sweep,
-        analysis.design,
-        analysis.study,
-        lambda s: analysis.compare({"a": s}),
-        lambda s: analysis.baseline(s, "no-toll"),
-    ],
-)
-def test_a_name_for_a_scenario_gets_the_fix(call):
-    with pytest.raises(InputError, match=r"scenarios.load\('us101'\)"):
-        call("us101")
-
-
-OF_ONE_RESULT = (
-    "metrics breakdown validate diagnose report flows_by_cycle convergence lane_choice study_bands "
-    "daily_flows network_map heat_maps frontier side_by_side latency_fit"
-)
-
-
-@pytest.mark.parametrize("name", OF_ONE_RESULT.split())
-def test_a_wrong_kind_of_result_gets_the_fix(tiny, name):
-    with pytest.raises(InputError, match="type Scenario"):
-        getattr(plots if name in plots.__all__ else analysis, name)(tiny)
-
-
-def test_results_show_themselves(tiny):
-    run = simulate(replace(tiny, name="<b>"), max_cycles=3)
-    schemes = analysis.design(tiny, tolls=[1], budgets=[1]), analysis.compare({"<b>": tiny})
-    studied = analysis.study(tiny, ["inertial"], 1, max_cycles=2)
-    for result in (run, run.flows, validate(run), solve(tiny), metrics(run), *schemes, studied):
-        assert "=" in repr(result)
-        assert "<td" in result._repr_html_()
-        assert result._repr_html_().count("<b>") == 1  # the heading's own
-    assert "revenue=1600" in repr(solve(tiny).flows)
-
-
-def test_experience_knows_only_what_was_driven(tiny):
-    # All begin in the general lane. If nobody explores, nobody learns that the other is empty.
-    run = simulate(tiny.with_policy(toll=0.01), rule="experience:1e-9", max_cycles=40)
-    assert not run.flow_history[:, :, 0].any()
-    learned = simulate(tiny, rule="experience", max_cycles=400)
-    assert learned.flows.flow[:, 0] == pytest.approx([400, 300], abs=15)
-    with pytest.raises(InputError, match="do not apply"):
-        simulate(replace(tiny, behavior=Behavior(noise=1)), rule="experience")
-
-
-def test_the_diary(tiny, tmp_path, cli):
-    flags = ["--rule", "fictitious", "--max-cycles", 2, "--diary", 2, "--no-plots"]
-    cli("run", "tiny", *flags, "--out", tmp_path)
-    table = scenarios.load_result(tmp_path).tables["diary"]
-    assert list(table.group.unique()) == ["eligible", "payer"]
-    rows = table.query("eligible")[["route", "minutes", "paid", "cash", "credit_left"]]
-    assert rows.to_numpy().tolist() == [
-        *[["general", 20, 0, 0, 2]] * 2, ["express", 20, 2, 0, 0], ["general", 12, 0, 0, 0],
-    ]  # fmt: skip
-    # An empty lane saves 10 minutes, worth $2 to a holder and $10 to a payer, for $2 and then $4.
-    assert list(table.query("cycle == 1").bang_per_buck) == pytest.approx([1, 0.5, 5, 2.5])
-    assert list(table.query("not eligible").cash) == [0, 0, 2, 4]
-    city = scenarios.load("city")
-    followed, plain = (simulate(city, max_cycles=5, diary=n) for n in (7, 0))
-    assert np.array_equal(followed.flow_history, plain.flow_history)
-    assert followed.diary.groupby("group").traveler.nunique().sum() == 7

@@ -75,9 +75,8 @@ class Rounds:
         if used.mean() > _IN_USE:
             return parts
         self._tolls = self.tolls().compress(used, axis=1)
-        self.search = GraphSearch(self.search.routes.only(np.flatnonzero(used)))
-        number = np.cumsum(used, dtype=np.int32) - 1
-        shape = parts.shape[0], len(self.search.routes)
+        routes, number = self.search.routes.only(used)
+        self.search, shape = GraphSearch(routes), (parts.shape[0], len(routes))
         return sparse.csr_array((parts.data, number[parts.indices], parts.indptr), shape)
 
     def tolls(self) -> Floats:
