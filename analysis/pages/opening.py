@@ -149,13 +149,14 @@ def three_sentences(story: Story, **attributes: object) -> Html:
 def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: object) -> Html:
     """Warnings stand first, and the other `notes` with the method."""
     scenario, year = story.flows.scenario, story.figures["cycles_per_year"]
-    warnings = [note for note in dict.fromkeys((*notes, *story.doubts)) if _GRAVE.search(note)]
+    # All notes stand again with the method, but the baselines' doubts stand only here.
+    warnings = [*list(filter(_GRAVE.search, dict.fromkeys(notes)))[:4], *story.doubts]
     return tag(
         "header",
         tag("h1", short(title)),
         *lead,
         tag("p", scheme_words(story.flows), id="scheme"),
-        *(tag("p", warning, class_="warning") for warning in warnings[:4]),
+        *(tag("p", warning, class_="warning") for warning in warnings),
         three_sentences(story, id="answer"),
         sure,
         quiet(

@@ -11,7 +11,8 @@ import pytest
 import analysis
 import scenarios
 from analysis.measures import large_dollars
-from analysis.pages.parts import asset
+from analysis.pages.opening import header, story_of
+from analysis.pages.parts import Html, asset
 from tests.analysis.test_pages import NASTY
 from tests.conftest import CASES, summary_of
 
@@ -160,6 +161,13 @@ def test_lane_choice_is_that_of_the_flows(opened, page, tmp_path):
 def test_a_result_that_did_not_converge_says_so_first(opened, page):
     opened("run tiny --max-cycles 3", status=3)
     assert "do not rely on these figures" in page.inner_text("header .warning")
+
+
+def test_doubt_of_a_baseline_is_not_crowded_out(tiny):
+    exact = analysis.solve(tiny)
+    story = story_of(exact.flows, against=("last year", replace(exact, converged=False)))
+    top = header("A title", story, Html(), [f"Warning: number {n}." for n in range(9)])
+    assert "with last year did not converge" in top
 
 
 def test_what_the_solver_left_out_is_said_first(tiny):
