@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         Sensitivity,
         compare,
         design,
+        effects,
         sensitivity,
         sweep,
     )
@@ -40,7 +41,7 @@ else:
 __all__ = [
     "Appraisal", "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit",
     "Metrics", "Optimum", "Sensitivity", "Study", "Validation", "appraise", "baseline", "breakdown",
-    "compare", "design", "diagnose", "fit_latency", "flow_range", "market_metrics", "metrics",
-    "mode_metrics", "optimum", "population_from_incomes", "report", "route_flows", "select_link",
-    "sensitivity", "skims", "solve", "study", "suits_index", "sweep", "validate",
+    "compare", "design", "diagnose", "effects", "fit_latency", "flow_range", "market_metrics",
+    "metrics", "mode_metrics", "optimum", "population_from_incomes", "report", "route_flows",
+    "select_link", "sensitivity", "skims", "solve", "study", "suits_index", "sweep", "validate",
 ]  # fmt: skip

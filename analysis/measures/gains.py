@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -13,54 +14,58 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice import Travelers
 from agents.lazy import pd
 from analysis.equilibrium import solve
+from analysis.measures.baselines import DoubtfulBaseline
 from analysis.measures.markets import sold_part
-from simulation.checks import InputError, show, suggest
+from analysis.measures.matching import matched
+from simulation.checks import InputError, show
 from simulation.flows import Flows, as_flows
-from simulation.spec import Scenario, Segment, as_scenario
 
-BASELINES = ("no-toll", "no-credit")
 _HOURS = 8  # of pay in a day, at the traveler's usual VoT
 _EVEN = 0.005  # dollars a trip: less than half a cent is neither a gain nor a loss
 
 
-def baseline(scenario: Scenario, kind: str) -> Scenario:
-    """The scenario with "no-toll", or with its toll and "no-credit". Discounts stay.
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """What travelers gain in a cycle, in dollars, with an entry for each `part` of a `row`.
 
-    Without tradable credits, the toll is the dollars that they came to.
+    `gain` is NaN for those who have no match in the baseline, and may be off by `doubt`.
     """
-    as_scenario(scenario)
-    if kind not in BASELINES:
-        raise InputError(f"baseline = {show(kind)}: {suggest(kind, BASELINES)}")
-    if scenario.policy.tradable:
-        scenario = _in_cash(
-            scenario, solve(scenario).flows.credit_price if kind == "no-credit" else 0
-        )
-    elif kind == "no-toll" and scenario.policy.target_flow:
-        fixed = replace(scenario.policy, target_flow=None, min_toll=0, max_toll=None)
-        scenario = replace(scenario, policy=fixed)
-    if kind == "no-toll":
-        return scenario.with_policy(toll=0)
-    if np.isnan((table := scenario.arrays.travelers).own_budget[table.eligible]).all():
-        return scenario.with_policy(budget=0)
-    population = scenario.population
-    if population:
-        segments = tuple(replace(s, budget=None) for s in population.segments)
-        population = replace(population, segments=segments)
-    groups = tuple(replace(group, budget=None) for group in scenario.travelers)
-    plain = replace(scenario, travelers=groups, population=population)
-    return plain.with_policy(budget=0)
 
+    travelers: Travelers
+    row: Ints
+    part: Floats
+    gain: Floats
+    doubt: Floats
 
-def _in_cash(scenario: Scenario, price: float) -> Scenario:
-    """With tradable credits as tolls, which anyone may pay."""
-    toll, population = np.multiply(scenario.policy.toll, price).tolist(), scenario.population
-    groups = tuple(replace(group, top_up=group.eligible) for group in scenario.travelers)
-    table = scenario.arrays.travelers
-    if population and price and table.eligible[table.group >= len(groups)].any():
-        paying = Segment(name="cash", top_up=True)
-        population = replace(population, segments=(*population.segments, paying))
-    policy = replace(scenario.policy, tradable=False, toll=toll, budget=0)
-    return replace(scenario, policy=policy, travelers=groups, population=population)
+    @property
+    def trips(self) -> Floats:
+        """The trips of one traveler in a cycle, for each entry."""
+        return self.travelers.trips[self.row]
+
+    @property
+    def known(self) -> Bools:
+        """The entries that have a match."""
+        return ~np.isnan(self.gain)
+
+    @property
+    def winners(self) -> Bools:
+        """The entries that gain beyond doubt."""
+        return self.gain > _EVEN * self.trips + self.doubt
+
+    @property
+    def losers(self) -> Bools:
+        """The entries that lose beyond doubt."""
+        return self.gain < -_EVEN * self.trips - self.doubt
+
+    @property
+    def undecided(self) -> Bools:
+        """The entries whose gain or loss is within the two results' own error."""
+        return (np.abs(self.gain) > _EVEN * self.trips) & ~self.winners & ~self.losers
+
+    def by_row(self, values: Floats | Bools) -> Floats:
+        """The mean of the entries' values in each row of travelers. NaN counts as 0."""
+        weights = self.part * np.nan_to_num(values)
+        return np.bincount(self.row, weights, len(self.travelers)).astype(float)
 
 
 def breakdown(
@@ -72,6 +77,9 @@ def breakdown(
     `undecided`, whose gain or loss is within the two results' own error.
     """
     base = None if against is None else as_flows(against, "against")
+    if not getattr(against, "converged", True):
+        doubt = "the result that this is held against did not converge, so its gains are in doubt"
+        warnings.warn(doubt, DoubtfulBaseline, stacklevel=2)
     return breakdowns(as_flows(flows), [by], base)[by]
 
 
@@ -82,34 +90,32 @@ def breakdowns(
 
     `exact` is the equilibrium of the flows' own scenario, if it is at hand.
     """
-    gains = None if against is None else gains_and_doubt(flows, against, exact)
+    gains = None if against is None else gains_over(flows, against, exact)
     return {by: _table(flows, by, gains) for by in kinds}
 
 
-def gains_and_doubt(flows: Flows, against: Flows, exact: Flows | None) -> tuple[Floats, Floats]:
-    """Each traveler's gain in a cycle, and by how much it may be off."""
-    theirs, doubt = _matched(flows, against, against.cost, _own_error(against, None))
-    return (theirs - flows.cost).round(10), doubt + _own_error(flows, exact)
+def gains_over(flows: Flows, against: Flows, exact: Flows | None = None) -> Gains:
+    """Who gains, and how surely. `exact` is the equilibrium of a run's own scenario."""
+    if against is flows:
+        return plain_gains(flows, against)
+    row, part, (theirs, doubt) = matched(flows, against, against.cost, _own_error(against, None))
+    gain = (theirs - flows.cost[row]).round(10)
+    return Gains(flows.travelers, row, part, gain, doubt + _own_error(flows, exact)[row])
 
 
-def outcomes(travelers: Travelers, gain: Floats, doubt: Floats | float) -> tuple[Bools, Bools]:
-    """Who gains and who loses, beyond doubt."""
-    margin = _EVEN * travelers.trips + doubt
-    return gain > margin, gain < -margin
-
-
-def gain_over(flows: Flows, against: Flows) -> Floats:
-    """Each traveler's, in a cycle; NaN without a match."""
-    return np.asarray(_matched(flows, against, against.cost)[0] - flows.cost)
+def plain_gains(flows: Flows, against: Flows) -> Gains:
+    """Who gains, with both results taken as they stand."""
+    row, part, (theirs,) = matched(flows, against, against.cost)
+    return Gains(flows.travelers, row, part, theirs - flows.cost[row], np.zeros(len(row)))
 
 
 def worst_gain(flows: Flows, against: Flows, share: float) -> float:
     """The least that anyone in the lowest `share` by income gains a trip, to half a cent."""
-    travelers = flows.travelers
+    travelers, gains = flows.travelers, plain_gains(flows, against)
     _, level = np.unique(travelers.income, return_inverse=True)
     size = np.bincount(level, travelers.count)
     among = (np.cumsum(size) - size < share * size.sum() * (1 - 1e-12))[level]
-    worst = float((gain_over(flows, against) / travelers.trips)[among].min(initial=np.inf))
+    worst = float((gains.gain / gains.trips)[among[gains.row]].min(initial=np.inf))
     return worst if abs(worst) > _EVEN else 0.0
 
 
@@ -120,11 +126,12 @@ def _own_error(flows: Flows, exact: Flows | None) -> Floats:
     if flows.recorded_cash is None:  # a solver's
         return np.zeros(len(flows.travelers))
     exact = exact or solve(flows.scenario).flows
-    right, doubt = _matched(flows, exact, exact.cost, _own_error(exact, None))
-    return np.asarray(np.abs(flows.cost - right) + doubt)
+    row, part, (right, doubt) = matched(flows, exact, exact.cost, _own_error(exact, None))
+    error = np.abs(flows.cost[row] - right) + doubt
+    return np.bincount(row, part * error, len(flows.travelers)).astype(float)
 
 
-def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.DataFrame:
+def _table(flows: Flows, by: str, gains: Gains | None) -> pd.DataFrame:
     travelers = flows.travelers
     names, members = _members(travelers, by)
     trips = members @ travelers.trips
@@ -152,16 +159,13 @@ def _table(flows: Flows, by: str, gains: tuple[Floats, Floats] | None) -> pd.Dat
         for mode, made in zip(flows.scenario.modes, flows.mode_trips, strict=True):
             columns[f"share_of_{mode.name}"] = members @ made / per_trip
     if gains is not None:
-        gain, doubt = gains
-        known, even = ~np.isnan(gain), _EVEN * travelers.trips
-        winners, losers = outcomes(travelers, gain, doubt)
-        matched = members @ (known * travelers.trips)
+        known = members @ gains.by_row(gains.known * gains.trips)
         columns |= {
-            "gain_per_trip": members @ np.nan_to_num(gain) / np.where(matched > 0, matched, np.nan),
-            "winners": members @ winners,
-            "losers": members @ losers,
-            "unmatched": members @ ~known,
-            "undecided": members @ ((np.abs(gain) > even) & (np.abs(gain) <= even + doubt)),
+            "gain_per_trip": members @ gains.by_row(gains.gain) / np.where(known, known, np.nan),
+            "winners": members @ gains.by_row(gains.winners),
+            "losers": members @ gains.by_row(gains.losers),
+            "unmatched": members @ gains.by_row(~gains.known),
+            "undecided": members @ gains.by_row(gains.undecided),
         }
     return pd.DataFrame(columns)
 
@@ -189,46 +193,3 @@ def deciles_of(income: Floats, count: Floats) -> sparse.csr_array:
     edges = np.linspace(0, size.sum(), 11)[:, None]
     below = np.clip((edges - (np.cumsum(size) - size)) / size, 0, 1).round(12)
     return sparse.csr_array(np.diff(below, axis=0)) @ _indicator(count, level, len(levels))
-
-
-def _matched(flows: Flows, against: Flows, *dollars: Floats) -> Floats:
-    """For each traveler, the dollars of their match in the baseline; NaN where there is none.
-
-    The match is the same group, trip and daily VoT; or else the same trip and daily VoT; or
-    else the same trip and usual VoT; or else the same group and trip. Dollars are carried over
-    as hours, so that cycles of different lengths compare too.
-    """
-    if flows.recorded_cash is against.recorded_cash is None and _same_rows(flows, against):
-        return np.array(dollars)
-    ours, theirs, columns = _people(flows), _people(against), list(range(len(dollars)))
-    weight = against.travelers.count / against.travelers.vot.sum(axis=0)
-    theirs[columns] = np.transpose(dollars) * weight[:, None]
-    hours = pd.DataFrame(np.nan, index=ours.index, columns=columns)
-    for keys in (["group", "vot"], ["vot"], ["group", "income"], ["income"], ["group"]):
-        sums = theirs.groupby(["trip", *keys])[[*columns, "vehicles"]].sum()
-        means = sums[columns].div(sums.vehicles, axis=0)
-        hours = hours.fillna(ours.join(means, on=["trip", *keys])[columns])
-    return np.asarray(hours.to_numpy().T * flows.travelers.vot.sum(axis=0))
-
-
-def _same_rows(flows: Flows, against: Flows) -> bool:
-    one, other = flows.travelers, against.travelers
-    return one is other or (
-        one.names == other.names
-        and flows.scenario.arrays.trips == against.scenario.arrays.trips
-        and all(np.array_equal(vars(one)[k], vars(other)[k]) for k in ("vot", "trip", "group"))
-    )
-
-
-def _people(flows: Flows) -> pd.DataFrame:
-    travelers = flows.travelers
-    trips = np.array([repr(trip) for trip in flows.scenario.arrays.trips], dtype=object)
-    return pd.DataFrame(
-        {
-            "group": np.array(travelers.names, dtype=object)[travelers.group],
-            "trip": trips[travelers.trip],
-            "vot": pd.util.hash_pandas_object(pd.DataFrame(travelers.vot.T), index=False),
-            "income": travelers.income,
-            "vehicles": travelers.count,
-        }
-    )

@@ -10,6 +10,7 @@ from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, TooManyTies, all_ties, extremes
 from analysis.measures.markets import market_notes
 from analysis.measures.totals import metrics
+from simulation.checks import show
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
@@ -31,7 +32,23 @@ def scenario_notes(scenario: Scenario) -> list[str]:
             told.append("The file's own tolls are not charged: see from_file under [[road.tolls]].")
         elif np.any(scenario.policy.toll):
             told.append("No link has a toll_factor, so the toll is charged nowhere.")
-    return told
+    return told + _idle_discounts(scenario)
+
+
+def _idle_discounts(scenario: Scenario) -> list[str]:
+    """A warning of discounts that go to people who have no way to pay the rest of the toll."""
+    table = scenario.arrays.travelers
+    most = max([scenario.policy.budget, *(shock.budget or 0 for shock in scenario.shocks)])
+    can_pay = ~table.eligible | table.top_up | (table.credit_pays[0] & (table.budget(most) > 0))
+    idle = (table.price > 0) & (table.price < 1) & ~can_pay
+    if not (idle.any() and scenario.road.tolled.any()):
+        return []
+    names = [show(table.names[group]) for group in np.unique(table.group[idle])]
+    who = ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+    return [
+        f"Warning: the discount of {who} cannot be used on any toll that can be avoided. They have "
+        "no credit for tolls, and eligible travelers pay cash only with top_up = true."
+    ]
 
 
 def agents_only(*scenarios: Scenario) -> list[str]:

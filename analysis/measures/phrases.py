@@ -58,9 +58,22 @@ def large_dollars(value: float) -> str:
     return f"{'-' * bool(value <= -0.5)}${digits}{unit}"
 
 
+def programme_name(flows: Flows) -> str:
+    """What helps groups with the price: "credit", "discount", "programme" for both, or ""."""
+    table = flows.travelers
+    credit, discount = table.budget(flows.scenario.policy.budget).any(), (table.price < 1).any()
+    if credit and discount:
+        return "programme"
+    return "credit" if credit else "discount" if discount else ""
+
+
 def scheme_words(flows: Flows) -> str:
-    """The toll and the credit, in two sentences."""
-    scenario, travelers = flows.scenario, flows.travelers
+    """The toll, the credit and any discounts, in a sentence each."""
+    return " ".join(filter(None, [_toll_sentence(flows), _credit(flows), _discounts(flows)]))
+
+
+def _toll_sentence(flows: Flows) -> str:
+    scenario = flows.scenario
     policy, factors = scenario.policy, scenario.arrays.toll_factors
     if not (flows.toll.any() or scenario.arrays.market):
         return "There is no toll."
@@ -74,17 +87,33 @@ def scheme_words(flows: Flows) -> str:
     if not (policy.target_flow or np.isin(scenario.road.toll_factors(scenario.days), (0, 1)).all()):
         low, high = (float(end(flows.toll[factors > 0])) for end in (np.min, np.max))
         told += f", times each link's factor: {dollars(low)} to {dollars(high)} a link"
-    holders = float(
-        travelers.count @ (flows.budget > 0)
-        if not policy.tradable
-        else travelers.class_counts[0].sum()
-    )
-    if not holders:
-        return f"{told}. Nobody gets credit."
+    return f"{told}."
+
+
+def _credit(flows: Flows) -> str:
+    scenario, travelers = flows.scenario, flows.travelers
+    tolled = flows.toll.any() or scenario.arrays.market
+    given = travelers.budget(scenario.policy.budget) > 0
+    if not tolled:  # Credit is then worth telling of only if it pays for fares.
+        given &= travelers.credit_pays[1]
+    if not (holders := float(travelers.count @ given)):
+        return "Nobody gets credit." if tolled else ""
     every = "day" if scenario.days == 1 else f"{scenario.days} days"
-    given = budget_words(scenario) + " of credit" * (not policy.tradable)
+    amount = budget_words(scenario) + " of credit" * (not scenario.policy.tradable)
     share = holders / travelers.count.sum()
-    return f"{told}. The {holders:,.0f} eligible travelers ({share:.0%}) get {given} every {every}."
+    return f"The {holders:,.0f} eligible travelers ({share:.0%}) get {amount} every {every}."
+
+
+def _discounts(flows: Flows) -> str:
+    travelers = flows.travelers
+    helped = travelers.price < 1
+    if not (helped.any() and flows.toll.any()):
+        return ""
+    off = 1 - travelers.price[helped]
+    amount = " to ".join(dict.fromkeys(f"{part:.0%}" for part in (off.min(), off.max())))
+    people = float(travelers.count @ helped)
+    share = people / travelers.count.sum()
+    return f"A discount takes {amount} off for {people:,.0f} travelers ({share:.0%})."
 
 
 def group_words(name: str, scenario: Scenario) -> str:

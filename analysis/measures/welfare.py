@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.equilibrium import solve
-from analysis.measures.gains import baseline, gain_over
+from analysis.equilibrium import Equilibrium
+from analysis.measures.baselines import Baselines
+from analysis.measures.gains import plain_gains
 from analysis.measures.totals import metrics, ratio
+from simulation.checks import InputError
 from simulation.flows import Flows, Summarized, as_flows
 
 
@@ -20,17 +22,24 @@ class Appraisal(Summarized):
     forgone_per_dollar_gained: float  # by the eligible; inf if they gain nothing for it
     gain_per_eligible: float
     rebate_per_eligible: float  # what each would gain if that revenue were handed out as cash
+    baseline_converged: bool = True  # if it did not, none of these can be relied on
 
     def _figures(self) -> dict[str, object]:
         return vars(self)
 
 
-def appraise(flows: Flows, against: Flows | None = None) -> Appraisal:
+def appraise(flows: Flows | Equilibrium, against: Flows | Equilibrium | None = None) -> Appraisal:
     """What a scheme gives and costs. By default it is held against its tolls with no credit."""
-    flows = as_flows(flows)
-    base = solve(baseline(flows.scenario, "no-credit")) if against is None else against
-    against, travelers = as_flows(base, "against"), flows.travelers
-    gain = np.nan_to_num(gain_over(flows, against))
+    exact = flows if isinstance(flows, Equilibrium) else None
+    flows, converged = as_flows(flows), bool(getattr(against, "converged", True))
+    if against is None:
+        base = Baselines(flows, exact=exact)["no-credit"]
+        if base.flows is None:
+            raise InputError(f"the baseline with no credit: {base.refusal}")
+        against, converged = base.flows, base.converged
+    against, travelers = as_flows(against, "against"), flows.travelers
+    gains = plain_gains(flows, against)
+    gain = gains.by_row(gains.gain)
     ours, theirs = (m.revenue + m.fare_revenue for m in map(metrics, (flows, against)))
     forgone = round(theirs * flows.scenario.days / against.scenario.days - ours, 4)
     gained, holders = round(float(travelers.class_counts[0] @ gain), 4), travelers.class_counts[0]
@@ -42,6 +51,7 @@ def appraise(flows: Flows, against: Flows | None = None) -> Appraisal:
         forgone_per_dollar_gained=price,
         gain_per_eligible=ratio(gained, float(holders.sum())),
         rebate_per_eligible=ratio(forgone, float(holders.sum())),
+        baseline_converged=converged,
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.measures import HEADLINES, by_period, metrics, mode_metrics
+from analysis.measures import by_period, metrics, metrics_shown, minutes_shown, mode_metrics
 from analysis.pages.parts import (
     Html,
     Pictures,
@@ -36,7 +36,7 @@ def on_the_road(flows: Flows, pictures: Pictures) -> Html:
             ]
             for row in by_period(flows)[:_ROWS].itertuples(index=False)
         ]
-        heads = "Period", "People", "General minutes", "Express minutes", "Highest toll"
+        heads = "Period", "People", *reversed(minutes_shown(scenario).values()), "Highest toll"
         tables.append(table("A usual day, by period", heads, rows, id="periods"))
     if scenario.modes:
         found, classes = mode_metrics(flows), ("", "eligible_", "ineligible_")
@@ -54,9 +54,9 @@ def on_the_road(flows: Flows, pictures: Pictures) -> Html:
 
 
 def _figures(flows: Flows) -> Html:
-    m = metrics(flows)
+    m, shown = metrics(flows), metrics_shown(flows.scenario)
     return tiles(
-        {name: number(getattr(m, k), form) for k, (name, form) in HEADLINES.items()}, id="figures"
+        {name: number(getattr(m, k), form) for k, (name, form) in shown.items()}, id="figures"
     )
 
 
@@ -74,7 +74,7 @@ def _days(flows: Flows) -> Html:
         for day, toll in enumerate(flows.toll.max(axis=1)[:_ROWS])
     ]
     toll = "Highest toll" if flows.scenario.periods else "Toll"
-    heads = "Day", toll, "Express cars", "Express minutes", "General minutes"
+    heads = "Day", toll, "Express cars", *minutes_shown(flows.scenario).values()
     return table(
         "Day by day" + f", the first {_ROWS}" * (len(flow) > _ROWS), heads, rows, id="days"
     )

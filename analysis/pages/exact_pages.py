@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, solve
-from analysis.measures import notes_of_each, scheme_words
+from analysis.measures import Baseline, Baselines, notes_of_each, scheme_words
 from analysis.pages.evidence import on_the_road
 from analysis.pages.opening import (
     Story,
@@ -19,6 +19,7 @@ from analysis.pages.opening import (
     solved_words,
     story_of,
     three_sentences,
+    two_effects,
     who_gains,
 )
 from analysis.pages.parts import (
@@ -53,8 +54,7 @@ _SCENARIOS = 12  # that get a section each
 
 
 def exact_page(
-    exact: Equilibrium,
-    gap: float,
+    baselines: Baselines,
     baseline: str | None,
     notes: Sequence[str],
     pictures: Pictures,
@@ -63,18 +63,24 @@ def exact_page(
     data: object = None,
     trials: Sensitivity | None = None,
 ) -> Page:
-    """`lead` stands under the title, and `more`, which any `data` is for, after the opening."""
-    scenario, story = exact.flows.scenario, story_of(exact.flows, gap, baseline)
+    """The page of the equilibrium that these are the baselines of.
+
+    `lead` stands under the title, and `more`, which any `data` is for, after the opening.
+    """
+    exact, gap = baselines.exact, baselines.gap
+    assert exact
+    scenario, story = exact.flows.scenario, story_of(baselines, baseline)
     title = scenario.name or "The scheme"
     sure = how_sure(solved_words(exact), trials or quick_sensitivity({title: scenario}, gap))
     body = (
         header(title, story, sure, [*_unsolved(exact), *notes], lead),
+        two_effects(story),
         who_gains(story),
         more,
         on_the_road(exact.flows, pictures),
         method(notes, certificates({title: exact})),
     )
-    return Page(document(title, *body, data=data, scripts=["explorer"] * bool(data)), story.figures)
+    return story.page(document(title, *body, data=data, scripts=["explorer"] * bool(data)))
 
 
 def _unsolved(*equilibria: Equilibrium) -> list[str]:
@@ -93,8 +99,16 @@ def comparison_page(
     named = result.baseline in result.equilibria
     against = f"“{short(result.baseline, 50)}”" if named else result.baseline.replace("-", " ")
     names = [name for name in result.equilibria if name != result.baseline] or [result.baseline]
+
+    def story_for(name: str) -> Story:
+        baselines = Baselines.of(result.equilibria[name], gap)
+        if named:
+            return story_of(baselines, Baseline.of(against, result.baselines[name]))
+        baselines.remember(result.baseline, result.baselines[name])
+        return story_of(baselines, result.baseline)
+
     stories = {
-        name: story_of(result.equilibria[name].flows, gap, (against, result.baselines[name]))
+        name: story_for(name)
         for name in dict.fromkeys(list(result.equilibria)[-_SCENARIOS:] + names[-1:])
     }
     story, solved = stories[names[-1]], [*result.equilibria.values(), *result.baselines.values()]
@@ -105,6 +119,7 @@ def comparison_page(
         section(
             f"{short(name, 60)}, against {against}",
             tag("p", scheme_words(stories[name].flows)),
+            *(tag("p", doubt, class_="warning") for doubt in stories[name].doubts),
             pair(three_sentences(stories[name]), gain_bars(stories[name].figures)),
         )
         for name in names[:-1]
@@ -114,6 +129,7 @@ def comparison_page(
     body = (
         header(title or subject, story, sure, [*_unsolved(*solved), *notes], lead),
         more,
+        two_effects(story),
         who_gains(story),
         section(
             "Side by side",
@@ -123,7 +139,9 @@ def comparison_page(
         *others,
         method(notes, certificates(result.equilibria)),
     )
-    return Page(document(title or subject, *body), story.figures)
+    html, effects = document(title or subject, *body), story.effects if len(stories) == 1 else None
+    doubts = [doubt for each in stories.values() for doubt in each.doubts]
+    return Page(html, story.figures, effects, list(dict.fromkeys(doubts)))
 
 
 def _side_by_side(stories: dict[str, Story]) -> Html:
@@ -131,7 +149,7 @@ def _side_by_side(stories: dict[str, Story]) -> Html:
     rows = [["", *stories]]
     for key, (label, form) in {
         "mean_minutes": ("Minutes a trip", "{:.1f}"),
-        "express_minutes": FIGURES["express_minutes"],
+        "express_trip_minutes": FIGURES["express_trip_minutes"],
         "winners": ("Winners", "{:,.0f}"),
         "losers": ("Losers", "{:,.0f}"),
     }.items():
@@ -180,7 +198,7 @@ def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> P
                     FIGURES[r.figure][0],
                     *(figure_words(r.figure, v) for v in (r.stated, r.low, r.high)),
                 )
-                for r in rows.itertuples()
+                for r in rows[rows.figure.isin(FIGURES)].itertuples()
             ),
         )
         for own, rows in result.intervals.groupby("scenario", sort=False)
@@ -203,9 +221,8 @@ def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> P
         ),
         ranking,
     )
-    return exact_page(
-        solve(scenario, gap=gap), gap, None, notes, {}, None, joined(more), None, result
-    )
+    baselines = Baselines.of(solve(scenario, gap=gap), gap)
+    return exact_page(baselines, None, notes, {}, more=joined(more), trials=result)
 
 
 def _tornado(result: Sensitivity, name: str, key: str) -> Html:

@@ -10,7 +10,14 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import solve
-from analysis.measures import DECILES, cycles_a_year, dollars, equilibrium_notes
+from analysis.measures import (
+    DECILES,
+    Baselines,
+    cycles_a_year,
+    dollars,
+    equilibrium_notes,
+    minutes_shown,
+)
 from analysis.pages.exact_pages import exact_page
 from analysis.pages.opening import gain_bars
 from analysis.pages.parts import Html, Page, Pictures, joined, pair, pictured, quiet, section, tag
@@ -21,8 +28,6 @@ from simulation.spec import Scenario
 
 _AXIS = 61  # values of each, at most
 _TILES = {
-    "express_minutes": "Express minutes",
-    "general_minutes": "General minutes",
     "express_share": "Express share, all",
     "eligible_express_share": "Express share, eligible",
     "winners": "Winners",
@@ -52,7 +57,8 @@ def sweep_page(
             else None,
         ]
     )
-    return exact_page(exact, gap, None, [*notes, *equilibrium_notes(exact)], {}, lead, more, data)
+    notes = [*notes, *equilibrium_notes(exact)]
+    return exact_page(Baselines.of(exact, gap), None, notes, {}, lead, more, data)
 
 
 def design_page(
@@ -78,7 +84,7 @@ def design_page(
     ]
     heads = "Toll", "Budget", "Objective, above the best", "Revenue a cycle"
     more = joined([explorer, section("The runners-up", table_of("", heads, rivals, id="rivals"))])
-    return exact_page(best.equilibrium, gap, None, notes, pictures, lead, more, data)
+    return exact_page(Baselines.of(best.equilibrium, gap), None, notes, pictures, lead, more, data)
 
 
 def _lead(words: str) -> Html:
@@ -98,6 +104,7 @@ def _explorer(
         ["toll", "budget"]
     )
     gains = [f"gain_of_decile_{decile}" for decile in DECILES]
+    tiles = minutes_shown(scenario) | _TILES
     columns = [
         "toll",
         "budget",
@@ -106,7 +113,7 @@ def _explorer(
         "eligible_cost",
         "ineligible_cost",
         "mean_toll",
-        *_TILES,
+        *tiles,
         *gains,
     ]
     cells = shown.assign(feasible=shown.get("feasible", True)).reindex(columns=columns)
@@ -149,7 +156,7 @@ def _explorer(
         for (name, label), weight, most in zip(labels.items(), weights, (30, 5, 5), strict=True)
     )
     figures = (
-        tag("div", tag("dt", label), tag("dd", data_key=key)) for key, label in _TILES.items()
+        tag("div", tag("dt", label), tag("dd", data_key=key)) for key, label in tiles.items()
     )
     frontier = tag(
         "svg", id="frontier", role="img", aria_label="Each scheme's costs, and the frontier"
@@ -162,7 +169,7 @@ def _explorer(
         pair(
             tag(
                 "figure",
-                tag("figcaption", "Dollars a trip against no toll, by income decile"),
+                tag("figcaption", "Toll and programme together: dollars a trip against no toll"),
                 gain_bars(dict.fromkeys(gains, 0.0), id="explorer-gains"),
             ),
             tag(

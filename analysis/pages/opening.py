@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from agents.lazy import pd
-from analysis.equilibrium import DEFAULT_GAP, Equilibrium
+from analysis.equilibrium import Equilibrium
 from analysis.measures import (
+    BASELINES,
     DECILES,
+    Baseline,
+    Baselines,
     breakdowns,
+    effect_table,
+    gain_sentence,
     group_words,
     headlines,
+    large_dollars,
+    money_sentence,
+    of_effect,
+    programme_name,
     scheme_words,
-    sentences,
-    yardstick,
+    time_sentence,
 )
 from analysis.pages.parts import (
     Html,
+    Page,
     bars,
     folded,
     joined,
@@ -43,43 +53,38 @@ _QUICK_LINKS, _QUICK_CELLS = 60, 200_000  # up to which a page varies the inputs
 
 @dataclass(frozen=True, eq=False)
 class Story:
-    """Flows against a baseline, which is None if they are the same."""
+    """A result, what it is held `against`, and the figures that follow.
 
-    flows: Flows
-    baseline: Flows | None
-    against: str  # its name
-    exact: Flows | None  # of the flows' own scenario, if they are a run's
+    `effects` is None where it is held against another scheme, and not against its own baselines.
+    """
+
+    baselines: Baselines
+    against: Baseline
     figures: Mapping[str, float]
-    doubts: tuple[str, ...]
+    effects: pd.DataFrame | None
+
+    @property
+    def flows(self) -> Flows:
+        return self.baselines.flows
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings of the baselines. Those that are the same equilibrium are told once."""
+        told: dict[object, list[str]] = {self.flows: []}
+        for base in (self.against, *(self.baselines[kind] for kind in BASELINES)):
+            told.setdefault(base.flows or base.refusal, base.warnings)
+        return [warning for warnings in told.values() for warning in warnings]
+
+    def page(self, html: str) -> Page:
+        return Page(html, self.figures, self.effects, self.doubts)
 
 
-def story_of(
-    flows: Flows,
-    gap: float = DEFAULT_GAP,
-    against: tuple[str, Equilibrium] | str | None = None,
-    exact: Flows | None = None,
-) -> Story:
-    """`against` is "no-toll", as by default, or "no-credit", or a name and its equilibrium."""
-    alone = yardstick(flows, "no-credit", gap)
-    base: Equilibrium | None
-    if isinstance(against, tuple):
-        name, base = against
-    elif against == "no-credit":
-        name, base = "no credit", alone
-    else:
-        name, base = "no toll", yardstick(flows, "no-toll", gap)
-    doubts = [
-        f"Warning: the equilibrium with {label} {problem}, so figures against it are in doubt."
-        for label, each in {name: base, "no credit": alone}.items()
-        for problem, found in (
-            ("did not converge", each and not each.converged),
-            ("is one of several", each and each.others),
-        )
-        if found
-    ]
-    before = base.flows if base else None
-    figures = headlines(flows, before, alone.flows if alone else None, exact)
-    return Story(flows, before, name, exact, figures, tuple(doubts))
+def story_of(baselines: Baselines, against: Baseline | str | None = None) -> Story:
+    """`against` is another scheme, or a kind of baseline: by default "no-toll"."""
+    if isinstance(against, Baseline):
+        return Story(baselines, against, headlines(baselines, against), None)
+    base = baselines[against or "no-toll"]
+    return Story(baselines, base, headlines(baselines, base), effect_table(baselines))
 
 
 def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitivity | None:
@@ -115,12 +120,13 @@ def how_sure(solved: str, trials: Sensitivity | None, name: str | None = None) -
                 dict.fromkeys(figure_words(figure, own[k][figure]) for k in ("low", "high"))
             )
 
+        has_programme = bool(own.loc["programme_cost_per_year", ["low", "high"]].any())
         failed = int((~trials.table.converged).sum())
         told = (
             f"The inputs are less sure. In {trials.table.draw.max()} trials with "
             f"{range_words(trials.ranges)}, nine in ten raised {span('revenue_per_year')} a year, "
-            f"with the credit costing {span('credit_cost_per_year')} and {span('losers_share')} of "
-            "travelers losing against no toll."
+            + f"with the programme costing {span('programme_cost_per_year')}, " * has_programme
+            + f"and {span('losers_share')} of travelers lost against no toll."
             + f" {ranking_words(trials)}" * (len(trials.scenarios) > 1)
             + f" Draws that were not solved are left out ({failed})." * bool(failed)
         )
@@ -136,14 +142,36 @@ def solved_words(*equilibria: Equilibrium) -> str:
 
 
 def three_sentences(story: Story, **attributes: object) -> Html:
-    labels = "Time", "Who gains", "Money"
-    told = zip(labels, sentences(story.figures, short(story.against, 60)), strict=True)
+    """On who gains, on travel times and on money."""
+    found = story.figures
+    told = {
+        "Who gains": joined(_gain_lines(story)),
+        "Time": time_sentence(found, short(story.against.name, 60)),
+        "Money": money_sentence(found, story.flows),
+    }
     return tag(
         "ul",
-        *(tag("li", tag("strong", k), tag("span", v)) for k, v in told),
+        *(tag("li", tag("strong", k), tag("span", v)) for k, v in told.items()),
         class_="answer",
         **attributes,
     )
+
+
+def _gain_lines(story: Story) -> list[Html]:
+    """The programme comes first, since the toll's far larger effect would hide it."""
+    found, programme = story.figures, programme_name(story.flows)
+    asked = gain_sentence(found, short(story.against.name, 60))
+    if story.effects is None or not programme:
+        return [tag("p", asked)]
+    tolled = story.flows.toll.any() or story.flows.scenario.arrays.market
+    without = f"the same toll with no {programme}" if tolled else f"no {programme}"
+    lines = {f"The {programme}": gain_sentence(of_effect(found, "programme"), without)}
+    if programme == "programme" and story.against.name == "no credit":
+        lines = {"The credit alone": asked} | lines
+    if tolled:
+        lines["The toll alone"] = gain_sentence(of_effect(found, "toll"), "no toll")
+        lines["Both together"] = gain_sentence(of_effect(found, "both"), "no toll")
+    return [tag("p", tag("em", f"{label}."), f" {line}") for label, line in lines.items()]
 
 
 def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: object) -> Html:
@@ -162,7 +190,7 @@ def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: ob
         quiet(
             f"A year is {year:,.4g} cycles of {plural(scenario.days, 'day')}, for the "
             f"{scenario.total_demand:,.0f} {scenario.counted} of this scenario alone. "
-            "Gains leave out what the revenue is spent on."
+            "Gains are in time and cash, and leave out what the revenue is spent on."
         ),
     )
 
@@ -173,8 +201,44 @@ def gain_bars(figures: Mapping[str, float], **attributes: object) -> Html:
     return bars([(name, gain, number(gain, "{:+z,.2f}")) for name, gain in gains], **attributes)
 
 
-def who_gains(story: Story) -> Html:
+def two_effects(story: Story) -> Html | None:
+    """The toll and the programme apart, in dollars and by income. None if there is only a toll."""
+    programme, year = programme_name(story.flows), story.figures["cycles_per_year"]
+    if story.effects is None or not programme:
+        return None
+    names = {"toll": "The toll alone", "programme": f"The {programme}", "both": "Both together"}
+    labels = {
+        "eligible_gain": "Eligible travelers",
+        "ineligible_gain": "Other travelers",
+        "revenue_change": "The agency",
+        "social_gain": "Society",
+    }
+    known = [not math.isnan(story.figures[f"{effect}_winners"]) for effect in names]
+    rows = [
+        [label, *(large_dollars(v * year) if k else "-" for v, k in zip(own, known, strict=True))]
+        for label, own in zip(labels.values(), story.effects[list(labels)].T.values, strict=True)
+    ]
+    charts = (
+        tag(
+            "figure",
+            tag("figcaption", f"{names[effect]}: dollars a trip, by income decile"),
+            gain_bars(of_effect(story.figures, effect), id=f"{effect}-gains"),
+        )
+        for effect in ("programme", "toll")
+    )
+    return section(
+        f"What the toll does, and what the {programme} does",
+        table("Gains in a year", ("", *names.values()), rows, id="effects"),
+        pair(*charts),
+        quiet("Each chart has its own scale."),
+    )
+
+
+def who_gains(story: Story) -> Html | None:
+    """Gains by income and by group. None if the baseline is too far from converged to quote."""
     found, scenario = story.figures, story.flows.scenario
+    if not story.against.quotable:
+        return None
     gains = {decile: found[f"gain_of_decile_{decile}"] for decile in DECILES}
     told = []
     for sign, verb in ((1, "gain"), (-1, "lose")):
@@ -184,7 +248,8 @@ def who_gains(story: Story) -> Html:
             told.append(f"decile {named[0]} {verb}s most")
         elif named:
             told.append(f"deciles {', '.join(named[:-1])} and {named[-1]} {verb} most")
-    parts = breakdowns(story.flows, ("decile", "group"), story.baseline or story.flows, story.exact)
+    exact = story.baselines.exact_flows
+    parts = breakdowns(story.flows, ("decile", "group"), story.against.flows, exact)
     forms = {
         "express_share": "{:.0%}",
         "minutes": "{:.1f}",
@@ -205,9 +270,10 @@ def who_gains(story: Story) -> Html:
     names = [group_words(name, scenario) for name in largest.group]
     caption = f"The {_GROUPS} largest groups" * (len(groups) > _GROUPS)
     by_group = table(caption, ("Group", *heads), rows(names, largest), id="groups")
-    about = f"Dollars a trip against {short(story.against, 60)}, by income decile"
+    against = short(story.against.name, 60)
+    about = f"Dollars a trip against {against}, by income decile"
     return section(
-        f"By income, {' and '.join(told)}" if told else "No income decile gains or loses",
+        f"Against {against}, {' and '.join(told)}" if told else "No income decile gains or loses",
         pair(
             tag("figure", tag("figcaption", about), gain_bars(found, id="gains")),
             table(
@@ -231,8 +297,9 @@ def method(notes: Sequence[str], *proof: object) -> Html:
             "Each traveler takes the way that costs them least in time and cash, and credit goes "
             "where it buys most (Jalota, Lazarus, Bayen and Pavone 2022). The relative gap is the "
             "part of their cost that travelers could still save, each acting alone. People and "
-            "their trips are fixed, and no queue spills back. The cost of credit is how much more "
-            "the same tolls would raise without it."
+            "their trips are fixed, and no queue spills back. The programme is the credit and the "
+            "discounts of groups, and its cost is how much more the same tolls would raise without "
+            "it."
         ),
         id="method",
     )

@@ -25,10 +25,15 @@ class Html(str):
 
 @dataclass(frozen=True)
 class Page:
-    """`figures` are those of its opening, for report.csv."""
+    """`figures` are those of its opening, for report.csv, and `effects` is for effects.csv.
+
+    `warnings` are of the baselines that it solved, which the command must pass on.
+    """
 
     html: str
     figures: Mapping[str, float] = field(default_factory=dict)
+    effects: pd.DataFrame | None = None
+    warnings: Sequence[str] = ()
 
 
 def asset(name: str) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium
-from analysis.measures import BASELINES, agents_only, equilibrium_notes, notes_of_each
+from analysis.measures import BASELINES, Baselines, agents_only, equilibrium_notes, notes_of_each
 from analysis.pages.exact_pages import comparison_page, exact_page, sensitivity_page
 from analysis.pages.explorer import design_page
 from analysis.pages.parts import Page, Pictures
@@ -14,13 +14,14 @@ from simulation.checks import InputError, show, suggest
 def report(validation: Any, baseline: str | None = None) -> str:
     """The HTML page of a run or validation, an equilibrium, a comparison, design or sensitivity.
 
-    A run or an equilibrium is held against the `baseline`: by default "no-toll", or "no-credit".
+    A run or an equilibrium is held against the `baseline`: "no-toll" by default, or
+    "no-programme" or "no-credit".
     """
     if baseline not in (None, *BASELINES):
         raise InputError(f"baseline = {show(baseline)}: {suggest(baseline, BASELINES)}")
     match result := validation:
         case Equilibrium():
-            page = exact_page(result, DEFAULT_GAP, baseline, equilibrium_notes(result), {})
+            page = exact_page(Baselines.of(result), baseline, equilibrium_notes(result), {})
         case Comparison():
             page = comparison_page(result, DEFAULT_GAP, notes_of_each(result.equilibria), {})
         case Design():
@@ -33,8 +34,12 @@ def report(validation: Any, baseline: str | None = None) -> str:
     return page.html
 
 
-def page_of_run(result: Any, baseline: str | None, pictures: Pictures) -> Page:
+def page_of_run(
+    result: Any, baseline: str | None, pictures: Pictures, baselines: Baselines | None = None
+) -> Page:
     from analysis.pages.run_page import run_page  # which loads Mesa
     from analysis.runs import as_validation
 
-    return run_page(as_validation(result), baseline, pictures)
+    check = as_validation(result)
+    baselines = baselines or Baselines(check.run.flows, DEFAULT_GAP, check.exact, check.converged)
+    return run_page(check, baselines, baseline, pictures)

@@ -18,10 +18,18 @@ from analysis.drawing import (
     slowest,
 )
 from analysis.equilibrium import DEFAULT_GAP
-from analysis.measures import dollars
+from analysis.measures import Baselines, dollars
 from analysis.pages.diary import diary_data
 from analysis.pages.evidence import on_the_road
-from analysis.pages.opening import header, how_sure, method, quick_sensitivity, story_of, who_gains
+from analysis.pages.opening import (
+    header,
+    how_sure,
+    method,
+    quick_sensitivity,
+    story_of,
+    two_effects,
+    who_gains,
+)
 from analysis.pages.parts import (
     Html,
     Page,
@@ -42,10 +50,12 @@ _ROWS = 40
 _POINTS = 400
 
 
-def run_page(validation: Validation, baseline: str | None, pictures: Pictures) -> Page:
+def run_page(
+    validation: Validation, baselines: Baselines, baseline: str | None, pictures: Pictures
+) -> Page:
     run, scenario = validation.run, validation.run.flows.scenario
     title, notes, shown = scenario.name or "Simulation", run_notes(validation), playback(run)
-    story = story_of(run.flows, DEFAULT_GAP, baseline, validation.exact.flows)
+    story = story_of(baselines, baseline)
     headline, _, verdict = validation.verdict.partition(". ")
     off = f"{validation.max_flow_error:.2%} of demand"
     solved = f"{headline}, with flows within {off} of the exact equilibrium."
@@ -83,6 +93,7 @@ def run_page(validation: Validation, baseline: str | None, pictures: Pictures) -
     sure = how_sure(solved, quick_sensitivity({title: scenario}, DEFAULT_GAP))
     body = (
         header(title, story, sure, [*doubts, *notes]),
+        two_effects(story),
         who_gains(story),
         _lane_choice(run),
         on_the_road(run.flows, pictures),
@@ -90,7 +101,7 @@ def run_page(validation: Validation, baseline: str | None, pictures: Pictures) -
         method(notes, *proof),
     )
     data = _player(validation, shown) | _curves(validation, shown) | {"diary": diary_data(run)}
-    return Page(document(title, *body, data=data, scripts=["player", "diary"]), story.figures)
+    return story.page(document(title, *body, data=data, scripts=["player", "diary"]))
 
 
 def _lane_choice(run: Run) -> Html:

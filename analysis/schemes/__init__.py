@@ -1,6 +1,6 @@
 """Many schemes at once: sweeps, the best scheme, and scenarios side by side."""
 
-from analysis.schemes.comparisons import Comparison, compare
+from analysis.schemes.comparisons import Comparison, compare, effects
 from analysis.schemes.designs import Design, design
 from analysis.schemes.objectives import OBJECTIVES
 from analysis.schemes.sweeps import BUDGETS, TOLLS, sweep, usual_tolls
@@ -17,6 +17,6 @@ from analysis.schemes.uncertainty import (
 
 __all__ = [
     "BUDGETS", "FIGURES", "INPUTS", "OBJECTIVES", "RANKS", "TOLLS", "Comparison", "Design",
-    "Sensitivity", "compare", "design", "figure_words", "range_words", "ranking_words",
+    "Sensitivity", "compare", "design", "effects", "figure_words", "range_words", "ranking_words",
     "sensitivity", "sweep", "usual_tolls",
 ]  # fmt: skip

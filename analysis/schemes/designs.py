@@ -139,8 +139,9 @@ def design(
     )
     axes, tops = grid(scenario, tolls, budgets), () if tiers is None else tier_tops(scenario, tiers)
     columns = [OBJECTIVES.get(str(objective), [""])[0], *(limit.metric for limit in limits)]
-    more = measures_for(columns, scenario, no_losers) + gain_measures(scenario, baseline, gap)
-    trial = Trial(scenario, argument("gap", gap, amount), None, goal, period_tolls, tops, more)
+    gap = argument("gap", gap, amount)
+    more = measures_for(columns, scenario, no_losers, gap) + gain_measures(scenario, baseline, gap)
+    trial = Trial(scenario, gap, None, goal, period_tolls, tops, more)
     tried: dict[Scheme, Row] = {}
     with workers(jobs, scheduler) as executor:
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.equilibrium import solve
-from analysis.measures import appraise, baseline, suits_index, worst_gain
+from analysis.measures import Baselines, appraise, baseline, suits_index, worst_gain
 from simulation.checks import InputError, amount, argument, each, number, show, suggest
 from simulation.flows import Flows
 from simulation.spec import Scenario
@@ -59,23 +59,26 @@ def limits_from(no_losers: float | None, **given: float | None) -> list[Limit]:
 
 
 def measures_for(
-    columns: Collection[str], scenario: Scenario, no_losers: float | None
+    columns: Collection[str], scenario: Scenario, no_losers: float | None, gap: float
 ) -> tuple[Callable[[Flows], Row], ...]:
     """What gives those of the columns that are no metrics. Some take a second solve."""
     known: dict[str, Callable[[Flows], Row]] = {
-        "forgone_per_dollar_gained": _appraised,
+        "forgone_per_dollar_gained": functools.partial(_appraised, gap),
         "suits_index": _suits,
         "net_revenue": _net_revenue,
     }
     if no_losers is not None:
         share = argument("no_losers", no_losers, number(1e-12, 1))
-        free = solve(baseline(scenario, "no-toll")).flows
-        known["worst_gain"] = functools.partial(_worst, free, share)
+        free = solve(baseline(scenario, "no-toll"), gap=gap)
+        known["worst_gain"] = functools.partial(_worst, free.flows, free.converged, share)
     return tuple(measure for name, measure in known.items() if name in columns)
 
 
-def _appraised(flows: Flows) -> Row:
-    return vars(appraise(flows))
+def _appraised(gap: float, flows: Flows) -> Row:
+    base = Baselines(flows, gap)["no-credit"]
+    if base.flows is None:
+        raise InputError(f"the baseline with no credit: {base.refusal}")
+    return vars(appraise(flows, base.flows)) | {"baseline_converged": base.converged}
 
 
 def _suits(flows: Flows) -> Row:
@@ -88,8 +91,8 @@ def _net_revenue(flows: Flows) -> Row:
     return {"net_revenue": flows.revenue - float(spent)}
 
 
-def _worst(free: Flows, share: float, flows: Flows) -> Row:
-    return {"worst_gain": worst_gain(flows, free, share)}
+def _worst(free: Flows, converged: bool, share: float, flows: Flows) -> Row:
+    return {"worst_gain": worst_gain(flows, free, share), "baseline_converged": converged}
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 
 from agents.lazy import pd
-from analysis.equilibrium import DEFAULT_GAP, solve
+from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
 from analysis.measures import Metrics, all_metrics, by_income
 from analysis.measures import baseline as baseline_of
 from analysis.schemes.objectives import Row
@@ -94,7 +94,10 @@ def sweep(
         learning = {"seed": seed, "rule": rule, "agents": agents, "max_cycles": max_cycles}
         check_arguments(scenario, **learning)
     gap = argument("gap", gap, amount)
-    trial = Trial(scenario, gap, learning, measures=gain_measures(scenario, baseline, gap))
+    # Agents end on the road that the last shock leaves, and the solver on the road as it is stated.
+    last = max((shock.cycle for shock in scenario.shocks), default=1)
+    ending = scenario.at_cycle(last) if learning else scenario
+    trial = Trial(scenario, gap, learning, measures=gain_measures(ending, baseline, gap))
     schemes = list(itertools.product(*grid(scenario, tolls, budgets)))
     with workers(jobs, scheduler) as executor:
         return tabled(try_schemes(executor, trial, schemes, on_progress), COLUMNS)
@@ -116,11 +119,11 @@ class _Gains:
     gap: float
 
     def __call__(self, flows: Flows) -> Row:
-        return by_income(flows, self._flows)
+        return by_income(flows, self._exact.flows) | {"baseline_converged": self._exact.converged}
 
     @functools.cached_property
-    def _flows(self) -> Flows:
-        return solve(self.against, gap=self.gap).flows
+    def _exact(self) -> Equilibrium:
+        return solve(self.against, gap=self.gap)
 
 
 def tabled(rows: Sequence[Row], first: Sequence[str]) -> pd.DataFrame:
@@ -184,7 +187,10 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
                 previous, status = _flows(trial, scenario, previous)
             row = {"toll": toll, "budget": budget, **status, "error": ""}
             for measure in (all_metrics, *trial.measures):
-                row |= measure(previous)
+                found = measure(previous)
+                # A row is no surer than any baseline that its figures are held against.
+                row["converged"] &= found.pop("baseline_converged", True)
+                row |= found
             if trial.objective:
                 row["objective"] = float(trial.objective(previous, row))
         except Exception as error:

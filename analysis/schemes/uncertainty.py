@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import BASELINES, all_metrics, headlines, large_dollars, metrics, yardstick
+from analysis.measures import BASELINES, Baselines, all_metrics, headlines, large_dollars, metrics
 from analysis.schemes.objectives import Row
 from analysis.workers import describe, run_all, workers
 from simulation.checks import (
@@ -37,15 +37,17 @@ INPUTS = {
 # The figures that get intervals, each with its label and form; "$" is for large sums.
 FIGURES = {
     "revenue_per_year": ("Revenue a year", "$"),
-    "credit_cost_per_year": ("Cost of the credit a year", "$"),
+    "programme_cost_per_year": ("Programme's cost a year", "$"),
     "social_gain_per_year": ("Gain to society a year", "$"),
     "eligible_gain_per_trip": ("Eligible gain ($ a trip)", "{:+z,.2f}"),
     "losers_share": ("Travelers who lose", "{:.0%}"),
-    "express_minutes": ("Express minutes", "{:.1f}"),
-    "general_minutes": ("General minutes", "{:.1f}"),
+    "programme_losers_share": ("Who lose by the programme", "{:.0%}"),
+    "express_trip_minutes": ("Express trip, minutes", "{:.1f}"),
+    "general_trip_minutes": ("General trip, minutes", "{:.1f}"),
 }
+# These have intervals too, in tables alone.
+_UNSHOWN = "credit_cost_per_year", "express_minutes", "general_minutes"
 RANKS = {"social_cost": 1, "eligible_cost": 1, "total_hours": 1, "revenue": -1}
-_BASELINES = "no toll", "no credit"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,10 +72,11 @@ class Sensitivity(Summarized):
         """Each headline figure as stated, and its 5th, 50th and 95th percentiles over the draws."""
         solved, rows = self.table[self.table.converged], []
         for own in self.tornado[self.tornado.input == ""].to_dict("records"):
-            for figure in FIGURES:
+            for figure in (*FIGURES, *_UNSHOWN):
                 values = solved[figure][solved.scenario == own["scenario"]].dropna()
                 spread = np.quantile(values, [0.05, 0.5, 0.95]) if len(values) else [np.nan] * 3
-                rows.append((own["scenario"], figure, own[figure], *spread))
+                stated = own[figure] if own["converged"] else np.nan
+                rows.append((own["scenario"], figure, stated, *spread))
         return pd.DataFrame(rows, columns=["scenario", "figure", "stated", "low", "median", "high"])
 
     @property
@@ -96,7 +99,8 @@ class Sensitivity(Summarized):
 
     def swings(self, scenario: str, figure: str) -> tuple[float, list[tuple[str, float, float]]]:
         """Internal: a figure as stated, and with each input at its two ends, the widest first."""
-        stated, *ends = self.tornado[figure][self.tornado.scenario == scenario].tolist()
+        rows = self.tornado[self.tornado.scenario == scenario]
+        stated, *ends = rows[figure].where(rows.converged).tolist()
         found = list(zip(self.ranges, ends[::2], ends[1::2], strict=True))
         return stated, sorted(found, key=lambda own: -np.nan_to_num(np.ptp([stated, *own[1:]])))
 
@@ -106,8 +110,9 @@ class Sensitivity(Summarized):
         table = pd.concat([stated, solved])
         values = table.pivot(index="draw", columns="scenario", values=self.rank_by)
         values = values[list(self.scenarios)]
-        for name in _BASELINES if len(self.scenarios) == 1 else ():
-            if (own := table.set_index("draw")[_column(self.rank_by, name)]).notna()[0]:
+        for kind in BASELINES if len(self.scenarios) == 1 else ():
+            name = kind.replace("-", " ")
+            if (own := table.set_index("draw")[_column(self.rank_by, kind)]).notna()[0]:
                 values[f"{name} (its baseline)" if name in self.scenarios else name] = own.fillna(
                     values.iloc[:, 0]
                 )
@@ -192,22 +197,26 @@ def _range(value: Sequence[float]) -> tuple[float, ...]:
 
 
 def _column(metric: str, baseline: str) -> str:
-    return f"{metric}_with_{baseline.replace(' ', '_')}"
+    return f"{metric}_with_{baseline.replace('-', '_')}"
 
 
 def _try(scenarios: Mapping[str, Scenario], gap: float, rank_by: str, point: Row) -> list[Row]:
     rows = []
     for name, scenario in scenarios.items():
         exact = solve(varied(scenario, *(point[key] for key in INPUTS)), gap=gap)
-        others = [yardstick(exact.flows, kind, gap) for kind in BASELINES]
-        found = headlines(exact.flows, *(each.flows if each else None for each in others))
+        baselines = Baselines.of(exact, gap)
+        found = headlines(baselines, baselines["no-toll"])
         row = {"scenario": name, **all_metrics(exact.flows), **found}
-        row["losers_share"] = found["losers"] / (found["travelers"] or 1)
-        for kind, other in zip(_BASELINES, others, strict=True):
-            row[_column(rank_by, kind)] = (
-                getattr(metrics(other.flows), rank_by) if other else np.nan
-            )
-        converged = all(each.converged for each in (exact, *others) if each)
+        for key in ("losers", "programme_losers"):
+            row[f"{key}_share"] = found[key] / (found["travelers"] or 1)
+        for kind in BASELINES:
+            other, value = baselines[kind].flows, np.nan
+            # Without discounts, no programme is the same as no credit, and is not ranked twice.
+            twin = kind == "no-programme" and other is baselines["no-credit"].flows
+            if other and other is not exact.flows and not twin:
+                value = getattr(metrics(other), rank_by)
+            row[_column(rank_by, kind)] = value
+        converged = exact.converged and bool(row.pop("baselines_converged"))
         rows.append(row | {"relative_gap": exact.relative_gap, "converged": converged, "error": ""})
     return rows
 

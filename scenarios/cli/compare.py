@@ -24,7 +24,7 @@ def add(commands: Any) -> None:
     parser.add_argument(
         "--baseline",
         metavar="NAME",
-        help="a scenario's name, no-toll or no-credit (default: the first)",
+        help="a scenario's name, no-toll, no-programme or no-credit (default: the first)",
     )
     flags.gap(parser)
 
@@ -53,6 +53,6 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         summary,
         tables,
         pictures,
-        notes=notes,
+        notes=notes + result.warnings,
         page=lambda pages, drawn: pages.comparison_page(result, args.gap, notes, drawn),
     )

@@ -13,7 +13,7 @@ examples:
 import argparse
 from typing import Any
 
-from analysis.measures import dollars, equilibrium_notes
+from analysis.measures import Baselines, dollars, equilibrium_notes
 from analysis.schemes import OBJECTIVES, design
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
@@ -158,7 +158,10 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     if best.tiers:
         notes.append(f"The tiers go up to a VoT of {dollars(best.tiers)} an hour.")
     if unsolved:
-        notes.append(f"{plural(unsolved, 'scheme')} failed or did not converge: see design.csv.")
+        notes.append(
+            f"Warning: {plural(unsolved, 'scheme')} failed or did not converge, or rest on a "
+            "baseline that did not: see design.csv."
+        )
     if best.on_edge:
         wider = " and ".join(dict.fromkeys(f"--{edge.split()[1]}s" for edge in best.edges))
         ends = " and the ".join(best.edges)
@@ -166,11 +169,16 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
             f"Warning: this scheme is on the edge of the range, at the {ends} tried. "
             f"A better one may lie beyond: widen {wider}."
         )
-    tables = {"design": table, "frontier": best.frontier, **flow_tables(flows, broken_down(flows))}
+    baselines = Baselines.of(best.equilibrium, args.gap)
+    tables = {
+        "design": table,
+        "frontier": best.frontier,
+        **flow_tables(flows, broken_down(baselines)),
+    }
     pictures = {
         "frontier": lambda plots: plots.frontier(best),
         **maps(flows),
-        **way_pictures(flows),
+        **way_pictures(baselines),
     }
 
     def page(pages: Any, drawn: Any) -> Any:

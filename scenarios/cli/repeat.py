@@ -47,8 +47,8 @@ def _execute(args: argparse.Namespace) -> int:
         sources = [_script(args.folder, str(options.get("script")))]
     if command == "run" and "stopped" not in summary and "cycles" in summary:
         options["max_cycles"] = summary["cycles"]  # its stopping rule watched link flows alone
-    if not args.out:
-        options |= {"no_plots": True, "gif": False}
+    if not args.out:  # Pictures are left out, unless the page is needed for its table of effects.
+        options |= {"no_plots": "effects" not in stored, "gif": False}
     with tempfile.TemporaryDirectory() as scratch:
         again = parser_for(command).parse_args([command, *_flags(options), *sources])
         vars(again).update(out=args.out or Path(scratch), json=args.json, unsaved=not args.out)

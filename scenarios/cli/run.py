@@ -19,11 +19,11 @@ from pathlib import Path
 from typing import Any
 
 from analysis.equilibrium import solve
+from analysis.measures import Baselines
 from analysis.runs import run_notes, validate
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
-    baseline_flows,
     broken_down,
     flags,
     flow_tables,
@@ -88,9 +88,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         args.rule or run.progress.default_rule
     )  # so that a repeat outlasts a change of default
     check = validate(run)
-    base = baseline_flows(run.flows, args.baseline)
-    parts = broken_down(run.flows, base, check.exact.flows)
-    winners, counts = gains(run.flows, base, parts, args.baseline)
+    baselines = Baselines(run.flows, exact=check.exact, converged=check.converged)
+    parts = broken_down(baselines, args.baseline)
+    winners, counts, doubts = gains(baselines, parts, args.baseline)
     summary = {
         "converged": check.converged,
         "stopped": run.converged,
@@ -135,7 +135,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "convergence": lambda plots: plots.convergence(check),
         "lane-choice": lambda plots: plots.lane_choice(run),
         **maps(run.flows),
-        **way_pictures(run.flows, args.baseline),
+        **way_pictures(baselines, args.baseline),
     }
     files: dict[str, Callable[[Path], object]] = {}
     if args.gif:
@@ -146,7 +146,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         tables,
         pictures,
         files,
-        notes=run_notes(check),
+        notes=run_notes(check) + doubts,
         flows=run.flows,
-        page=lambda pages, drawn: pages.page_of_run(check, args.baseline, drawn),
+        page=lambda pages, drawn: pages.page_of_run(check, args.baseline, drawn, baselines),
     )

@@ -81,7 +81,7 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
             words.heading(result.scenarios[name]),
             f"  {'':<27}{'as stated':>16}   nine draws in ten",
         ]
-        for r in rows.itertuples():
+        for r in rows[rows.figure.isin(FIGURES)].itertuples():
             stated, low, high = (figure_words(r.figure, v) for v in (r.stated, r.low, r.high))
             text.append(f"  {FIGURES[r.figure][0]:<27}{stated:>16}   {low} to {high}")
     text += ["", words.paragraph(ranking_words(result))]

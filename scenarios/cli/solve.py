@@ -5,7 +5,7 @@ save by changing plans, each alone. At an equilibrium it is 0.
 
 examples:
   creditlanes solve us101 --out results/exact
-  creditlanes solve us101 --baseline no-credit   # is the credit worth it?
+  creditlanes solve us101 --baseline no-programme   # are credit and discounts worth it?
   creditlanes solve city --optimum
   creditlanes solve us101 --toll 8,10,12,14,6 --budget 25 --json
 """
@@ -15,11 +15,10 @@ import dataclasses
 from typing import Any
 
 from analysis.equilibrium import Equilibrium, optimum, solve
-from analysis.measures import equilibrium_notes, scenario_notes
+from analysis.measures import Baselines, equilibrium_notes, scenario_notes
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
-    baseline_flows,
     broken_down,
     flags,
     flow_tables,
@@ -59,10 +58,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         exact = solve(scenario, gap=args.gap, on_round=on_round)
     if pressed:
         args.baseline = None  # which would take more solves
-    flows = exact.flows
-    base = baseline_flows(flows, args.baseline)
-    parts = broken_down(flows, base) if args.out or base else {}
-    winners, counts = gains(flows, base, parts, args.baseline)
+    flows, baselines = exact.flows, Baselines.of(exact, args.gap)
+    parts = broken_down(baselines, args.baseline) if args.out or args.baseline else {}
+    winners, counts, doubts = gains(baselines, parts, args.baseline)
     summary = {
         "converged": exact.converged,
         **({"interrupted": True} if pressed else {}),
@@ -79,16 +77,22 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         [words.heading(scenario), _verdict(exact, args.gap), "", words.figures(flows), *winners]
     )
     pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
-    pictures |= way_pictures(flows, args.baseline)
+    pictures |= way_pictures(baselines, args.baseline)
     tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
     if pressed:
         pictures, notes = {}, ["Warning: interrupted, so these are the best flows so far.", *notes]
 
     def page(pages: Any, drawn: Any) -> Any:
-        return pages.exact_page(exact, args.gap, args.baseline, notes, drawn)
+        return pages.exact_page(baselines, args.baseline, notes, drawn)
 
     return Outcome(
-        text, summary, tables, pictures, notes=notes, flows=flows, page=None if pressed else page
+        text,
+        summary,
+        tables,
+        pictures,
+        notes=notes + doubts,
+        flows=flows,
+        page=None if pressed else page,
     )
 
 

@@ -70,7 +70,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "",
         words.table(ranges),
     ]
-    notes = scenario_notes(scenario.with_policy(toll=max(tolls)))
+    notes = scenario_notes(scenario.with_policy(toll=max(tolls), budget=max(budgets)))
     notes += [
         f"Failed at toll {r.toll}, budget {r.budget}: {r.error}" for r in failed[:3].itertuples()
     ]

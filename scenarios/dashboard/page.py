@@ -12,7 +12,7 @@ import solara
 
 from agents.learning import RULES
 from analysis.equilibrium import solve
-from analysis.measures import HEADLINES, budget_words, metrics, toll_words
+from analysis.measures import budget_words, metrics, metrics_shown, toll_words
 from analysis.plots import live_days, live_flow
 from scenarios.dashboard.traffic import traffic
 from scenarios.files import load
@@ -69,7 +69,7 @@ class Session:
 def _figures(model: CreditModel, exact: Flows) -> str:
     columns = [model.flows and metrics(model.flows), metrics(exact)]
     rows = ["<tr><th></th><th>Agents</th><th>Exact</th></tr>"]
-    for key, (name, form) in HEADLINES.items():
+    for key, (name, form) in metrics_shown(exact.scenario).items():
         values = (getattr(column, key, np.nan) for column in columns)
         cells = "".join(f"<td>{'-' if np.isnan(v) else form.format(v)}</td>" for v in values)
         rows.append(f"<tr id='{key}'><td>{name}</td>{cells}</tr>")

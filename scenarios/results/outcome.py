@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-PAGE_FILES = "report.html report.csv"
+PAGE_FILES = "report.html report.csv effects.csv"
 _ON_PAGES = "map", "modes", "peak", "difference", "sweep", "whatif"
 _FORMULA = tuple("=+-@\t\r'")  # what a spreadsheet would evaluate, and the escape itself
 
@@ -72,9 +72,7 @@ def write(
     with replacing(folder) as stage:
         for name, scenario in zip(scenario_files(len(scenarios)), scenarios, strict=True):
             (stage / name).write_text(to_toml(scenario), encoding="utf-8")
-        for name, table in outcome.tables.items():
-            _as_text(table).to_csv(stage / f"{name}.csv", index=False, lineterminator="\n")
-        drawn = {}
+        tables, notes, drawn = dict(outcome.tables), list(summary["notes"]), {}
         for name, draw in outcome.pictures.items() if formats else ():
             figure = draw(import_module("analysis.plots"))
             for suffix in formats:
@@ -86,13 +84,19 @@ def write(
             (stage / "report.html").write_text(page.html, encoding="utf-8")
             figures = pd.DataFrame(page.figures.items(), columns=["figure", "value"])
             figures.to_csv(stage / "report.csv", index=False, lineterminator="\n")
+            notes += [warning for warning in page.warnings if warning not in notes]
+            if page.effects is not None:
+                tables["effects"] = page.effects.reset_index()
+        for name, table in tables.items():
+            _as_text(table).to_csv(stage / f"{name}.csv", index=False, lineterminator="\n")
         for name, save in outcome.files.items():
             save(stage / name)
         listed = {
             **summary,
+            "notes": notes,
             "files": sorted(path.name for path in stage.iterdir()),
             "drafts": {name: digest(text.encode()) for name, text in outcome.drafts.items()},
-            "text_columns": {name: _text_columns(t) for name, t in outcome.tables.items()},
+            "text_columns": {name: _text_columns(t) for name, t in tables.items()},
         }
         for name, text in outcome.drafts.items():
             (stage / name).write_bytes(text.encode())

@@ -12,7 +12,6 @@ from scenarios.terminal.delivery import (
 )
 from scenarios.terminal.tables import (
     FLOW_FILES,
-    baseline_flows,
     broken_down,
     flow_tables,
     gains,
@@ -21,7 +20,7 @@ from scenarios.terminal.tables import (
 )
 
 __all__ = [
-    "FLOW_FILES", "baseline_flows", "broken_down", "by_name", "deliver", "flags", "flow_tables",
-    "gains", "load_with_scheme", "maps", "progress", "result_command", "subcommand", "watching",
+    "FLOW_FILES", "broken_down", "by_name", "deliver", "flags", "flow_tables", "gains",
+    "load_with_scheme", "maps", "progress", "result_command", "subcommand", "watching",
     "way_pictures", "words",
 ]  # fmt: skip

@@ -149,7 +149,9 @@ def deliver(
         for name in (*outcome.drafts, *{"report.html"}.intersection(summary["files"])):
             note += f". Open {args.out / name}"
     note *= not vars(args).get("unsaved")
-    text = "\n".join([outcome.text, *words.noted(outcome.notes), note])
+    # The page may have added warnings, and a command's own notes are in its text already.
+    notes = summary["notes"][len(outcome.summary.get("notes", ())) :]
+    text = "\n".join([outcome.text, *words.noted(notes), note])
     print(to_json(summary) if args.json else text)
     if summary.get("interrupted"):
         return 130

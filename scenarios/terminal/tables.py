@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from agents.lazy import pd
-from analysis.equilibrium import solve
-from analysis.measures import appraisal_words, appraise, baseline, breakdowns, winners_line
+from analysis.measures import Baselines, appraisal_words, appraise, breakdowns, winners_line
 from scenarios.terminal.words import paragraph
 from simulation.flows import Flows
 
@@ -15,12 +14,14 @@ Breakdowns = Mapping[str, "pd.DataFrame"]
 FLOW_FILES = "flows.csv groups.csv breakdown.csv modes.csv map modes peak"
 
 
-def baseline_flows(flows: Flows, against: str | None) -> Flows | None:
-    return solve(baseline(flows.scenario, against)).flows if against else None
-
-
-def broken_down(flows: Flows, base: Flows | None = None, exact: Flows | None = None) -> Breakdowns:
-    return breakdowns(flows, ("class", "decile", "group"), base, exact)
+def broken_down(baselines: Baselines, against: str | None = None) -> Breakdowns:
+    """The result by class, decile and group, with gains if a kind of baseline is named."""
+    base, exact = against and baselines[against], baselines.exact_flows
+    kinds = "class", "decile", "group"
+    parts = breakdowns(baselines.flows, kinds, base.flows if base else None, exact)
+    if base:
+        parts = {by: t.assign(baseline_converged=base.converged) for by, t in parts.items()}
+    return parts
 
 
 def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
@@ -31,16 +32,25 @@ def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
 
 
 def gains(
-    flows: Flows, base: Flows | None, parts: Breakdowns, against: str | None
-) -> tuple[list[str], dict[str, Any]]:
-    """Lines on who gains and at what cost, if there is a baseline, and the same for the summary."""
-    if not (against and base):
-        return [], {"baseline": None}
-    counts = parts["class"][["winners", "losers", "undecided"]].sum().to_dict()
-    found = appraise(flows, base)
-    lines = [f"  {'Winners':<15}{winners_line(parts['class'], against)}", ""]
-    lines.append(paragraph(appraisal_words(found, against.replace("-", " "))))
-    return lines, {"baseline": against, **counts, **vars(found)}
+    baselines: Baselines, parts: Breakdowns, against: str | None
+) -> tuple[list[str], dict[str, Any], list[str]]:
+    """Who gains against any baseline, and at what cost: as lines, as a summary, and its warnings.
+
+    A result whose baseline did not converge has not converged either, as its summary then says.
+    """
+    if not against:
+        return [], {"baseline": None}, []
+    base, lines = baselines[against], []
+    summary: dict[str, Any] = {"baseline": against}
+    if base.flows:
+        found = appraise(baselines.flows, base.flows)
+        summary |= parts["class"][["winners", "losers", "undecided"]].sum().to_dict() | vars(found)
+        if base.quotable:
+            lines = [f"  {'Winners':<15}{winners_line(parts['class'], against)}", ""]
+            lines.append(paragraph(appraisal_words(found, base.name)))
+    summary["baseline_converged"] = base.converged
+    summary["converged"] = baselines.converged and base.converged
+    return lines, summary, base.warnings
 
 
 def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:
@@ -51,13 +61,18 @@ def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:
     )
 
 
-def way_pictures(flows: Flows, against: str | None = None) -> dict[str, Callable[[Any], Any]]:
-    scenario, kind = flows.scenario, against or "no-toll"
+def way_pictures(
+    baselines: Baselines, against: str | None = None
+) -> dict[str, Callable[[Any], Any]]:
+    flows = baselines.flows
+
+    def peak(plots: Any) -> Any:
+        base = baselines[against or "no-toll"]
+        return plots.peak(flows, base.flows, base.name + ", not converged" * (not base.converged))
+
     pictures: dict[str, Callable[[Any], Any]] = {}
-    if scenario.modes:
+    if flows.scenario.modes:
         pictures["modes"] = lambda plots: plots.mode_shares(flows)
-    if scenario.periods:
-        pictures["peak"] = lambda plots: plots.peak(
-            flows, solve(baseline(scenario, kind)).flows, kind.replace("-", " ")
-        )
+    if flows.scenario.periods:
+        pictures["peak"] = peak
     return pictures

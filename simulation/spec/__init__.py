@@ -5,7 +5,7 @@ A `Scenario` is checked when it is made, and `arrays` turns it into numbers, onc
 
 from simulation.spec.demand import Demand, Group, zone_node
 from simulation.spec.latency import BPR, Latency, Piecewise
-from simulation.spec.population import Population, Segment
+from simulation.spec.population import Population, Segment, group_of_each
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
 from simulation.spec.scenario import MISJUDGED, Behavior, Policy, Scenario, as_scenario, link_index
@@ -16,6 +16,6 @@ from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_
 __all__ = [
     "BPR", "EVERYONE", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group", "Latency", "Link",
     "Node", "Piecewise", "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock",
-    "Toll", "as_rule", "as_scenario", "check_groups", "label", "link_index", "with_capacity",
-    "with_express_lanes", "with_tolls", "zone_node",
+    "Toll", "as_rule", "as_scenario", "check_groups", "group_of_each", "label", "link_index",
+    "with_capacity", "with_express_lanes", "with_tolls", "zone_node",
 ]  # fmt: skip

@@ -1,7 +1,7 @@
 """Individuals drawn from a distribution of VoT."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import PlainValidator
@@ -72,7 +72,8 @@ class Population:
 
     VoT is multiplied each day by 1 + U(-v, v), where v is `daily_variation` for the ineligible
     and `eligible_variation` for the eligible. With a `share` of a demand in place of a `count`,
-    every trip has the same mix of levels, and VoT does not vary.
+    every trip has the same mix of levels, and VoT does not vary. With `top_up`, the eligible may
+    pay cash once their credit has run out, unless a segment says otherwise.
     """
 
     count: Amount | None = None
@@ -83,22 +84,50 @@ class Population:
     daily_variation: _Variation = 0.0
     eligible_variation: _Variation = 0.0
     seed: Seed = 0
+    top_up: Flag = False
     origin: Id | None = None
     destination: Id | None = None
     segments: tuple[Segment, ...] = ()
 
 
-def draw(population: Population, days: int) -> list[Cohort]:
-    """A cohort for each VoT level, eligibility and set of segments."""
+class _Individuals(NamedTuple):
+    """A population's people, from the lowest VoT up, and the `groups` of those who are alike."""
+
+    levels: Floats
+    level: Ints
+    eligible: Bools
+    memberships: list[Bools]  # of each segment
+    groups: Sequence[Ints]
+
+
+def _individuals(population: Population) -> _Individuals:
     size = max(1, round(population.count or _QUANTILES))
     quantile = (np.arange(size) + 0.5) / size
     levels, level = _levels(population, quantile)
-    labels = _labels(levels)
     eligible = quantile < population.eligible_share
     memberships = _memberships(population.segments, quantile)
     for segment, inside in zip(population.segments, memberships, strict=True):
         if segment.eligible is not None:
             eligible[inside] = segment.eligible
+    keys = np.array([*memberships[::-1], ~eligible, level])
+    order = np.lexsort(keys)
+    groups = np.split(order, 1 + np.flatnonzero(np.diff(keys.take(order, axis=1)).any(axis=0)))
+    return _Individuals(levels, level, eligible, memberships, groups)
+
+
+def group_of_each(population: Population) -> Ints:
+    """Each person's place among the cohorts that `draw` makes, from the lowest VoT up."""
+    people = _individuals(population)
+    group = np.empty(len(people.level), dtype=int)
+    for place, members in enumerate(people.groups):
+        group[members] = place
+    return group
+
+
+def draw(population: Population, days: int) -> list[Cohort]:
+    """A cohort for each VoT level, eligibility and set of segments."""
+    levels, level, eligible, memberships, groups = _individuals(population)
+    size, labels = len(level), _labels(levels)
     for place, (segment, inside) in enumerate(
         zip(population.segments, memberships, strict=True), 1
     ):
@@ -107,18 +136,15 @@ def draw(population: Population, days: int) -> list[Cohort]:
                 f"population.segments[{place}]: sets terms of credit, but holds nobody "
                 "eligible; add eligible = true"
             )
+
     swing = np.random.default_rng(population.seed).uniform(-1, 1, (days, size))
-    keys = np.array([*memberships[::-1], ~eligible, level])
-    order = np.lexsort(keys)
     cohorts = []
-    for people in np.split(
-        order, 1 + np.flatnonzero(np.diff(keys.take(order, axis=1)).any(axis=0))
-    ):
+    for people in groups:
         first = people[0]
         mine = [
             s for s, inside in zip(population.segments, memberships, strict=True) if inside[first]
         ]
-        terms = {
+        terms: dict[str, Any] = {"top_up": population.top_up} | {
             key: value
             for s in mine
             for key in _TERMS + _WAY_TERMS

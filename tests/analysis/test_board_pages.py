@@ -10,7 +10,7 @@ import pytest
 
 import analysis
 import scenarios
-from analysis.measures import large_dollars
+from analysis.measures import Baseline, Baselines, large_dollars
 from analysis.pages.opening import header, story_of
 from analysis.pages.parts import Html, asset
 from tests.analysis.test_pages import NASTY
@@ -66,13 +66,13 @@ def test_each_page_answers_first_and_fits(command, opened, page, tmp_path):
     (tmp_path / "s.toml").write_text(text.replace('"payer"', f'"{name}"'))
     opened(command.format(tmp_path / "s.toml"))
     figures = pd.read_csv(tmp_path / "out" / "report.csv", index_col="figure").value
-    times, winners, money = page.locator("#answer li span").all_inner_texts()
+    winners, times, money = page.locator("#answer li span").all_inner_texts()
     assert page.inner_text("#scheme").startswith("The toll")
     assert f"takes {figures.mean_minutes:.1f} minutes" in times
     assert f"{figures.losers:,.0f} travelers" in winners or not figures.losers
-    for dollars in (figures.revenue_per_year, figures.credit_cost_per_year):
+    for dollars in (figures.revenue_per_year, figures.programme_cost_per_year):
         assert (large_dollars(dollars) if dollars else "nothing") in money
-    assert gains_shown(page, "gains") == pytest.approx(figures.filter(like="decile"), abs=0.0051)
+    assert gains_shown(page, "gains") == pytest.approx(figures.filter(regex="^gain_of"), abs=0.0051)
     assert page.locator("section").last.get_attribute("id") == "method"
     assert not page.locator("b").count()
     assert "{" not in command or NASTY in page.inner_text("h1")
@@ -91,7 +91,7 @@ def test_the_opening_by_hand(opened, page):
     assert page.inner_text("#scheme") == (
         "The toll is $2, $4 by day. The 200 eligible travelers (20%) get $2 of credit every 2 days."
     )
-    times, winners, money = page.locator("#answer li span").all_inner_texts()
+    winners, times, money = page.locator("#answer li span").all_inner_texts()
     assert times.startswith("The average trip takes 15.5 minutes, against 15.0 with no toll: 13.5")
     # A payer's trip costs $16 and $17, against $15; $2 of credit saves 2 of the 3 minutes lost.
     assert "1,000 travelers (100%) lose $1.22 a trip" in winners
@@ -165,7 +165,8 @@ def test_a_result_that_did_not_converge_says_so_first(opened, page):
 
 def test_doubt_of_a_baseline_is_not_crowded_out(tiny):
     exact = analysis.solve(tiny)
-    story = story_of(exact.flows, against=("last year", replace(exact, converged=False)))
+    last_year = replace(analysis.solve(tiny.with_policy(toll=1)), converged=False)
+    story = story_of(Baselines.of(exact), Baseline.of("last year", last_year))
     top = header("A title", story, Html(), [f"Warning: number {n}." for n in range(9)])
     assert "with last year did not converge" in top
 

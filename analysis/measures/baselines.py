@@ -1,0 +1,249 @@
+"""The scenarios that a scheme is held against, and their equilibria.
+
+A scheme is a toll and a programme. The programme is all that helps a group with the price: credit
+for tolls or fares, and the discounts of groups and segments. A mode's discount, such as a
+carpool's, belongs to the toll. Each baseline takes one part away in every cycle, and keeps the
+scenario's own people, row for row.
+"""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
+from simulation.checks import InputError, show, suggest
+from simulation.flows import Flows
+from simulation.spec import Scenario, Shock, as_scenario
+
+BASELINES = ("no-toll", "no-programme", "no-credit")
+
+# A solve that missed the gap asked for is still right to the figures shown, if it met this one.
+_QUOTABLE_GAP = 1e-6
+
+
+class DoubtfulBaseline(UserWarning):
+    """A figure rests on an equilibrium that did not converge."""
+
+
+def baseline(scenario: Scenario, kind: str) -> Scenario:
+    """Take the toll, the programme or the credit out of a scenario.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scheme. Its shocks keep their changes of capacity and demand.
+    kind : {"no-toll", "no-programme", "no-credit"}
+        "no-toll" has no tolls, no target flow and no programme. "no-programme" has the same tolls
+        or target, without credit or the discounts of groups. "no-credit" keeps those discounts.
+
+    Returns
+    -------
+    Scenario
+        The same road and people. Tradable credits become the dollars that they came to, which
+        takes a solve, and anyone may pay those in cash.
+    """
+    as_scenario(scenario)
+    if kind not in BASELINES:
+        raise InputError(f"baseline = {show(kind)}: {suggest(kind, BASELINES)}")
+    if not scenario.policy.tradable or kind == "no-toll":
+        return _without(scenario, kind)
+    cycles = sorted({shock.cycle for shock in scenario.shocks})
+    markets = [solve(scenario), *(solve(scenario.at_cycle(cycle)) for cycle in cycles)]
+    if not all(market.converged for market in markets):
+        warnings.warn(
+            "the price of a credit did not converge, so this baseline's tolls are in doubt",
+            DoubtfulBaseline,
+            stacklevel=2,
+        )
+    first, *later = (_dollar_toll(market.flows) for market in markets)
+    return _without(scenario, kind, first, dict(zip(cycles, later, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """What a result is held against, and how far that can be trusted.
+
+    Attributes
+    ----------
+    name : str
+        What to call it in a sentence, such as "no toll".
+    flows : Flows or None
+        None if it has no equilibrium, for the reason in `refusal`.
+    converged : bool
+        Whether its certificate holds at the gap that was asked for.
+    quotable : bool
+        Whether it came near enough for figures against it to stand in a sentence.
+    several : bool
+        Whether other starts led to other equilibria.
+    refusal : str
+        Why the solver refused it, if it did.
+    """
+
+    name: str
+    flows: Flows | None
+    converged: bool = True
+    quotable: bool = True
+    several: bool = False
+    refusal: str = ""
+
+    @classmethod
+    def of(cls, name: str, exact: Equilibrium) -> "Baseline":
+        """The baseline that an equilibrium makes, under a name."""
+        quotable = exact.converged or exact.certificate.holds(_QUOTABLE_GAP)
+        return cls(name, exact.flows, exact.converged, quotable, bool(exact.others))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What everything that quotes this baseline must say."""
+        subject = f"Warning: the equilibrium with {self.name}"
+        if self.refusal:
+            return [f"{subject} cannot be found, so nothing is held against it ({self.refusal})."]
+        if not self.converged:
+            return [f"{subject} did not converge, so do not rely on figures against it."]
+        if self.several:
+            return [f"{subject} is one of several, so figures against it are in doubt."]
+        return []
+
+
+@dataclass(frozen=True, eq=False)
+class Baselines:
+    """The three baselines of one result, by kind. Each is solved once, when first asked for.
+
+    Attributes
+    ----------
+    flows : Flows
+        The result, from the solver or from agents.
+    gap : float
+        The relative gap to solve the baselines to.
+    exact : Equilibrium or None
+        The equilibrium of the flows' own scenario, if it is at hand.
+    converged : bool
+        Whether the result itself converged.
+    """
+
+    flows: Flows
+    gap: float = DEFAULT_GAP
+    exact: Equilibrium | None = None
+    converged: bool = True
+    _solved: dict[str, Baseline] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, exact: Equilibrium, gap: float = DEFAULT_GAP) -> "Baselines":
+        """Those of an equilibrium."""
+        return cls(exact.flows, gap, exact, exact.converged)
+
+    @property
+    def scheme(self) -> Baseline:
+        """The result itself, in the same form."""
+        return Baseline("the scheme", self.flows, self.converged)
+
+    @property
+    def exact_flows(self) -> Flows | None:
+        """The flows of `exact`, which show how far off a run's costs may be."""
+        return self.exact.flows if self.exact else None
+
+    def remember(self, kind: str, exact: Equilibrium) -> None:
+        """Take a baseline that was solved elsewhere, so that it is not solved again."""
+        if same := self._equivalent(kind):
+            self._solved[same] = Baseline.of(kind, exact)
+
+    def __getitem__(self, kind: str) -> Baseline:
+        name, same = kind.replace("-", " "), self._equivalent(kind)
+        if same is None:
+            return replace(self.scheme, name=name)
+        if same not in self._solved:
+            self._solved[same] = self._solve(same)
+        return replace(self._solved[same], name=name)
+
+    def _equivalent(self, kind: str) -> str | None:
+        """The kind that takes least away and has the same equilibrium; None for the result's own.
+
+        Credit that nobody spends, and discounts on tolls of 0, change nobody's choice.
+        """
+        tolls = self.flows.toll.any()
+        if kind == "no-toll" and tolls:
+            return "no-toll"
+        if kind != "no-credit" and tolls and (self.flows.travelers.price < 1).any():
+            return "no-programme"
+        return "no-credit" if self.flows.credit_spent.any() else None
+
+    def _solve(self, kind: str) -> Baseline:
+        scenario, toll, price_known = self.flows.scenario, None, True
+        if scenario.shocks:  # The exact solver passes over them, so their prices are not needed.
+            scenario = replace(scenario, shocks=())
+        try:
+            if scenario.policy.tradable and kind != "no-toll":
+                market = self.exact or solve(scenario, gap=self.gap)
+                toll, price_known = _dollar_toll(market.flows), market.converged
+            found = Baseline.of(kind, solve(_without(scenario, kind, toll), gap=self.gap))
+        except InputError as error:
+            return Baseline(kind, None, converged=False, quotable=False, refusal=str(error))
+        return found if price_known else replace(found, converged=False, quotable=False)
+
+
+Toll = float | list[float]
+
+
+def _dollar_toll(market: Flows) -> Toll:
+    """The policy's toll of tradable credits, in the dollars that they sell for."""
+    toll: Toll = np.multiply(market.scenario.policy.toll, market.credit_price).tolist()
+    return toll
+
+
+def _without(
+    scenario: Scenario, kind: str, toll: Toll | None = None, later: dict[int, Toll] | None = None
+) -> Scenario:
+    """The baseline. Under tradable credits, `toll` is their dollars, and `later` by shock."""
+    policy = replace(scenario.policy, budget=0, tradable=False)
+    if kind == "no-toll":
+        policy = replace(policy, toll=0, target_flow=None, min_toll=0, max_toll=None)
+    elif toll is not None:
+        policy = replace(policy, toll=toll)
+    parts = _people_without(scenario, keep_discounts=kind == "no-credit", all_pay=toll is not None)
+    parts["shocks"] = _shocks_without(scenario.shocks, kind != "no-toll", later or {})
+
+    # A scenario that differs only in its toll and budget shares its arrays, which saves time.
+    same_arrays = scenario.with_policy(toll=policy.toll, budget=0)
+    if same_arrays.policy == policy and all(getattr(scenario, k) == v for k, v in parts.items()):
+        return same_arrays
+    return replace(scenario, policy=policy, **parts)
+
+
+def _people_without(scenario: Scenario, keep_discounts: bool, all_pay: bool) -> dict[str, Any]:
+    """The groups and the population, with no budgets of their own. Nobody is added or renamed."""
+    groups = tuple(
+        replace(
+            group,
+            budget=None,
+            discount=group.discount if keep_discounts else 0.0,
+            top_up=group.top_up or (all_pay and group.eligible),
+        )
+        for group in scenario.travelers
+    )
+    population = scenario.population
+    if population:
+        segments = tuple(
+            replace(
+                segment,
+                budget=None,
+                discount=segment.discount if keep_discounts else None,
+                top_up=None if all_pay else segment.top_up,
+            )
+            for segment in population.segments
+        )
+        population = replace(population, segments=segments, top_up=population.top_up or all_pay)
+    return {"travelers": groups, "population": population}
+
+
+def _shocks_without(
+    shocks: tuple[Shock, ...], keep_tolls: bool, dollars: dict[int, Toll]
+) -> tuple[Shock, ...]:
+    """The shocks with no budgets, less those that then change nothing."""
+    kept = []
+    for shock in shocks:
+        toll = dollars.get(shock.cycle, shock.toll) if keep_tolls else None
+        if toll is not None or shock.capacity or shock.demand:
+            kept.append(replace(shock, toll=toll, budget=None))
+    return tuple(kept)

@@ -1,0 +1,64 @@
+"""What the toll does and what the programme does, told apart.
+
+A scheme held against no toll mixes the two, and the toll's effect is usually much the larger. The
+equilibrium with the toll but no programme stands between them, and so splits the whole in two.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.lazy import pd
+from analysis.measures.baselines import Baseline, Baselines
+from analysis.measures.gains import gains_over
+from analysis.measures.totals import metrics
+from simulation.flows import Flows
+
+_DOLLARS = ["eligible_gain", "ineligible_gain", "revenue_change", "social_gain"]
+
+
+class Step(NamedTuple):
+    """The two results that an effect compares."""
+
+    before: Baseline
+    after: Baseline
+
+
+def steps(baselines: Baselines) -> dict[str, Step]:
+    """The effects "toll", "programme" and "both"."""
+    free, tolled, scheme = baselines["no-toll"], baselines["no-programme"], baselines.scheme
+    return {
+        "toll": Step(free, tolled),
+        "programme": Step(tolled, scheme),
+        "both": Step(free, scheme),
+    }
+
+
+def effect_table(baselines: Baselines) -> pd.DataFrame:
+    """The table that `analysis.effects` describes."""
+    rows = {}
+    for name, (before, after) in steps(baselines).items():
+        found = {}
+        if before.flows and after.flows:
+            found = _change(before.flows, after.flows, baselines.exact_flows)
+        rows[name] = found | {"converged": before.converged and after.converged}
+    columns = ["winners", "losers", *_DOLLARS, "converged"]
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="effect"), columns)
+    # A run's agents may stand for a sample of the people, so the toll's dollars are those of the
+    # same sample. For any other result this changes nothing.
+    table.loc["toll", _DOLLARS] = table.loc["both", _DOLLARS] - table.loc["programme", _DOLLARS]
+    return table
+
+
+def _change(before: Flows, after: Flows, exact: Flows | None) -> dict[str, float]:
+    gains, travelers = gains_over(after, before, exact), after.travelers
+    eligible, ineligible = (travelers.class_counts @ gains.by_row(gains.gain)).tolist()
+    earlier, later = (m.revenue + m.fare_revenue for m in map(metrics, (before, after)))
+    dollars = eligible, ineligible, later - earlier, eligible + ineligible + later - earlier
+    return {
+        "winners": float(travelers.count @ gains.by_row(gains.winners)),
+        "losers": float(travelers.count @ gains.by_row(gains.losers)),
+        **dict(zip(_DOLLARS, (np.round(dollars, 8) + 0.0).tolist(), strict=True)),
+    }
