@@ -103,12 +103,12 @@ def time_sentence(found: Figures, against: str) -> str:
     elif not math.isnan(before):
         told += f", against {before:.1f} with {against}"
     for kind, form in (
-        ("lane", "{:.1f} in the express lane and {:.1f} in the general lane"),
-        ("trip", "{:.1f} for express trips and {:.1f} for the rest"),
+        ("lane", "The express lane takes {:.1f}, and the general lane {:.1f}"),
+        ("trip", "Trips on a tolled link take {:.1f}, and the rest {:.1f}"),
     ):
         express, general = found[f"express_{kind}_minutes"], found[f"general_{kind}_minutes"]
         if not math.isnan(express + general):
-            return f"{told}: {form.format(express, general)}."
+            return f"{told}. {form.format(express, general)}."
     return f"{told}."
 
 

@@ -92,7 +92,8 @@ def test_the_opening_by_hand(opened, page):
         "The toll is $2, $4 by day. The 200 eligible travelers (20%) get $2 of credit every 2 days."
     )
     winners, times, money = page.locator("#answer li span").all_inner_texts()
-    assert times.startswith("The average trip takes 15.5 minutes, against 15.0 with no toll: 13.5")
+    assert times.startswith("The average trip takes 15.5 minutes, against 15.0 with no toll. ")
+    assert "The express lane takes 13.5" in times
     # A payer's trip costs $16 and $17, against $15; $2 of credit saves 2 of the 3 minutes lost.
     assert "1,000 travelers (100%) lose $1.22 a trip" in winners
     assert money.startswith("Tolls raise $208,000 a year, and the credit costs $52,000 a year")
