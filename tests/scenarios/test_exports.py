@@ -38,7 +38,8 @@ def test_exports_open_in_their_own_libraries(tmp_path, cli, command):
     )
     scenario = scenarios.load(command.split()[1])
     first = scenario.road.links[0]
-    cli(*command.split(), "--select-link", first.id, "--no-plots", "--out", tmp_path, "--export")
+    flags = "--select-link", first.id, "--no-plots", "--out", tmp_path, "--export"
+    status, _, _ = cli(*command.split(), *flags)
     tables = scenarios.load_result(tmp_path).tables
     flows = tables["flows"].set_index("link")
     meta, _, lines, fields = pyogrio.read(tmp_path / "links.geojson")
@@ -63,7 +64,7 @@ def test_exports_open_in_their_own_libraries(tmp_path, cli, command):
     assert set(zip(again.origin, again.destination, strict=True)) == set(
         zip(own.origin, own.destination, strict=True)
     )
-    assert cli("repeat", tmp_path)[0] != 4
+    assert cli("repeat", tmp_path)[0] == status == (3 if "--max-cycles" in command else 0)
 
 
 @pytest.mark.parametrize(

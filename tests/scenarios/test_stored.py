@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from scenarios import load_result
-from simulation import simulate
+from tests.simulation.test_checkpoint import resumed_at
 
 STORED = sorted(Path(__file__).parent.parent.glob("stored/format-*/*"))
 
@@ -18,8 +18,9 @@ def test_a_stored_run_opens_and_resumes(folder, tmp_path):
     assert {f"{name}.csv" for name in result.tables} == {p.name for p in folder.glob("*.csv")}
     assert (scenario.name, scenario.total_demand) == (summary["name"], summary["demand"])
     options = {key: summary["options"][key] for key in ("seed", "rule", "agents")}
-    options |= {"checkpoint": shutil.copy(folder / "checkpoint.npz", tmp_path), "resume": True}
-    run = simulate(scenario, max_cycles=summary["cycles"], **options)
+    options["checkpoint"] = shutil.copy(folder / "checkpoint.npz", tmp_path)
+    run = resumed_at(summary["cycles"], scenario, max_cycles=summary["cycles"], **options)
     assert list(run.gaps) == list(result.tables["history"].relative_gap)
     assert list(run.flows.by_link().flow) == pytest.approx(list(result.tables["flows"].flow))
-    assert simulate(scenario, max_cycles=run.cycles + 2, **options).cycles == run.cycles + 2
+    later = resumed_at(run.cycles, scenario, max_cycles=run.cycles + 2, **options)
+    assert later.cycles == run.cycles + 2

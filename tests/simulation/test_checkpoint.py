@@ -17,6 +17,14 @@ from simulation import Behavior, CreditModel, InputError, Shock, simulate
 from tests.conftest import as_at_a_terminal
 
 
+def resumed_at(cycle, scenario, **options):
+    """A run that went on from this cycle. One that began again would end in the same place."""
+    ran = []
+    run = simulate(scenario, **options, resume=True, on_cycle=lambda m: ran.append(m.cycle))
+    assert ran == list(range(cycle + 1, run.cycles + 1))
+    return run
+
+
 def variant(name, kind):
     scenario = scenarios.load(name)
     if kind == "real":
@@ -50,8 +58,8 @@ def test_17_then_40_equals_40(tmp_path, name, kind, rule):
     options = {"seed": 5, "rule": rule, "agents": 500}
     whole = simulate(scenario, **options, max_cycles=40)
     simulate(scenario, **options, max_cycles=17, checkpoint=file)
-    for _ in range(2):  # the second time there is nothing left to run
-        resumed = simulate(scenario, **options, max_cycles=40, checkpoint=file, resume=True)
+    for cycle in (17, 40):  # the second time there is nothing left to run
+        resumed = resumed_at(cycle, scenario, **options, max_cycles=40, checkpoint=file)
         for key in ("gaps", "flow_history", "driven_history"):
             assert np.array_equal(getattr(resumed, key), getattr(whole, key))
         assert resumed.flows.by_group().equals(whole.flows.by_group())
