@@ -7,6 +7,7 @@ the lane saves 2 minutes: so nobody takes it in cycle 1.
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pytest
 from scipy.stats import norm
 
@@ -162,6 +163,28 @@ def test_replanning_answers_yesterdays_surprise():
     assert express(scenario, "inertial", 1) == [0, 1000, 0]
 
 
+class Audit:
+    """For `on_cycle`: its own account of each wallet, from the credit that the policy issues.
+
+    Cash alone shows nothing: a wallet that is too full, or is never charged, pays none.
+    """
+
+    left = spent = 0
+
+    def __call__(self, model):
+        driven, state, policy = model.driven, model.engine.state, model.setting.policy
+        table = driven.travelers
+        carried = np.clip(self.left, 0, policy.rollover_cap) * policy.rollover
+        issued = (table.budget(policy.budget) * table.eligible)[state.row] + carried
+        self.left = state.credit.copy()
+        self.spent += table.count @ driven.credit_spent
+        assert self.left.min() >= 0
+        assert driven.credit_spent == pytest.approx(state.pooled(issued - self.left), abs=1e-7)
+        uses = np.array([driven.charged - driven.cash, driven.fares - driven.fare_cash])
+        assert np.abs(uses[~table.credit_pays]).sum() < 1e-6
+        assert driven.cash[table.eligible & ~table.top_up].sum() < 1e-6
+
+
 @pytest.mark.parametrize("name", ["us101", "us101-ramps"])
 @pytest.mark.parametrize("spending", ["whole", "fractional"])
 def test_no_mix_of_behaviours_overdraws_a_wallet(name, spending):
@@ -171,13 +194,16 @@ def test_no_mix_of_behaviours_overdraws_a_wallet(name, spending):
     scenario = replace(
         scenario, policy=policy, behavior=Behavior(noise=1, replan=True), shocks=shocks
     )
+    audit = Audit()
 
     def watch(model):
+        audit(model)
         driven = model.driven
         assert not driven.cash[driven.travelers.eligible].any()
         assert driven.choices.demand_error() < 1e-9
 
     run = simulate(scenario, agents=400, max_cycles=12, rule="regret", on_cycle=watch)
+    assert audit.spent > 1
     assert len(run.departures) == 3 + (spending == "whole")
 
 

@@ -8,8 +8,10 @@ import pytest
 import agents
 from analysis import validate
 from simulation import CreditModel, InputError, simulate
+from tests.agents.test_rules import Audit
 from tests.analysis.test_markets import KNOWN, priced, random_market
 from tests.conftest import choice
+from tests.simulation.test_checkpoint import resumed_at
 
 
 @pytest.mark.parametrize("name", KNOWN)
@@ -18,18 +20,18 @@ def test_agents_reach_the_known_answers(name):
     run = simulate(scenario)
     both = known.merge(run.flows.by_link(), on=list(known)[:-3])
     assert validate(run).converged
+    assert len(both) == len(known)
     assert (both.flow_x - both.flow_y).abs().max() < 0.005 * scenario.total_demand
     assert both.toll_y.mean() == pytest.approx(both.toll_x.mean(), rel=0.05)
 
 
 @pytest.mark.parametrize("rule", ["responsive", "logit", "experience"])
-@pytest.mark.parametrize("seed", [1, 2, 4, 7, 10])
+@pytest.mark.parametrize("seed", [1, 4, 11, 13, 26])  # where tolls rise and credit is spent
 def test_a_rising_toll_overdraws_no_wallet(seed, rule):
-    def check(model):
-        table = model.driven.travelers
-        assert model.driven.cash[table.eligible & ~table.top_up].sum() < 1e-6
-
-    simulate(random_market(seed), rule=rule, agents=200, max_cycles=25, on_cycle=check)
+    audit = Audit()
+    run = simulate(random_market(seed), rule=rule, agents=200, max_cycles=25, on_cycle=audit)
+    assert (run.history.mean_toll.diff() > 0).any()
+    assert audit.spent > 1
 
 
 class Stepwise(agents.Operator):
@@ -81,7 +83,7 @@ def test_a_resumed_run_is_the_same(tmp_path, seed, rule):
     options = {"rule": rule, "agents": 200, "diary": 3}
     options["agent_types"] = {"operator": Stepwise} if seed == 7 else None
     simulate(scenario, **options, max_cycles=4, checkpoint=file)
-    resumed = simulate(scenario, **options, max_cycles=9, checkpoint=file, resume=True)
+    resumed = resumed_at(4, scenario, **options, max_cycles=9, checkpoint=file)
     whole = simulate(scenario, **options, max_cycles=9)
     assert resumed.history.equals(whole.history)
     assert (resumed.flows.cost == whole.flows.cost).all()

@@ -8,10 +8,23 @@ import pytest
 import agents
 from agents.learning import RULES
 from analysis import validate
-from simulation import Behavior, CreditModel, Group, InputError, Mode, Periods, Shock, simulate
+from simulation import (
+    Behavior,
+    CreditModel,
+    Group,
+    InputError,
+    Mode,
+    Periods,
+    Piecewise,
+    Policy,
+    Shock,
+    simulate,
+)
+from tests.agents.test_rules import Audit
 from tests.analysis.test_ways import FLAT, KNOWN, random_road
 from tests.conftest import choice, mode_error
 from tests.random_cases import corridor, with_random_ways
+from tests.simulation.test_checkpoint import resumed_at
 
 
 @pytest.mark.parametrize("name", KNOWN)
@@ -21,11 +34,14 @@ def test_agents_reach_the_known_answers(name):
     both = known.astype({"link": str}).merge(run.flows.by_link(), on=list(known)[:-3])
     limit = 0.005 if scenario.is_corridor else 0.01
     assert validate(run).converged
+    assert len(both) == len(known)
     assert (both.flow_x - both.flow_y).abs().max() < limit * scenario.total_demand
     assert mode_error(name, run.flows) < 0.01
 
 
-def keeps_its_books(run):
+def keeps_its_books(scenario, **options):
+    audit = Audit()
+    run = simulate(scenario, **options, on_cycle=audit)
     flows = run.model.driven
     assert flows.choices.demand_error() < 1e-9
     assert flows.by_mode().people.sum() == pytest.approx(
@@ -33,19 +49,41 @@ def keeps_its_books(run):
     )
     assert min(agent.credit for agent in run.model.agents) > -1e-9
     assert flows.cash[flows.travelers.eligible & ~flows.travelers.top_up].sum() < 1e-6
+    return audit
 
 
-@pytest.mark.parametrize("seed", [2, 3])
+@pytest.mark.parametrize("seed", [0, 9])  # a corridor and a network where credit is spent
 @pytest.mark.parametrize("rule", RULES)
 def test_every_rule_keeps_people_and_wallets(rule, seed):
     scenario = with_random_ways(random_road(seed), seed)
-    keeps_its_books(simulate(scenario, rule=rule, agents=200, max_cycles=8))
+    assert keeps_its_books(scenario, rule=rule, agents=200, max_cycles=8).spent > 1
 
 
-class Contrary(agents.Traveler):
+@pytest.mark.parametrize(
+    ("pays", "cash"),
+    [
+        (["tolls", "fares"], (0, 3)),
+        (["tolls"], (0, 4 * 98 / 99)),  # the last dollar buys a sliver of the $99 lane
+        (["fares"], (2, 1)),
+    ],
+)
+@pytest.mark.parametrize("toll", [[99, 2], [2, 99]])
+def test_credit_goes_to_its_own_uses_and_to_tolls_first(toll, pays, cash):
+    """A $4 fare on one day and a $2 toll on the other are both worth paying, with $3 of credit."""
+    modes = Mode(name="solo"), Mode(name="train", minutes=20, fare=4)
+    group = Group(name="low", count=1, vot=60, eligible=True, top_up=True)
+    road = corridor(FLAT, Piecewise(free_flow=30, slope=0), [group], days=2, modes=modes)
+    policy = Policy(toll=toll, budget=3, credit_pays=pays)
+    flows = simulate(replace(road, policy=policy), max_cycles=1, on_cycle=Audit()).flows
+    assert (*flows.cash, *flows.fare_cash) == pytest.approx(cash)
+
+
+class Lavish(agents.Traveler):
     def decide(self, options):
         return np.full(options.toll.shape[1], len(options.toll) - 1)
 
+
+class Contrary(Lavish):
     def choose(self, options, planned):
         return len(options.toll) - 1
 
@@ -56,8 +94,10 @@ def test_departures_keep_people_and_wallets(seed):
     policy = replace(scenario.policy, spending="whole", rollover=seed % 4 < 2)
     shock = Shock(cycle=3, budget=4, capacity=0.8, demand=1.1)
     odd = replace(scenario, policy=policy, behavior=Behavior(noise=1, replan=True), shocks=[shock])
-    keeps_its_books(simulate(odd, agents=100, max_cycles=5))
-    keeps_its_books(simulate(scenario, agents=60, max_cycles=3, agent_types={"eligible": Contrary}))
+    keeps_its_books(odd, agents=100, max_cycles=5)
+    keeps_its_books(scenario, agents=60, max_cycles=3, agent_types={"eligible": Contrary})
+    # Each morning's choice is cut back too, which would hide a plan that was not.
+    keeps_its_books(scenario, agents=60, max_cycles=1, agent_types={"eligible": Lavish})
 
 
 @pytest.mark.parametrize("rule", ["responsive", "fictitious", "experience"])
@@ -66,9 +106,7 @@ def test_a_resumed_run_is_the_same(tmp_path, seed, rule):
     scenario = with_random_ways(random_road(seed), seed)
     options = {"rule": rule, "agents": 200, "diary": 3}
     simulate(scenario, **options, max_cycles=4, checkpoint=tmp_path / "c.npz")
-    resumed = simulate(
-        scenario, **options, max_cycles=9, checkpoint=tmp_path / "c.npz", resume=True
-    )
+    resumed = resumed_at(4, scenario, **options, max_cycles=9, checkpoint=tmp_path / "c.npz")
     whole = simulate(scenario, **options, max_cycles=9)
     assert (resumed.flow_history == whole.flow_history).all()
     assert (resumed.flows.cost == whole.flows.cost).all()
