@@ -128,6 +128,11 @@ def test_wrong_flows_fail_the_certificate():
     assert not overdrawn.holds(1)
     assert not certify(with_express(right, [[0.5, 1.2]])).holds(1)
     assert not certify(with_express(right, [[0.5, np.nan]])).holds(1)
+    assert certify(with_express(right, [[0.5, -0.2]])).demand_error == pytest.approx(0.2)
+    # Only rounding is forgiven, in a wallet or in demand.
+    assert certify(with_express(right, [[0.5, 1]])).holds(1)
+    assert not certify(with_express(right, [[0.5 + 1e-8, 1]])).holds(1)
+    assert not certify(with_express(right, [[0.5, 1 + 1e-8]])).holds(1)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -76,6 +76,7 @@ def test_tradable_credits_by_hand(budget, price, sold):
     exact = solve(priced(groups, toll=2, budget=budget, tradable=True))
     found, parts = analysis.metrics(exact.flows), analysis.breakdown(exact.flows, "group")
     assert exact.converged
+    assert abs(exact.relative_gap) < 1e-9  # one below 0 would pass as converged
     assert exact.flows.credit_price == pytest.approx(price, abs=1e-6)
     assert found.revenue == 0
     if sold is not None:
@@ -90,9 +91,12 @@ def test_the_certificate_checks_that_prices_clear(name):
     more = {"budget": 0.7} if name == "tradable" else {"target_flow": 1700}
     flows = solve(replace(scenario, policy=replace(scenario.policy, **more))).flows
     proof = certify(replace(flows, scenario=scenario))
-    assert proof.relative_gap < 1e-9
+    assert abs(proof.relative_gap) < 1e-9
     assert proof.clearing_error > 0.01
     assert not proof.holds(1e-6)
+    assert replace(proof, clearing_error=5e-7).holds(1e-9)
+    assert not replace(proof, clearing_error=2e-6).holds(1e-9)
+    assert certify(replace(flows, prices=None)).clearing_error == 1
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -126,6 +130,8 @@ def test_money_balances(seed, by_agents):
     paid += groups.fares.sum() if scenario.modes else 0
     assert paid == pytest.approx(found.revenue + found.fare_revenue + received, abs=1e-4)
     assert received < 1e-6 or scenario.policy.tradable
+    # Credit spent is whatever was not paid in cash, so the sums hold even if wallets are endless.
+    assert scenario.policy.tradable or (flows.credit_spent <= flows.budget + 1e-6).all()
 
     # The same from the road's side: each group's cars on each link, and each mode's riders.
     fares = {mode.name: mode.fare for mode in scenario.modes}

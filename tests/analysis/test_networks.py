@@ -157,6 +157,16 @@ def test_wrong_routes_fail_the_certificate():
     assert not with_choices(routes=broken).holds(1)
     assert not certify(replace(flows, scenario=two_tolls(1))).holds(1)
     assert not certify(replace(flows, scenario=two_tolls(3))).holds(0.1)
+    negative = choices.parts.copy()
+    negative.data[negative.data > 0] = 1.25, -0.25  # still one whole trip
+    assert with_choices(parts=negative).demand_error == pytest.approx(0.25)
+
+
+def test_the_certificate_refuses_the_route_of_another_trip():
+    demand = Demand(origin=["a", "a"], destination=["b", "z"], flow=[1, 1])
+    flows = solved(Scenario(road=Road(links=ROUND), demand=demand))
+    swapped = replace(flows.choices, parts=flows.choices.parts[[1, 0]])
+    assert certify(replace(flows, choices=swapped)).demand_error == pytest.approx(1)
 
 
 ROUND = (link(1, "a", "z", 0), link(2, "z", "b", 0), link(3, "a", "b", 5), link(4, "b", "b", 1))
@@ -211,9 +221,14 @@ def test_momentum_does_not_run_away(seed):
 
 
 def test_an_unreachable_gap_is_not_called_converged():
-    exact = solve(as_network(case("bpr")), gap=0)
-    assert exact.converged == (exact.relative_gap == 0)
-    assert exact.relative_gap < 1e-12
+    roads = as_network(case("bpr")), *map(random_network, (1, 2, 4, 7))
+    for scenario in roads:  # rounding decides which of them reach a gap of nothing
+        exact = solve(scenario, gap=0)
+        assert exact.converged == (exact.relative_gap == 0)
+        assert exact.relative_gap < 1e-12
+        if not exact.converged:
+            return
+    pytest.fail("every gap was reached")
 
 
 def test_a_sweep_starts_from_neighbours_and_ends_in_the_same_place():

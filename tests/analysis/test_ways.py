@@ -144,6 +144,31 @@ def test_the_certificate_refuses_a_closed_mode():
     free, ours = (solve(s).flows for s in (replace(scenario, modes=modes), scenario))
     stray = replace(ours, choices=replace(ours.choices, parts=free.choices.parts))
     assert certify(stray).demand_error > 0.01
+    short = replace(ours, choices=replace(ours.choices, parts=0.9 * ours.choices.parts))
+    assert certify(short).demand_error == pytest.approx(0.1)
+
+
+def test_the_certificate_holds_each_group_to_its_terms():
+    """All take the lane, on $2 of credit."""
+
+    def on_terms(**terms):
+        group = Group(name="low", count=100, vot=6, eligible=True, **terms)
+        modes = Mode(name="solo"), Mode(name="train", minutes=30, fare=4)
+        slow = Piecewise(free_flow=15, slope=0)
+        return corridor(FLAT, slow, [group], toll=2, budget=2, modes=modes)
+
+    flows = solve(on_terms()).flows
+
+    def judged(**terms):
+        scenario = on_terms(**terms)
+        table = scenario.arrays.travelers
+        routes = replace(flows.choices.routes, ways=table.ways)
+        choices = replace(flows.choices, travelers=table, routes=routes)
+        return certify(replace(flows, scenario=scenario, travelers=table, choices=choices))
+
+    assert judged().holds(1e-9)
+    assert judged(credit_pays=["fares"]).overdraft == pytest.approx(2)
+    assert judged(modes=["train"]).demand_error == pytest.approx(1)
 
 
 def test_a_toll_for_each_period_does_no_worse_than_one_for_all():
