@@ -12,11 +12,13 @@ import pytest
 import scenarios
 from agents import EligibleTraveler, Experience, Responsive
 from analysis import baseline, breakdown, metrics, solve, study, sweep, validate
+from analysis.runs.errors import errors as errors_of
 from simulation import (
     Behavior,
     CreditModel,
     Group,
     InputError,
+    Mode,
     Piecewise,
     Policy,
     Road,
@@ -27,7 +29,7 @@ from simulation import (
 )
 from tests.agents.test_rules import MANY, ROAD, Stubborn
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS, with_express
-from tests.analysis.test_networks import link
+from tests.analysis.test_networks import as_network, link
 from tests.conftest import CASES, case, summary_of
 from tests.random_cases import corridor
 
@@ -54,13 +56,42 @@ def test_the_right_link_flows_with_the_wrong_people_have_not_converged():
     assert check.revenue_error == pytest.approx(0.1)
     assert check.verdict.startswith("Not converged")
     assert "$440 against the exact $400" in check.verdict
-    assert ending_in(FULL, [[1, 0.25]]).converged
+    right = ending_in(FULL, [[1, 0.25]])
+    assert right.converged
+    # The right figures count only if the run stopped, and the equilibrium is certified.
+    assert not replace(right, run=replace(right.run, converged=False)).converged
+    doubtful = replace(right.exact.certificate, relative_gap=2e-5)
+    assert not replace(right, exact=replace(right.exact, certificate=doubtful)).passed
+
+
+@pytest.mark.parametrize(
+    ("scenario", "flow", "by_class", "share", "money", "more"),
+    [
+        (FULL, 0.0025, 0.005, 0.025, 0.02, {}),
+        (as_network(FULL), 0.01, 0.02, 0.05, 0.02, {}),
+        (
+            replace(FULL, policy=Policy(target_flow=400, budget=2), modes=[Mode(name="car")]),
+            *(0.005, 0.005, 0.025, 0.05),
+            {"mode_total": 0.01, "mean_toll": 0.05},
+        ),
+    ],
+)
+def test_the_limits_are_those_that_the_manual_promises(
+    scenario, flow, by_class, share, money, more
+):
+    flows = solve(scenario).flows
+    limits = {"flow": flow, "revenue": money, "credit_spent": money, **more}
+    for name in ("eligible", "ineligible"):
+        limits |= {f"{name}_flow": by_class, f"{name}_express_share": share, f"{name}_cost": 0.01}
+    assert errors_of(flows, flows, True).set_index("figure").limit.to_dict() == limits
 
 
 def test_revenue_that_should_be_nothing_is_measured_against_the_credit():
     scenario = replace(FULL, travelers=(replace(HOLDERS, count=600), replace(PAYERS, count=400)))
     # 500 holders fill the lane with $1,000 of credit. Four payers there raise $8, of a tenth of it.
     assert ending_in(scenario, [[496 / 600, 0.01]]).revenue_error == pytest.approx(0.08)
+    # With no credit either, all that is paid is error.
+    assert ending_in(FULL.with_policy(toll=20, budget=0), [[0, 1 / 800]]).revenue_error == 1
 
 
 def test_only_what_is_unique_is_compared(tiny):

@@ -8,6 +8,7 @@ import pytest
 from agents import EligibleTraveler, IneligibleTraveler, Traveler
 from analysis import metrics, validate
 from simulation import CreditModel, InputError, certify, simulate
+from simulation.run.stopping import has_converged, watched
 from tests.analysis.test_corridor_solver import PAPER_CASES
 from tests.conftest import case, known_flows
 
@@ -50,6 +51,20 @@ def test_a_small_gap_alone_does_not_stop_a_run():
     run = simulate(case("substitutes-after"), max_cycles=20, tolerance=0.01)
     assert run.relative_gap < 0.01
     assert not run.converged
+
+    # No run stops so soon, whatever its gap. So stretch it to 300 cycles with no gap at all.
+    def stops(flows, figures):
+        return has_converged(run.scenario, [0] * 300, flows, figures, 0.01, False)
+
+    flows = np.array([run.flows.flow] * 300)
+    figures = np.array([watched(run.flows)] * 300) + 100  # so that none is nothing
+    rising = np.linspace(1, 1.1, 300)
+    assert stops(flows, figures)
+    assert not stops(flows * rising[:, None, None], figures)
+    for column in range(figures.shape[1]):
+        drifting = figures.copy()
+        drifting[:, column] *= rising
+        assert not stops(flows, drifting), column
 
 
 def test_settled_flows_alone_do_not_meet_a_tolerance(tiny):
