@@ -20,14 +20,17 @@ Aim = tuple[Any, Floats]
 
 
 def all_ties(exact: Equilibrium, most: int = 100_000) -> Ties | None:
-    """The ties that span all equilibria, unless they have more than `most` entries."""
+    """The ties that span all equilibria, if there are any.
+
+    Raises `TooManyTies` if they have more than `most` entries, or some may be missing.
+    """
     if exact.solution and not exact.solution.whole:
         raise TooManyTies
     if exact.solution:
         ties = way_ties(exact.solution, apart=True)
     else:
         ties = find_ties(exact.flows, tolerance_at(exact.relative_gap), apart=True)
-    if ties and len(ties.commodity) > most:
+    if ties and (len(ties.commodity) > most or not ties.whole):
         raise TooManyTies
     return ties
 
@@ -57,7 +60,10 @@ def flow_range(exact: Equilibrium, link: str, eligible: bool = True) -> tuple[fl
 
 
 def nearest(ties: Ties, aims: Sequence[Aim]) -> Flows:
-    """The equilibrium with the least sum, over the aims, of each one's largest miss."""
+    """The equilibrium with the least sum, over the aims, of each one's largest miss.
+
+    Raises `TooManyTies` if the program fails, since any other equilibrium may be far off.
+    """
     rows, bounds = [], []
     for place, (matrix, wanted) in enumerate(aims):
         matrix = sparse.csr_array(matrix)
@@ -67,8 +73,9 @@ def nearest(ties: Ties, aims: Sequence[Aim]) -> Flows:
             rows.append(sparse.hstack([sign * matrix[used], miss]))
             bounds.append(sign * wanted[used])
     cost = np.concatenate([np.zeros(len(ties.commodity)), np.ones(len(aims))])
-    change = least_change(ties, cost, rows, bounds)
-    return ties.flows if change is None else ties.flows_with(np.maximum(ties.trips + change, 0))
+    if (change := least_change(ties, cost, rows, bounds)) is None:
+        raise TooManyTies
+    return ties.flows_with(np.maximum(ties.trips + change, 0))
 
 
 def extremes(ties: Ties, weights: Floats) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from simulation.road import scaled
 _STEPS = 100
 _LIMITS = 15_000  # the most that one Newton step is made to solve for
 _MET = 1e-13  # of what a limit's commodities could put on it
+_NEARLY_MET = 1e-8  # likewise, what will do where rounding keeps the steps from getting there
 _DENSE = 100_000  # numbers in a matrix, up to which dense arrays are the faster
 
 
@@ -28,8 +29,8 @@ class _Point(NamedTuple):
     worst: float
 
 
-def most_likely(ties: Ties) -> Floats:
-    """The trips of each entry."""
+def most_likely(ties: Ties) -> Floats | None:
+    """The trips of each entry, or None if the steps ran out before the limits were met."""
     sums = ties.sums
     first, k = sums.indptr[:-1], np.repeat(np.arange(sums.shape[0]), np.diff(sums.indptr))
     size = sums @ ties.trips
@@ -88,6 +89,8 @@ def most_likely(ties: Ties) -> Floats:
                 break
             there = further
         here = there
+    if not here.worst <= _NEARLY_MET:
+        return None
     trips = here.trips
     trips[trips < 100 * _MET * size[k]] = 0
     return np.asarray(trips * (size / (trips @ sums))[k])

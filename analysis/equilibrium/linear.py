@@ -14,7 +14,7 @@ def fixed_sums(ties: Ties) -> sparse.csr_array:
 
 
 def least_change(ties: Ties, cost: Floats, rows: list[Any], bounds: list[Floats]) -> Floats | None:
-    """The change in trips that costs least. Any further unknowns are 0 or more."""
+    """The change in trips that costs least, or None if HiGHS fails. Further unknowns are >= 0."""
     from scipy.optimize import linprog
 
     size, loose = len(ties.commodity), np.flatnonzero(ties.loose)

@@ -157,11 +157,13 @@ def _first_good(
             ties = tied and find_ties(flows, tolerance_at(certificate.relative_gap) / 30**splits)
             if not ties:
                 return flows, certificate, True
-            flows = ties.flows_with(most_likely(ties))
+            trips = most_likely(ties)
         except TooManyTies:
             break
-        if (certificate := certify(flows)).holds(gap):
-            return flows, certificate, ties.whole
+        if trips is not None:
+            flows = ties.flows_with(trips)
+            if (certificate := certify(flows)).holds(gap):
+                return flows, certificate, ties.whole
         if (splits := splits + 1) == _SPLITS:
             break
     assert best

@@ -22,7 +22,7 @@ _ENTRIES = 300_000  # about the most routes listed for the commodities that have
 
 
 class TooManyTies(Exception):
-    """The work would take far longer than finding the equilibrium did."""
+    """The ties could not be listed or searched in full, with work in proportion to the solve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +67,7 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
 
     With `apart` (see `merge`) they span all equilibria. Without, tolled links keep their flows
     even where their travel time is flat, since nobody buys a link that saves nothing.
+    It returns None only where it is sure that there are none.
     """
     arrays, days = flows.scenario.arrays, len(alike_days(flows.toll)[0])
     if len(arrays.trips) * days > _COMMODITIES:  # which is quicker to tell than their number
@@ -87,7 +88,7 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
     rate = price[merged.owner] / merged.worth
     listed, whole = _tied_routes(search, minutes, toll, merged.day, trip, rate, slack)
     if not len(listed):
-        return None
+        return _none_if(whole)
 
     # A list that was cut short may lack routes in use. Those that do not tie are left alone.
     route_minutes, route_toll = search.totals(minutes), search.totals(toll)
@@ -102,7 +103,7 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
     in_use = k[tied] << 32 | route[tied]
     entries = np.union1d(listed[np.isin(listed >> 32, k[tied])], in_use)
     if not len(entries):
-        return None
+        return _none_if(whole)
     part = np.zeros(len(entries))
     part[np.searchsorted(entries, in_use)] = used.data[tied]
     k, route = np.divmod(entries, 2**32)
@@ -144,6 +145,13 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
     )
 
 
+def _none_if(whole: bool) -> Ties | None:
+    """A search that found no ties shows that there are none only if it was not cut short."""
+    if not whole:
+        raise TooManyTies
+    return None
+
+
 def _tied_routes(
     search: RouteSearch, minutes: Floats, toll: Floats, kind: Ints, *asked: Any
 ) -> tuple[Ints, bool]:
@@ -155,9 +163,11 @@ def _tied_routes(
             break
         for day in np.unique(kind[cut_short]):
             on = np.flatnonzero(cut_short & (kind == day))
-            place, route = search.ties(minutes[day], toll[day], trip[on], rate[on], slack[on], most)
+            place, route, complete = search.ties(
+                minutes[day], toll[day], trip[on], rate[on], slack[on], most
+            )
             found.append(on[place] << 32 | route)
-            cut_short[on] = np.bincount(place, minlength=len(on)) == most
+            cut_short[on] = ~complete
     return np.concatenate(found), not cut_short.any()
 
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from agents.arrays import Floats, Ints
 from analysis.equilibrium.likely import most_likely
 from analysis.equilibrium.linear import least_change
-from analysis.equilibrium.ties import Ties, room_on_links
+from analysis.equilibrium.ties import Ties, TooManyTies, room_on_links
 from analysis.equilibrium.ways import Solution
 from simulation.road import row_of_entries
 
@@ -14,10 +14,13 @@ _TIED = 1e-8  # of a trip's minutes
 
 
 def most_likely_ways(solution: Solution) -> Solution:
+    """With its ties split in the most likely way. Raises `TooManyTies` if that is not found."""
     solution = _thrifty(solution)
     if not (ties := way_ties(solution)):
         return solution
-    return solution.with_shares(_shares(solution, _tied(solution), most_likely(ties)))
+    if (trips := most_likely(ties)) is None:
+        raise TooManyTies
+    return solution.with_shares(_shares(solution, _tied(solution), trips))
 
 
 def _thrifty(solution: Solution) -> Solution:
@@ -28,9 +31,10 @@ def _thrifty(solution: Solution) -> Solution:
     freed = (np.isnan(kept) & ~np.isnan(flat))[p.cells]
     if not (idle * solution.share[tied]) @ (p.uses @ freed.astype(float))[tied]:
         return solution
-    ties = way_ties(solution, apart=True)
-    if not ties or (change := least_change(ties, idle, [], [])) is None:
+    if not (ties := way_ties(solution, apart=True)):
         return solution
+    if (change := least_change(ties, idle, [], [])) is None:
+        raise TooManyTies
     return solution.with_shares(_shares(solution, tied, np.maximum(ties.trips + change, 0)))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 from agents.choice import HOME, NEVER, AgentState, Buyers, Options, Travelers, blocks, lower_hull
 from simulation.road.choices import Choices
 from simulation.road.routes import RouteChoices, Routes
@@ -74,7 +74,11 @@ class GraphSearch:
             yield block, lower_hull(replace(own, minutes=own.minutes + errors(own.toll.shape)))
 
     def considered(self, minutes: Floats, toll: Floats, trips: Ints, slack: float) -> Options:
-        """The routes within `slack` minutes of these trips' hulls, in no order."""
+        """The routes within `slack` minutes of these trips' hulls, in no order.
+
+        Where a trip has very many, they are its best ones, with the hull's own among them. This
+        is what a traveler would think of, and is never to be taken for all the routes.
+        """
         hull = self.options(minutes, toll).on_trips(trips)
         days = [
             self._considered(minutes[day], toll[day], trips, hull, day, slack)
@@ -96,8 +100,12 @@ class GraphSearch:
         rates = np.concatenate([np.zeros(len(trips)), saved[step, place] / extra[step, place]])
         place = np.concatenate([np.arange(len(trips)), place])
         room = np.full(len(place), slack)
-        asked, route = self._near(minutes, toll, trips[place], rates, room, 1, _CONSIDERED)
-        place, route = np.divmod(np.unique(place[asked] << 32 | route), 2**32)
+        asked, route, complete = self._near(
+            minutes, toll, trips[place], rates, room, 1, _CONSIDERED
+        )
+        cut = place[~complete]  # such a list may have stopped among routes that tie with a corner
+        corners = cut << 32 | hull.route[:, day, cut]
+        place, route = np.divmod(np.union1d(place[asked] << 32 | route, corners), 2**32)
         rank = np.arange(len(place)) - np.searchsorted(place, place)
         table = np.full((rank.max() + 1, len(trips)), HOME)
         table[rank, place] = route
@@ -105,22 +113,22 @@ class GraphSearch:
 
     def ties(
         self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
-    ) -> tuple[Ints, Ints]:
+    ) -> tuple[Ints, Ints, Bools]:
         return self._near(minutes, toll, trips, rates, slack, 2, most)
 
     def _near(
         self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, *size: int
-    ) -> tuple[Ints, Ints]:
+    ) -> tuple[Ints, Ints, Bools]:
         from simulation.search import find_near
 
         graph = self.routes.graph
         rates = rates.round(12)  # those of one origin that differ by rounding share a search
         order = np.lexsort((rates, graph.origin[trips]))
-        asked, key, links = find_near(
+        asked, key, links, complete = find_near(
             graph, minutes.copy(), toll.copy(), trips[order], rates[order], slack[order], *size
         )
         self.routes, route = self.routes.including(trips[order[asked]], key, links)
-        return order[asked], route
+        return order[asked], route, complete[np.argsort(order)]
 
     @property
     def incidence(self) -> sparse.csr_array:

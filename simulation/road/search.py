@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 from agents.choice import AgentState, Options, Travelers, blocks
 from simulation.road.choices import Choices, LaneChoices
 
@@ -59,10 +59,11 @@ class RouteSearch(Search, Protocol):
 
     def ties(
         self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
-    ) -> tuple[Ints, Ints]:
+    ) -> tuple[Ints, Ints, Bools]:
         """On one day, up to `most` routes within `slack` of the least minutes + rate x toll.
 
         Returns each one's place in `trips`, and its number. Trips with only one are left out.
+        Last comes whether each trip is complete: if not, it may have ties that are not listed.
         """
 
     def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> Choices:
@@ -104,12 +105,12 @@ class LaneSearch:
 
     def ties(
         self, minutes: Floats, toll: Floats, trips: Ints, rates: Floats, slack: Floats, most: int
-    ) -> tuple[Ints, Ints]:
+    ) -> tuple[Ints, Ints, Bools]:
         general, express = self._lanes
         tied = np.flatnonzero(
             np.abs(minutes[general] - minutes[express] - rates * toll[express]) <= slack
         )
-        return tied.repeat(2), np.tile([1, 2], len(tied))
+        return tied.repeat(2), np.tile([1, 2], len(tied)), np.ones(len(trips), dtype=bool)
 
     def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> LaneChoices:
         assert isinstance(choices, LaneChoices)

@@ -96,7 +96,8 @@ class WayChoices(RouteChoices):
 
     def demand_error(self) -> float:
         (_, row, way, part), table, travelers = self.entries, self.routes, self.travelers
-        if not table.routes.are_proper():
+        # A corridor lists its two lanes even where there is no trip to hold them against.
+        if len(way) and not table.routes.are_proper():
             return 1.0
         route = way // table.ways.slots
         proper = (route == HOME) | (table.routes.trip[route] == travelers.trip[row])

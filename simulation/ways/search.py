@@ -99,7 +99,7 @@ class WaySearch:
                 found[key] = self._avoiding(ways.barred[slot], minutes, toll, find)
             time, price, route = (a[:, period::periods] for a in vars(found[key]).values())
             parts.append((time, price, route * ways.slots + slot))
-        trips = max(part[0].shape[-1] for part in parts)
+        (trips,) = np.broadcast_shapes(*(part[0].shape[-1] for part in parts))  # which may be 0
         time, price, route = (
             np.concatenate([np.broadcast_to(a, (len(a), days, trips)) for a in column])
             for column in zip(*parts, strict=True)
@@ -133,7 +133,10 @@ class WayLayout:
         if road.lanes:
             return WaySearch(LaneSearch(road.lanes), self._lanes)
         known = choices.routes.routes if isinstance(choices, WayChoices) else None
-        routes = known or Routes.none(road.graph, road.tolled)
+        return self.search_from(known or Routes.none(road.graph, road.tolled))
+
+    def search_from(self, routes: Routes) -> WaySearch:
+        """A search of a network that starts with these routes known."""
         return WaySearch(GraphSearch(routes), WayTable(routes, self.ways, self.periods))
 
     @cached_property

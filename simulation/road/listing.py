@@ -1,0 +1,35 @@
+"""All the routes of a network, where they are few enough to list."""
+
+import numpy as np
+
+from simulation.road.layout import Layout
+from simulation.road.routes import Routes
+
+
+class TooManyRoutes(Exception):
+    """The `trip`, by its place among the scenario's, has more than `most` loop-free routes."""
+
+    def __init__(self, trip: int, most: int) -> None:
+        super().__init__(trip, most)
+        self.trip, self.most = trip, most
+
+    def __str__(self) -> str:
+        return f"trip {self.trip} has more than {self.most:,} loop-free routes"
+
+
+def all_routes(layout: Layout, most: int) -> Routes:
+    """Every loop-free route of every trip, once each. None passes through a zone.
+
+    The list is never cut short: if any trip has more than `most`, it raises `TooManyRoutes`.
+    Routes are in the order of their trips, after the home route.
+    """
+    from simulation.search import list_routes
+
+    graph, found = layout.graph, []
+    for trip in range(len(graph.origin)):
+        if (listed := list_routes(graph, trip, most)) is None:
+            raise TooManyRoutes(trip, most)
+        keys, links = listed
+        found.append((np.full(len(keys), trip), keys, links))
+    none = Routes.none(graph, layout.tolled)
+    return none.extended(*map(np.concatenate, zip(*found, strict=True))) if found else none
