@@ -15,13 +15,19 @@ _DENSE = 3000  # equations
 
 
 def stepper(
-    program: Program, share: Floats, shadow: Floats, give: Floats, stiffness: Floats, slope: Floats
+    program: Program,
+    charged: Floats,
+    shadow: Floats,
+    give: Floats,
+    stiffness: Floats,
+    slope: Floats,
 ) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
     """From each entry's pull and each limit's excess, the changes in shares and in prices.
 
     Limits are the wallets, with their shadow prices, and then those of a market. `give` is the
     share that a minute moves, `stiffness` the excess that moves a price by 1, and `slope` each
-    cell's. Raises `LinAlgError` where there is no step.
+    cell's. `charged` is the part of a rise in each entry's toll that falls on its wallet.
+    Raises `LinAlgError` where there is no step.
     """
     p, wallets, cells = program, len(program.budget), len(slope)
     weight = give / p.summed(give)
@@ -41,7 +47,7 @@ def stepper(
     response = response - _sums(p.sums, give, p.fills).T @ _sums(p.sums, weight, bears)
     yielded, bid = _sums(p.wallets, by_deterred, p.fills), _sums(p.wallets, by_spends, bears)
     if prices:  # a higher toll also takes more credit from those who stay
-        dearer = _sums(p.wallets, share * p.repeats * prices.on_credit, prices.bills)
+        dearer = _sums(p.wallets, charged * p.repeats * prices.on_credit, prices.bills)
         bid = bid - beside(0 * bid[:, :cells], dearer)
     bid = rows_scaled(bid, 1 / stiffness)
     solved = _solver((response - yielded.T @ bid) * slope)

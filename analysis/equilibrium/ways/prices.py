@@ -29,6 +29,7 @@ class Prices:
     on_credit: Floats  # the credit that it takes
     fixed: Floats  # as in `Program`, at the floor
     price: Floats
+    spare: Floats
 
 
 def ceiling(scenario: Scenario) -> float:

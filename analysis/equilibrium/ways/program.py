@@ -1,6 +1,7 @@
 """A scenario's equilibrium conditions, as arrays over the ways that are listed."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,9 @@ from simulation.ways import WayChoices, WayTable
 
 _DENSE = 400_000  # numbers in a matrix, up to which dense arrays are the faster
 _LAST_RESORT = 1e6  # what a dollar of cash weighs, for those who may not top up
+# Likewise, where they have no credit for a toll that a market moves. It is enough to keep them off
+# a way that is a tenth of a cent dearer. More would make the path too steep to follow.
+_SHUNNED = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,9 @@ class Program:
     """A commodity is a row of travelers on a kind of day, and an entry is one of its options.
 
     An entry costs `fixed` + its links' minutes + its owner's shadow price x `dollar` x `price`.
+
+    Tolls that no way avoids come out of a budget first, and what they leave unpaid is paid in cash.
+    Where a market moves such tolls, the wallet is `captive`, and its budget moves with them.
     """
 
     scenario: Scenario
@@ -49,6 +56,8 @@ class Program:
     owner: Ints  # its wallet; past the last where no budget can bind
     budget: Floats  # of each wallet, after the least that it can be charged
     cap: Floats  # the shadow price at which cash takes over
+    captive: Bools  # of each wallet: whether the market's prices may leave it nothing to spare
+    spare: Floats  # its budget, or below 0 by what the cheapest ways cost beyond its credit
     prices: Prices | None = None  # where a market sets them
     above: Floats = field(default_factory=lambda: np.zeros(0))  # their floors
 
@@ -57,14 +66,27 @@ class Program:
         if not (prices := self.prices):
             return self
         moved, billed = copy.copy(self), prices.bills @ above
+        price, spare = prices.price + prices.on_credit * billed, prices.spare
+        if self.captive.any():
+            least = self.least(price) * np.append(self.captive, False)[self.owner]
+            price = price - least
+            spare = spare - self.by_wallet(self.repeats * least / self.summed(np.ones(len(least))))
         vars(moved).update(
             above=above,
             fixed=prices.fixed + prices.in_cash * billed,
-            price=(price := prices.price + prices.on_credit * billed),
+            price=price,
+            spare=spare,
+            budget=np.maximum(spare, 0),
             deters=self.dollar * price,
             spends=self.repeats * price,
         )
         return moved
+
+    @property
+    def emptied(self) -> list[int]:
+        """The rows whose wallets have nothing to spare at these prices."""
+        empty = np.append(self.captive & (self.spare <= 0), False)
+        return sorted(set(self.row[self.k[empty[self.owner]]].tolist()))
 
     @cached_property
     def sums(self) -> sparse.csr_array:
@@ -143,8 +165,11 @@ def beside(left: Any, right: Any) -> Any:
     return np.hstack([left, right]) if dense else sparse.hstack([left, right], format="csr")
 
 
-def formulate(scenario: Scenario, table: WayTable) -> Program:
-    """Over the routes of a table, in every slot that is open."""
+def formulate(scenario: Scenario, table: WayTable, emptied: Sequence[int] = ()) -> Program:
+    """Over the routes of a table, in every slot that is open.
+
+    Rows that are `emptied` are taken to have no credit to spare, whatever prices a market sets.
+    """
     travelers, ways, toll = scenario.arrays.travelers, table.ways, floor_tolls(scenario)
     market = scenario.arrays.market
     stated = market.priced.astype(float) if market and not market.trades else scenario.link_tolls
@@ -174,12 +199,16 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
     price = price - least[k]
     price[price < 1e-12 * least[k]] = 0
     # With no credit to spare, a dearer way is paid in cash, or else closed.
-    broke = (spare <= ROUNDING)[own]
-    dearer = charge > np.minimum.reduceat(charge, starts)[k] * (1 + 1e-12)
+    broke = (spare <= ROUNDING)[own] | np.isin(own, emptied)
+    lowest = np.minimum.reduceat(charge, starts)[k]
+    dearer = charge > lowest * (1 + 1e-12)
     closed = bound[own] & (broke & (price > 0) | ~pays_tolls & dearer)
     # Where every way's toll floats, which is the cheapest is not known yet.
-    kept = np.flatnonzero(~closed | np.minimum.reduceat(floats, starts)[k] & floats)
+    all_float = np.minimum.reduceat(floats, starts)[k]
+    no_credit_for_fare = broke & pays_fares & (fare > 0) & ~second
+    kept = np.flatnonzero(~closed | all_float & ~no_credit_for_fare)
     on_credit = part * pays_tolls * ~broke
+    captive = bound & (_by_row(travelers, own, on_credit * all_float) > 0)
     unpaid = np.maximum(-spare, 0) / np.maximum(unavoidable, ROUNDING)
     cash, price = cash + price * broke + least[k] * unpaid[own], price * ~broke
     dearest = np.where(floats & (on_credit > 0), np.inf, price * repeats)
@@ -198,10 +227,18 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
     people, load, prices = travelers.count[row[k]], ways.load[slot[kept]], None
     if market:
         trips = people * (repeats * part)[kept]
-        in_cash = (part - on_credit) * dollar * np.where(bound[own], _LAST_RESORT, 1)
+        # To those who may not top up, a toll that credit does not pay weighs heavily: all of it
+        # that is above the floor, and what a way is charged there over the cheapest.
+        weight = dollar * np.where(bound[own], _SHUNNED, 1)
+        extra = (charge - lowest) * (on_credit == 0)
+        in_cash, fixed = (part - on_credit) * weight, fixed + extra * (weight - dollar)
         prices = Prices(
             *price_columns(scenario, first_day, cells, uses, people * load, trips),
-            *(values[kept] for values in (in_cash, on_credit, fixed, price)),
+            in_cash[kept],
+            on_credit[kept],
+            fixed[kept],
+            price[kept],
+            spare[holders],
         )
     return Program(
         scenario=scenario,
@@ -223,8 +260,10 @@ def formulate(scenario: Scenario, table: WayTable) -> Program:
         latencies=Latencies(*(term[cells % toll.shape[1]] for term in terms)),
         uses=uses,
         owner=wallet[row[k]],
-        budget=spare[holders],
+        budget=np.maximum(spare[holders], 0),
         cap=np.where(bound[holders], _LAST_RESORT, 1.0),
+        captive=captive[holders],
+        spare=spare[holders],
         prices=prices,
         above=np.zeros(len(prices.room) if prices else 0),
     )

@@ -8,16 +8,18 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
+from agents.choice import ROUNDING
 from analysis.equilibrium.ways.path import Point, follow_path
 from analysis.equilibrium.ways.prices import check_met
 from analysis.equilibrium.ways.program import Program, formulate
-from simulation.flows import CLEARS, Flows, clearing_error, relative_gap
+from simulation.flows import CLEARS, Flows, certify, relative_gap
+from simulation.road import TooManyRoutes, all_routes
 from simulation.spec import Scenario
 from simulation.ways import WaySearch
 
 _EXACT = 1e-12
 _ROUNDS = 100
-_SMALL, _ROUTES = 200, 64  # links, and routes of a trip, up to which all routes are listed
+_SMALL, _ROUTES = 200, 31  # links, and routes of a trip, up to which all routes are listed
 _SPARE_STARTS = 5  # random ones, for when the usual have all failed
 _SAME = 1e-4  # of a link's minutes, within which two equilibria are one
 _NOWHERE = Point(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0), 1, np.inf, np.zeros(0))
@@ -46,6 +48,10 @@ def solutions(scenario: Scenario, gap: float, watch: Callable[[float], bool]) ->
     """
     finder, rng = _Finder(scenario, gap, watch), np.random.default_rng(0)
     first, reached = finder.settle(_evenly, [])
+    if reached > gap and not finder.stopped and (emptied := first.program.emptied):
+        # The path is simpler once it is known whom the unavoidable tolls leave with no credit.
+        other, nearer = _Finder(scenario, gap, watch, emptied).settle(_evenly, [])
+        first, reached = (other, nearer) if nearer < reached else (first, reached)
     if reached > gap and first.program.prices:  # a path that starts low may not get up to a cap
         finder.dear = True
         other, nearer = finder.settle(_evenly, [])
@@ -63,6 +69,8 @@ def solutions(scenario: Scenario, gap: float, watch: Callable[[float], bool]) ->
     for place, prior in enumerate([*priors, *[at_random] * _SPARE_STARTS]):
         if finder.stopped or (found and place >= len(priors)):
             break
+        if place >= len(priors):  # the spare starts take turns with low and high prices
+            finder.dear = not finder.dear
         solution, reached = finder.settle(prior, found)
         if reached <= gap and not any(_is_alike(solution.flows, s.flows, gap) for s in found):
             found.append(solution)
@@ -99,18 +107,24 @@ def _same(minutes: Floats, others: Floats, gap: float) -> bool:
 
 
 class _Finder:
-    def __init__(self, scenario: Scenario, gap: float, watch: Callable[[float], bool]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        gap: float,
+        watch: Callable[[float], bool],
+        emptied: Sequence[int] = (),
+    ) -> None:
         arrays = scenario.arrays
         assert arrays.ways
-        self.scenario, self.gap, self.search = scenario, gap, arrays.ways.search()
+        self.scenario, self.gap, self.emptied = scenario, gap, emptied
         self.watch, self.stopped = watch, False
         self.dear = False  # whether a market's prices start halfway to their caps
-        self.whole = _list_all(self.search, scenario)
+        listed = _list_all(scenario)
+        self.search, self.whole = listed or arrays.ways.search(), listed is not None
         if not self.whole:
-            self.search = arrays.ways.search()
             toll = arrays.toll_factors if arrays.market else scenario.link_tolls
             self.search.options(arrays.latencies.minutes(0 * toll), toll)
-        self.program = formulate(scenario, self.search.table)
+        self.program = formulate(scenario, self.search.table, emptied)
 
     def settle(
         self, prior: Callable[[Program], Floats], known: Sequence[Solution]
@@ -135,31 +149,37 @@ class _Finder:
             share = _cleaned(priced, best)
             priced, best = _lowest(priced, best, share)
             solution = Solution(flows := priced.flows(share), priced, best, share, self.whole)
-            # The certificate will judge it.
+            # With every route listed and no price to clear, the path's error bounds the gap.
             if self.whole and best.error <= exact and not program.prices:
                 return solution, best.error
-            reached = relative_gap(flows, self.search.options(flows.minutes, flows.toll))
-            reached = max(abs(reached), (off := clearing_error(flows)) * (off > CLEARS))
+            reached = abs(relative_gap(flows, self.search.options(flows.minutes, flows.toll)))
+            if program.prices and not (proof := certify(flows)).holds(self.gap):
+                # A gap below 0 comes of an overdraft, which is the better measure of the miss.
+                off = proof.clearing_error * (proof.clearing_error > CLEARS)
+                reached = max(proof.relative_gap, proof.overdraft, off, 2 * self.gap)
             grown = len(self.search.table) > len(program.table)
             done = reached <= self.gap and aim == exact
             if done or self.stopped or not (grown or aim > exact):
                 break
             aim = max(min(aim, 1e-3 * reached), exact) if grown and reached > self.gap else exact
-            self.program = formulate(self.scenario, self.search.table) if grown else program
+            if grown:
+                program = formulate(self.scenario, self.search.table, self.emptied)
+            self.program = program
         return solution, reached
 
 
-def _list_all(search: WaySearch, scenario: Scenario) -> bool:
-    """Have the search find every route, if they are few."""
-    road, trips = scenario.road, len(scenario.arrays.trips)
-    if scenario.arrays.layout.lanes:
-        return True
-    if len(road.links) > _SMALL:
-        return False
-    hops, none = np.ones(len(road.links)), np.zeros(trips)
-    place, _ = search.road.ties(hops, 0 * hops, np.arange(trips), none, none + _SMALL, _ROUTES)
-    search.options(scenario.arrays.latencies.minutes(0 * scenario.link_tolls), scenario.link_tolls)
-    return bool(np.bincount(place).max(initial=0) < _ROUTES // 2)
+def _list_all(scenario: Scenario) -> WaySearch | None:
+    """A search that already knows every route, or None if they are too many."""
+    layout = scenario.arrays.ways
+    assert layout
+    if layout.road.lanes:
+        return layout.search()
+    if len(scenario.road.links) > _SMALL:
+        return None
+    try:
+        return layout.search_from(all_routes(layout.road, _ROUTES))
+    except TooManyRoutes:
+        return None
 
 
 def _on_bounds(program: Program, point: Point) -> Floats:
@@ -196,7 +216,10 @@ def _cleaned(program: Program, point: Point) -> Floats:
     share = share * ((share * point.minutes > point.behind) | (share > 1e-7))
     share /= p.summed(share)
     spent = p.by_wallet(p.spends * share)
-    over = (spent > p.budget) & (p.cap > 1)
+    over = (spent > p.budget + 0.1 * ROUNDING * p.captive) & (p.cap > 1)
+    # At its cap, a wallet's holders are rationed by a toll next to 0, and no equilibrium is near.
+    # They keep their places, and the certificate tells of the overdraft.
+    over &= ~(p.captive & (point.shadow > p.cap / 2))
     kept = np.append(np.divide(p.budget, spent, out=np.ones_like(spent), where=over), 1)[p.owner]
     free = np.where(p.price > 0, 0, point.share)
     total = p.summed(free)  # which is 0 where every way has a toll that floats
