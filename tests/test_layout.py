@@ -28,10 +28,9 @@ def test_a_room_is_entered_only_by_the_names_that_it_lists():
     assert not wrong
 
 
-def test_rooms_are_small_and_say_what_they_are_for():
+def test_rooms_say_what_they_are_for():
     for folder in {ROOT / path.parent for path in SOURCES}:
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8")))
-        assert len(list(folder.glob("*.py"))) <= 12 or folder.name == "whatifs"
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ NOT_SPLIT = (
     "Who takes which route may not be unique, and this split is not known to be the most likely "
     "one. Link flows, minutes and costs do not depend on it."
 )
+_ONE_OF_THEM = "Where equilibria differ in who takes which route, this is one of them."
 POINT = 0.005  # of an express share, under which a difference is not worth telling
 _QUICK = 20_000  # entries, for a note that nobody asked for
 
@@ -100,11 +101,13 @@ def equilibrium_notes(exact: Equilibrium) -> list[str]:
     try:
         ties = all_ties(exact, _QUICK) if trips and flows.toll.any() else None
     except TooManyTies:
-        return [*told, "Where equilibria differ in who takes which route, this is one of them."]
+        return [*told, _ONE_OF_THEM]
     if ties:
         riders = ties.express * travelers.eligible[ties.row]
         low, high = np.divide(extremes(ties, riders), trips) + metrics(flows).eligible_express_share
-        if high - low > POINT:
+        if np.isnan(high - low):
+            told.append(_ONE_OF_THEM)
+        elif high - low > POINT:
             told.append(
                 f"The eligible express share is not unique: equilibria with these travel times "
                 f"have from {low:z.1%} to {high:.1%}."

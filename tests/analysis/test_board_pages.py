@@ -70,8 +70,12 @@ def test_each_page_answers_first_and_fits(command, opened, page, tmp_path):
     assert page.inner_text("#scheme").startswith("The toll")
     assert f"takes {figures.mean_minutes:.1f} minutes" in times
     assert f"{figures.losers:,.0f} travelers" in winners or not figures.losers
-    for dollars in (figures.revenue_per_year, figures.programme_cost_per_year):
-        assert (large_dollars(dollars) if dollars else "nothing") in money
+    revenue, cost = figures.revenue_per_year, figures.programme_cost_per_year
+    assert (large_dollars(revenue) if revenue else "nothing") in money
+    if "Nobody gets credit" in page.inner_text("#scheme"):
+        assert not cost and "costs" not in money
+    else:
+        assert (large_dollars(cost) if cost else "nothing") in money
     assert gains_shown(page, "gains") == pytest.approx(figures.filter(regex="^gain_of"), abs=0.0051)
     assert page.locator("section").last.get_attribute("id") == "method"
     assert not page.locator("b").count()

@@ -90,7 +90,7 @@ def test_near_routes_are_all_the_simple_paths_within_the_slack(seed):
         costs = [(minutes + rate * toll)[path].sum() for path in paths]
         near = [sorted(p) for p, c in zip(paths, costs, strict=True) if c <= min(costs) + 3]
         asked = np.array([trip]), np.array([rate], float), np.array([3.01])
-        _, routes = search.ties(minutes, toll, *asked, 1000)
+        _, routes, _ = search.ties(minutes, toll, *asked, 1000)
         found = [sorted(search.incidence[[route]].indices) for route in routes]
         assert sorted(found) == (sorted(near) if len(near) > 1 else [])
     assert search.routes.are_proper()

@@ -101,6 +101,8 @@ def test_design_keeps_welfare_limits(us101):
     assert cheapest.budget == 0 < fair.budget
     assert analysis.breakdown(fair.equilibrium, "decile", free).losers[0] == 0
     assert found.revenue >= found.credit_spent
+    with pytest.raises(InputError, match="break_even"):
+        analysis.design(us101, objective="revenue", no_losers=0.1, break_even=50_000, **grid)
     with pytest.raises(InputError, match=r"max_forgone = 1: no scheme meets it"):
         analysis.design(us101, max_forgone=1, tolls=[10], budgets=[15, 45])
 
