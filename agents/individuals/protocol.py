@@ -23,6 +23,9 @@ class Traffic(Protocol):
 
     def latest_trip(self, agent: int) -> LatestTrip: ...
 
+    def plausible_prices(self, wanted: Floats) -> Floats:
+        """An operator's prices, with none raised past what anyone would pay."""
+
     def link_ids(self, route: int) -> tuple[str, ...]: ...
 
     def mode_and_period(self, route: int) -> tuple[str | None, str | None]: ...

@@ -78,7 +78,12 @@ class Engine:
 
     def add(self, rows: Ints) -> Ints:
         self.turnover = True
-        return self.state.add(rows)
+        new = self.state.add(rows)
+        self.planner.make_room()
+        return new
+
+    def plausible_prices(self, wanted: Floats) -> Floats:
+        return self.pricing.plausible(wanted, self.driven) if self.driven else wanted
 
     def latest_trip(self, agent: int) -> LatestTrip:
         return self.log.latest(agent)

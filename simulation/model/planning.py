@@ -111,8 +111,11 @@ class Planner:
             group.members = np.flatnonzero(follows & (state.days > 0) & ~state.gone)
             group.eligible = table.eligible[state.row[group.members]]
             group.revisers = group.revisers[~state.gone[group.revisers]]
+
+    def make_room(self) -> None:
+        """Give blank memories to the agents who have just been added."""
         for kept in filter(None, (self.remembered, self.memory)):
-            grown = {k: extended(a, len(state) - a.shape[-1]) for k, a in vars(kept).items()}
+            grown = {k: extended(a, len(self.state) - a.shape[-1]) for k, a in vars(kept).items()}
             vars(kept).update(grown)
 
     def options_at(self, flow: Floats) -> Options:

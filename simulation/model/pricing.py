@@ -6,6 +6,7 @@ from agents.arrays import Floats
 from agents.individuals import Operator
 from simulation.checks import LARGEST, InputError, show
 from simulation.flows import Flows
+from simulation.model.ceiling import price_ceiling
 from simulation.spec import Scenario
 
 OWN_OPERATOR = "an operator of their own"
@@ -18,6 +19,7 @@ class Pricing:
         self.operator: Operator | None = None
         self._stated, self._market = setting.link_tolls, setting.arrays.market
         self.prices = self._market.start(self._stated) if self._market else None
+        self._empty_road: tuple[Scenario, float] | None = None  # and the ceiling on it
 
     @property
     def toll(self) -> Floats:
@@ -49,8 +51,7 @@ class Pricing:
         market, operator = self._market, self.operator
         if market is None or operator is None or self.prices is None:
             return
-        unit = float(self._stated.max() or 1) if market.trades else 1
-        answer = operator.adjust(self.prices * unit, driven.excess.copy(), cycle)
+        answer = operator.adjust(self.prices * self._unit, driven.excess.copy(), cycle)
         try:
             prices = np.broadcast_to(np.asarray(answer, dtype=float), self.prices.shape)
         except (TypeError, ValueError):
@@ -60,4 +61,29 @@ class Pricing:
                 f"{type(operator).__name__}.adjust returned {show(answer)}; return finite prices "
                 f"in the shape of those given, {self.prices.shape}"
             )
-        self.prices = market.within(np.minimum(prices, LARGEST) / unit)
+        self.prices = market.within(np.minimum(prices, LARGEST) / self._unit)
+
+    def plausible(self, wanted: Floats, driven: Flows) -> Floats:
+        """An operator's prices, with none raised past what anyone would pay on the road driven.
+
+        A policy's own `max_toll` takes the place of that ceiling.
+        """
+        scenario = driven.scenario
+        if self.prices is None or scenario.policy.max_toll is not None:
+            return wanted
+        # The ceiling takes a search of the road. It is lowest on an empty road with no tolls,
+        # which most prices stay under.
+        if self._empty_road is None or self._empty_road[0] is not scenario:
+            nothing = np.zeros_like(driven.flow)
+            minutes = scenario.arrays.latencies.minutes(nothing)
+            self._empty_road = scenario, price_ceiling(scenario, minutes, nothing)
+        allowed = np.maximum(self.prices * self._unit, self._empty_road[1])
+        if (wanted > allowed).any():
+            toll = scenario.link_tolls if scenario.policy.tradable else driven.toll
+            allowed = np.maximum(allowed, price_ceiling(scenario, driven.minutes, toll))
+        return np.minimum(wanted, allowed)
+
+    @property
+    def _unit(self) -> float:
+        """An operator prices tradable credits by as many as the dearest link takes."""
+        return float(self._stated.max() or 1) if self._market and self._market.trades else 1.0

@@ -15,7 +15,7 @@ class Schedule:
     """`periods` has each scenario that has been in force, by its first cycle."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._shocks = scenario.shocks
+        self.shocks = scenario.shocks
         cycles = sorted({1, *(shock.cycle for shock in scenario.shocks)})
         self._planned = {cycle: scenario.at_cycle(cycle) for cycle in cycles}
         self.periods, self.began = {1: self._planned[1]}, 1
@@ -47,7 +47,7 @@ class Schedule:
         if not news and growth is None:
             return now, False
         scheme: dict[str, Any] = {"toll": now.policy.toll, "budget": now.policy.budget}
-        for shock in self._shocks:
+        for shock in self.shocks:
             if shock.cycle == cycle > 1:
                 scheme |= {k: v for k in scheme if (v := getattr(shock, k)) is not None}
         factors = now.row_factors
