@@ -125,7 +125,7 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
 
     @fixed
     def cash_paid(self) -> float:
-        """Dollars of cash paid so far in this cycle."""
+        """Dollars of cash paid so far in this cycle; at its end, net of tradable credits sold."""
         return float(self._state.cash[self._index] + self._state.fares[self._index])
 
     @fixed

@@ -47,11 +47,11 @@ def _cap(flows: Flows) -> float:
 
 def market_notes(flows: Flows) -> list[str]:
     scenario, travelers = flows.scenario, flows.travelers
+    told = [f"Warning: {uncleared}"] if (uncleared := flows.uncleared()) else []
     if scenario.policy.tradable:
-        return [_trade(flows)]
+        return [*told, _trade(flows)]
     if (target := scenario.policy.target_flow) is None:
         return []
-    told = []
     if (missed := _missed(flows)).any():
         over = flows.excess * missed
         told.append(
@@ -71,9 +71,14 @@ def market_notes(flows: Flows) -> list[str]:
 
 def _trade(flows: Flows) -> str:
     found, travelers = market_metrics(flows), flows.travelers
-    if not found["credit_price"]:
-        left = found["credits_issued"] - found["credits_used"]
+    left = found["credits_issued"] - found["credits_used"]
+    if not found["credit_price"] and left > -0.5:
         return f"Credits are free, as {left:z,.0f} of {found['credits_issued']:,.0f} are left over."
+    if not (found["credits_issued"] or found["credits_used"]):
+        return (
+            f"No credits are issued, and at ${found['credit_price']:,.2f} nobody wants one. "
+            "That price is not unique, since any higher one does the same."
+        )
     bought = np.subtract(*flows.credits).round(9)
     sides = [
         f"{travelers.count[side].sum():,.0f} {verb}, whose hour is worth "

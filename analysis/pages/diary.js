@@ -4,13 +4,16 @@ function showDiary() {
   const money = (value) => `$${fixed(value, 2)}`;
   byId("diary-about").textContent =
     `Values an hour at ${money(who.vot)}. ` +
-    (who.eligible
-      ? "Spends credit on the days of highest bang per buck, until it runs out."
-      : "Pays cash when bang per buck is over 1.");
+    (!who.eligible
+      ? "Pays cash when bang per buck is over 1."
+      : data.diary.tradable
+        ? "Weighs credits as cash, and sells those that are left when the cycle ends."
+        : "Spends credit on the days of highest bang per buck, until it runs out.");
   const body = byId("diary-days").tBodies[0];
   body.replaceChildren();
   for (const trip of who.cycles[byId("diary-cycle").value] ?? []) {
-    const [day, route, express, minutes, paid, cash, left, saved, extra, bang] = trip;
+    const [day, route, express, minutes, paid, net, left, saved, extra, bang, sales] = trip;
+    const cash = Math.round(100 * (net + sales)) / 100; // for the trip itself
     const row = body.insertRow();
     row.className = express > 0 ? "tolled" : "";
     const cell = (text, more) => {
@@ -21,7 +24,8 @@ function showDiary() {
     cell(data.diary.routes[route], express % 1 && `${fixed(100 * express, 0)}% of the trip tolled`);
     cell(fixed(minutes, 1));
     cell(money(paid), paid && (cash < 0.005 ? "credit" : cash < paid ? `${money(cash)} in cash` : "cash"));
-    cell(who.eligible ? money(left) : "-");
+    const settled = sales > 0 ? `sold the rest for ${money(sales)}` : `paid ${money(-sales)} to settle`;
+    cell(who.eligible ? money(left) : "-", sales && settled);
     cell(extra ? fixed(bang, 2) : "-", extra && `${fixed(saved, 1)} minutes for ${money(extra)}`);
   }
 }

@@ -8,7 +8,9 @@ from analysis.measures import group_words
 from simulation.run import Run
 
 _TRAVELERS, _ROWS = 60, 12_000
-_SHOWN = "day route express minutes paid cash credit_left minutes_saved extra_toll bang_per_buck"
+_SHOWN = (
+    "day route express minutes paid cash credit_left minutes_saved extra_toll bang_per_buck sales"
+)
 
 
 def diary_data(run: Run) -> dict[str, Any] | None:
@@ -21,8 +23,9 @@ def diary_data(run: Run) -> dict[str, Any] | None:
     cycles = np.unique(np.geomspace(1, run.cycles, count).round().astype(int))
     table = table[table.traveler.isin(ids) & table.cycle.isin(cycles)]
     route, routes = table.route.factorize()
-    table = table.assign(route=route).round(2).fillna(0)
+    table = table.assign(route=route, sales=table.get("sales", 0.0)).round(2).fillna(0)
     return {
+        "tradable": run.scenario.policy.tradable,
         "routes": [name[:200] for name in routes],
         "travelers": [
             {

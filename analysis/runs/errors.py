@@ -8,7 +8,7 @@ from agents.arrays import Floats
 from analysis.equilibrium import Aim, Equilibrium, all_ties, nearest
 from analysis.measures import metrics
 from simulation.flows import Flows
-from simulation.run import money_scale
+from simulation.run import cost_scale, money_scale
 from simulation.spec import Scenario
 
 # The limits of a converged run.
@@ -54,18 +54,27 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
         one, other = _mode_totals(flows), _mode_totals(exact)
         at = np.abs(one - other).argmax()
         add("mode_total", one[at], other[at], other.sum(), _MODES)
-    if scenario.arrays.market:
+    if scenario.arrays.market and not _any_higher_price_clears(flows, exact):
         add("mean_toll", flows.mean_toll, exact.mean_toll, max(exact.mean_toll, 1), _TOLL)
     revenue, credit = money_scale(theirs["revenue"], theirs["credit_spent"])
     share, trades = _SHARE[scenario.arrays.layout.kind], scenario.policy.tradable
     money = _TOLL if scenario.arrays.market else _MONEY  # it is no surer than the tolls
+    sales = -float(exact.travelers.class_counts[0] @ exact.cash)
+    costs = cost_scale(np.array([theirs[f"{name}_cost"] for name in _CLASSES]), sales)
     for name, scale, limit in (
         *((f"{name}_express_share", 1, share) for name in _CLASSES if by_class),
         *[("revenue", revenue, money), ("credit_spent", credit, money)] * (not trades),
-        *((f"{name}_cost", theirs[f"{name}_cost"], _COST) for name in _CLASSES),
+        *((f"{name}_cost", cost, _COST) for name, cost in zip(_CLASSES, costs, strict=True)),
     ):
         add(name, ours[name], theirs[name], scale, limit)
     return pd.DataFrame(rows, columns=["figure", "simulated", "exact", "error", "limit"])
+
+
+def _any_higher_price_clears(flows: Flows, exact: Flows) -> bool:
+    """With no tradable credits issued, every price that keeps all travelers out is as right."""
+    if not exact.scenario.policy.tradable or exact.credits[1].any():
+        return False
+    return flows.mean_toll >= exact.mean_toll
 
 
 def _mode_totals(flows: Flows) -> Floats:

@@ -13,6 +13,7 @@ from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
 from analysis.runs.errors import agreement, errors, nearest_equilibrium, nearest_start
 from analysis.runs.verdict import verdict
+from simulation.checks import InputError
 from simulation.flows import Flows, Summarized, period_column
 from simulation.run import Run, as_run
 
@@ -160,16 +161,14 @@ def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
     run = as_run(run)
     *earlier, last = (start for start in run.model.engine.periods if start <= run.cycles)
     if exact is None:
-        exact = solve(run.model.engine.periods[last])
+        exact = _solve_from(run, last)
     exact = as_equilibrium(exact)
     closest = nearest_start(run.flows, exact)
     try:
         nearest, by_class = nearest_equilibrium(run.flows, closest), True
     except TooManyTies:  # what is unique cannot be told
         nearest, by_class = closest.flows, False
-    periods = {start: solve(run.model.engine.periods[start]).flows for start in earlier} | {
-        last: nearest
-    }
+    periods = {start: _solve_from(run, start).flows for start in earlier} | {last: nearest}
 
     def flow_errors(history: Floats) -> Floats:
         worst = np.empty(len(history))
@@ -181,6 +180,17 @@ def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
 
     by_cycle = flow_errors(run.flow_history), flow_errors(run.driven_history)
     return Validation(run, exact, *by_cycle, periods, by_class)
+
+
+def _solve_from(run: Run, cycle: int) -> Equilibrium:
+    """The equilibrium of the scenario that came into force in this cycle."""
+    try:
+        return solve(run.model.engine.periods[cycle])
+    except InputError as error:
+        if cycle == 1:
+            raise
+        # The scenario as written may be sound, so the refusal must name the change.
+        raise InputError(f"after the change at cycle {cycle:,}, {error}") from None
 
 
 def _spans(periods: Mapping[int, object]) -> dict[int, slice]:

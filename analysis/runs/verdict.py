@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 # Each figure's name, and the form of its values, and the unit of its error.
 _FLOW, _SHARE = ("{:,.1f} vehicles", "% of demand"), ("{:.1%}", " points")
-_MONEY = "${:,.0f}", "%"
+_MONEY = "${:z,.0f}", "%"
 FIGURES = {
     "flow": ("the flow on one link and day", *_FLOW),
     "eligible_flow": ("the eligible flow on one link", *_FLOW),
@@ -31,7 +31,7 @@ FIGURES = {
 def cells(row: Any) -> tuple[str, ...]:
     """A row of a validation's figures as text: name, simulated, exact, error and limit."""
     name, form, unit = FIGURES[row.figure]
-    values = form.format(row.simulated), form.format(row.exact)
+    values = (form.format(value).replace("$-", "-$") for value in (row.simulated, row.exact))
     digits = 3 if row.error < 1e-3 else 2
     return name, *values, f"{100 * row.error:.{digits}f}{unit}", f"{100 * row.limit:g}{unit}"
 
@@ -43,6 +43,7 @@ def verdict(check: "Validation") -> str:
     sentences = [
         f"{state if check.converged else 'Not converged'} after {run.cycles:,} cycles.",
         *_findings(check),
+        *["Warning: the market has not cleared."] * bool(run.flows.uncleared()),
         *_swing(check),
     ]
     shocks = list(check.recovery.items())
@@ -72,6 +73,9 @@ def _findings(check: "Validation") -> list[str]:
     worst = others.loc[(others.error / others.limit).idxmax()]
     name, simulated, exact, error, limit = cells(worst)
     against = f"{name}: {simulated} against the exact {exact}, off by {error}"
+    miss = abs(worst.simulated - worst.exact)
+    if worst.figure == "eligible_cost" and miss > 2 * worst.error * abs(worst.exact) > 0:
+        against += " of their sales of credits"  # which are far more than the cost itself
     if run.departures:
         return [
             f"These travelers depart from the paper's model ({', '.join(run.departures)}).",

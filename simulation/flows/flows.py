@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 from agents.choice import ROUNDING, Travelers, in_cash, settled
 from agents.lazy import pd
 from simulation.checks import meant, show
@@ -19,6 +19,11 @@ from simulation.flows.display import Summarized
 from simulation.road import Choices
 from simulation.spec import Scenario
 from simulation.ways import DRIVE_ALONE, WayChoices
+
+# How far a settled run may pass a market's limit by chance, as whole agents come and go.
+_STRAY_CREDITS = 0.01  # of those issued
+_STRAY_CARS = 0.005  # of demand, which is how far a converged run's flows may be off
+_STRAY_AT_MOST = 0.05  # of a target, however small that is beside demand
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,9 +114,41 @@ class Flows(Summarized):
         assert market
         if market.target is not None:
             return np.where(market.priced, self.flow / market.target - 1, 0.0)
+        if not self.travelers.count.any():  # nobody wants a credit, so its price should fall to 0
+            return np.full((1, 1), -1.0)
         used, issued = self.credits @ self.travelers.count
         wanted = self.travelers.count @ self.travelers.trips * self.scenario.link_tolls.max()
         return np.full((1, 1), (used - issued) / (issued or wanted or 1))
+
+    def uncleared(self, always_passed: Bools | bool = False) -> str | None:
+        """Internal: a sentence on a market's limit that is passed by more than chance explains.
+
+        Any excess counts for a limit that was `always_passed` in a long stretch of cycles. A toll
+        at the policy's `max_toll` is meant to let its target be passed, and does not count.
+        """
+        scenario, market = self.scenario, self.scenario.arrays.market
+        if market is None:
+            return None
+        if market.target is None:
+            used, issued = self.credits @ self.travelers.count
+            if used <= issued * (1 + np.where(always_passed, 0, _STRAY_CREDITS)) + 1e-6:
+                return None
+            return (
+                f"the market has not cleared, as {used:,.6g} credits are used and {issued:,.6g} "
+                f"issued, at ${self.credit_price:,.2f} each. If more cycles do not help, some "
+                "trips have no other way; raise the budget."
+            )
+        stray = np.minimum(_STRAY_CARS * scenario.total_demand / market.target, _STRAY_AT_MOST)
+        passed = self.excess > np.where(always_passed, 0, stray) + 1e-6
+        if not (over := self.excess * (passed & (self.toll < 0.999 * market.high))).any():
+            return None
+        worst, target = int(over.argmax()), scenario.policy.target_flow or 0
+        return (
+            f"the target of {target:,g} cars an hour is passed, as {place_words(self, worst)} "
+            f"carries {target * (1 + over.max()):,.1f} at a toll of ${self.toll.flat[worst]:,.2f}. "
+            "If more cycles do not help, they ride free or have no other way; raise the target, "
+            "or set max_toll."
+        )
 
     @cached_property
     def budget(self) -> Floats:

@@ -7,7 +7,7 @@ from agents.arrays import Floats
 from agents.choice import HOME, ROUNDING, Options, options_for, worth_considering
 from simulation.model import Engine, trip_values
 
-_FIELDS = ("route", "express", "minutes", "paid", "cash", "credit_left", "saved", "extra")
+_FIELDS = ("route", "express", "minutes", "paid", "cash", "credit_left", "saved", "extra", "sales")
 
 
 class Diary:
@@ -47,9 +47,20 @@ class Diary:
             for along in by_route
         )
         paid, credit = toll * price + fare, np.array([state.opening[agents], *self._credit])
-        cash = paid + np.diff(credit, axis=0)
         self._credit = []
         route = np.where(state.share[:, agents] < 0.5, *state.route[..., agents])
+        if tradable := engine.setting.policy.tradable:
+            # The sale of what was left has emptied the wallet, so the last day's is worked out.
+            credit[-1] = np.maximum(credit[-2] - toll[-1] * price, 0)
+        cash, sales = paid + np.diff(credit, axis=0), np.zeros_like(paid)
+        cash *= cash > ROUNDING
+        if tradable:
+            # The diary has rows only for trips, so the sale goes with the last one of the cycle.
+            travels = state.route[0][:, agents] != HOME
+            last = len(travels) - 1 - travels[::-1].argmax(axis=0), np.arange(len(agents))
+            sales[last] = cash.sum(axis=0) - (state.cash + state.fares)[agents]
+            sales *= np.abs(sales) > ROUNDING
+            credit[1:][last] = 0
         # The purchase in question: the dearer option taken, or else the first on offer.
         offered = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
         offer = options_for(offered, table, rows)
@@ -64,11 +75,16 @@ class Diary:
         bought = own.toll[-1] > offer.toll[0] + ROUNDING
         saved = offer.minutes[0] - np.where(bought, own.minutes[-1], offer.minutes[1])
         extra = (np.where(bought, own.toll[-1], offer.toll[1]) - offer.toll[0]) * price
-        page = route, express, minutes, paid, cash * (cash > ROUNDING), credit[1:], saved, extra
+        page = route, express, minutes, paid, cash - sales, credit[1:], saved, extra, sales
         self.pages.append(np.array(page))
 
+    def restore(self, pages: Floats) -> None:
+        """Take up the pages of a checkpoint, where those of earlier releases have no sales."""
+        missing = len(_FIELDS) - pages.shape[1]
+        self.pages = list(np.pad(pages, [(0, 0), (0, missing), (0, 0), (0, 0)]))
+
     def table(self) -> pd.DataFrame:
-        """A row for each trip."""
+        """A row for each trip. Its `cash` is net of any `sales` of tradable credits."""
         state, agents = self.engine.state, self.agents
         pages = np.transpose(self.pages, (1, 3, 0, 2))
         who, cycle, day = np.nonzero(pages[0] != HOME)
@@ -90,6 +106,7 @@ class Diary:
                 "route": [routes[route] for route in page["route"]],
                 **self._ways(page["route"]),
                 **{key: page[key] for key in _FIELDS[1:6]},
+                **({"sales": page["sales"]} if self.engine.setting.policy.tradable else {}),
                 "minutes_saved": page["saved"],
                 "extra_toll": page["extra"],
                 "bang_per_buck": vot

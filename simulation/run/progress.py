@@ -10,6 +10,7 @@ from simulation.run.stopping import has_converged, watched
 from simulation.run.trace import Trace
 
 _MEASURED = 10  # on a large network, every so many cycles
+_LONG = 100  # cycles in a row, in which chance alone would not keep a limit passed
 
 
 class Progress:
@@ -59,6 +60,19 @@ class Progress:
         if self.model.flows and np.isnan(self.gaps[-1]):
             self.gaps[-1] = self.model.relative_gap
             self.figures[-1:] = [watched(self.model.flows.steady)]
+
+    def uncleared(self) -> str | None:
+        """A sentence on a market's limit that the latest cycle passed, if there is one."""
+        engine = self.model.engine
+        if not (market := engine.setting.arrays.market) or not engine.flows:
+            return None
+        late = slice((engine.since + len(self.gaps)) // 2, None)
+        if len(self.prices[late]) < _LONG:
+            return engine.flows.uncleared()
+        if market.target is not None:
+            return engine.flows.uncleared(np.min(self.driven[late], axis=0) > market.target)
+        # The price of a credit falls in any cycle after one in which some were left over.
+        return engine.flows.uncleared(bool((np.diff(self.prices[late], axis=0) >= 0).all()))
 
     def has_converged(self, tolerance: float | None) -> bool:
         """Only the cycles since the last change count, and none while another is to come."""

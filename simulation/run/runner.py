@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from agents.arrays import Floats
 from agents.individuals import Operator, Traveler
 from simulation.checks import (
     LIMITS,
+    DoubtfulInput,
     InputError,
     argument,
     interrupts_deferred,
@@ -151,6 +153,7 @@ def simulate(
     `tolerance` is a relative gap to meet in place of the default. `on_cycle` is called with the
     model after each cycle. The run is saved in `checkpoint`, and with `resume` goes on from there.
     `diary` is how many travelers to follow. `threads` share the searches of a network.
+    A `DoubtfulInput` warning tells of a market that has not cleared by the end, or by a shock.
 
     `model_type` is a subclass of `CreditModel` to run. It is called with the scenario, the `seed`,
     and those of its other arguments that are given here. It ends the run by `running = False`.
@@ -192,6 +195,8 @@ def simulate(
     if not model.flows:
         raise InputError("model.running: is false before the first day; set it later")
     model.running = False
+    if uncleared := progress.uncleared():
+        warnings.warn(f"At the end of the run, {uncleared}", DoubtfulInput, stacklevel=2)
     history = np.array(progress.reported)
     if model.flows.noise is not None:
         late = history[-1 - max(model.cycle - model.engine.counts_from, 0) // 4 :]
@@ -242,10 +247,14 @@ def _advance(
     file: Checkpoint | None,
 ) -> bool:
     model, between_cycles = progress.model, True
+    shocks = {shock.cycle for shock in model.engine.schedule.shocks}
     try:
         while not (converged := progress.has_converged(tolerance)) and (
             model.cycle < max_cycles and model.running
         ):
+            if model.cycle + 1 in shocks and (uncleared := progress.uncleared()):
+                told = f"Before the shock at cycle {model.cycle + 1:,}, {uncleared}"
+                warnings.warn(told, DoubtfulInput, stacklevel=3)
             # Only whole cycles can be saved, so Ctrl-C waits for the end of this one.
             with interrupts_deferred() if file else contextlib.nullcontext():
                 between_cycles = False

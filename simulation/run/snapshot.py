@@ -97,7 +97,7 @@ def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> N
     frames = zip(*of("frames", ("cycle", "express", "credit", "charged")).values(), strict=True)
     progress.trace.frames = [Frame(int(cycle), *rest) for cycle, *rest in frames]
     if progress.diary:
-        progress.diary.pages = list(saved["diary"])
+        progress.diary.restore(saved["diary"])
 
     if "crowd.row" in saved:
         model.roster.populate(model, engine.add(saved["crowd.row"][len(state) :]))

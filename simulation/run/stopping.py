@@ -24,7 +24,7 @@ _FEWEST_WATCHED = 100  # cycles, since a checkpoint of format 1 has no figures
 _LINK_FLOW = 0.0004, 0.001  # of demand
 _CLASS_FLOW = 0.001, 0.0025  # of demand
 _MONEY = 0.007, 0.007  # of `money_scale`
-_COST = 0.001, 0.0025
+_COST = 0.001, 0.0025  # of `cost_scale`
 _MODES = 0.002, 0.004  # of demand
 _PRICES = 0.004, 0.008  # of their mean, and a dollar
 
@@ -47,6 +47,15 @@ def watched(flows: Flows) -> Floats:
 def money_scale(revenue: float, credit_spent: float) -> Floats:
     """What errors in each are a part of: itself, or a tenth of both where that is more."""
     return np.maximum([revenue, credit_spent], 0.1 * (revenue + credit_spent))
+
+
+def cost_scale(cost: Floats, sales: float) -> Floats:
+    """What errors in the eligible and the ineligible cost are a part of.
+
+    The `sales` of tradable credits can bring the eligible cost to zero or below. Its error then
+    comes from theirs, so the scale is the size of the cost, or the sales where those are more.
+    """
+    return np.maximum(np.abs(cost), [sales, 0])
 
 
 def has_converged(
@@ -86,6 +95,7 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
     # The limits double by cycle 1,000, when what is left is mostly the noise of whole agents.
     patience = np.clip(cycles / _PATIENT_CYCLES, 1, 2)
     demand = scenario.total_demand * scenario.arrays.layout.leeway
+    series: dict[str, tuple[Floats, Floats | float, tuple[float, float]]]
     series = {"link flows": (np.array(flows[cycles // 2 :]), demand, _LINK_FLOW)}
     known = np.array(figures[-(cycles - cycles // 2) :])
     if len(known) < min(_FEWEST_WATCHED, cycles // 2):
@@ -95,10 +105,12 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
     revenue, credit = money_scale(*typical[:2])
     # Express shares rest on these flows, and a network's may be off by only twice a corridor's.
     sorting = _CLASS_FLOW[0] * min(1, 2 / scenario.arrays.layout.leeway), _CLASS_FLOW[1]
+    # The eligible sell no more than all credits fetch, nor than all that the others bear.
+    sales = min(typical[1], typical[3]) if scenario.policy.tradable else 0
     series |= {
         "revenue": (known[:, 0], revenue, _MONEY),
         "credit spent": (known[:, 1], credit, _MONEY),
-        "costs": (known[:, 2:4], typical[2:4], _COST),
+        "costs": (known[:, 2:4], cost_scale(typical[2:4], sales), _COST),
         "class flows": (known[:, 4:modes], demand, sorting),
         "mode totals": (known[:, modes:prices], scenario.total_demand, _MODES),
         "prices": (known[:, prices:], 1 + typical[prices:], _PRICES),
@@ -114,7 +126,7 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
     ]
 
 
-def _moves(values: Floats, drift: Floats, swing: Floats) -> bool:
+def _moves(values: Floats, drift: Floats | float, swing: Floats | float) -> bool:
     third, fourth = (part.mean(axis=0) for part in np.split(values, [len(values) // 2]))
     far = np.abs(values[-1] - (third + fourth) / 2) > swing
     return bool(np.any(np.abs(fourth - third) > drift) or np.any(far))
