@@ -88,6 +88,18 @@ def several_equilibria(exact: Equilibrium) -> list[str]:
     ]
 
 
+def _no_price_clears(exact: Equilibrium) -> list[str]:
+    """The likely reason that a solve under a target failed, where it is not the solver's fault."""
+    table = exact.flows.travelers
+    shut_out = table.eligible & ~table.top_up & (exact.flows.credit_spent >= exact.flows.budget)
+    if exact.converged or not (exact.flows.scenario.policy.target_flow and shut_out.any()):
+        return []
+    return [
+        "Warning: there may be no equilibrium. Eligible travelers with no credit to spare and no "
+        "top_up all leave a link as soon as it is the dearer, so no toll need hold it at its target."
+    ]
+
+
 def equilibrium_notes(exact: Equilibrium) -> list[str]:
     flows = exact.flows
     told = [
@@ -95,6 +107,7 @@ def equilibrium_notes(exact: Equilibrium) -> list[str]:
         *flow_notes(flows),
         *[NOT_SPLIT] * (not exact.most_likely),
         *several_equilibria(exact),
+        *_no_price_clears(exact),
     ]
     travelers = flows.travelers
     trips = float(travelers.class_counts[0] @ travelers.trips)

@@ -34,7 +34,7 @@ from scenarios.terminal import (
     way_pictures,
     words,
 )
-from simulation.checks import InputError
+from simulation.checks import InputError, prefixed
 from simulation.flows import clearing_error
 from simulation.model import CreditModel
 from simulation.run import check_arguments, simulate
@@ -74,7 +74,12 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         raise InputError("--diary: needs a folder to be saved in; add --out DIR")
     most = check_arguments(scenario, **flags.named(args, "seed rule agents max_cycles"))
     if scenario.arrays.market:
-        solve(scenario.at_cycle(1))  # which refuses a target that cannot be met
+        # The solver refuses a limit that no price can hold, which is better known before the run.
+        for cycle in sorted(
+            {1, *(shock.cycle for shock in scenario.shocks if shock.cycle <= most)}
+        ):
+            with prefixed(f"from cycle {cycle}, " * (cycle > 1)):
+                solve(scenario.at_cycle(cycle))
     with progress(most, "cycles") as bar:
 
         def advance(model: CreditModel) -> None:

@@ -92,7 +92,7 @@ def _way_rows(scenario: Scenario, found: dict[str, float]) -> dict[str, list[str
     rows["People an hour"] = [
         f"{found[f'{k}_people_per_hour']:,.0f} {k}" for k in ("express", "general")
     ] + ["at the busiest"]
-    if scenario.periods:
+    if scenario.periods and found["people_per_day"]:
         rows["Minutes a trip"] = [f"{found[f'minutes_{k}']:.1f} {k}" for k in ("early", "late")]
     return rows
 
