@@ -32,6 +32,7 @@ ROUNDING = 1e-6  # dollars a traveler, to which one result's own sums must agree
 EVEN = 0.005  # dollars a trip, within which a traveler neither wins nor loses
 AGENTS, CYCLES = 40, LAST_SHOCK + 2  # of a run
 DRAWS_EVERY = 7  # seeds; a number prime to the pairs' count, so that each pair has its turn
+NO_EQUILIBRIUM = re.compile("no equilibrium|no price may clear")
 NOT_A_NUMBER = re.compile(r"\b(nan|inf)\b", re.IGNORECASE)
 
 
@@ -216,7 +217,7 @@ def assert_solved(case, what):
     shut_out = policy.target_flow and policy.min_toll == 0 and has_no_credit.any()
     assert shut_out, f"{what}: did not converge: {exact.certificate}"
     told = [note for note in equilibrium_notes(exact) if note.startswith("Warning")]
-    assert any("clear" in note for note in told), f"{what}: no warning that no price clears"
+    assert any(map(NO_EQUILIBRIUM.search, told)), f"{what}: no warning says why it did not converge"
 
 
 def assert_money_adds_up(flows, what):
