@@ -96,7 +96,7 @@ def _no_price_clears(exact: Equilibrium) -> list[str]:
         return []
     return [
         "Warning: there may be no equilibrium. Eligible travelers with no credit to spare and no "
-        "top_up all leave a link as soon as it is the dearer, so no toll need hold it at its target."
+        "top_up all leave a link as soon as it is the dearer, so its toll cannot hold the target."
     ]
 
 

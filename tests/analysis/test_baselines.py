@@ -105,7 +105,7 @@ def test_a_baseline_has_the_same_people(cli):
 
 
 def test_tiers_do_not_hide_who_is_who():
-    """With no toll at all, nobody loses. People of one VoT differ in whether they can take a bus."""
+    """With no toll at all, nobody loses. People of one VoT differ in whether they have a bus."""
     scenario = replace(
         together("tradable-segments"), policy=Policy(), modes=together("nobody").modes
     )
