@@ -98,8 +98,13 @@ class Flows(Summarized):
 
     @property
     def revenue(self) -> float:
-        """The cash that the agency takes in tolls. Tradable credits bring it none."""
-        return 0.0 if self.scenario.policy.tradable else float(self.travelers.count @ self.cash)
+        """The cash that the agency takes in tolls.
+
+        What is paid for tradable credits goes to those who were issued them, if anyone was.
+        """
+        if self.scenario.policy.tradable and self.credits[1].any():
+            return 0.0
+        return float(self.travelers.count @ self.cash)
 
     @cached_property
     def credits(self) -> Floats:

@@ -198,3 +198,11 @@ def test_the_diaries_add_up_to_the_cash_in_the_flows(tiny, travel_days):
         run.flows.cash + run.flows.fare_cash
     )
     assert run.flows.cash[0] < 0
+
+
+@pytest.mark.filterwarnings("ignore:.*has not cleared")
+def test_what_is_paid_for_credits_that_nobody_was_issued_is_revenue(tiny):
+    scenario = replace(tiny, policy=replace(tiny.policy, tradable=True, budget=0))
+    flows = simulate(scenario, max_cycles=2).flows
+    assert flows.revenue == pytest.approx(flows.travelers.count @ flows.charged)
+    assert flows.revenue > 0
