@@ -11,7 +11,7 @@ from agents.choice import Travelers
 from simulation.road import alike_days
 from simulation.spec import Scenario
 
-_MANY = 20_000
+_MANY_TO_SORT = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ def alike(keys: Sequence[Any], major: Ints) -> tuple[Ints, Ints]:
     Sets are in the order of the `major` key.
     """
     keys = [key for key in keys if len(key) and key.min() < key.max()]
-    if len(major) < _MANY:
+    if len(major) < _MANY_TO_SORT:
         order = np.lexsort([*keys, major])
     else:  # one sort by a hash. Should two collide, a set is only split in two
         mixed = np.zeros(len(major), dtype=np.uint64)

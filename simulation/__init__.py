@@ -16,7 +16,9 @@ if TYPE_CHECKING:
         ExpressLane,
         Group,
         Link,
+        Mode,
         Node,
+        Periods,
         Piecewise,
         Policy,
         Population,
@@ -29,11 +31,8 @@ if TYPE_CHECKING:
         with_tolls,
     )
     from simulation.threads import using_threads
-    from simulation.ways import Mode, Periods
 else:
-    __getattr__, __dir__ = lazily(
-        __name__, "checks", "threads", "ways", "spec", "flows", "model", "run"
-    )
+    __getattr__, __dir__ = lazily(__name__, "checks", "threads", "spec", "flows", "model", "run")
 
 __all__ = [
     "BPR", "Behavior", "Certificate", "CreditModel", "Demand", "ExpressLane", "Flows", "Group",

@@ -68,7 +68,8 @@ def build_graph(
         raise InputError(
             f"road: has no route for {len(lost):,} of the trips, with {vehicles[lost].sum():,.6g} "
             f"vehicles ({listed}{', ...' * (len(lost) > 5)}); check the node ids, the direction "
-            "of the links, and that no route needs to pass through a zone"
+            "of the links, and that no route needs to pass through a zone",
+            code="no-route",
         )
     return graph
 

@@ -1,105 +1,116 @@
-"""Best response: which upgrades to buy, by bang per buck.
+"""How a traveler decides: the best response to given minutes and prices, by bang per buck.
 
-An upgrade is the step from one option to the next: on a corridor, a day in the express lane.
-Buying upgrades in falling order of value per dollar solves the traveler's linear program
-(Jalota et al. 2022, on the corridor; on a hull it is the multiple-choice knapsack relaxation).
+An upgrade is the step from one option to the next dearer one. On a corridor it is a day in the
+express lane. Its bang per buck is the value of the time that it saves, for each dollar it costs:
+
+    bang per buck = value of time x hours saved / extra toll
+
+A cash payer buys every upgrade whose bang per buck is above 1. A credit holder buys upgrades from
+the best down until the credit runs out, and may buy a part of the last. The bang per buck of that
+last upgrade is the shadow price of their budget: what one more dollar of credit is worth to them.
+
+This solves each traveler's linear program. Jalota, Lazarus, Bayen and Pavone (2022) show it for
+the corridor, and with more options it is the relaxation of the multiple-choice knapsack.
+
+Shapes use K options, T days and n travelers.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from agents.arrays import Bools, Floats, Ints
+from agents.arrays import Bools, Floats
 from agents.choice.options import Options
-from agents.choice.travelers import Travelers
+from agents.tolerances import ROUNDING
 
-_FREE = 1e200  # hours per dollar of a free upgrade; finite, so that 0 x it is 0
-ROUNDING = 1e-9  # dollars
+_FREE = 1e200  # The hours that a free upgrade saves for a dollar. It is finite, so 0 x it is 0.
 
 
 @dataclass(frozen=True, eq=False)
 class Buyers:
-    """What decides the best responses of n travelers."""
+    """All that decides the best responses of n travelers, besides their options.
 
-    vot: Floats  # (T, n)
+    Attributes
+    ----------
+    vot : (T, n) float
+        The value of time in dollars an hour, or 0 on a day without a trip.
+    price : (n,) float
+        The part of an option's toll that each is charged.
+    credit : (n,) float
+        The dollars of credit that each has.
+    eligible, top_up : (n,) bool
+        Who pays from credit, and which of those may pay cash once it has run out.
+    whole : bool
+        Whether credit buys whole trips only.
+    """
+
+    vot: Floats
     price: Floats
     credit: Floats
     eligible: Bools
     top_up: Bools
-    whole: bool = False  # whether credit buys whole trips only
+    whole: bool = False
 
-    @classmethod
-    def of(cls, travelers: Travelers, rows: Ints | slice, credit: Floats) -> "Buyers":
-        t = travelers
-        price = t.price[rows] if t.ways is None else np.ones(len(credit))  # ways come priced
-        return cls(t.vot[:, rows], price, credit, t.eligible[rows], t.top_up[rows])
+
+def best_response(options: Options, buyers: Buyers) -> Floats:
+    """Each traveler's (T, n) best option by day. 0.25 mixes options 0 and 1, three to one."""
+    return np.asarray(upgrades(options, buyers).sum(axis=0))
 
 
 def upgrades(options: Options, buyers: Buyers) -> Floats:
     """The part of each upgrade that each traveler buys, as (K - 1, T, n)."""
     saved = options.minutes[:-1] - options.minutes[1:]
     extra = options.toll[1:] - options.toll[:-1]
-    rate = np.divide(saved, 60 * extra, out=np.sign(saved) * _FREE, where=extra > 0)
-    if len(rate) > 1:  # an upgrade is reached only through those before it
-        rate = np.minimum.accumulate(rate, axis=0)
-    bang = buyers.vot * rate
-    bought = (bang > buyers.price).astype(float)
+    hours_a_dollar = np.divide(saved, 60 * extra, out=np.sign(saved) * _FREE, where=extra > 0)
+    if len(hours_a_dollar) > 1:  # An upgrade is reached only through those before it.
+        hours_a_dollar = np.minimum.accumulate(hours_a_dollar, axis=0)
+
+    # This is for a dollar as posted, of which a traveler with a discount pays only `price`.
+    bang_per_buck = buyers.vot * hours_a_dollar
+
+    # Cash payers buy whatever is worth its price.
+    bought = (bang_per_buck > buyers.price).astype(float)
+
+    # Credit holders buy the best that their credit covers.
     holders = np.flatnonzero(buyers.eligible)
     if holders.size and bought.size:
-        columns = holders if extra.shape[-1] > 1 else slice(None)
-        price, bang = buyers.price[holders], bang[..., holders]
-        unavoidable = (options.toll[0][:, columns] * (buyers.vot[:, holders] > 0)).sum(axis=0)
+        own = holders if extra.shape[-1] > 1 else slice(None)  # One column may serve everyone.
+        price, top_up = buyers.price[holders], buyers.top_up[holders]
+        bang, cost = bang_per_buck[..., holders], extra[..., own] * price
+        unavoidable = (options.toll[0][:, own] * (buyers.vot[:, holders] > 0)).sum(axis=0)
         spare = np.maximum(buyers.credit[holders] - unavoidable * price, 0)
-        top_up, cost = buyers.top_up[holders], extra[..., columns] * price
         if buyers.whole:
-            worth = bang * extra[..., columns] * top_up
-            bought[..., holders] = _fill_whole(bang, cost, spare, worth)
+            worth_in_cash = bang * extra[..., own] * top_up
+            bought[..., holders] = _spend_on_whole_trips(bang, cost, spare, worth_in_cash)
         else:
-            bought[..., holders] = np.maximum(_fill(bang, cost, spare), (bang > price) & top_up)
+            in_cash_too = (bang > price) & top_up
+            bought[..., holders] = np.maximum(_spend_credit(bang, cost, spare), in_cash_too)
     return bought
 
 
-def best_response(options: Options, buyers: Buyers) -> Floats:
-    """Each traveler's (T, n) best option by day; 0.25 mixes options 0 and 1, three to one."""
-    return np.asarray(upgrades(options, buyers).sum(axis=0))
-
-
-def best_cost(options: Options, buyers: Buyers) -> Floats:
-    """The least that each traveler can bear over the cycle: time and cash, in dollars."""
-    bought = upgrades(options, buyers)
-    hours = _total(options.minutes / 60, buyers.vot, bought * buyers.vot)
-    tolls = _total(options.toll, buyers.vot > 0, bought) * buyers.price
-    return hours + np.maximum(tolls - buyers.credit, 0)
-
-
-def _total(values: Floats, base: Floats | Bools, bought: Floats) -> Floats:
-    steps = values[1:] - values[:-1]
-    if values.shape[-1] == 1:  # one trip: products of a vector and a matrix are much faster
-        total = steps.ravel() @ bought.reshape(steps.size, bought.shape[-1])
-        return total + values[0, :, 0] @ base if values[0].any() else total
-    return np.asarray((values[0] * base).sum(axis=0) + (steps * bought).sum(axis=(0, 1)))
-
-
-def _fill(bang: Floats, cost: Floats, credit: Floats) -> Floats:
-    """Spend each traveler's credit on the upgrades that save time, best first."""
+def _spend_credit(bang: Floats, cost: Floats, credit: Floats) -> Floats:
+    """Spend each traveler's credit on the upgrades that save time, the best bang per buck first."""
     shape, travelers = bang.shape, np.arange(len(credit))
     bang, cost = bang.reshape(-1, len(credit)), cost.reshape(-1, len(credit))
-    order = np.argsort(-bang, axis=0, kind="stable")
-    useful = bang[order, travelers] > 0
-    cost = cost[order, travelers]
-    left = np.maximum(credit - (np.cumsum(cost, axis=0) - cost), 0)
-    part = np.divide(left, cost, out=np.ones_like(cost), where=left < cost)
+    best_first = np.argsort(-bang, axis=0, kind="stable")
+    saves_time = bang[best_first, travelers] > 0
+    cost = cost[best_first, travelers]
+    left_before_each = np.maximum(credit - (np.cumsum(cost, axis=0) - cost), 0)
+    part = np.divide(left_before_each, cost, out=np.ones_like(cost), where=left_before_each < cost)
     bought = np.empty_like(part)
-    bought[order, travelers] = part * useful
+    bought[best_first, travelers] = part * saves_time
     return bought.reshape(shape)
 
 
-def _fill_whole(bang: Floats, cost: Floats, credit: Floats, worth: Floats) -> Floats:
-    """Likewise, passing over what the credit does not cover, unless it is `worth` the cash."""
+def _spend_on_whole_trips(bang: Floats, cost: Floats, credit: Floats, worth: Floats) -> Floats:
+    """Spend in the same order, but pass over an upgrade that the credit does not cover.
+
+    Such an upgrade is still bought if it is `worth` the cash that makes up the difference.
+    """
     days, travelers = bang.shape[1], np.arange(len(credit))
     bought = np.zeros(bang.shape)
-    for place in np.argsort(-bang.reshape(-1, len(credit)), axis=0, kind="stable"):
-        step, day = np.divmod(place, days)
+    for next_best in np.argsort(-bang.reshape(-1, len(credit)), axis=0, kind="stable"):
+        step, day = np.divmod(next_best, days)
         at = (step, day, travelers)
         reached = (step == 0) | (bought[step - 1, day, travelers] > 0)
         bought[at] = reached & (bang[at] > 0) & (cost[at] - credit < worth[at] + ROUNDING)
@@ -107,16 +118,37 @@ def _fill_whole(bang: Floats, cost: Floats, credit: Floats, worth: Floats) -> Fl
     return bought
 
 
+def best_cost(options: Options, buyers: Buyers) -> Floats:
+    """The least that each traveler can bear over the cycle: time and cash, in dollars."""
+    bought = upgrades(options, buyers)
+    time = _over_the_cycle(options.minutes / 60, buyers.vot, bought * buyers.vot)
+    tolls = _over_the_cycle(options.toll, buyers.vot > 0, bought) * buyers.price
+    return time + np.maximum(tolls - buyers.credit, 0)
+
+
+def _over_the_cycle(values: Floats, first: Floats | Bools, bought: Floats) -> Floats:
+    """Sum the first option's values times `first`, and each upgrade's change times `bought`."""
+    steps = values[1:] - values[:-1]
+    if values.shape[-1] == 1:  # All make one trip, and a product with a matrix is much faster.
+        total = steps.ravel() @ bought.reshape(steps.size, bought.shape[-1])
+        return total + values[0, :, 0] @ first if values[0].any() else total
+    return np.asarray((values[0] * first).sum(axis=0) + (steps * bought).sum(axis=(0, 1)))
+
+
 def in_cash(tolls: Floats, fares: Floats, credit: Floats, pays: Bools) -> tuple[Floats, Floats]:
-    """What credit leaves of a cycle's tolls, and of its fares. It goes to tolls first."""
+    """What is left to pay in cash of a cycle's tolls, and of its fares.
+
+    `pays` is (2, n): whether credit may pay for tolls, and for fares. It goes to tolls first.
+    """
     spent = np.minimum(tolls, credit * pays[0])
     return tolls - spent, np.maximum(fares - (credit - spent) * pays[1], 0)
 
 
-def settled(charged: Floats, issued: Floats, count: Floats) -> Floats:
-    """What each pays for tradable credits, net. All that is paid goes to their first holders.
+def net_of_sales(charged: Floats, issued: Floats, count: Floats) -> Floats:
+    """The dollars that each pays for tradable credits, less what their own credits fetch.
 
-    Once the market clears, that is the price of the credits that one buys, or less those one sells.
+    All that is paid goes to those who were issued credits, so money balances even in a market that
+    has not cleared. Once it has, this is the price of the credits bought, or less those sold.
     """
     total = count @ issued
     return charged - issued * (count @ charged / total) if total else charged

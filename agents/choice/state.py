@@ -7,9 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
+from agents.choice.costs import Costs
 from agents.choice.options import HOME, Options, pick
-from agents.choice.response import ROUNDING, Buyers, in_cash, settled
+from agents.choice.response import Buyers, in_cash, net_of_sales
 from agents.choice.travelers import GOLDEN, Travelers, cohorts, split_into_agents
+from agents.tolerances import ROUNDING
 
 _CACHED = 16_384  # agents
 
@@ -133,7 +135,7 @@ class AgentState:
         self.cash, self.fares = np.zeros(len(self)), np.zeros(len(self))
 
     def buyers(self, agents: Ints) -> Buyers:
-        buyers = Buyers.of(self.travelers, self.row[agents], self.credit[agents])
+        buyers = Costs.of(self.travelers).buyers(self.row[agents], self.credit[agents])
         buyers.vot[: self.today] = 0
         return replace(buyers, whole=True) if self.whole else buyers
 
@@ -154,7 +156,7 @@ class AgentState:
         charged = self.total(tolls, agents) * self.price[agents]
         if not (ways := self.travelers.ways):
             return np.asarray(time + np.maximum(charged - self.credit[agents], 0))
-        rows, slot = self.row[agents], self.route[..., agents] % ways.slots
+        rows, slot = self.row[agents], self.route[..., agents] % ways.size
         part = np.array([1 - self.share[:, agents], self.share[:, agents]])
         borne = ways.offset[slot, self.travelers.group[rows]] * vot / 60 + ways.cost[slot]
         fares = (part * ways.fare[slot]).sum(axis=(0, 1))
@@ -218,7 +220,7 @@ class AgentState:
         """End a cycle of tradable credits: those left in wallets are sold."""
         here = self.weight > 0
         charged = np.where(self.gone, self.cash, self.cash + self.opening - self.credit)
-        self.cash = settled(charged, self.opening * (here & ~self.gone), self.weight)
+        self.cash = net_of_sales(charged, self.opening * (here & ~self.gone), self.weight)
         self.credit = np.zeros(len(self))
 
     def _blocks(self, least: int = 0) -> list[slice]:

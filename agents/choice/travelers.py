@@ -1,4 +1,8 @@
-"""Who travels: a table with one row for each set of identical travelers."""
+"""Who travels: a table with one row for each set of identical travelers.
+
+The solver works on these rows directly. A run splits them into agents, by default one for each
+traveler, and the functions at the end of this module do that.
+"""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -6,29 +10,57 @@ from functools import cached_property
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice.ways import Ways
+from agents.choice.modes import DrivingAlone, Modes
 
-GOLDEN = 0.6180339887498949  # its multiples fill the unit interval evenly, in any stretch
+GOLDEN = 0.6180339887498949
+"""The golden ratio less 1. Any run of its multiples fills the unit interval evenly."""
 
 
 @dataclass(frozen=True, eq=False)
 class Travelers:
-    """Rows of identical travelers, in order of group. Every array's last axis is the row."""
+    """R rows of identical travelers, in order of group. Every array's last axis is the row.
 
-    names: tuple[str, ...]  # of the groups
+    Parameters
+    ----------
+    names : tuple of str
+        The names of the groups.
+    group : (R,) int
+        Each row's place in `names`.
+    trip : (R,) int
+        The number of each row's pair of origin and destination.
+    count : (R,) float
+        The people in each row. Without modes, each drives a vehicle.
+    vot : (T, R) float
+        The value of time on each day, in dollars an hour, or 0 on a day without a trip.
+    income : (R,) float
+        The usual value of time, which ranks travelers into income deciles.
+    eligible : (R,) bool
+        Who pays tolls from credit.
+    own_budget : (R,) float
+        Dollars of credit for a cycle, or NaN where the policy's budget applies.
+    price : (R,) float
+        The part of a posted toll that is left after the group's discount.
+    top_up : (R,) bool
+        Which of the eligible may pay cash once their credit has run out.
+    ways : Modes, optional
+        The table of modes and periods, if there is more to choose than a route. Read it through
+        `modes`, which is never None.
+    """
+
+    names: tuple[str, ...]
     group: Ints
-    trip: Ints  # which origin-destination pair
-    count: Floats  # people, who without modes each drive a vehicle
-    vot: Floats  # (T, R) dollars an hour; 0 on a day without a trip
-    income: Floats  # what ranks travelers into deciles: their usual VoT
+    trip: Ints
+    count: Floats
+    vot: Floats
+    income: Floats
     eligible: Bools
-    own_budget: Floats  # NaN where the policy's budget applies
-    price: Floats  # the part of a posted toll that the traveler is charged
+    own_budget: Floats
+    price: Floats
     top_up: Bools
-    ways: Ways | None = None  # where there is more to choose than a route
+    ways: Modes | None = None
 
     def __post_init__(self) -> None:
-        # Scenarios that differ only in policy share one table.
+        # Scenarios that differ only in policy share one table, so nobody may change it.
         for array in self._arrays().values():
             array.flags.writeable = False
 
@@ -36,69 +68,101 @@ class Travelers:
         return len(self.count)
 
     @cached_property
+    def modes(self) -> Modes:
+        """Internal: the modes and periods on offer, of which there may be just one of each."""
+        return self.ways or DrivingAlone.for_groups(len(self.names))
+
+    @cached_property
     def travels(self) -> Floats:
-        """(T, R): 1 on the days with a trip, else 0."""
+        """(T, R): 1 on the days with a trip, and 0 on the others."""
         return (self.vot > 0).astype(float)
 
     @cached_property
     def trips(self) -> Floats:
-        """Trips that one traveler makes in a cycle."""
+        """(R,): the trips that one traveler makes in a cycle."""
         return np.asarray(self.travels.sum(axis=0))
 
     @cached_property
     def class_counts(self) -> Floats:
-        """(2, R): the counts of the eligible rows, then those of the ineligible."""
+        """(2, R): the counts of the eligible rows, and then those of the ineligible."""
         return np.array([self.count * self.eligible, self.count * ~self.eligible])
-
-    def budget(self, policy_budget: float) -> Floats:
-        """Credit for one cycle, in dollars a traveler."""
-        return np.where(np.isnan(self.own_budget), policy_budget, self.own_budget)
 
     @cached_property
     def credit_pays(self) -> Bools:
-        """(2, R): whether credit pays for tolls, and for fares."""
-        if self.ways is None:
-            return np.array([self.eligible, np.zeros_like(self.eligible)])
-        pays = np.array([self.ways.pays_tolls, self.ways.pays_fares])
+        """(2, R): whether each row's credit may pay for tolls, and for fares."""
+        pays = np.array([self.modes.pays_tolls, self.modes.pays_fares])
         return pays[:, self.group] & self.eligible
 
+    def budget(self, policy_budget: float) -> Floats:
+        """Give each row its credit for one cycle.
+
+        Parameters
+        ----------
+        policy_budget : float
+            The dollars for those who have no budget of their own.
+
+        Returns
+        -------
+        (R,) float
+            Dollars a traveler, which are 0 for the ineligible.
+        """
+        return np.where(np.isnan(self.own_budget), policy_budget, self.own_budget)
+
     def take(self, rows: Ints) -> "Travelers":
+        """Select some rows.
+
+        Parameters
+        ----------
+        rows : (n,) int
+            Their places in this table.
+
+        Returns
+        -------
+        Travelers
+            A table of n rows, with the same groups.
+        """
         taken = {name: array.take(rows, axis=-1) for name, array in self._arrays().items()}
         return Travelers(self.names, **taken, ways=self.ways)
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self)[1:-1]}
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
 
 def fewest_agents(travelers: Travelers) -> int:
-    """With fewer than one on each group's trips and sets of days, agents take a sample of those."""
+    """The number of cohorts. With fewer agents than this, they stand for a sample of the trips."""
     return len(np.unique(cohorts(travelers)[0]))
 
 
 def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travelers, Ints, Floats]:
-    """Return the rows that agents stand for, each agent's row, and its weight in vehicles.
+    """Return the rows that agents stand for, each agent's row, and its weight in travelers.
 
     With fewer agents than rows, evenly spaced rows stand for the rest of their group.
     """
     if agents is None:
-        each = np.maximum(1, np.rint(travelers.count)).astype(int)
+        agents_of_row = np.maximum(1, np.rint(travelers.count)).astype(int)
     else:
-        if agents < len(travelers):
-            travelers = (_sample if agents < fewest_agents(travelers) else _thin)(travelers, agents)
-        each = _apportion(travelers.count, agents)
-    row = np.repeat(np.arange(len(travelers)), each)
-    return travelers, row, (travelers.count / each)[row]
+        if agents < fewest_agents(travelers):
+            travelers = _sample(travelers, agents)
+        elif agents < len(travelers):
+            travelers = _thin(travelers, agents)
+        agents_of_row = _apportion(travelers.count, agents)
+    row = np.repeat(np.arange(len(travelers)), agents_of_row)
+    return travelers, row, (travelers.count / agents_of_row)[row]
 
 
 def cohorts(*tables: Travelers) -> list[Ints]:
-    """A number for each row's group, trip and days, the same in all the tables."""
+    """Number each row's cohort, in the same way for all the tables.
+
+    A cohort is the rows of one group that make the same trip on as many days.
+    """
     trips = max(int(table.trip.max(initial=0)) for table in tables) + 1
     days = len(tables[0].vot) + 1
     return [(t.group * trips + t.trip) * days + t.trips.astype(int) for t in tables]
 
 
 def _apportion(sizes: Floats, seats: int) -> Ints:
-    """Seats in proportion to size, and at least one each."""
+    """Share out seats in proportion to size, with at least one for each."""
     if not len(sizes):
         return np.zeros(0, dtype=int)
     claim = np.maximum(sizes * (seats / sizes.sum()) - 1, 0)
@@ -108,28 +172,28 @@ def _apportion(sizes: Floats, seats: int) -> Ints:
 
 
 def _thin(travelers: Travelers, rows: int) -> Travelers:
+    """Keep so many rows, evenly spaced by value of time, so that each cohort keeps its size."""
     (keys,) = cohorts(travelers)
     order = np.lexsort((travelers.vot.sum(axis=0), keys))
     _, first, size = np.unique(keys[order], return_index=True, return_counts=True)
-    vehicles = np.add.reduceat(travelers.count[order], first)
-    each = _apportion(vehicles, rows)
-    cohort = np.repeat(np.arange(len(each)), each)
-    rank = np.arange(rows) - (np.cumsum(each) - each)[cohort]
-    picked = first[cohort] + ((rank + 0.5) * (size / each)[cohort]).astype(int)
-    return replace(travelers.take(order[picked]), count=(vehicles / each)[cohort])
+    people = np.add.reduceat(travelers.count[order], first)
+    kept = _apportion(people, rows)
+    cohort = np.repeat(np.arange(len(kept)), kept)
+    rank = np.arange(rows) - (np.cumsum(kept) - kept)[cohort]
+    picked = first[cohort] + ((rank + 0.5) * (size / kept)[cohort]).astype(int)
+    return replace(travelers.take(order[picked]), count=(people / kept)[cohort])
 
 
 def _sample(travelers: Travelers, agents: int) -> Travelers:
-    """Rows at even steps through each group's vehicles, so that each keeps its size."""
+    """Keep rows at even steps through each group's people, so that each group keeps its size."""
     _, first = np.unique(travelers.group, return_index=True)
-    vehicles = np.add.reduceat(travelers.count, first)
-    each = _apportion(vehicles, agents)
-    step, rank = (
-        (vehicles / each).repeat(each),
-        np.arange(agents) - (each.cumsum() - each).repeat(each),
-    )
+    people = np.add.reduceat(travelers.count, first)
+    kept = _apportion(people, agents)
+    step = (people / kept).repeat(kept)
+    rank = np.arange(agents) - (kept.cumsum() - kept).repeat(kept)
+
     # Groups that share a demand would otherwise all take the same trips.
-    offset = ((0.5 + np.arange(len(each)) * GOLDEN) % 1).repeat(each)
-    spots = (vehicles.cumsum() - vehicles).repeat(each) + (rank + offset) * step
+    offset = ((0.5 + np.arange(len(kept)) * GOLDEN) % 1).repeat(kept)
+    spots = (people.cumsum() - people).repeat(kept) + (rank + offset) * step
     rows, own = np.unique(np.searchsorted(travelers.count.cumsum(), spots), return_inverse=True)
     return replace(travelers.take(rows), count=np.bincount(own, step).astype(float))

@@ -1,8 +1,8 @@
 """Exact equilibria, each with its certificate, and the choice among them where there are many."""
 
 from analysis.equilibrium.extremes import Aim, all_ties, extremes, flow_range, nearest
-from analysis.equilibrium.least import Optimum, optimum
 from analysis.equilibrium.solver import DEFAULT_GAP, Equilibrium, as_equilibrium, solve
+from analysis.equilibrium.system_optimum import Optimum, optimum
 from analysis.equilibrium.ties import TooManyTies
 
 __all__ = [

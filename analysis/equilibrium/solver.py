@@ -10,10 +10,10 @@ import numpy as np
 
 from agents.choice import per_dollar
 from analysis.equilibrium.corridor import corridor_candidates
-from analysis.equilibrium.likely import most_likely
+from analysis.equilibrium.general import Solution, solutions
+from analysis.equilibrium.maximum_entropy import most_likely
 from analysis.equilibrium.ties import TooManyTies, find_ties, tolerance_at
 from analysis.equilibrium.way_ties import most_likely_ways
-from analysis.equilibrium.ways import Solution, solutions
 from simulation.checks import argument, meant, number
 from simulation.flows import Certificate, Flows, Summarized, as_flows, certify
 from simulation.spec import Scenario, as_scenario
@@ -106,7 +106,7 @@ def solve(
             stack.enter_context(install_timer("numba:compiler_lock", compiling.append))
         began = time.perf_counter()
         found: list[tuple[Flows, Certificate, bool, Solution | None]]
-        if scenario.arrays.ways:
+        if not scenario.arrays.path.is_fast:
             found = [_split(solution, gap) for solution in solutions(scenario, gap, watch)]
         elif scenario.arrays.layout.lanes:
             enough = min(gap, _AS_GOOD_AS_EXACT)

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import Buyers, Options, blocks, upgrades
+from agents.choice import Costs, Options, blocks, upgrades
 from analysis.commodities import Commodities, merge
+from simulation.alternatives import RouteSearch
 from simulation.flows import Flows
-from simulation.road import RouteSearch, alike_days, row_of_entries
+from simulation.road import alike_days, row_of_entries
 
 _COMMODITIES = 200_000  # past which ties are not sought
 _ENTRIES = 300_000  # about the most routes listed for the commodities that have very many
@@ -74,8 +75,9 @@ def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | Non
         raise TooManyTies
     merged, search = (
         merge(flows.scenario, apart),
-        flows.scenario.arrays.layout.search(flows.choices),
+        flows.scenario.arrays.search(flows.choices),
     )
+    assert isinstance(search, RouteSearch)
     if not len(merged.day):
         return None
     if len(merged.day) > _COMMODITIES and len(flows.scenario.road.links) > 2:
@@ -194,7 +196,7 @@ def _shadow_prices(
     low, high = np.zeros(classes), np.zeros(classes)
     for block in blocks(classes, options):
         own, vot = options.on_trips(travelers.trip[rows[block]]), travelers.vot[:, rows[block]]
-        bought = upgrades(own, Buyers.of(travelers, rows[block], flows.budget[rows[block]]))
+        bought = upgrades(own, Costs.of(travelers).buyers(rows[block], flows.budget[rows[block]]))
         saved, extra = -np.diff(own.minutes, axis=0), np.diff(own.toll, axis=0)
         real = (extra > 0) & (saved > tolerance * own.minutes[0])
         rate = np.divide(saved, extra, out=np.zeros_like(saved), where=real) * vot / vot.max(axis=0)

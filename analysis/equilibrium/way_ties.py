@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from analysis.equilibrium.likely import most_likely
+from analysis.equilibrium.general import Solution
 from analysis.equilibrium.linear import least_change
+from analysis.equilibrium.maximum_entropy import most_likely
 from analysis.equilibrium.ties import Ties, TooManyTies, room_on_links
-from analysis.equilibrium.ways import Solution
 from simulation.road import row_of_entries
 
 _TIED = 1e-8  # of a trip's minutes
@@ -59,8 +59,8 @@ def way_ties(solution: Solution, apart: bool = False) -> Ties | None:
     p, point, flows = solution.program, solution.point, solution.flows
     if not len(tied := _tied(solution)):
         return None
-    size, owner, ways = (p.people * p.repeats)[tied], p.owner[tied], p.table.ways
-    way, day, slot = p.way[tied], p.day[p.k[tied]], p.way[tied] % ways.slots
+    size, owner, ways = (p.people * p.repeats)[tied], p.owner[tied], p.table.modes
+    way, day, slot = p.way[tied], p.day[p.k[tied]], p.way[tied] % ways.size
     uses, columns = p.table.incidence[way], flows.flow.shape[1]
     entry = row_of_entries(uses)
     cells = uses.indices + columns * day[entry], entry

@@ -9,7 +9,7 @@ from agents.lazy import pd
 from analysis.measures.markets import market_metrics
 from analysis.measures.totals import metrics, ratio
 from simulation.flows import Flows, as_flows
-from simulation.ways import Periods
+from simulation.spec import Periods
 
 
 def mode_metrics(flows: Flows) -> dict[str, float]:
@@ -21,10 +21,10 @@ def mode_metrics(flows: Flows) -> dict[str, float]:
     scenario, travelers, choices = flows.scenario, flows.travelers, flows.way_choices
     if not (scenario.has_ways and choices):
         return {}
-    ways, count, arrays = choices.routes.ways, travelers.count, scenario.arrays
+    ways, count, arrays = choices.table.modes, travelers.count, scenario.arrays
 
     def total(by_slot: Floats) -> float:
-        return float(count @ choices.slot_total(by_slot))
+        return float(count @ choices.mode_total(by_slot))
 
     trips, vehicles = float(count @ travelers.trips), total(ways.vehicles)
     found = {
@@ -57,8 +57,8 @@ def by_period(flows: Flows) -> pd.DataFrame:
     """A usual day's people on the road, their minutes on and off tolled links, and highest toll."""
     choices, arrays, periods = flows.way_choices, flows.scenario.arrays, flows.scenario.periods
     assert choices and periods
-    (day, row, way, part), table = choices.entries, choices.routes
-    place = 2 * (table.ways.period[choices.slot] + 1) + table.tolled[way].astype(int)
+    (day, row, way, part), table = choices.entries, choices.table
+    place = 2 * (table.modes.period[choices.mode_entries.taken] + 1) + table.tolled[way].astype(int)
     people, minutes = (
         np.bincount(place, part * flows.travelers.count[row] * v, 2 * periods.count + 2)[
             2:

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simulation.flows import Flows
-from simulation.spec import Scenario
-from simulation.ways import Periods
+from simulation.spec import Periods, Scenario
 
 
 def dollars(value: float | Sequence[float]) -> str:

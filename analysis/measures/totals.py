@@ -89,9 +89,9 @@ def _off_road(flows: Flows) -> list[float]:
     """The trips that use no link, and all their minutes."""
     if not (choices := flows.way_choices):
         return [0, 0]
-    ways, count = choices.routes.ways, flows.travelers.count
+    ways, count = choices.table.modes, flows.travelers.count
     return [
-        float(count @ choices.slot_total(v))
+        float(count @ choices.mode_total(v))
         for v in ((ways.period < 0).astype(float), ways.minutes)
     ]
 

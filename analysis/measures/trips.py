@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from agents.lazy import pd
+from simulation.alternatives import Search
 from simulation.flows import Flows, as_flows, period_column
-from simulation.road import Search
 from simulation.spec import Scenario, link_index, zone_node
 
 
@@ -73,7 +73,7 @@ def _by_route(flows: Flows) -> tuple[pd.DataFrame, Search]:
         "day": table.day + 1,
     }
     if ways := travelers.ways:
-        slot = table.route.to_numpy() % ways.slots
+        slot = table.route.to_numpy() % ways.size
         minutes, period = minutes + ways.minutes[slot], ways.period[slot]
         if scenario.modes:
             columns["mode"] = np.array([m.name for m in scenario.modes], object)[ways.mode[slot]]

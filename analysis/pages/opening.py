@@ -92,7 +92,9 @@ def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitiv
 
     def is_quick(scenario: Scenario) -> bool:
         table = scenario.arrays.travelers
-        cells = table.vot.size * (1 if scenario.is_corridor and not scenario.arrays.ways else 100)
+        cells = table.vot.size * (
+            1 if scenario.is_corridor and scenario.arrays.path.is_fast else 100
+        )
         varies = (table.vot[:, table.eligible] != table.income[table.eligible]).any(axis=0).sum()
         small = len(scenario.road.links) <= _QUICK_LINKS and cells * len(scenarios) <= _QUICK_CELLS
         return bool(small and varies < 50 and not scenario.has_ways)

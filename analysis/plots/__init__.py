@@ -7,8 +7,8 @@ from analysis.plots.lanes import lane_choice
 from analysis.plots.learning import convergence, flows_by_cycle, study_bands
 from analysis.plots.live import live_days, live_flow
 from analysis.plots.maps import network_difference, network_map
+from analysis.plots.modes import mode_shares, peak
 from analysis.plots.schemes import curves, frontier, heat_maps, side_by_side
-from analysis.plots.ways import mode_shares, peak
 from analysis.plots.welfare import against_optimum, bars, tornado
 
 __all__ = [

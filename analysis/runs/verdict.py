@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.measures import POINT, flow_notes, metrics, several_equilibria
 from analysis.runs.errors import class_agreement
+from simulation.flows import uncleared
 
 if TYPE_CHECKING:
     from analysis.runs.validation import Validation
@@ -43,7 +44,7 @@ def verdict(check: "Validation") -> str:
     sentences = [
         f"{state if check.converged else 'Not converged'} after {run.cycles:,} cycles.",
         *_findings(check),
-        *["Warning: the market has not cleared."] * bool(run.flows.uncleared()),
+        *["Warning: the market has not cleared."] * bool(uncleared(run.flows)),
         *_swing(check),
     ]
     shocks = list(check.recovery.items())

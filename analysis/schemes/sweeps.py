@@ -202,7 +202,7 @@ def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
 def _idle(solved: Flows, scenario: Scenario) -> bool:
     """Whether a scheme only adds to wallets that all had credit left, which changes no choice."""
     old, new, table = solved.scenario.policy, scenario.policy, solved.travelers
-    if scenario.arrays is not solved.scenario.arrays or scenario.arrays.ways:
+    if scenario.arrays is not solved.scenario.arrays or not scenario.arrays.path.is_fast:
         return False
     if old.toll != new.toll or old.budget > new.budget:
         return False
@@ -213,7 +213,7 @@ def _idle(solved: Flows, scenario: Scenario) -> bool:
 def _flows(trial: Trial, scenario: Scenario, start: Flows | None) -> tuple[Flows, Row]:
     if not trial.learning:
         exact = solve(scenario, gap=trial.gap, start=start)
-        found = {"equilibria": 1 + len(exact.others)} if scenario.arrays.ways else {}
+        found = {"equilibria": 1 + len(exact.others)} if not scenario.arrays.path.is_fast else {}
         return exact.flows, {key: getattr(exact, key) for key in _STATUS} | found
     from analysis.runs import validate
     from simulation.run import simulate

@@ -65,7 +65,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "converged": exact.converged,
         **({"interrupted": True} if pressed else {}),
         "most_likely": exact.most_likely,
-        **({"equilibria": 1 + len(exact.others)} if scenario.arrays.ways else {}),
+        **({"equilibria": 1 + len(exact.others)} if not scenario.arrays.path.is_fast else {}),
         **dataclasses.asdict(exact.certificate),
         "objective": exact.objective,
         "solve_seconds": exact.solve_seconds,

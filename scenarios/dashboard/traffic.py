@@ -54,7 +54,7 @@ def _lanes(model: CreditModel, day: int) -> tuple[int, list[str], str]:
     rides = state.along(day, model.engine.tolled_routes, agents) > np.arange(size) * GOLDEN % 1
     across = np.random.default_rng(0).random(size)
     for at in np.flatnonzero(
-        routes >= state.travelers.ways.slots if state.travelers.ways else routes != HOME
+        routes >= state.travelers.ways.size if state.travelers.ways else routes != HOME
     ):
         x, y = (
             5 + 390 * (at + 0.5) / size,

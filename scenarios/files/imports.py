@@ -19,8 +19,7 @@ from scenarios.networks import (
 )
 from scenarios.readers import read_travelers
 from simulation.checks import InputError, collected, numbered, prefixed, show
-from simulation.spec import Demand, ExpressLane, Road, Toll, with_express_lanes, with_tolls
-from simulation.ways import Mode
+from simulation.spec import Demand, ExpressLane, Mode, Road, Toll, with_express_lanes, with_tolls
 
 Table = dict[str, Any]
 

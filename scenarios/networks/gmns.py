@@ -17,8 +17,7 @@ from scenarios.networks.road_types import is_no_road, usual_terms
 from scenarios.networks.zones import INSTANT, centroids_of, with_connectors
 from scenarios.tables import MINUTES, MISSING, Table, built, flag, unit_in
 from simulation.checks import InputError, amount, argument, each, identifier, plural, positive, show
-from simulation.spec import BPR, Demand, Link, Node, Road
-from simulation.ways import Mode
+from simulation.spec import BPR, Demand, Link, Mode, Node, Road
 
 _DEFAULTED, _LEFT_OUT, _FROM = "Links with a default", "Links left out", "Links' values come from"
 

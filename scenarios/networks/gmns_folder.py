@@ -11,7 +11,7 @@ from typing import Any
 
 from scenarios.tables import Column, Table, check_unique, layouts, needed, plain, read_table
 from simulation.checks import InputError
-from simulation.ways import Mode
+from simulation.spec import Mode
 
 _NODES = {
     "node_id": needed("id"),

@@ -14,6 +14,7 @@ from simulation.checks.errors import (
 )
 from simulation.checks.files import interrupts_deferred, os_errors
 from simulation.checks.limits import LIMITS, check_limit
+from simulation.checks.notes import Level, Note, level_of
 from simulation.checks.parts import Parts, duplicates, id_of, if_valid, parts_of
 from simulation.checks.schema import field_of, is_table, spec, to_table
 from simulation.checks.values import (
@@ -48,9 +49,9 @@ from simulation.checks.values import (
 __all__ = [
     "LARGEST", "LIMITS", "Account", "Accounted", "Amount", "Amounts", "Coordinate", "Daily",
     "DailyPositive", "DayNumbers", "DoubtfulInput", "Flag", "Fraction", "Id", "Ids", "InputError",
-    "Parts", "Positive", "Positives", "Seed", "Text", "amount", "argument", "by_day", "check_limit",
-    "collected", "duplicates", "each", "field_of", "fraction", "id_of", "identifier", "if_valid",
-    "interrupts_deferred", "is_list", "is_table", "meant", "number", "numbered", "os_errors",
-    "parts_of", "plural", "positive", "prefixed", "random_seed", "show", "spec", "suggest",
-    "to_table", "whole",
+    "Level", "Note", "Parts", "Positive", "Positives", "Seed", "Text", "amount", "argument",
+    "by_day", "check_limit", "collected", "duplicates", "each", "field_of", "fraction", "id_of",
+    "identifier", "if_valid", "interrupts_deferred", "is_list", "is_table", "level_of", "meant",
+    "number", "numbered", "os_errors", "parts_of", "plural", "positive", "prefixed", "random_seed",
+    "show", "spec", "suggest", "to_table", "whole",
 ]  # fmt: skip

@@ -12,11 +12,19 @@ _Made = TypeVar("_Made")
 
 
 class InputError(ValueError):
-    """A scenario, file or argument cannot be used. `problems` has a line for each mistake."""
+    """A scenario, file or argument cannot be used.
 
-    def __init__(self, *problems: str) -> None:
+    Parameters
+    ----------
+    *problems : str
+        A line for each mistake, which names its cause and its fix. They are kept as `problems`.
+    code : str
+        What kind of mistake it is, for code that must tell one from another. Most have none.
+    """
+
+    def __init__(self, *problems: str, code: str = "") -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems, self.code = problems, code
 
     def __str__(self) -> str:
         more = len(self.problems) - _SHOWN
@@ -52,7 +60,8 @@ def prefixed(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*(place + problem for problem in error.problems)) from None
+        placed = (place + problem for problem in error.problems)
+        raise InputError(*placed, code=error.code) from None
 
 
 def collected(make: Callable[[Any], _Made], parts: Iterable[tuple[str, Any]]) -> list[_Made]:

@@ -1,18 +1,13 @@
 """The one result of agents and solvers alike, and its certificate."""
 
-from simulation.flows.certificate import CLEARS, Certificate, certify, clearing_error, relative_gap
+from simulation.flows.certificate import Certificate, certify, clearing_error, relative_gap
 from simulation.flows.display import Summarized
-from simulation.flows.flows import (
-    AVERAGED,
-    Flows,
-    MeanFlows,
-    as_flows,
-    blend,
-    period_column,
-    place_words,
-)
+from simulation.flows.flows import Flows, as_flows
+from simulation.flows.markets import uncleared
+from simulation.flows.means import AVERAGED, MeanFlows, blend
+from simulation.flows.tables import period_column, place_words
 
 __all__ = [
-    "AVERAGED", "CLEARS", "Certificate", "Flows", "MeanFlows", "Summarized", "as_flows", "blend",
-    "certify", "clearing_error", "period_column", "place_words", "relative_gap",
+    "AVERAGED", "Certificate", "Flows", "MeanFlows", "Summarized", "as_flows", "blend", "certify",
+    "clearing_error", "period_column", "place_words", "relative_gap", "uncleared",
 ]  # fmt: skip

@@ -1,58 +1,113 @@
-"""The certificate of any flows, computed from the flows alone."""
+"""The certificate of any flows: how far they are from an equilibrium.
 
-from dataclasses import dataclass, replace
+It is worked out from the flows alone. Every traveler's best response to the flows' own travel times
+is found afresh, so a fault in a solver, or in the agents, cannot vouch for itself.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from agents.arrays import Floats
-from agents.choice import Buyers, Options, as_borne, blocks, least_cost
+from agents.choice import Options
+from agents.tolerances import CLEARS, FEASIBLE, SAME_SUM
+from simulation.alternatives import least_in_all
 from simulation.flows.flows import Flows, as_flows
-from simulation.road import GraphSearch, alike_days
-
-_FEASIBLE = 1e-9
-CLEARS = 1e-6  # of a limit: a five-hundredth of a car on a lane
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """How far flows are from an equilibrium."""
+    """How far flows are from an equilibrium. At an exact one, every figure is 0.
 
-    relative_gap: float  # the part of their cost that travelers could save, each acting alone
-    demand_error: float  # the largest part of any trip that is not served
-    overdraft: float  # the most that any traveler overspends, as a part of a budget (or of $1)
-    clearing_error: float = 0.0  # the part by which any price, or else its limit, is off
+    Parameters
+    ----------
+    relative_gap : float
+        The part of their cost that travelers could save, each acting alone.
+    demand_error : float
+        The largest part of any trip that is not served.
+    overdraft : float
+        The most that any traveler overspends, as a part of their budget, or of $1 if that is more.
+    clearing_error : float
+        The part by which any price of a market is off, or else its limit.
+    """
+
+    relative_gap: float
+    demand_error: float
+    overdraft: float
+    clearing_error: float = 0.0
 
     def holds(self, gap: float) -> bool:
-        """Whether demand and budgets are met, prices clear, and the gap is at most `gap`."""
-        feasible = self.demand_error <= _FEASIBLE and self.overdraft <= _FEASIBLE
-        return feasible and self.clearing_error <= max(gap, CLEARS) and self.relative_gap <= gap
+        """Say whether the flows are an equilibrium, to within a gap.
+
+        Parameters
+        ----------
+        gap : float
+            The largest relative gap to accept.
+
+        Returns
+        -------
+        bool
+            Whether demand and budgets are met, prices clear, and the relative gap is that small.
+            Nobody can do better than their best, so a gap well below 0 shows a fault, and fails.
+        """
+        feasible = self.demand_error <= FEASIBLE and self.overdraft <= FEASIBLE
+        clears = self.clearing_error <= max(gap, CLEARS)
+        return feasible and clears and -max(gap, FEASIBLE) <= self.relative_gap <= gap
 
 
 def certify(flows: Flows) -> Certificate:
     """Compare what travelers bear with their best responses to the same travel times.
 
-    A mean of cycles is judged as if it were driven in every cycle.
+    The relative gap is (cost borne - least cost possible) / cost borne, summed over all travelers.
+    It is 0 exactly at the equilibrium that Jalota, Lazarus, Bayen and Pavone (2022) define, in
+    which nobody can gain by a change of plan that keeps within their budget.
+
+    Parameters
+    ----------
+    flows : Flows, or a result that has them
+        From the agents or from a solver. A mean of cycles is judged as if it were driven in each.
+
+    Returns
+    -------
+    Certificate
+        The gap, and whether demand, budgets and any market's limits are met.
+
+    Examples
+    --------
+    >>> import analysis, scenarios
+    >>> certify(analysis.solve(scenarios.load("tiny"))).holds(1e-10)
+    True
     """
     flows = as_flows(flows).steady
     search, travelers = flows.scenario.arrays.search(keep=False), flows.travelers
-    if isinstance(search, GraphSearch):
-        best, unavoidable = _responses(flows, search)
-    else:
-        options = search.options(flows.minutes, flows.toll)
-        best, unavoidable = _least(flows, options), _unavoidable(flows, options)
-    bound = np.flatnonzero(travelers.eligible & ~travelers.top_up)
-    # Tolls that no route avoids may be paid in cash.
-    allowed = np.maximum((flows.budget * travelers.credit_pays[0])[bound], unavoidable[bound])
-    overdraft = float(((flows.charged[bound] - allowed) / np.maximum(allowed, 1)).max(initial=0))
+    best = search.best(travelers, flows.minutes, flows.toll, flows.budget)
+
+    # Without top-up, a credit holder may pay cash only for the tolls that no route avoids.
+    holders = np.flatnonzero(travelers.eligible & ~travelers.top_up)
+    credit = (flows.budget * travelers.credit_pays[0])[holders]
+    allowed = np.maximum(credit, best.unavoidable[holders])
+    overdraft = ((flows.charged[holders] - allowed) / np.maximum(allowed, 1)).max(initial=0)
+
     return Certificate(
-        _gap(flows, best), flows.choices.demand_error(), overdraft, clearing_error(flows)
+        relative_gap=_gap(flows, best.in_all),
+        demand_error=flows.choices.demand_error(),
+        overdraft=float(overdraft),
+        clearing_error=clearing_error(flows),
     )
 
 
-def clearing_error(flows: Flows) -> float:
-    """How far a market's prices are from clearing; 0 where tolls are fixed.
+def relative_gap(flows: Flows, options: Options | None = None) -> float:
+    """The gap alone. It is quicker given the `options` on offer at the flows' own travel times."""
+    if options is not None:
+        return _gap(flows, least_in_all(flows.travelers, options, flows.budget))
+    search = flows.scenario.arrays.search(keep=False)
+    return _gap(flows, search.best(flows.travelers, flows.minutes, flows.toll, flows.budget).in_all)
 
-    A price with room to spare should be at its floor, and one whose limit is passed at its cap.
+
+def clearing_error(flows: Flows) -> float:
+    """How far a market's prices are from clearing, or 0 where tolls are fixed.
+
+    A price with room to spare should be at its floor, and one whose limit is passed at its cap. So
+    each price is moved by its excess, and the error is how much of that move its bounds allow.
     """
     market, prices = flows.scenario.arrays.market, flows.prices
     if market is None or prices is None:
@@ -62,47 +117,9 @@ def clearing_error(flows: Flows) -> float:
     return float(np.abs((market.within(prices + flows.excess * scale) - prices) / scale).max())
 
 
-def relative_gap(flows: Flows, options: Options | None = None) -> float:
-    """The gap, given the options at the flows' own travel times if they are at hand."""
-    if options is None:
-        search = flows.scenario.arrays.search(keep=False)
-        if isinstance(search, GraphSearch):
-            return _gap(flows, _responses(flows, search)[0])
-        options = search.options(flows.minutes, flows.toll)
-    return _gap(flows, _least(flows, options))
-
-
 def _gap(flows: Flows, best: float) -> float:
     borne = flows.travelers.count @ flows.cost
-    if flows.scenario.policy.tradable:  # what one's credits fetch is the same whatever one does
+    if flows.scenario.policy.tradable:  # What one's credits fetch is the same whatever one does.
         borne += flows.travelers.count @ flows.credit_spent
     gap = float((borne - best) / borne) if borne else 0.0
-    return 0.0 if -1e-12 < gap < 0 else gap  # rounding
-
-
-def _responses(flows: Flows, search: GraphSearch) -> tuple[float, Floats]:
-    """The least that all can bear, and the tolls that each cannot avoid."""
-    table = flows.travelers
-    first, kind = alike_days(flows.minutes, flows.toll, table.vot)
-    buyers = replace(Buyers.of(table, slice(None), flows.budget), vot=table.vot[first])
-    road = flows.minutes[first], flows.toll[first]
-    answers = search.respond(*road, table.trip, buyers, np.bincount(kind).astype(float))
-    return float(table.count @ answers.cost), answers.least
-
-
-def _least(flows: Flows, options: Options) -> float:
-    table = flows.travelers
-    return sum(
-        float(table.count[rows] @ least_cost(options, table, rows, flows.budget[rows]))
-        for rows in blocks(len(table), options)
-    )
-
-
-def _unavoidable(flows: Flows, options: Options) -> Floats:
-    table, tolls = flows.travelers, np.zeros(len(flows.travelers))
-    bound = np.flatnonzero(table.eligible & ~table.top_up) if table.ways else np.zeros(0, int)
-    for block in blocks(len(bound), options):
-        rows = bound[block]
-        own = as_borne(options.on_trips(table.trip[rows]), table, rows)
-        tolls[rows] = (own.toll.min(axis=0) * table.travels[:, rows]).sum(axis=0)
-    return tolls
+    return 0.0 if -SAME_SUM < gap < 0 else gap

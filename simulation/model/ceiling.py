@@ -8,7 +8,7 @@ The ceiling rests on the scenario's own terms and the minutes seen on the road, 
 import numpy as np
 
 from agents.arrays import Floats
-from agents.choice import NEVER, as_borne, blocks
+from agents.choice import NEVER, Costs, blocks
 from simulation.spec import Scenario
 
 _MARGIN = 3  # so that a price can still overshoot the one that clears, and come back to it
@@ -39,8 +39,8 @@ def _most_in_cash(scenario: Scenario, minutes: Floats, toll: Floats) -> float:
     share = travelers.price * least_share[travelers.group]
     for block in blocks(len(payers), offered):
         rows = payers[block]
-        own = as_borne(offered.on_trips(travelers.trip[rows]), travelers, rows)
-        cost = own.minutes * travelers.vot[:, rows] / 60 + ways.fare[own.route % ways.slots]
+        own = Costs.of(travelers).charged(offered.on_trips(travelers.trip[rows]), rows)
+        cost = own.minutes * travelers.vot[:, rows] / 60 + ways.fare[own.route % ways.size]
         extra, is_open = own.toll - own.toll.min(axis=0), own.minutes < NEVER
         tolled_more = extra > 1e-9
         fallback = np.where(is_open & ~tolled_more, cost, np.inf).min(axis=0)

@@ -8,17 +8,16 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import (
     HOME,
-    ROUNDING,
     AgentState,
+    Costs,
     Options,
     affordable,
-    as_borne,
     best_response,
     extended,
     lower_hull,
-    options_for,
 )
 from agents.individuals import Traveler
+from agents.tolerances import ROUNDING
 from simulation.checks import InputError, show
 
 
@@ -69,7 +68,7 @@ class Decisions:
             return
         rows, price, ways = state.row[agents], state.price[agents], table.ways
         route, share = state.route[:, today, agents], state.share[today, agents]
-        hulls = options_for(offered, table, rows).route[:, today]
+        hulls = Costs.of(table).options(offered, rows).route[:, today]
         hulls = np.broadcast_to(hulls, (len(hulls), len(agents))).T.tolist()
         menus, taken = {}, []
         for agent, row, hull, first, second, part in zip(
@@ -93,9 +92,9 @@ class Decisions:
         # A wallet must also keep enough for the later tolls that no route avoids.
         own = offered.on_trips(table.trip[rows])
         if ways:
-            own = as_borne(own, table, rows)
+            own = Costs.of(table).charged(own, rows)
             cheapest = lower_hull(own)
-            least, due = cheapest.toll[0], toll[route] * ways.toll_share[route % ways.slots] * price
+            least, due = cheapest.toll[0], toll[route] * ways.toll_share[route % ways.size] * price
         else:
             cheapest, least, due = own, own.toll[0] * price, toll[route] * price
         unavoidable = least[today:] * table.travels[today:, rows]
@@ -115,8 +114,8 @@ class Decisions:
         table = self.state.travelers
         if ways := table.ways:
             lone = Options(*(values[:, None, None] for values in vars(routes).values()))
-            own = as_borne(lone, table, np.array([row]))
-            toll = own.toll[:, self.state.today, 0] + ways.fare[routes.route % ways.slots]
+            own = Costs.of(table).charged(lone, np.array([row]))
+            toll = own.toll[:, self.state.today, 0] + ways.fare[routes.route % ways.size]
             routes = Options(own.minutes[:, self.state.today, 0], toll, routes.route)
         order = np.argsort(routes.toll.round(9), kind="stable")
         shown = Options(*(values[order] for values in vars(routes).values()))

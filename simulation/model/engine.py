@@ -5,6 +5,7 @@ import numpy as np
 from agents.arrays import Floats, Ints
 from agents.choice import HOME, AgentState, blocks, fewest_agents
 from agents.individuals import LatestTrip
+from simulation.alternatives import AlternativeSearch, GraphSearch
 from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows, blend, relative_gap
 from simulation.model.decisions import Decisions
@@ -13,9 +14,7 @@ from simulation.model.planning import Planner, group_by_rule
 from simulation.model.pricing import OWN_OPERATOR, Pricing
 from simulation.model.schedule import Schedule
 from simulation.model.trips import TripLog
-from simulation.road import GraphSearch
-from simulation.spec import MISJUDGED, Rules, Scenario
-from simulation.ways import DRIVE_ALONE, WaySearch
+from simulation.spec import DRIVE_ALONE, MISJUDGED, Rules, Scenario
 
 JOINING = 60  # cycles over which travelers join, with stagger: a sixtieth at most are in step
 _LARGE = 50_000  # rows of travelers x days, on a network
@@ -97,7 +96,7 @@ class Engine:
         scenario, ways = self.setting, self.state.travelers.ways
         if not ways:
             return DRIVE_ALONE.name, None
-        mode, period = (int(a[route % ways.slots]) for a in (ways.mode, ways.period))
+        mode, period = (int(a[route % ways.size]) for a in (ways.mode, ways.period))
         when = scenario.periods.names[period] if scenario.periods and period >= 0 else None
         return (scenario.modes or [DRIVE_ALONE])[mode].name, when
 
@@ -204,8 +203,8 @@ class Engine:
     def _drive(self) -> None:
         today, tolled = self.day - 1, self.search.tolled
         toll = self.planner.toll
-        if isinstance(self.search, WaySearch):
-            fares = self.search.table.of(self.search.ways.fare)
+        if isinstance(self.search, AlternativeSearch):
+            fares = self.search.modes.by_alternative(self.search.modes.fare, len(tolled))
             self.charges = (charges := self.search.charges(toll))[today]
             self.state.pay_ways(today, charges, fares, self.setting.policy.tradable)
         else:

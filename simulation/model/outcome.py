@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.choice import AgentState
+from simulation.alternatives import GraphSearch, Search
 from simulation.flows import Flows, relative_gap
-from simulation.road import GraphSearch, Search
 from simulation.spec import Scenario
 
 

@@ -10,20 +10,19 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import (
     HOME,
-    ROUNDING,
     AgentState,
+    Costs,
     Options,
     best_cost,
     blocks,
     extended,
     lower_hull,
-    options_for,
     pick,
-    worth_considering,
 )
 from agents.learning import Experience, Experiential, Memory, Rule, greatest_chance
+from agents.tolerances import ROUNDING
+from simulation.alternatives import GraphSearch, Search
 from simulation.checks import InputError
-from simulation.road import GraphSearch, Search
 from simulation.spec import Behavior, Rules, Scenario, as_rule, check_groups, label
 
 _MISREAD = 0.5  # the spread of the logarithm of a link's minutes
@@ -98,7 +97,7 @@ class Planner:
 
     def __post_init__(self) -> None:
         if any(isinstance(group.rule, Experiential) for group in self.groups):
-            slots = ways.slots - 1 if (ways := self.state.travelers.ways) else 1
+            slots = ways.size - 1 if (ways := self.state.travelers.ways) else 1
             links = len(self.scenario.road.links)
             self.memory = Memory.blank(*self.state.share.shape, links * slots)
         self.count_members()
@@ -248,7 +247,7 @@ class Planner:
     def _seen(self, agents: Ints, offered: Options) -> Iterator[tuple[Ints, Options]]:
         for block in blocks(len(agents), offered):
             some = agents[block]
-            yield some, options_for(offered, self.state.travelers, self.state.row[some])
+            yield some, Costs.of(self.state.travelers).options(offered, self.state.row[some])
 
     def _revise(self, group: RuleGroup, flow: Floats, agents: Ints) -> None:
         noise = self.scenario.behavior.noise
@@ -289,9 +288,9 @@ class Planner:
             routes = np.broadcast_to(options.route, (*options.route.shape[:2], len(agents)))
             tip = pick(routes, self.rng.integers(len(routes), size=routes.shape[1:]))
             rows = self.state.row[agents]
-            own = np.broadcast_to(options_for(believed, table, rows).route[0], tip.shape)
+            own = np.broadcast_to(Costs.of(table).options(believed, rows).route[0], tip.shape)
             known = memory.options(agents, own, tip, *along, self.rng.random(tip.shape))
-            yield agents, worth_considering(known, table, rows)
+            yield agents, Costs.of(table).worth_considering(known, rows)
 
     def _plan(self, agents: Ints, options: Options) -> None:
         self.state.adopt(agents, options, self.decide(agents, options))

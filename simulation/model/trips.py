@@ -7,9 +7,8 @@ import numpy as np
 from agents.arrays import Floats
 from agents.choice import HOME, AgentState
 from agents.individuals import LatestTrip
-from simulation.road import Search
+from simulation.alternatives import AlternativeSearch, Search
 from simulation.spec import Scenario
-from simulation.ways import WaySearch
 
 
 class TripLog:
@@ -78,7 +77,7 @@ def trip_values(search: Search, minutes: Floats, toll: Floats) -> tuple[Floats, 
     """Each route's (T, P) minutes, toll for one traveler, whether it is tolled, and fare."""
     time, tolls = search.totals(minutes), search.charges(toll)
     fare = np.zeros_like(time)
-    if isinstance(search, WaySearch):
-        time = time + search.table.of(search.ways.minutes)
-        fare += search.table.of(search.ways.fare)
+    if isinstance(search, AlternativeSearch):
+        time = time + search.modes.by_alternative(search.modes.minutes, time.shape[1])
+        fare += search.modes.by_alternative(search.modes.fare, time.shape[1])
     return time, tolls, np.broadcast_to(search.tolled, time.shape), fare

@@ -1,16 +1,21 @@
-"""Travel times of all links at once."""
+"""The travel time of every link as a function of its flow.
+
+BPR and piecewise linear functions are both cases of one form with five terms, so the agents and
+the solvers work on all links at once, and never ask which kind a link has.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from agents.arrays import Floats
+from agents.arrays import Floats, Ints
+from agents.tolerances import LEAST_LOAD
 
 
 @dataclass(frozen=True, eq=False)
 class Latencies:
-    """All links in one form: base + rise x (max(0, flow - threshold) / scale) ^ power."""
+    """Minutes = base + rise x (max(0, flow - threshold) / scale) ^ power, with (L,) terms."""
 
     base: Floats
     rise: Floats
@@ -20,25 +25,37 @@ class Latencies:
 
     @classmethod
     def of(cls, terms: Sequence[Sequence[float]], added: Floats | float = 0) -> "Latencies":
-        """From each link's five terms, and minutes `added` to each."""
+        """Make them from each link's five terms, with so many minutes `added` to each link."""
         base, *rest = np.array(terms, dtype=float).T.copy()
         return cls(base + added, *rest)
 
+    @property
+    def terms(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """The five arrays, in the order of the fields."""
+        return self.base, self.rise, self.threshold, self.scale, self.power
+
+    def of_links(self, links: Ints) -> "Latencies":
+        """Those of some links, by their places."""
+        return Latencies(*(term[links] for term in self.terms))
+
     def in_periods(self, count: int, minutes: float) -> "Latencies":
-        """For each of so many periods, of flows that are counted over so many minutes."""
+        """Repeat them for so many periods, whose flows are counted over so many minutes."""
         hours = minutes / 60
         terms = self.base, self.rise, self.threshold * hours, self.scale * hours, self.power
         return Latencies(*(np.tile(term, count) for term in terms))
 
     def minutes(self, flow: Floats) -> Floats:
+        """The travel times at (..., L) flows."""
         return self.base + self.rise * self._load(flow) ** self.power
 
     def slope(self, flow: Floats) -> Floats:
-        load = np.maximum(self._load(flow), 1e-12)  # powers below 1 are vertical at 0
+        """The minutes that one more car adds to each link."""
+        load = np.maximum(self._load(flow), LEAST_LOAD)
         rate = self.rise * self.power / self.scale * load ** (self.power - 1)
         return rate * (flow >= self.threshold)
 
     def integral(self, flow: Floats) -> Floats:
+        """Each link's term of Beckmann's objective: its minutes, integrated up to its flow."""
         delay = self.rise * self.scale * self._load(flow) ** (self.power + 1) / (self.power + 1)
         return self.base * flow + delay
 

@@ -1,48 +1,54 @@
-"""Corridor or network: the one place that tells them apart, and says what follows from it."""
+"""The shape of a road. Every road is a network, and a corridor is a network of two links.
+
+Knowing a corridor lets the fast paths skip all searching, and lets pages speak of lanes.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from agents.arrays import Bools
 from simulation.graph import Graph
-from simulation.road.choices import Choices
-from simulation.road.graph_search import GraphSearch
-from simulation.road.routes import RouteChoices, Routes
-from simulation.road.search import LaneSearch, RouteSearch
+from simulation.road.routes import Routes
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A network, which any road is."""
+    """A road's `graph` with its trips, and which of its links are `tolled`.
+
+    `lanes` are the places of a corridor's general and express links, and None on any other road.
+    """
 
     graph: Graph
-    tolled: Bools  # of the links
-    lanes: tuple[int, int] | None = None  # a corridor's general and express links
+    tolled: Bools
+    lanes: tuple[int, int] | None = None
 
     kind: ClassVar[str] = "network"
     tolled_name: ClassVar[str] = "Tolled links"
     choice_names: ClassVar[tuple[str, str]] = "Free route", "Tolled route"
-    leeway: ClassVar[int] = 4  # multiplies limits on flows, since more routes nearly tie
+    # Many routes of a network nearly tie, so its flows are allowed this many times the error.
+    leeway: ClassVar[int] = 4
 
-    def search(self, choices: Choices | None = None, keep: bool = True) -> RouteSearch:
-        """One that knows the routes of any `choices`. Without `keep` it only costs new ones."""
-        if isinstance(choices, RouteChoices):
-            return GraphSearch(choices.routes)
-        return GraphSearch(Routes.none(self.graph, self.tolled), keep)
+    def no_routes(self) -> Routes:
+        """A list that has only the route of staying home, for a search to add to."""
+        return Routes.none(self.graph, self.tolled)
+
+    @cached_property
+    def lane_routes(self) -> Routes:
+        """A corridor's routes: home, the general lane and the express lane."""
+        assert self.lanes
+        general, express = self.lanes
+        links = np.array([general, -1, express, -1])
+        return self.no_routes().extended(np.zeros(2, dtype=int), np.arange(1, 3), links)
 
 
-@dataclass(frozen=True, eq=False)
 class _Corridor(Layout):
     kind = "corridor"
     tolled_name = "Express lane"
     choice_names = "General lane", "Express lane"
     leeway = 1
-
-    def search(self, choices: Choices | None = None, keep: bool = True) -> RouteSearch:
-        assert self.lanes
-        return LaneSearch(self.lanes)
 
 
 def layout_of(graph: Graph, tolled: Bools) -> Layout:

@@ -31,5 +31,5 @@ def all_routes(layout: Layout, most: int) -> Routes:
             raise TooManyRoutes(trip, most)
         keys, links = listed
         found.append((np.full(len(keys), trip), keys, links))
-    none = Routes.none(graph, layout.tolled)
+    none = layout.no_routes()
     return none.extended(*map(np.concatenate, zip(*found, strict=True))) if found else none

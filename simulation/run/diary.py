@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from agents.arrays import Floats
-from agents.choice import HOME, ROUNDING, Options, options_for, worth_considering
+from agents.choice import HOME, Costs, Options
+from agents.tolerances import ROUNDING
 from simulation.model import Engine, trip_values
 
 _FIELDS = ("route", "express", "minutes", "paid", "cash", "credit_left", "saved", "extra", "sales")
@@ -63,7 +64,7 @@ class Diary:
             credit[1:][last] = 0
         # The purchase in question: the dearer option taken, or else the first on offer.
         offered = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
-        offer = options_for(offered, table, rows)
+        offer = Costs.of(table).options(offered, rows)
         offer, taken = offer.widened(max(2, len(offer.toll))), state.route[1][:, agents]
         time, posted = (
             np.take_along_axis(engine.search.totals(values), taken, 1)[None]
@@ -71,7 +72,7 @@ class Diary:
         )
         own = Options(time, posted, taken[None])
         if table.ways:
-            own, price = worth_considering(own, table, rows), np.ones(len(agents))
+            own, price = Costs.of(table).worth_considering(own, rows), np.ones(len(agents))
         bought = own.toll[-1] > offer.toll[0] + ROUNDING
         saved = offer.minutes[0] - np.where(bought, own.minutes[-1], offer.minutes[1])
         extra = (np.where(bought, own.toll[-1], offer.toll[1]) - offer.toll[0]) * price

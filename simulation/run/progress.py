@@ -4,6 +4,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from simulation.checks import InputError
+from simulation.flows import uncleared
 from simulation.model import CreditModel
 from simulation.run.diary import Diary
 from simulation.run.stopping import has_converged, watched
@@ -68,11 +69,11 @@ class Progress:
             return None
         late = slice((engine.since + len(self.gaps)) // 2, None)
         if len(self.prices[late]) < _LONG:
-            return engine.flows.uncleared()
+            return uncleared(engine.flows)
         if market.target is not None:
-            return engine.flows.uncleared(np.min(self.driven[late], axis=0) > market.target)
+            return uncleared(engine.flows, np.min(self.driven[late], axis=0) > market.target)
         # The price of a credit falls in any cycle after one in which some were left over.
-        return engine.flows.uncleared(bool((np.diff(self.prices[late], axis=0) >= 0).all()))
+        return uncleared(engine.flows, bool((np.diff(self.prices[late], axis=0) >= 0).all()))
 
     def has_converged(self, tolerance: float | None) -> bool:
         """Only the cycles since the last change count, and none while another is to come."""

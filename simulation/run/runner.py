@@ -124,7 +124,7 @@ def check_arguments(
     group_by_rule(scenario, rule)
     checked_size(scenario, agents)
     if max_cycles is None:
-        usual = _WITH_WAYS if scenario.arrays.ways else _USUAL_CYCLES
+        usual = _WITH_WAYS if not scenario.arrays.path.is_fast else _USUAL_CYCLES
         return max((shock.cycle - 1 for shock in scenario.shocks), default=0) + usual
     return int(argument("max_cycles", max_cycles, _CYCLES))
 

@@ -9,12 +9,11 @@ from scipy import sparse
 
 from agents.choice import Options
 from agents.learning import Memory
+from simulation.alternatives import AlternativeSearch, GraphSearch, LaneChoices, SparseChoices
 from simulation.flows import AVERAGED, MeanFlows
 from simulation.model import Engine
-from simulation.road import GraphSearch, LaneChoices, RouteChoices
 from simulation.run.progress import Progress
 from simulation.run.trace import Frame
-from simulation.ways import WaySearch
 
 _ROUTES = ("trip", "key", "start", "links")
 _ASIDE = ("aside_route", "aside_share")
@@ -30,7 +29,7 @@ def _fields(prefix: str, owner: Any, names: Iterable[str]) -> dict[str, Any]:
 
 def _finder(engine: Engine) -> GraphSearch | None:
     """The search that holds the routes found so far, on a network."""
-    search = engine.search.road if isinstance(engine.search, WaySearch) else engine.search
+    search = engine.search.road if isinstance(engine.search, AlternativeSearch) else engine.search
     return search if isinstance(search, GraphSearch) else None
 
 
@@ -72,7 +71,7 @@ def arrays_of(progress: Progress) -> dict[str, Any]:
             "reported": progress.reported,
             **_fields("mean", flows, ("cash", "fare_cash", *AVERAGED)),
         }
-        if isinstance(flows.choices, RouteChoices):
+        if isinstance(flows.choices, SparseChoices):
             saved |= _fields("mean", flows.choices.parts, _SPARSE)
         else:
             saved |= _fields("mean", flows.choices, ("express",))

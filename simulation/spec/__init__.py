@@ -3,8 +3,11 @@
 A `Scenario` is checked when it is made, and `arrays` turns it into numbers, once.
 """
 
+from simulation.spec.arrays import build_arrays
 from simulation.spec.demand import Demand, Group, zone_node
 from simulation.spec.latency import BPR, Latency, Piecewise
+from simulation.spec.market import Market
+from simulation.spec.modes import DRIVE_ALONE, Mode, Periods
 from simulation.spec.population import Population, Segment, group_of_each
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
@@ -14,8 +17,9 @@ from simulation.spec.tabulation import EVERYONE
 from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
-    "BPR", "EVERYONE", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group", "Latency", "Link",
-    "Node", "Piecewise", "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock",
-    "Toll", "as_rule", "as_scenario", "check_groups", "group_of_each", "label", "link_index",
-    "with_capacity", "with_express_lanes", "with_tolls", "zone_node",
+    "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group",
+    "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population",
+    "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule", "as_scenario",
+    "build_arrays", "check_groups", "group_of_each", "label", "link_index", "with_capacity",
+    "with_express_lanes", "with_tolls", "zone_node",
 ]  # fmt: skip

@@ -1,4 +1,7 @@
-"""A scenario as numbers. Agents and solvers both start from these."""
+"""A scenario as numbers. The agents and the solvers both start from these.
+
+They are built once, and shared by all the scenarios that differ only in toll or budget.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,12 +11,16 @@ import numpy as np
 
 from agents.arrays import Bools, Floats
 from agents.choice import Travelers
+from agents.tolerances import NOBODY
+from simulation.alternatives import Choices, Path, RoadChoice, Search, path_for
 from simulation.checks import InputError, by_day, check_limit
-from simulation.road import Choices, Latencies, Layout, Search, Trip, build_graph, layout_of
+from simulation.road import Latencies, Layout, Trip, build_graph, layout_of
 from simulation.spec.demand import Group
+from simulation.spec.market import Market
+from simulation.spec.mode_table import build_modes, check_reach
+from simulation.spec.modes import DRIVE_ALONE, Periods
 from simulation.spec.population import draw
 from simulation.spec.tabulation import EVERYONE, Cohort, tabulate
-from simulation.ways import DRIVE_ALONE, Market, Periods, WayLayout, build_ways, check_reach
 
 if TYPE_CHECKING:
     from simulation.spec.scenario import Scenario
@@ -21,104 +28,140 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Arrays:
-    """All that no toll or budget changes, so that a sweep builds it once."""
+    """All of a scenario that no toll or budget changes. With periods, L counts a link in each.
+
+    Attributes
+    ----------
+    travelers : Travelers
+        Who travels, with the modes and periods that are open to them.
+    rules : tuple of str or None
+        Each group's own learning rule, if it has one.
+    trips : tuple of (str, str)
+        The origin and destination of each trip.
+    intrazonal : float
+        The vehicles whose trip ends where it starts, and who are in no table.
+    layout : Layout
+        The shape of the road.
+    path : Path
+        How alternatives are searched for and recorded: the general path, or a fast one.
+    toll_factors : (T, L) float
+        What the policy's toll is multiplied by on each link.
+    latencies : Latencies
+        Each link's travel time.
+    tolled : (L,) bool
+        The links that have a toll factor on any day.
+    market : Market or None
+        What sets the prices, unless they are fixed in advance.
+    memo : dict
+        Room for solvers to keep their set-up from one scheme to the next.
+    """
 
     travelers: Travelers
-    rules: tuple[str | None, ...]  # of the groups
+    rules: tuple[str | None, ...]
     trips: tuple[Trip, ...]
-    intrazonal: float  # vehicles whose trip ends where it starts, and who are in no table
+    intrazonal: float
     layout: Layout
-    # With periods, L counts each link once in each.
-    toll_factors: Floats  # (T, L)
+    path: Path
+    toll_factors: Floats
     latencies: Latencies
     tolled: Bools
-    ways: WayLayout | None  # where there is more to choose than a route
-    market: Market | None = None
-    memo: dict[str, object] = field(default_factory=dict)  # for solvers' set-up
+    market: Market | None
+    memo: dict[str, object] = field(default_factory=dict)
 
     def search(self, choices: Choices | None = None, keep: bool = True) -> Search:
-        if self.ways:
-            return self.ways.search(choices)
-        return self.layout.search(choices, keep)
+        """A new search for alternatives, as `Path.search` describes it."""
+        return self.path.search(choices, keep)
 
     def by_period(self, values: Floats) -> Floats:
         """Values of links, with an axis for the period before the last."""
         return values.reshape(*values.shape[:-1], -1, len(self.layout.tolled))
 
     def whole_day(self, values: Floats, flow: Floats | None = None) -> Floats:
-        """Each link's sum over the periods; or, given the `flow`, its mean over that."""
+        """Each link's sum over the periods, or its mean over them if their `flow` is given."""
         split = self.by_period(values)
         if flow is None or split.shape[-2] == 1:
             return np.asarray(split.sum(axis=-2))
-        return np.asarray(np.average(split, axis=-2, weights=self.by_period(flow) + 1e-9))
+        return np.asarray(np.average(split, axis=-2, weights=self.by_period(flow) + NOBODY))
 
 
-def build_arrays(scenario: "Scenario") -> Arrays:
-    road, days, population = scenario.road, scenario.days, scenario.population
+def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
+    """Turn a scenario into numbers.
+
+    Without `fast`, no fast path is taken, and even a corridor is searched as a network. The tests
+    use that to hold each fast path against the general one.
+    """
+    road, population, policy = scenario.road, scenario.population, scenario.policy
     links = [(link.from_node, link.to_node) for link in road.links]
-    cohorts = [*map(Cohort, scenario.travelers), *(draw(population, days) if population else ())]
+    cohorts = [*map(Cohort, scenario.travelers)]
+    cohorts += draw(population, scenario.days) if population else []
     cohorts = cohorts or [Cohort(EVERYONE)]
-    travelers, trips, intrazonal = tabulate(cohorts, scenario.demand, days, links[0])
-    travelers = replace(travelers, count=travelers.count * scenario.demand_scale)
-    if (row_factors := scenario.row_factors) is not None:
-        if len(row_factors) != len(travelers):
-            raise InputError(
-                f"row_factors: has {len(row_factors)} values for {len(travelers)} rows of "
-                "travelers; remove it, since it was made for other travelers"
-            )
-        travelers = replace(travelers, count=travelers.count * row_factors)
-        travelers = travelers.take(np.flatnonzero(row_factors))
-    vehicles = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
-    layout = layout_of(build_graph(links, road.zones, trips, vehicles), road.tolled)
     groups = [cohort.group for cohort in cohorts]
-    arrays = Arrays(
+    travelers, trips, intrazonal = tabulate(cohorts, scenario.demand, scenario.days, links[0])
+    travelers = _scaled(travelers, scenario)
+
+    people_on_trip = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
+    graph = build_graph(links, road.zones, trips, people_on_trip)
+    layout = layout_of(graph, road.tolled) if fast else Layout(graph, road.tolled)
+    toll_factors, latencies = road.toll_factors(scenario.days), road.latencies
+
+    periods, modes = scenario.periods or Periods(), None
+    if not (fast and _only_routes_differ(scenario, groups)):
+        check_limit("links x days", toll_factors.size * periods.count, "days, times periods")
+        modes = build_modes(
+            scenario.modes or [DRIVE_ALONE], periods, groups, policy.credit_pays, road.links
+        )
+        if policy.tradable:
+            # A credit that is used could have been sold, so everyone weighs tolls as cash.
+            modes = replace(modes, pays_tolls=np.zeros_like(modes.pays_tolls))
+            travelers = replace(travelers, top_up=travelers.eligible)
+        travelers = replace(travelers, ways=modes)
+        check_reach(layout, travelers, trips)
+        factors = by_day(periods.toll_factor, periods.count)
+        toll_factors = np.hstack([factor * toll_factors for factor in factors])
+        latencies = latencies.in_periods(periods.count, periods.minutes)
+
+    return Arrays(
         travelers=travelers,
         rules=tuple(group.rule for group in groups),
         trips=trips,
         intrazonal=intrazonal * scenario.demand_scale,
         layout=layout,
-        toll_factors=road.toll_factors(days),
-        latencies=road.latencies,
-        tolled=road.tolled,
-        ways=None,
+        path=path_for(RoadChoice(layout, modes, periods.count)),
+        toll_factors=toll_factors,
+        latencies=latencies,
+        tolled=np.tile(road.tolled, periods.count),
+        market=_market(scenario, toll_factors),
     )
-    uses = [scenario.policy.credit_pays, *(group.credit_pays for group in groups)]
-    usual = all(own is None or "tolls" in own for own in uses)
-    floats = scenario.policy.tradable or scenario.policy.target_flow is not None
-    if usual and not (scenario.has_ways or floats):
-        return arrays
-    arrays = _with_ways(arrays, scenario, groups)
-    return _with_market(arrays, scenario) if floats else arrays
 
 
-def _with_market(arrays: Arrays, scenario: "Scenario") -> Arrays:
-    policy, travelers = scenario.policy, arrays.travelers
+def _only_routes_differ(scenario: "Scenario", groups: Sequence[Group]) -> bool:
+    """Whether all drive alone in one period, at tolls that are fixed and that credit pays."""
+    policy = scenario.policy
+    uses = [policy.credit_pays, *(group.credit_pays for group in groups)]
+    credit_pays_tolls = all(own is None or "tolls" in own for own in uses)
+    prices_move = policy.tradable or policy.target_flow is not None
+    return credit_pays_tolls and not (scenario.modes or scenario.periods or prices_move)
+
+
+def _scaled(travelers: Travelers, scenario: "Scenario") -> Travelers:
+    """The table at the scenario's scale of demand, without the rows that have nobody left."""
+    travelers = replace(travelers, count=travelers.count * scenario.demand_scale)
+    if (factors := scenario.row_factors) is None:
+        return travelers
+    if len(factors) != len(travelers):
+        raise InputError(
+            f"row_factors: has {len(factors)} values for {len(travelers)} rows of "
+            "travelers; remove it, since it was made for other travelers"
+        )
+    return replace(travelers, count=travelers.count * factors).take(np.flatnonzero(factors))
+
+
+def _market(scenario: "Scenario", toll_factors: Floats) -> Market | None:
+    policy = scenario.policy
+    if policy.tradable:
+        return Market(priced=np.ones((1, 1), dtype=bool))
     if policy.target_flow is None:
-        # A credit that is used could have been sold, so everyone weighs tolls as cash.
-        assert travelers.ways
-        ways = replace(travelers.ways, pays_tolls=np.zeros_like(travelers.ways.pays_tolls))
-        travelers = replace(travelers, top_up=travelers.eligible, ways=ways)
-        return replace(arrays, travelers=travelers, market=Market(np.ones((1, 1), dtype=bool)))
+        return None
     cars = policy.target_flow * (scenario.periods or Periods()).minutes / 60
     high = np.inf if policy.max_toll is None else policy.max_toll
-    target = np.full(len(arrays.tolled), cars)
-    return replace(arrays, market=Market(arrays.toll_factors > 0, target, policy.min_toll, high))
-
-
-def _with_ways(arrays: Arrays, scenario: "Scenario", groups: Sequence[Group]) -> Arrays:
-    periods, modes = scenario.periods or Periods(), scenario.modes or [DRIVE_ALONE]
-    check_limit("links x days", arrays.toll_factors.size * periods.count, "days, times periods")
-    links = {link.id: link.barred for link in scenario.road.links}
-    ways = build_ways(modes, periods, groups, scenario.policy.credit_pays, links)
-    layout = WayLayout(arrays.layout, ways, periods.count)
-    check_reach(layout, arrays.travelers, arrays.trips)
-    return replace(
-        arrays,
-        travelers=replace(arrays.travelers, ways=ways),
-        toll_factors=np.hstack(
-            [factor * arrays.toll_factors for factor in by_day(periods.toll_factor, periods.count)]
-        ),
-        latencies=arrays.latencies.in_periods(periods.count, periods.minutes),
-        tolled=np.tile(arrays.tolled, periods.count),
-        ways=layout,
-    )
+    return Market(toll_factors > 0, np.full(toll_factors.shape[1], cars), policy.min_toll, high)

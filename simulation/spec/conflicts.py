@@ -27,7 +27,7 @@ from simulation.checks import (
     suggest,
     whole,
 )
-from simulation.ways import way_conflicts
+from simulation.spec.mode_conflicts import mode_conflicts
 
 
 def conflicts(fields: Mapping[str, Any]) -> list[str]:
@@ -54,7 +54,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         *_shocks(shocks, links),
         *_rollover(fields.get("policy")),
         *_market(fields.get("policy"), links, groups + segments),
-        *way_conflicts(fields, links, groups + segments),
+        *mode_conflicts(fields, links, groups + segments),
     ]
     if days:
         problems += wrong_length("policy.toll", field_of(fields.get("policy"), "toll"), days)

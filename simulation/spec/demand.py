@@ -21,8 +21,8 @@ from simulation.checks import (
     spec,
     whole,
 )
+from simulation.spec.modes import Clock, CreditUses, MinutesByMode
 from simulation.spec.rule_names import RuleName
-from simulation.ways import Clock, CreditUses, MinutesByMode
 
 
 @spec

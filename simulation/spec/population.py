@@ -24,9 +24,9 @@ from simulation.checks import (
     spec,
 )
 from simulation.spec.demand import Group
+from simulation.spec.modes import Clock, CreditUses, MinutesByMode
 from simulation.spec.rule_names import RuleName
 from simulation.spec.tabulation import Cohort
-from simulation.ways import Clock, CreditUses, MinutesByMode
 
 _QUANTILES = 10_000  # into which a share is cut
 _TERMS = ("eligible", "budget", "discount", "top_up", "travel_days", "rule")

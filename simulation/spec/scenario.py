@@ -30,11 +30,11 @@ from simulation.checks import (
 from simulation.spec.arrays import Arrays, build_arrays
 from simulation.spec.conflicts import conflicts, wrong_length
 from simulation.spec.demand import Demand, Group
+from simulation.spec.modes import CreditUses, Mode, Periods
 from simulation.spec.population import Population
 from simulation.spec.road import Road
 from simulation.spec.shocks import Shock, with_capacity
 from simulation.spec.tabulation import EVERYONE, demand_doubts
-from simulation.ways import CreditUses, Mode, Periods
 
 MISJUDGED = "misjudged travel times"
 

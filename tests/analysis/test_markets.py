@@ -9,7 +9,7 @@ import analysis
 from analysis import solve
 from analysis.measures import equilibrium_notes
 from simulation import Group, InputError, Mode, Piecewise, Policy, certify, simulate
-from tests.analysis.test_ways import FLAT, random_road
+from tests.analysis.test_modes import FLAT, random_road
 from tests.conftest import choice
 from tests.random_cases import corridor, with_random_market, with_random_ways
 

@@ -103,7 +103,7 @@ def test_hulls_hold_the_best_of_all_paths(seed):
     scenario, rng = random_network(seed), np.random.default_rng(seed)
     shape, road = (1, len(scenario.road.links)), scenario.road
     minutes, toll = rng.integers(0, 6, shape) * 1.0, rng.integers(0, 4, shape) * 0.1
-    search = scenario.arrays.layout.search()
+    search = scenario.arrays.search()
     options = search.options(minutes, toll)
     assert search.routes.are_proper()
     assert search.totals(toll)[0, options.route] == pytest.approx(options.toll)
@@ -153,8 +153,8 @@ def test_wrong_routes_fail_the_certificate():
         return certify(replace(flows, choices=replace(choices, **changes)))
 
     assert with_choices(parts=choices.parts * 0.9).demand_error == pytest.approx(0.1)
-    broken = replace(choices.routes, links=np.zeros_like(choices.routes.links))
-    assert not with_choices(routes=broken).holds(1)
+    broken = replace(choices.table, links=np.zeros_like(choices.table.links))
+    assert not with_choices(table=broken).holds(1)
     assert not certify(replace(flows, scenario=two_tolls(1))).holds(1)
     assert not certify(replace(flows, scenario=two_tolls(3))).holds(0.1)
     negative = choices.parts.copy()

@@ -12,9 +12,10 @@ from scipy import optimize
 
 import scenarios
 from analysis import flow_range, solve
-from analysis.equilibrium import TooManyTies, all_ties, likely, nearest
+from analysis.equilibrium import TooManyTies, all_ties, maximum_entropy, nearest
 from simulation import BPR, Group, Link, Mode, Periods, Policy, Road, Scenario
-from simulation.road import GraphSearch, TooManyRoutes, all_routes
+from simulation.alternatives import GraphSearch
+from simulation.road import TooManyRoutes, all_routes
 
 TOGETHER = Path(__file__).parents[1] / "together"
 
@@ -91,7 +92,7 @@ def test_side_streets_hide_no_route_from_the_solver(side_streets):
 
 
 def test_side_streets_hide_no_route_from_those_who_misjudge(side_streets):
-    search = replace(side_streets, modes=()).arrays.layout.search()
+    search = replace(side_streets, modes=()).arrays.search()
     hops = np.ones((1, len(side_streets.road.links)))
     options = search.considered(hops, 0 * hops, np.arange(1), slack=100)
     assert sorted(options.minutes.ravel()) == [2, 20]
@@ -101,7 +102,7 @@ def test_each_trip_is_told_whether_its_ties_are_complete():
     pairs = [("a", "b")] * 2 + [("b", "c")] * 3 + [("c", "d")]
     scenario = road_of(pairs, [("b", "c"), ("a", "c"), ("c", "d"), ("a", "b")])
     trips, ones = np.arange(4)[::-1], np.ones(len(pairs))
-    search = scenario.arrays.layout.search()
+    search = scenario.arrays.search()
     place, _, complete = search.ties(ones, 0 * ones, trips, np.zeros(4), np.full(4, 0.1), 3)
     ends = ["".join(scenario.arrays.trips[trip]) for trip in trips]
     told = dict(zip(ends, zip(np.bincount(place, minlength=4), complete, strict=True), strict=True))
@@ -132,8 +133,8 @@ def test_a_split_that_ran_out_of_steps_is_not_the_most_likely(modes, monkeypatch
     scenario = replace(scenario, road=Road(links=[wider, *rest]), modes=modes)
     exact = solve(scenario)
     assert exact.most_likely
-    monkeypatch.setattr(likely, "_STEPS", 0)
-    assert likely.most_likely(all_ties(exact)) is None
+    monkeypatch.setattr(maximum_entropy, "_STEPS", 0)
+    assert maximum_entropy.most_likely(all_ties(exact)) is None
     assert not solve(scenario, gap=1e-2 if modes else 1e-6).most_likely
 
 

@@ -83,7 +83,7 @@ def test_the_split_does_not_depend_on_the_start(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_near_routes_are_all_the_simple_paths_within_the_slack(seed):
     scenario, rng = random_network(seed), np.random.default_rng(seed)
-    road, search = scenario.road, scenario.arrays.layout.search()
+    road, search = scenario.road, scenario.arrays.search()
     minutes, toll = rng.integers(0, 4, (2, len(road.links))) * 1.0
     for (trip, ends), rate in itertools.product(enumerate(scenario.arrays.trips), (0, 0.5)):
         paths = [[int(edge[2]) for edge in p] for p in nx.all_simple_edge_paths(road.graph, *ends)]

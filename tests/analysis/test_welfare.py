@@ -11,7 +11,7 @@ from analysis import optimum, solve
 from scenarios.whatifs import instruments
 from simulation import Group, InputError, Piecewise, Policy, Scenario
 from tests.analysis.test_markets import LANE, PAYERS, priced
-from tests.analysis.test_ways import FLAT
+from tests.analysis.test_modes import FLAT
 from tests.conftest import choice, shared, summary_of
 from tests.random_cases import corridor, random_network
 

@@ -9,13 +9,13 @@ import pytest
 
 import analysis
 import scenarios
-from agents.choice import Buyers, best_cost
+from agents.choice import Costs, best_cost
 from analysis import commodities, solve
-from analysis.equilibrium.network import columns, forks
+from analysis.equilibrium.network import columns, paired_segments
 from simulation import Behavior, CreditModel, Demand, InputError, certify, simulate
 from simulation.model import engine
 from simulation.road import routes
-from simulation.search import asking
+from simulation.search import origins
 from simulation.threads import thread_count, using_threads
 from tests.conftest import summary_of
 from tests.random_cases import random_network
@@ -27,12 +27,12 @@ def as_large(monkeypatch):
     def switch():
         for module, name, value in (
             (engine, "_LARGE", 0),
-            (routes, "_MANY", 0),
-            (routes, "_CHECKED", 3),
-            (asking, "_WORK", 1),
-            (forks, "_PART", 2),
-            (columns, "_LARGE", 0),
-            (commodities, "_MANY", 0),
+            (routes, "_MANY_LINKS", 0),
+            (routes, "_CHECKED_AT_ONCE", 3),
+            (origins, "_LINKS_A_THREAD", 1),
+            (paired_segments, "_COMMODITIES_A_THREAD", 2),
+            (columns, "_MANY_COMMODITIES", 0),
+            (commodities, "_MANY_TO_SORT", 0),
         ):
             monkeypatch.setattr(module, name, value)
 
@@ -44,7 +44,7 @@ def test_the_compiled_best_response_is_that_of_the_options(seed):
     scenario, rng = random_network(seed, varying=True), np.random.default_rng(seed)
     table, toll, search = scenario.arrays.travelers, scenario.link_tolls, scenario.arrays.search()
     minutes = rng.uniform(1, 20, toll.shape)
-    buyers = Buyers.of(table, slice(None), table.budget(rng.uniform(0, 9)))
+    buyers = Costs.of(table).buyers(slice(None), table.budget(rng.uniform(0, 9)))
     found = search.respond(minutes, toll, table.trip, buyers, np.ones(scenario.days))
     options = search.options(minutes, toll).on_trips(table.trip)
     assert found.cost == pytest.approx(best_cost(options, buyers), rel=1e-10)

@@ -14,8 +14,8 @@ import numpy as np
 from agents.arrays import Floats, Ints
 from analysis.commodities import credit_classes
 from analysis.equilibrium.corridor.lanes import Day, Saving, bracket
+from simulation.alternatives import LaneChoices
 from simulation.flows import Flows
-from simulation.road import LaneChoices
 from simulation.spec import Scenario
 
 _TURNS = 8

@@ -16,7 +16,7 @@ from simulation.road import alike_days
 from simulation.spec import Scenario
 
 _ROUNDS = 2000
-_LARGE, _FIRST_ROUNDS = 50_000, 10  # commodities, and the most rounds on a usual day
+_MANY_COMMODITIES, _FIRST_ROUNDS = 50_000, 10  # commodities, and the most rounds on a usual day
 _PATIENCE = 60  # rounds in which the gap must fall by a tenth
 
 
@@ -59,7 +59,7 @@ def _from_a_usual_day(rounds: Rounds, watch: Callable[[float], object]) -> spars
     """
     scenario, merged = rounds.scenario, rounds.merged
     alike = len(alike_days(scenario.arrays.toll_factors, scenario.arrays.travelers.vot)[0]) == 1
-    if not (alike and len(merged.first_day) > 1 and len(merged.day) > _LARGE):
+    if not (alike and len(merged.first_day) > 1 and len(merged.day) > _MANY_COMMODITIES):
         return rounds.start(None)
     usual = scenario.with_policy(toll=float(np.mean(scenario.policy.toll)))
     one = Rounds(usual, merge(usual))

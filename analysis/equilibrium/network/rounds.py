@@ -6,12 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.choice import HOME, Buyers
+from agents.choice import HOME, Buyers, Costs
 from analysis.commodities import Commodities, alike
 from analysis.equilibrium.network.entries import along, route_flow
-from analysis.equilibrium.network.forks import settle
+from analysis.equilibrium.network.paired_segments import settle
+from simulation.alternatives import GraphSearch, RouteChoices
 from simulation.flows import Flows
-from simulation.road import GraphSearch, RouteChoices, Routes, row_of_entries
+from simulation.road import Routes, row_of_entries
 from simulation.spec import Scenario
 
 _IN_USE = 0.7  # of the routes, under which the rest are dropped
@@ -30,7 +31,7 @@ class Rounds:
         asks = np.bincount(merged.row, minlength=len(table)) > 0
         self.rows, self.asker = np.flatnonzero(asks), (np.cumsum(asks) - 1)[merged.row]
         credit = table.budget(scenario.policy.budget)[self.rows]
-        self.buyers = Buyers.of(table, self.rows, credit)
+        self.buyers = Costs.of(table).buyers(self.rows, credit)
         self.buyers = replace(self.buyers, vot=self.buyers.vot[merged.first_day])
         self.trips, self.cell = table.trip[self.rows], merged.day * len(self.rows) + self.asker
         # In the gap it counts for as many as have the same VoT together.
@@ -52,7 +53,7 @@ class Rounds:
         flat = road.tolled & ((road.latencies.threshold > 0) | (road.latencies.rise == 0))
         if flat.any() or not (start and isinstance(known, RouteChoices)):
             return self._answers(road.latencies.minutes(0 * self.toll), self.buyers)[1]
-        self.search = GraphSearch(known.routes)
+        self.search = GraphSearch(known.table)
         broke = replace(self.buyers, credit=0 * self.buyers.credit)
         cheapest = self._answers(start.minutes[merged.first_day], broke)[1]
         parts = known.parts[merged.first_day[merged.day] * len(table) + merged.row]

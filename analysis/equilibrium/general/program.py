@@ -10,13 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import NEVER, ROUNDING, Travelers
-from analysis.equilibrium.ways.prices import Prices, floor_tolls, market_prices, price_columns
+from agents.choice import NEVER, Travelers
+from agents.tolerances import ROUNDING
+from analysis.equilibrium.general.prices import Prices, floor_tolls, market_prices, price_columns
+from simulation.alternatives import AlternativeChoices, AlternativeTable
 from simulation.checks import check_limit
 from simulation.flows import Flows
 from simulation.road import Latencies, alike_days, row_of_entries, rows_scaled
 from simulation.spec import Scenario
-from simulation.ways import WayChoices, WayTable
 
 _DENSE = 400_000  # numbers in a matrix, up to which dense arrays are the faster
 _LAST_RESORT = 1e6  # what a dollar of cash weighs, for those who may not top up
@@ -36,7 +37,7 @@ class Program:
     """
 
     scenario: Scenario
-    table: WayTable
+    table: AlternativeTable
     kind: Ints  # (T,) of each day
     first_day: Ints  # of each kind
     day: Ints  # each commodity's kind of day
@@ -155,7 +156,7 @@ class Program:
             (share[used], cells), (len(self.first_day) * rows, len(self.table))
         )
         parts = parts[(self.kind[:, None] * rows + np.arange(rows)).ravel()]
-        choices, own = WayChoices(travelers, self.table, parts), self.prices
+        choices, own = AlternativeChoices(travelers, self.table, parts), self.prices
         prices = market_prices(self.scenario, self.kind, own, self.above) if own else None
         return Flows(self.scenario, travelers, choices, prices=prices)
 
@@ -165,12 +166,12 @@ def beside(left: Any, right: Any) -> Any:
     return np.hstack([left, right]) if dense else sparse.hstack([left, right], format="csr")
 
 
-def formulate(scenario: Scenario, table: WayTable, emptied: Sequence[int] = ()) -> Program:
+def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int] = ()) -> Program:
     """Over the routes of a table, in every slot that is open.
 
     Rows that are `emptied` are taken to have no credit to spare, whatever prices a market sets.
     """
-    travelers, ways, toll = scenario.arrays.travelers, table.ways, floor_tolls(scenario)
+    travelers, ways, toll = scenario.arrays.travelers, table.modes, floor_tolls(scenario)
     market = scenario.arrays.market
     stated = market.priced.astype(float) if market and not market.trades else scenario.link_tolls
     first_day, kind = alike_days(stated, travelers.vot)
@@ -178,11 +179,11 @@ def formulate(scenario: Scenario, table: WayTable, emptied: Sequence[int] = ()) 
     k, way = _open_ways(table, travelers, row)
     bound = travelers.eligible & ~travelers.top_up
     # To those whom credit binds, a way with a fare is two entries: on credit, and in cash.
-    twice = (bound & travelers.credit_pays[1])[row[k]] & (ways.fare[way % ways.slots] > 0)
+    twice = (bound & travelers.credit_pays[1])[row[k]] & (ways.fare[way % ways.size] > 0)
     k, way = k.repeat(1 + twice), way.repeat(1 + twice)
     second = np.r_[False, (k[1:] == k[:-1]) & (way[1:] == way[:-1])][: len(k)]
 
-    slot, own, starts = way % ways.slots, row[k], np.searchsorted(k, np.arange(len(row)))
+    slot, own, starts = way % ways.size, row[k], np.searchsorted(k, np.arange(len(row)))
     dollar, repeats = (
         60 / travelers.vot[first_day[day[k]], own],
         np.bincount(kind).astype(float)[day[k]],
@@ -218,7 +219,7 @@ def formulate(scenario: Scenario, table: WayTable, emptied: Sequence[int] = ()) 
     wallet[holders] = np.arange(len(holders))
     fixed = ways.offset[slot, travelers.group[own]] + (ways.cost[slot] + cash) * dollar
 
-    road = way // ways.slots * table.periods + ways.period[slot]  # -1 for all that are off it
+    road = way // ways.size * table.periods + ways.period[slot]  # -1 for all that are off it
     if not market:
         kept = kept[_unbeaten((k * (len(table) + 1) + road)[kept], fixed[kept], price[kept])]
     k, way = k[kept], way[kept]
@@ -280,9 +281,9 @@ def _by_row(travelers: Travelers, row: Ints, values: Floats) -> Floats:
     return np.bincount(row, values, len(travelers)).astype(float)
 
 
-def _open_ways(table: WayTable, travelers: Travelers, row: Ints) -> tuple[Ints, Ints]:
+def _open_ways(table: AlternativeTable, travelers: Travelers, row: Ints) -> tuple[Ints, Ints]:
     """Each commodity's place in `row`, once for each way that is open to it; and those ways."""
-    slots, trips = table.ways.slots, len(table.routes.graph.origin)
+    slots, trips = table.modes.size, len(table.routes.graph.origin)
     way = np.flatnonzero(table.is_open)
     off_road, way = np.flatnonzero(table.is_open[1:slots]) + 1, way[way >= slots]
     trip = np.r_[table.routes.trip[way // slots], np.arange(trips).repeat(len(off_road))]
@@ -291,7 +292,7 @@ def _open_ways(table: WayTable, travelers: Travelers, row: Ints) -> tuple[Ints, 
     own = by_trip[travelers.trip[row]]
     check_limit("ways to solve for", own.nnz, "modes, times periods, routes, days and travelers")
     k, way = row_of_entries(own), own.indices
-    is_open = table.ways.offset[way % slots, travelers.group[row[k]]] < NEVER
+    is_open = table.modes.offset[way % slots, travelers.group[row[k]]] < NEVER
     return k[is_open], way[is_open]
 
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats
-from analysis.equilibrium.ways.newton import stepper
-from analysis.equilibrium.ways.program import Program
+from analysis.equilibrium.general.newton import stepper
+from analysis.equilibrium.general.program import Program
 from simulation.road import Latencies
 
 _STEPS = 200

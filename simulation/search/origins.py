@@ -21,7 +21,7 @@ from simulation.search.hulls import (
 from simulation.search.trees import Labels
 from simulation.threads import in_threads
 
-_WORK = 60_000  # links to search, that make a thread worth its start
+_LINKS_A_THREAD = 60_000  # links to search, that make a thread worth its start
 _BATCHES = 32
 
 
@@ -53,7 +53,7 @@ def ask(
         np.zeros(size),
     )
     origins, own = np.flatnonzero(np.diff(first)), threading.local()
-    count = int(np.clip(len(origins) * days * len(graph.tail) // _WORK, 1, _BATCHES))
+    count = int(np.clip(len(origins) * days * len(graph.tail) // _LINKS_A_THREAD, 1, _BATCHES))
     batches = np.array_split(origins, min(count, len(origins) or 1))
     known = known or (first, first[:0], first[:0])
     road = graph.unsigned(), _plain(minutes), _plain(toll), askers, answers

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from analysis.equilibrium.ways.program import Program, beside
+from analysis.equilibrium.general.program import Program, beside
 from simulation.road import rows_scaled, scaled
 
 _DENSE = 3000  # equations

@@ -17,12 +17,12 @@ from simulation.checks import (
     show,
     suggest,
 )
-from simulation.ways.declared import Periods, clock, minute_of
+from simulation.spec.modes import Periods, clock, minute_of
 
 _ROAD_ONLY = {"occupancy": 1, "pce": 1, "discount": 0, "barred": ()}
 
 
-def way_conflicts(fields: Mapping[str, Any], links: Parts, people: Parts) -> Iterator[str]:
+def mode_conflicts(fields: Mapping[str, Any], links: Parts, people: Parts) -> Iterator[str]:
     """`people` are the groups and the segments."""
     modes = parts_of("modes", fields.get("modes"))
     names = [name for _, mode in modes if (name := id_of(mode, "name"))]

@@ -162,8 +162,8 @@ def test_the_certificate_holds_each_group_to_its_terms():
     def judged(**terms):
         scenario = on_terms(**terms)
         table = scenario.arrays.travelers
-        routes = replace(flows.choices.routes, ways=table.ways)
-        choices = replace(flows.choices, travelers=table, routes=routes)
+        listed = replace(flows.choices.table, modes=table.modes)
+        choices = replace(flows.choices, travelers=table, table=listed)
         return certify(replace(flows, scenario=scenario, travelers=table, choices=choices))
 
     assert judged().holds(1e-9)

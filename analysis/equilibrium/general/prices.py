@@ -93,6 +93,6 @@ def check_met(flows: Flows) -> None:
     target, over = scenario.policy.target_flow or 0, flows.excess * unmet
     raise InputError(
         f"policy.target_flow = {target:g}: cannot be met, as "
-        f"{place_words(flows, int(over.argmax()))} carries {target * (1 + over.max()):,.1f} cars "
-        "an hour at any toll: they ride free, or have no other way; raise it, or set max_toll"
+        f"{place_words(scenario, int(over.argmax()))} carries {target * (1 + over.max()):,.1f} "
+        "cars an hour at any toll: they ride free, or have no other way; raise it, or set max_toll"
     )

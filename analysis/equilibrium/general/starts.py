@@ -8,14 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.choice import ROUNDING
-from analysis.equilibrium.ways.path import Point, follow_path
-from analysis.equilibrium.ways.prices import check_met
-from analysis.equilibrium.ways.program import Program, formulate
-from simulation.flows import CLEARS, Flows, certify, relative_gap
+from agents.tolerances import CLEARS, ROUNDING
+from analysis.equilibrium.general.path import Point, follow_path
+from analysis.equilibrium.general.prices import check_met
+from analysis.equilibrium.general.program import Program, formulate
+from simulation.alternatives import AlternativeSearch, GeneralPath
+from simulation.flows import Flows, certify, relative_gap
 from simulation.road import TooManyRoutes, all_routes
 from simulation.spec import Scenario
-from simulation.ways import WaySearch
 
 _EXACT = 1e-12
 _ROUNDS = 100
@@ -115,12 +115,12 @@ class _Finder:
         emptied: Sequence[int] = (),
     ) -> None:
         arrays = scenario.arrays
-        assert arrays.ways
+        assert isinstance(arrays.path, GeneralPath)
         self.scenario, self.gap, self.emptied = scenario, gap, emptied
         self.watch, self.stopped = watch, False
         self.dear = False  # whether a market's prices start halfway to their caps
         listed = _list_all(scenario)
-        self.search, self.whole = listed or arrays.ways.search(), listed is not None
+        self.search, self.whole = listed or arrays.path.search(), listed is not None
         if not self.whole:
             toll = arrays.toll_factors if arrays.market else scenario.link_tolls
             self.search.options(arrays.latencies.minutes(0 * toll), toll)
@@ -168,16 +168,16 @@ class _Finder:
         return solution, reached
 
 
-def _list_all(scenario: Scenario) -> WaySearch | None:
+def _list_all(scenario: Scenario) -> AlternativeSearch | None:
     """A search that already knows every route, or None if they are too many."""
-    layout = scenario.arrays.ways
-    assert layout
-    if layout.road.lanes:
-        return layout.search()
+    path, layout = scenario.arrays.path, scenario.arrays.layout
+    assert isinstance(path, GeneralPath)
+    if layout.lanes:
+        return path.search()
     if len(scenario.road.links) > _SMALL:
         return None
     try:
-        return layout.search_from(all_routes(layout.road, _ROUTES))
+        return path.search_from(all_routes(layout, _ROUTES))
     except TooManyRoutes:
         return None
 

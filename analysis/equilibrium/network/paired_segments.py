@@ -12,12 +12,12 @@ from scipy import sparse
 from agents.arrays import Bools, Floats, Ints
 from analysis.commodities import Commodities
 from analysis.equilibrium.network.entries import along
-from analysis.equilibrium.network.shifts import RouteFlows, equilibrate
+from analysis.equilibrium.network.gradient_projection import RouteFlows, equilibrate
 from simulation.compiled import kernel
 from simulation.road import Routes
 from simulation.threads import in_threads
 
-_PART = 20_000  # commodities for a thread
+_COMMODITIES_A_THREAD = 20_000  # commodities for a thread
 _ODD = np.int64(0x2545F4914F6CDD1D)
 
 
@@ -130,7 +130,7 @@ def _differences(
     values, rank = np.zeros(len(route), dtype=np.int64), np.zeros(len(route), dtype=np.int32)
 
     def part(first: int) -> Ints:
-        own = starts[first : first + _PART + 1]
+        own = starts[first : first + _COMMODITIES_A_THREAD + 1]
         used = route[own[0] : own[-1] if listed else 0]
         links = np.empty((routes.start[used + 1] - routes.start[used]).sum(), np.int32)
         uses = np.zeros(len(routes.tolled_links), np.int32)
@@ -138,7 +138,11 @@ def _differences(
         return links[:end].copy()
 
     route = route.astype(np.int32, copy=False)
-    return np.concatenate(in_threads(part, range(0, len(starts) - 1, _PART))), values, rank
+    return (
+        np.concatenate(in_threads(part, range(0, len(starts) - 1, _COMMODITIES_A_THREAD))),
+        values,
+        rank,
+    )
 
 
 @kernel

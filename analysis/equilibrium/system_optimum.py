@@ -11,8 +11,7 @@ from agents.lazy import pd
 from analysis.equilibrium.solver import DEFAULT_GAP, Equilibrium, solve
 from simulation.checks import InputError
 from simulation.flows import Summarized
-from simulation.spec import BPR, Link, Policy, Scenario, as_scenario
-from simulation.ways import Market
+from simulation.spec import BPR, Link, Market, Policy, Scenario, as_scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -21,7 +21,7 @@ from simulation import (
     simulate,
 )
 from tests.agents.test_rules import Audit
-from tests.analysis.test_ways import FLAT, KNOWN, random_road
+from tests.analysis.test_modes import FLAT, KNOWN, random_road
 from tests.conftest import choice, mode_error
 from tests.random_cases import corridor, with_random_ways
 from tests.simulation.test_checkpoint import resumed_at
