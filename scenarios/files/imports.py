@@ -18,7 +18,7 @@ from scenarios.networks import (
     with_connectors,
 )
 from scenarios.readers import read_travelers
-from simulation.checks import InputError, collected, numbered, prefixed, show
+from simulation.checks import InputError, Note, collected, numbered, prefixed, show
 from simulation.spec import Demand, ExpressLane, Mode, Road, Toll, with_express_lanes, with_tolls
 
 Table = dict[str, Any]
@@ -129,7 +129,7 @@ def _road(part: Table, lenient: int, modes: Any) -> Table | Road:
             read = (read_tntp_road if source == "tntp" else read_graphml)(path, **options)
         part = _fields(read) | part
         if lenient and read.account:
-            doubt = f"Warning: {file_in(path, 'link').name}: {LENIENCIES[lenient]}"
+            doubt = Note.warning(LENIENCIES[lenient]).about(file_in(path, "link").name)
             part["account"] = replace(read.account, notes=(*read.account.notes, doubt))
     with prefixed("road."):
         road = Road(**part)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from simulation.checks import Account, DoubtfulInput, plural
+from simulation.checks import Account, DoubtfulInput, Note, plural
 from simulation.spec import Link
 
 _LONG_LINK, _DAY = 120, 1440  # minutes
@@ -15,14 +15,14 @@ _FAST, _SLOW = 200, 2  # km/h, which few of a road's links pass
 
 class Notes:
     def __init__(self, source: str) -> None:
-        self.source, self.told, self.doubts = source, list[str](), list[str]()
+        self.source, self.told, self.doubts = source, list[str](), list[Note]()
         self.counts = collections.defaultdict[str, collections.Counter[str]](collections.Counter)
 
     def count(self, heading: str, what: str) -> None:
         self.counts[heading][what] += 1
 
     def warn(self, text: str) -> None:
-        self.doubts.append(f"Warning: {self.source}: {text}")
+        self.doubts.append(Note.warning(text).about(self.source))
 
     def account(self, summary: str, **more: Any) -> Account:
         lines = [f"{self.source}: {summary}", *self.told]
@@ -30,8 +30,8 @@ class Notes:
             parts = [f"{what} ({n:,})" for what, n in counts.most_common()]
             lines.append(f"{heading}: {listed(parts, '; ')}.")
         for doubt in self.doubts:
-            warnings.warn(doubt.removeprefix("Warning: "), DoubtfulInput, stacklevel=3)
-        return Account((*lines, *self.doubts), **more)
+            warnings.warn(doubt.text, DoubtfulInput, stacklevel=3)
+        return Account((*map(Note, lines), *self.doubts), **more)
 
 
 def listed(names: Iterable[str], mark: str = ", ", most: int = 12) -> str:

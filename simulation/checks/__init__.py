@@ -4,6 +4,7 @@ from simulation.checks.account import Account, Accounted
 from simulation.checks.errors import (
     DoubtfulInput,
     InputError,
+    Problem,
     collected,
     meant,
     numbered,
@@ -49,9 +50,9 @@ from simulation.checks.values import (
 __all__ = [
     "LARGEST", "LIMITS", "Account", "Accounted", "Amount", "Amounts", "Coordinate", "Daily",
     "DailyPositive", "DayNumbers", "DoubtfulInput", "Flag", "Fraction", "Id", "Ids", "InputError",
-    "Level", "Note", "Parts", "Positive", "Positives", "Seed", "Text", "amount", "argument",
-    "by_day", "check_limit", "collected", "duplicates", "each", "field_of", "fraction", "id_of",
-    "identifier", "if_valid", "interrupts_deferred", "is_list", "is_table", "level_of", "meant",
-    "number", "numbered", "os_errors", "parts_of", "plural", "positive", "prefixed", "random_seed",
-    "show", "spec", "suggest", "to_table", "whole",
+    "Level", "Note", "Parts", "Positive", "Positives", "Problem", "Seed", "Text", "amount",
+    "argument", "by_day", "check_limit", "collected", "duplicates", "each", "field_of", "fraction",
+    "id_of", "identifier", "if_valid", "interrupts_deferred", "is_list", "is_table", "level_of",
+    "meant", "number", "numbered", "os_errors", "parts_of", "plural", "positive", "prefixed",
+    "random_seed", "show", "spec", "suggest", "to_table", "whole",
 ]  # fmt: skip

@@ -6,12 +6,14 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from simulation.checks.notes import Note
+
 
 @dataclass(frozen=True)
 class Account:
     """It changes no result, so it is neither compared nor written to a scenario file."""
 
-    notes: tuple[str, ...] = ()  # those that start with "Warning" are doubts
+    notes: tuple[Note, ...] = ()
     zones: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each one's nodes
     shapes: Mapping[str, str] = field(default_factory=dict)  # of links, as WKT
     crs: str = ""
