@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from simulation.checks import InputError, show, suggest
+from simulation.checks import InputError, Note, show, suggest
 from simulation.flows import Flows
 from simulation.spec import Scenario, Shock, as_scenario
 
@@ -97,14 +97,15 @@ class Baseline:
     @property
     def warnings(self) -> list[str]:
         """What everything that quotes this baseline must say."""
-        subject = f"Warning: the equilibrium with {self.name}"
         if self.refusal:
-            return [f"{subject} cannot be found, so nothing is held against it ({self.refusal})."]
-        if not self.converged:
-            return [f"{subject} did not converge, so do not rely on figures against it."]
-        if self.several:
-            return [f"{subject} is one of several, so figures against it are in doubt."]
-        return []
+            trouble = f"cannot be found, so nothing is held against it ({self.refusal})"
+        elif not self.converged:
+            trouble = "did not converge, so do not rely on figures against it"
+        elif self.several:
+            trouble = "is one of several, so figures against it are in doubt"
+        else:
+            return []
+        return [Note.warning(f"the equilibrium with {self.name} {trouble}.")]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.arrays import Bools
 from analysis.measures.phrases import dollars
-from simulation.checks import plural
+from simulation.checks import Note, plural
 from simulation.flows import Flows, as_flows, place_words, uncleared
 
 _MISSED = 1e-3  # of a target
@@ -47,24 +47,28 @@ def _cap(flows: Flows) -> float:
 
 def market_notes(flows: Flows) -> list[str]:
     scenario, travelers = flows.scenario, flows.travelers
-    told = [f"Warning: {passed}"] if (passed := uncleared(flows)) else []
+    told: list[str] = [Note.warning(passed)] if (passed := uncleared(flows)) else []
     if scenario.policy.tradable:
-        return [*told, _trade(flows)]
+        return [*told, Note(_trade(flows))]
     if (target := scenario.policy.target_flow) is None:
         return []
     if (missed := _missed(flows)).any():
         over = flows.excess * missed
         told.append(
-            f"Warning: the toll is at its cap of {dollars(_cap(flows))}, and the target of "
-            f"{target:,g} cars an hour is missed, in {missed.sum():,} of "
-            f"{plural((scenario.arrays.toll_factors > 0).sum(), 'toll')}. The worst is "
-            f"{place_words(scenario, int(over.argmax()))}, with {target * (1 + over.max()):,.0f}."
+            Note.warning(
+                f"the toll is at its cap of {dollars(_cap(flows))}, and the target of "
+                f"{target:,g} cars an hour is missed, in {missed.sum():,} of "
+                f"{plural((scenario.arrays.toll_factors > 0).sum(), 'toll')}. The worst is "
+                f"{place_words(scenario, int(over.argmax()))}, with {target * (1 + over.max()):,.0f}."
+            )
         )
     barred = travelers.eligible & ~travelers.top_up & (flows.budget * travelers.credit_pays[0] == 0)
     if barred.any() and ((flows.toll > 0) & (flows.toll < 1e-3)).any():
         told.append(
-            "Warning: a free lane would pass its target, and any toll shuts out those with no "
-            "credit, so no price may clear. Set min_toll above 0."
+            Note.warning(
+                "a free lane would pass its target, and any toll shuts out those with no "
+                "credit, so no price may clear. Set min_toll above 0."
+            )
         )
     return told
 

@@ -8,6 +8,11 @@ import numpy as np
 from simulation.flows import Flows
 from simulation.spec import Periods, Scenario
 
+# An amount below one of these is printed as 0, so a sentence does not mention it.
+HALF_A_CENT = 0.005
+HALF_A_DOLLAR = 0.5
+HALF_A_PERSON = 0.5
+
 
 def dollars(value: float | Sequence[float]) -> str:
     if not isinstance(value, Sequence):

@@ -49,6 +49,7 @@ from analysis.schemes import (
     range_words,
     ranking_words,
 )
+from simulation.checks import Note
 
 _SCENARIOS = 12  # that get a section each
 
@@ -84,7 +85,9 @@ def exact_page(
 
 
 def _unsolved(*equilibria: Equilibrium) -> list[str]:
-    return [solved_words(*equilibria)] * (not all(each.converged for each in equilibria))
+    if all(each.converged for each in equilibria):
+        return []
+    return [Note.caveat(solved_words(*equilibria))]
 
 
 def comparison_page(
@@ -176,8 +179,9 @@ def whatif_page(
         folded("Its table", any_table(frame)) if frame.size > 40 else any_table(frame),
         id="whatif",
     )
-    failed = "converged" in frame and not frame.converged.all()
-    notes = ["Warning: some rows of the script's table did not converge."] * bool(failed)
+    notes: list[str] = []
+    if "converged" in frame and not frame.converged.all():
+        notes.append(Note.warning("some rows of the script's table did not converge."))
     if result is None:
         top = tag(
             "header", tag("h1", short(question)), *(tag("p", n, class_="warning") for n in notes)

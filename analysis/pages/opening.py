@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -41,13 +40,12 @@ from analysis.pages.parts import (
     tag,
 )
 from analysis.schemes import Sensitivity, figure_words, range_words, ranking_words, sensitivity
-from simulation.checks import InputError, plural
+from simulation.checks import InputError, Level, level_of, plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
 _GROUPS = 40
 _DRAWS = 20
-_GRAVE = re.compile("^Warning|^Not conv|Exact equilibria leave out")
 _QUICK_LINKS, _QUICK_CELLS = 60, 200_000  # up to which a page varies the inputs itself
 
 
@@ -180,7 +178,8 @@ def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: ob
     """Warnings stand first, and the other `notes` with the method."""
     scenario, year = story.flows.scenario, story.figures["cycles_per_year"]
     # All notes stand again with the method, but the baselines' doubts stand only here.
-    warnings = [*list(filter(_GRAVE.search, dict.fromkeys(notes)))[:4], *story.doubts]
+    grave = [note for note in dict.fromkeys(notes) if level_of(note) >= Level.CAVEAT]
+    warnings = [*grave[:4], *story.doubts]
     return tag(
         "header",
         tag("h1", short(title)),

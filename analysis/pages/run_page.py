@@ -44,6 +44,7 @@ from analysis.pages.parts import (
     tag,
 )
 from analysis.runs import Validation, cells, run_notes
+from simulation.checks import Note
 from simulation.run import Run
 
 _ROWS = 40
@@ -59,11 +60,15 @@ def run_page(
     headline, _, verdict = validation.verdict.partition(". ")
     off = f"{validation.max_flow_error:.2%} of demand"
     solved = f"{headline}, with flows within {off} of the exact equilibrium."
-    doubts = [f"{headline}, so do not rely on these figures."] * (not validation.converged)
+    doubts = []
+    if not validation.converged:
+        doubts.append(Note.caveat(f"{headline}, so do not rely on these figures."))
     if run.departures:
         doubts.append(
-            f"Warning: these travelers depart from the model ({', '.join(run.departures)}), "
-            "and their baselines do not."
+            Note.warning(
+                f"these travelers depart from the model ({', '.join(run.departures)}), "
+                "and their baselines do not."
+            )
         )
     days, links, cut = shown.toll.shape[1], len(shown.links), ""
     if days < scenario.days:
