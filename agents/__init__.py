@@ -1,4 +1,7 @@
-"""Who travels and how they decide."""
+"""Who travels and how they decide: the Mesa agents, their best response and their learning rules.
+
+This is the lowest of the four packages, and knows nothing of roads or scenarios.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,8 @@
-"""Array aliases. Shapes use T days, L links, P routes, R rows of travelers and N agents."""
+"""Names for the kinds of NumPy array that signatures use.
+
+Shapes in docstrings use T days, L links, P routes, A alternatives, R rows of travelers
+and N agents.
+"""
 
 from typing import Any
 

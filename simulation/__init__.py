@@ -1,4 +1,7 @@
-"""Roads, policies, scenarios, flows and their certificate, and the Mesa model."""
+"""Scenarios, the Mesa model that runs them, and the flows that result, with their certificate.
+
+The exact solvers are in `analysis`, which this package cannot import, so agents never see them.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,8 +1,9 @@
-"""How results show themselves, at a prompt and in a notebook."""
+"""How results show themselves at a prompt and in a notebook, in place of all their arrays."""
 
 import html
 from collections.abc import Mapping
-from typing import Any
+
+from agents.lazy import pd
 
 
 class Summarized:
@@ -11,7 +12,7 @@ class Summarized:
     def _figures(self) -> Mapping[str, object]:
         raise NotImplementedError
 
-    def _table(self) -> Any:
+    def _table(self) -> "pd.DataFrame | None":
         return None
 
     def __repr__(self) -> str:

@@ -31,13 +31,25 @@ from simulation.spec.mode_conflicts import mode_conflicts
 
 
 def conflicts(fields: Mapping[str, Any]) -> list[str]:
+    """Internal: find the mistakes that span several keys.
+
+    Parameters
+    ----------
+    fields : mapping
+        The keys of a scenario, whose values may not have passed their own checks.
+
+    Returns
+    -------
+    list of str
+        A line for each mistake.
+    """
     days = if_valid(whole(1, LIMITS["days"]), fields.get("days", 1))
     links = parts_of("road.links", field_of(fields.get("road"), "links"))
     groups = parts_of("travelers", fields.get("travelers"))
     population = fields.get("population")
     segments = parts_of("population.segments", field_of(population, "segments"))
     shocks = parts_of("shocks", fields.get("shocks"))
-    people = [*groups, *([("population", population)] if population is not None else [])]
+    people = groups if population is None else [*groups, ("population", population)]
     named = _group_names(fields.get("demand"))
     # A group that the demand names needs no trip or size of its own.
     sized = [(w, p) for w, p in people if id_of(p, "name") not in named or not _is_bare(p)]
@@ -79,7 +91,7 @@ def wrong_length(key: str, value: Any, days: int) -> list[str]:
     return []
 
 
-def _ends(road: Any, links: Parts, people: Parts) -> Iterator[str]:
+def _ends(road: object, links: Parts, people: Parts) -> Iterator[str]:
     pairs = {(id_of(link, "from_node"), id_of(link, "to_node")) for _, link in links}
     nodes = {node for pair in pairs for node in pair}
     if not pairs or None in nodes:
@@ -98,7 +110,7 @@ def _ends(road: Any, links: Parts, people: Parts) -> Iterator[str]:
         yield f"{where} = {show(node)}: no link touches this node; {fix}"
 
 
-def _sizes(people: Parts, demand: Any, shared: bool) -> Iterator[str]:
+def _sizes(people: Parts, demand: object, shared: bool) -> Iterator[str]:
     total = 0.0
     for where, part in people:
         count, share = field_of(part, "count"), field_of(part, "share")
@@ -119,17 +131,17 @@ def _sizes(people: Parts, demand: Any, shared: bool) -> Iterator[str]:
         yield "demand: origin, destination and flow differ in length; give each list every trip"
 
 
-def _group_names(demand: Any) -> set[str]:
+def _group_names(demand: object) -> set[str]:
     names = field_of(demand, "group")
     return {if_valid(identifier, name) or "" for name in names} if is_list(names) else set()
 
 
-def _is_bare(part: Any) -> bool:
+def _is_bare(part: object) -> bool:
     return field_of(part, "count") is field_of(part, "share") is None
 
 
-def _named(demand: Any, groups: Parts, people: Parts, days: int | None) -> Iterator[str]:
-    """A table that does not fit is added up, with a warning, wherever it can be."""
+def _named(demand: object, groups: Parts, people: Parts, days: int | None) -> Iterator[str]:
+    """Groups and days of the demand that the scenario lacks, unless they can just be added up."""
     named, known = _group_names(demand), [id_of(group, "name") or "" for _, group in groups]
     shares = any(field_of(part, "share") for _, part in people)
     bare = [(w, g) for w, g in groups if id_of(g, "name") in named and _is_bare(g)]
@@ -151,7 +163,7 @@ def _named(demand: Any, groups: Parts, people: Parts, days: int | None) -> Itera
         yield f"demand.day: has a day {max(listed)}, past days = {days}; raise days"
 
 
-def _lengths(road: Any, links: Parts) -> Iterator[str]:
+def _lengths(road: object, links: Parts) -> Iterator[str]:
     if if_valid(amount, field_of(road, "minutes_per_length")):
         for where, link in links:
             if field_of(link, "length") is None:
@@ -169,7 +181,7 @@ def _credit_terms(groups: Parts) -> Iterator[str]:
                     )
 
 
-def _rollover(policy: Any) -> Iterator[str]:
+def _rollover(policy: object) -> Iterator[str]:
     if field_of(policy, "rollover") in (None, False):
         if field_of(policy, "rollover_cap") is not None:
             yield "policy.rollover_cap: nothing rolls over; add rollover = true, or remove the cap"
@@ -177,13 +189,14 @@ def _rollover(policy: Any) -> Iterator[str]:
             yield "policy.stagger: wallets empty each cycle; add rollover = true, or remove stagger"
 
 
-def _market(policy: Any, links: Parts, people: Parts) -> Iterator[str]:
+def _market(policy: object, links: Parts, people: Parts) -> Iterator[str]:
     low, high = (if_valid(amount, field_of(policy, key)) for key in ("min_toll", "max_toll"))
     targeted = field_of(policy, "target_flow") is not None
     trades = field_of(policy, "tradable") is True
     if not targeted:
-        for key in ["min_toll"] * bool(low) + ["max_toll"] * (high is not None):
-            yield f"policy.{key}: bounds a toll that moves; add target_flow, or remove {key}"
+        for key, given in (("min_toll", bool(low)), ("max_toll", high is not None)):
+            if given:
+                yield f"policy.{key}: bounds a toll that moves; add target_flow, or remove {key}"
     elif low and high is not None and low > high:
         yield f"policy.min_toll = {low:g}: is above max_toll = {high:g}; lower it"
     if targeted or trades:
@@ -227,7 +240,7 @@ def _travel_days(parts: Parts, days: int) -> Iterator[str]:
             yield f"{where}.travel_days = {show(list(listed))}: {fix}"
 
 
-def _weights(population: Any) -> Iterator[str]:
+def _weights(population: object) -> Iterator[str]:
     levels, weights = field_of(population, "vot"), field_of(population, "weights")
     if is_list(levels) and not len(levels):
         yield "population.vot: is empty; list at least one value of time"
@@ -239,7 +252,7 @@ def _weights(population: Any) -> Iterator[str]:
             yield "population.weights: are all 0; at least one must be above 0"
 
 
-def _too_large(days: int, links: int, population: Any) -> Iterator[str]:
+def _too_large(days: int, links: int, population: object) -> Iterator[str]:
     size = if_valid(amount, field_of(population, "count")) or 0
     for what, asked, cause in (
         ("links", links, "road.links"),

@@ -1,8 +1,11 @@
-"""Demand as users state it, and the table of travelers that it becomes."""
+"""Who travels, as users state it: groups of people who are alike, and trips between nodes.
+
+`tabulation` turns these into the table of travelers.
+"""
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import PlainValidator
 
@@ -27,11 +30,46 @@ from simulation.spec.rule_names import RuleName
 
 @spec
 class Group:
-    """Travelers who are alike: a `count` of them, a `share` of each flow in the demand, or
-    with neither, the flows of the demand that name them.
+    """Travelers who are alike.
 
-    `vot` is in dollars an hour, `budget` overrides the policy's, and `rule` the run's.
-    `early` and `late` are the minutes of cost for each minute before or after one `arrives`.
+    Their number is a `count`, or a `share` of the demand. With neither, they make the trips of the
+    demand that name them.
+
+    Parameters
+    ----------
+    name : str
+        What results call them.
+    count : float, optional
+        How many people there are.
+    share : float, optional
+        Their part of every flow in the scenario's demand, from 0 to 1.
+    vot : float or sequence of float
+        Their value of time in dollars an hour, for all days or for each.
+    eligible : bool
+        Whether they pay tolls from a budget of credit.
+    budget : float, optional
+        Their dollars of credit for a cycle, in place of the policy's.
+    discount : float
+        The part that is taken off each toll, from 0 to 1.
+    top_up : bool
+        Whether eligible travelers may pay cash once their credit has run out.
+    travel_days : sequence of int, optional
+        The days on which they travel, counted from 1. By default they travel on all.
+    origin, destination : str, optional
+        The nodes that their trip joins. A corridor needs neither.
+    rule : str, optional
+        A learning rule of their own, in place of the run's.
+    modes : sequence of str, optional
+        The modes that are open to them. By default all are.
+    extra_minutes : mapping of str to float, optional
+        Their dislike of each mode, in minutes a trip, in place of the mode's own.
+    credit_pays : sequence of {"tolls", "fares"}, optional
+        What their credit may pay, in place of the policy's.
+    arrives : str, optional
+        The start of the period that they prefer, such as "07:30". By default it is the first.
+    early, late : float, optional
+        The minutes of cost for each minute before, or after, that period. Without one, they never
+        travel on that side of it.
     """
 
     name: Id
@@ -54,16 +92,26 @@ class Group:
     late: Amount | None = None
 
 
-def _group_name(value: Any) -> str:
+def _group_name(value: object) -> str:
     return "" if value == "" else identifier(value)
 
 
 @spec
 class Demand:
-    """Vehicles a day between nodes, as lists of one length.
+    """Trips between nodes, as lists of one length.
 
-    A flow with a `day` is for that day alone, and one with a `group` is all that group's. A day
-    of 0, or a group of "", stands for none.
+    Parameters
+    ----------
+    origin, destination : sequence of str
+        The nodes that each flow joins.
+    flow : sequence of float
+        Its vehicles a day.
+    day : sequence of int, optional
+        The one day that each flow is for, counted from 1, or 0 for every day.
+    group : sequence of str, optional
+        The group that makes each flow, or "" for all the groups that have a share.
+    account : Account, optional
+        What a reader noted of the file. It changes no result.
     """
 
     origin: Ids

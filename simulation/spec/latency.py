@@ -1,6 +1,6 @@
-"""Travel time as a function of flow.
+"""A link's travel time as a function of its flow, in the two kinds that a scenario may state.
 
-Each kind gives the five `terms` of `Latencies`, and itself with its capacity `widened`.
+Each kind gives the five `terms` of `simulation.road.Latencies`, which does the arithmetic.
 """
 
 from dataclasses import replace
@@ -23,7 +23,23 @@ _Power = Annotated[float, PlainValidator(lambda value: number(0, 50)(_rising(val
 
 @spec
 class BPR:
-    """Minutes = free_flow x (1 + alpha x (flow / capacity) ^ beta)."""
+    """The Bureau of Public Roads function.
+
+    minutes = free_flow x (1 + alpha x (flow / capacity) ^ beta)
+
+    Parameters
+    ----------
+    kind : "bpr"
+        What marks this kind in a scenario file.
+    free_flow : float
+        The minutes on an empty link.
+    capacity : float
+        Cars an hour.
+    alpha : float
+        The delay at capacity, as a part of `free_flow`.
+    beta : float
+        How sharply the delay rises, from 0 to 50.
+    """
 
     kind: Literal["bpr"] = "bpr"
     free_flow: Amount
@@ -32,18 +48,52 @@ class BPR:
     beta: _Power = 4.0
 
     def terms(self) -> tuple[float, ...]:
+        """Put the function in the form that all links share.
+
+        Returns
+        -------
+        tuple of float
+            base, rise, threshold, scale and power, where
+            minutes = base + rise x (max(0, flow - threshold) / scale) ^ power.
+        """
         rise = self.free_flow * self.alpha
         if self.beta == 0 or rise == 0:
             return self.free_flow + rise, 0, 0, 1, 1
         return self.free_flow, rise, 0, self.capacity, self.beta
 
     def widened(self, factor: float) -> "BPR":
+        """Change the link's capacity.
+
+        Parameters
+        ----------
+        factor : float
+            How many times the flow it is to carry at each travel time.
+
+        Returns
+        -------
+        BPR
+            The function of the wider link.
+        """
         return replace(self, capacity=self.capacity * factor)
 
 
 @spec
 class Piecewise:
-    """Minutes = free_flow + slope x max(0, flow - threshold)."""
+    """A time that is flat up to a threshold and then rises in a line, as in the paper's case study.
+
+    minutes = free_flow + slope x max(0, flow - threshold)
+
+    Parameters
+    ----------
+    kind : "piecewise"
+        What marks this kind in a scenario file.
+    free_flow : float
+        The minutes up to the threshold.
+    threshold : float
+        The cars an hour past which the link slows.
+    slope : float
+        The minutes that each further car an hour adds.
+    """
 
     kind: Literal["piecewise"] = "piecewise"
     free_flow: Amount
@@ -51,9 +101,29 @@ class Piecewise:
     slope: _Rising
 
     def terms(self) -> tuple[float, ...]:
+        """Put the function in the form that all links share.
+
+        Returns
+        -------
+        tuple of float
+            base, rise, threshold, scale and power, where
+            minutes = base + rise x (max(0, flow - threshold) / scale) ^ power.
+        """
         return self.free_flow, self.slope, self.threshold, 1, 1
 
     def widened(self, factor: float) -> "Piecewise":
+        """Change the link's capacity.
+
+        Parameters
+        ----------
+        factor : float
+            How many times the flow it is to carry at each travel time.
+
+        Returns
+        -------
+        Piecewise
+            The function of the wider link.
+        """
         return replace(self, threshold=self.threshold * factor, slope=self.slope / factor)
 
 

@@ -1,4 +1,7 @@
-"""Mistakes in modes and periods that span keys. Any value may be of the wrong kind."""
+"""Mistakes in modes and periods that span a scenario's keys.
+
+As in `conflicts`, any value may be of the wrong kind, and what cannot be judged is passed over.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -23,7 +26,7 @@ _ROAD_ONLY = {"occupancy": 1, "pce": 1, "discount": 0, "barred": ()}
 
 
 def mode_conflicts(fields: Mapping[str, Any], links: Parts, people: Parts) -> Iterator[str]:
-    """`people` are the groups and the segments."""
+    """A line for each such mistake. `people` are the groups and the segments."""
     modes = parts_of("modes", fields.get("modes"))
     names = [name for _, mode in modes if (name := id_of(mode, "name"))]
     yield from duplicates(modes, "name")
@@ -40,8 +43,8 @@ def mode_conflicts(fields: Mapping[str, Any], links: Parts, people: Parts) -> It
     yield from _periods(fields.get("periods"), people)
 
 
-def _unknown(where: str, listed: Any, names: list[str]) -> Iterator[str]:
-    for name in (listed is not None and if_valid(each(identifier), listed)) or ():
+def _unknown(where: str, listed: object, names: list[str]) -> Iterator[str]:
+    for name in if_valid(each(identifier), listed) or ():
         if name not in names:
             fix = suggest(name, names) if names else "add it to [[modes]]"
             yield f"{where}: no mode is called {show(name)}; {fix}"
@@ -53,7 +56,9 @@ def _modes(modes: Parts, links: Parts) -> Iterator[str]:
         barred = if_valid(each(identifier), field_of(mode, "barred")) or ()
         for name in [name for name in barred if ids and name not in ids][:5]:
             yield f"{where}.barred: the road has no link {show(name)}; {suggest(name, sorted(ids))}"
-        for key, usual in _ROAD_ONLY.items() if field_of(mode, "minutes") is not None else ():
+        if field_of(mode, "minutes") is None:
+            continue
+        for key, usual in _ROAD_ONLY.items():
             value = barred if key == "barred" else if_valid(amount, field_of(mode, key))
             if value not in (None, usual):
                 yield f"{where}.{key}: a mode with minutes is off the road; remove one of the two"

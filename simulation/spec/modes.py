@@ -1,9 +1,9 @@
-"""Modes and periods as users state them."""
+"""Modes and periods as users state them. `mode_table` turns them into arrays."""
 
 import datetime
 import re
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import PlainValidator
 
@@ -23,38 +23,38 @@ from simulation.checks import (
 )
 
 _DAY = 24 * 60
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?")
 CREDIT_USES = ("tolls", "fares")
 
 
-def minute_of(value: Any) -> int:
+def minute_of(value: object) -> int:
     """The minutes since midnight of "07:30", or of a TOML time."""
     text = value.isoformat() if isinstance(value, datetime.time) else value
-    found = isinstance(text, str) and re.fullmatch(
-        r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", text.strip()
-    )
+    found = _TIME_OF_DAY.fullmatch(text.strip()) if isinstance(text, str) else None
     if not found:
         raise ValueError('must be a time of day on the 24-hour clock, such as "07:30"')
     return 60 * int(found[1]) + int(found[2])
 
 
 def clock(minute: int) -> str:
+    """The time of day, such as "07:30", so many minutes after midnight."""
     return "{:02}:{:02}".format(*divmod(minute % _DAY, 60))
 
 
-def _occupancy(value: Any) -> float:
+def _occupancy(value: object) -> float:
     if isinstance(value, int | float) and value < 1:
         raise ValueError("must be 1 or more: it is the people in a vehicle, with the driver")
     return number(1)(value)
 
 
 class _ByMode(dict[str, float]):
-    """Hashable, as the rest of a scenario is."""
+    """Minutes by mode. It can be hashed, as the rest of a scenario can."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
 
-def _by_mode(value: Any) -> _ByMode:
+def _by_mode(value: object) -> _ByMode:
     if not isinstance(value, Mapping):
         raise ValueError("must give minutes by mode, such as { two = 6 }")
     return _ByMode(
@@ -62,7 +62,7 @@ def _by_mode(value: Any) -> _ByMode:
     )
 
 
-def _credit_use(value: Any) -> str:
+def _credit_use(value: object) -> str:
     if not isinstance(value, str) or value not in CREDIT_USES:
         raise ValueError('must be "tolls" or "fares"')
     return value
@@ -75,9 +75,30 @@ CreditUses = Annotated[Sequence[str], PlainValidator(each(_credit_use))]
 
 @spec
 class Mode:
-    """A person in it loads each link by `pce` / `occupancy`, and shares its toll.
+    """A means of travel, such as driving alone, a carpool, a bus or a train.
 
-    `cost` is dollars that nobody collects, such as fuel. A mode with `minutes` is off the road.
+    A person in it loads each link by `pce` / `occupancy` cars, and pays that share of its toll.
+
+    Parameters
+    ----------
+    name : str
+        What results call it.
+    occupancy : float
+        The people in one vehicle, with the driver.
+    pce : float
+        The cars that one vehicle counts as.
+    discount : float
+        The part that is taken off the vehicle's tolls, from 0 to 1.
+    extra_minutes : float
+        What people dislike in it, in minutes a trip.
+    cost : float
+        Dollars a trip for each person that nobody collects, such as fuel.
+    barred : sequence of str
+        The ids of the links that it may not use.
+    minutes : float, optional
+        The time of a trip, for a mode that is off the road.
+    fare : float
+        Dollars a trip for each person that the agency collects.
     """
 
     name: Id
@@ -93,7 +114,19 @@ class Mode:
 
 @spec
 class Periods:
-    """A day in `count` slices of so many `minutes`. A link's toll is times a slice's factor."""
+    """A day in slices of equal length, each with its own traffic.
+
+    Parameters
+    ----------
+    first : str
+        When the first starts, such as "07:00".
+    minutes : int
+        The length of each.
+    count : int
+        How many there are.
+    toll_factor : float or sequence of float
+        What tolls are multiplied by, in all periods or in each.
+    """
 
     first: Clock = "07:00"
     minutes: Annotated[int, PlainValidator(whole(1, _DAY))] = 60

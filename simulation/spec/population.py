@@ -1,4 +1,8 @@
-"""Individuals drawn from a distribution of VoT."""
+"""A population of individuals, whose values of time follow a distribution.
+
+It stands for many groups at once. `draw` ranks its people by value of time, gives each their terms,
+and gathers those who are alike into cohorts, which `tabulation` takes as it takes listed groups.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple
@@ -28,13 +32,17 @@ from simulation.spec.modes import Clock, CreditUses, MinutesByMode
 from simulation.spec.rule_names import RuleName
 from simulation.spec.tabulation import Cohort
 
-_QUANTILES = 10_000  # into which a share is cut
-_TERMS = ("eligible", "budget", "discount", "top_up", "travel_days", "rule")
-_WAY_TERMS = ("modes", "credit_pays", "arrives", "early", "late")
+_QUANTILES = 10_000  # A population that is a share of the demand is cut into so many people.
+
+# These are the keys that a segment passes on to its groups as they stand.
+_TERMS = (
+    "budget", "discount", "top_up", "travel_days", "rule", "modes", "credit_pays", "arrives",
+    "early", "late",
+)  # fmt: skip
 _Variation = Annotated[float, PlainValidator(number(0, 0.99))]
 
 
-def _band(value: Any) -> tuple[float, ...]:
+def _band(value: object) -> tuple[float, ...]:
     ends = each(fraction)(value)
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise ValueError("must be two rising shares, such as [0, 0.17]")
@@ -43,10 +51,42 @@ def _band(value: Any) -> tuple[float, ...]:
 
 @spec
 class Segment:
-    """Terms for the part of a population between two `income` quantiles.
+    """Terms for a part of a population. Where segments overlap, the later one's terms hold.
 
-    With a `fraction`, only that part of the band is in it, spread evenly; two such segments
-    never share a traveler. Where segments overlap, the later one's terms hold.
+    A term that is left out stays as the population, or an earlier segment, has it.
+
+    Parameters
+    ----------
+    name : str
+        What is added to the names of its groups.
+    income : (float, float)
+        The two quantiles of income between which it lies, such as (0, 0.17).
+    fraction : float
+        The part of that band that is in it, spread evenly. Two segments with a fraction never share
+        a traveler.
+    eligible : bool, optional
+        Whether they pay tolls from a budget of credit.
+    budget : float, optional
+        Their dollars of credit for a cycle, in place of the policy's.
+    discount : float, optional
+        The part that is taken off each toll, from 0 to 1.
+    top_up : bool, optional
+        Whether the eligible may pay cash once their credit has run out.
+    travel_days : sequence of int, optional
+        The days on which they travel, counted from 1.
+    rule : str, optional
+        A learning rule of their own, in place of the run's.
+    modes : sequence of str, optional
+        The modes that are open to them. By default all are.
+    extra_minutes : mapping of str to float, optional
+        Their dislike of each mode, in minutes a trip, in place of the mode's own.
+    credit_pays : sequence of {"tolls", "fares"}, optional
+        What their credit may pay, in place of the policy's.
+    arrives : str, optional
+        The start of the period that they prefer, such as "07:30". By default it is the first.
+    early, late : float, optional
+        The minutes of cost for each minute before, or after, that period. Without one, they never
+        travel on that side of it.
     """
 
     name: Id
@@ -68,12 +108,32 @@ class Segment:
 
 @spec
 class Population:
-    """Individuals whose VoT levels are assigned by quantile; the lowest share are eligible.
+    """Individuals who are given levels of value of time by quantile. The lowest are eligible.
 
-    VoT is multiplied each day by 1 + U(-v, v), where v is `daily_variation` for the ineligible
-    and `eligible_variation` for the eligible. With a `share` of a demand in place of a `count`,
-    every trip has the same mix of levels, and VoT does not vary. With `top_up`, the eligible may
-    pay cash once their credit has run out, unless a segment says otherwise.
+    Parameters
+    ----------
+    count : float, optional
+        How many people there are.
+    share : float, optional
+        Their part of every flow in the scenario's demand, in place of a count. Every trip then has
+        the same mix of levels, and values of time do not vary by day.
+    vot : sequence of float
+        The levels, in dollars an hour.
+    weights : sequence of float, optional
+        How common each level is. By default all are alike.
+    eligible_share : float
+        The part of the people, from the lowest level up, who are eligible.
+    daily_variation, eligible_variation : float
+        Each day a person's value of time is multiplied by 1 + U(-v, v), where v is the first of
+        these for the ineligible, and the second for the eligible.
+    seed : int
+        The seed of that draw alone.
+    top_up : bool
+        Whether the eligible may pay cash once their credit has run out.
+    origin, destination : str, optional
+        The nodes that their trip joins. A corridor needs neither.
+    segments : sequence of Segment
+        Parts of the population with terms of their own.
     """
 
     count: Amount | None = None
@@ -96,7 +156,7 @@ class _Individuals(NamedTuple):
     levels: Floats
     level: Ints
     eligible: Bools
-    memberships: list[Bools]  # of each segment
+    memberships: list[Bools]
     groups: Sequence[Ints]
 
 
@@ -125,12 +185,11 @@ def group_of_each(population: Population) -> Ints:
 
 
 def draw(population: Population, days: int) -> list[Cohort]:
-    """A cohort for each VoT level, eligibility and set of segments."""
+    """A cohort for each level of value of time, eligibility and set of segments."""
     levels, level, eligible, memberships, groups = _individuals(population)
     size, labels = len(level), _labels(levels)
-    for place, (segment, inside) in enumerate(
-        zip(population.segments, memberships, strict=True), 1
-    ):
+    segments = list(zip(population.segments, memberships, strict=True))
+    for place, (segment, inside) in enumerate(segments, 1):
         if (segment.budget or segment.top_up) and inside.any() and not eligible[inside].any():
             raise InputError(
                 f"population.segments[{place}]: sets terms of credit, but holds nobody "
@@ -141,45 +200,43 @@ def draw(population: Population, days: int) -> list[Cohort]:
     cohorts = []
     for people in groups:
         first = people[0]
-        mine = [
-            s for s, inside in zip(population.segments, memberships, strict=True) if inside[first]
-        ]
-        terms: dict[str, Any] = {"top_up": population.top_up} | {
-            key: value
-            for s in mine
-            for key in _TERMS + _WAY_TERMS
-            if (value := getattr(s, key)) is not None
-        }
-        if extra := [item for s in mine for item in (s.extra_minutes or {}).items()]:
-            terms["extra_minutes"] = dict(extra)
-        holder = terms["eligible"] = bool(eligible[first])
-        if not holder:
-            terms |= {"budget": None, "top_up": False}
+        own = [segment for segment, inside in segments if inside[first]]
+        holder = bool(eligible[first])
         name = f"{'eligible' if holder else 'ineligible'}-{labels[level[first]]}"
         group = Group(
-            name="+".join([name, *(segment.name for segment in mine)]),
+            name="+".join([name, *(segment.name for segment in own)]),
             count=population.count and population.count * len(people) / size,
             share=population.share and population.share * len(people) / size,
             vot=levels[level[first]],
             origin=population.origin,
             destination=population.destination,
-            **terms,
+            **_terms(population, own, holder),
         )
         variation = population.eligible_variation if holder else population.daily_variation
-        cohorts.append(
-            Cohort(group, 1 + variation * swing.take(people, axis=1) if variation else None)
-        )
+        factors = 1 + variation * swing.take(people, axis=1) if variation else None
+        cohorts.append(Cohort(group, factors))
     return cohorts
 
 
+def _terms(population: Population, segments: Sequence[Segment], eligible: bool) -> dict[str, Any]:
+    """The keys of a group whose people are in these segments, of which the later ones prevail."""
+    terms: dict[str, Any] = {"eligible": eligible, "top_up": population.top_up}
+    for segment in segments:
+        terms |= {key: getattr(segment, key) for key in _TERMS if getattr(segment, key) is not None}
+        if segment.extra_minutes:
+            terms["extra_minutes"] = {**terms.get("extra_minutes", {}), **segment.extra_minutes}
+    return terms if eligible else terms | {"budget": None, "top_up": False}
+
+
 def _memberships(segments: Sequence[Segment], quantile: Floats) -> list[Bools]:
+    """Who is in each segment, among people at these quantiles of income."""
     taken = np.zeros(len(quantile), dtype=bool)
     memberships = []
     for place, segment in enumerate(segments, 1):
         inside = (segment.income[0] <= quantile) & (quantile < segment.income[1])
         if segment.fraction < 1:
             free, wanted = np.flatnonzero(inside & ~taken), round(segment.fraction * inside.sum())
-            if wanted > len(free) + place:  # each earlier segment may have rounded up
+            if wanted > len(free) + place:  # Each earlier segment may have rounded up.
                 raise InputError(
                     f"population.segments[{place}].fraction: with the earlier ones it "
                     "passes 1; lower it"
@@ -199,5 +256,6 @@ def _levels(population: Population, quantile: Floats) -> tuple[Floats, Ints]:
 
 
 def _labels(levels: Floats) -> list[str]:
+    """The levels as they stand in names: to the cent, unless two would then look the same."""
     short = [f"{level:.2f}" for level in levels]
     return short if len(set(short)) == len(short) else [repr(float(v)) for v in levels]

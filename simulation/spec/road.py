@@ -1,4 +1,4 @@
-"""The road: directed links between named nodes."""
+"""The road as users state it: one-way links between named nodes."""
 
 import dataclasses
 from functools import cached_property
@@ -18,9 +18,26 @@ if TYPE_CHECKING:
 
 @spec
 class Link:
-    """A one-way link. Its price on a day is the policy's toll times `toll_factor`.
+    """A one-way link.
 
-    `length`, `type` and `file_toll` are for toll rules to refer to. `barred` lists modes.
+    Parameters
+    ----------
+    id : str
+        What results call it.
+    from_node, to_node : str
+        The nodes that it joins. A scenario file calls them `from` and `to`.
+    latency : BPR or Piecewise
+        Its minutes as a function of its flow.
+    toll_factor : float or sequence of float
+        What the policy's toll is multiplied by to give its price, on all days or on each.
+    length : float, optional
+        In any one unit, for tolls by length and for the road's `minutes_per_length`.
+    type : str, optional
+        A kind of link, which tolls can be put on.
+    file_toll : float, optional
+        The toll that its own file stated. It is charged only by a `Toll` with `from_file`.
+    barred : sequence of str
+        The modes that may not use it.
     """
 
     id: Id
@@ -36,7 +53,15 @@ class Link:
 
 @spec
 class Node:
-    """Where a node is on the map."""
+    """Where a node is on the map.
+
+    Parameters
+    ----------
+    id : str
+        The name that links know it by.
+    x, y : float
+        Its coordinates, such as longitude and latitude.
+    """
 
     id: Id
     x: Coordinate
@@ -45,10 +70,20 @@ class Node:
 
 @spec
 class Road:
-    """Links, in the order in which results list them.
+    """A network of links. A corridor is one with a tolled link beside a free one.
 
-    No route passes through one of the `zones`. Each unit of a link's length adds
-    `minutes_per_length` to its travel time.
+    Parameters
+    ----------
+    links : sequence of Link
+        In the order in which results list them.
+    zones : sequence of str
+        Nodes where trips may start and end, but which no route passes through.
+    nodes : sequence of Node
+        Coordinates, for maps and exports.
+    minutes_per_length : float
+        The minutes that each unit of a link's length adds to its travel time.
+    account : Account, optional
+        What a reader noted of the file. It changes no result.
     """
 
     links: tuple[Link, ...]
@@ -64,6 +99,7 @@ class Road:
     )
 
     def __getstate__(self) -> dict[str, object]:
+        # Another process builds the graph and the arrays again, if it needs them.
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @cached_property
@@ -80,6 +116,7 @@ class Road:
 
     @cached_property
     def latencies(self) -> Latencies:
+        """Internal: the travel times of all links, as arrays."""
         lengths = np.array([link.length or 0.0 for link in self.links])
         return Latencies.of(
             [k.latency.terms() for k in self.links], self.minutes_per_length * lengths
@@ -87,8 +124,21 @@ class Road:
 
     @cached_property
     def tolled(self) -> Bools:
+        """Internal: (L,) whether each link has a toll factor on any day."""
         factors = (link.toll_factor for link in self.links)
         return np.array([any(f) if isinstance(f, tuple) else bool(f) for f in factors])
 
     def toll_factors(self, days: int) -> Floats:
+        """Internal: gather the links' toll factors.
+
+        Parameters
+        ----------
+        days : int
+            The days in a cycle.
+
+        Returns
+        -------
+        (T, L) float
+            What the policy's toll is multiplied by on each day and link.
+        """
         return np.array([by_day(link.toll_factor, days) for link in self.links]).T.copy()

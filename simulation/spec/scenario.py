@@ -1,10 +1,14 @@
-"""The immutable description of a road, its travelers and a policy."""
+"""The whole question that is put to the model: a road, its travelers and a policy.
+
+A `Scenario` cannot be changed, and checks itself when it is made. The agents and the solvers can
+therefore trust it, and many schemes can share one scenario's arrays.
+"""
 
 import dataclasses
 import os
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import PlainValidator
 
@@ -41,13 +45,32 @@ MISJUDGED = "misjudged travel times"
 
 @spec
 class Policy:
-    """A toll, one for all days or one for each, and an eligible traveler's credit a cycle.
+    """The toll, and the credit that eligible travelers get.
 
-    With `rollover`, unspent credit is carried into the next cycle, up to `rollover_cap`. With
-    `stagger`, travelers join the scheme in different cycles, so that wallets fill out of step.
+    The paper's scheme (its section 3.2) is the first two of these.
 
-    With a `target_flow`, in cars an hour, each tolled link's price moves between `min_toll` and
-    `max_toll` to hold it. If `tradable`, tolls and budgets are credits, which all buy and sell.
+    Parameters
+    ----------
+    toll : float or sequence of float
+        Dollars, for all days or for each. A link charges this times its `toll_factor`.
+    budget : float
+        The dollars of credit that an eligible traveler gets for each cycle.
+    spending : {"fractional", "whole"}
+        Whether credit can buy a part of a trip, as in the paper. Whole trips are for agents only.
+    rollover : bool
+        Whether unspent credit is carried into the next cycle. It is for agents only.
+    rollover_cap : float, optional
+        The most dollars that are carried.
+    stagger : bool
+        Whether travelers join the scheme in different cycles, so that wallets fill out of step.
+    credit_pays : sequence of {"tolls", "fares"}
+        What credit may pay.
+    target_flow : float, optional
+        Cars an hour. Each tolled link's price then moves to hold its flow at this.
+    min_toll, max_toll : float
+        The dollars between which such a price moves. By default it has no cap.
+    tradable : bool
+        Whether tolls and budgets are credits, which everyone buys and sells at one price.
     """
 
     toll: Daily = 0.0
@@ -65,10 +88,15 @@ class Policy:
 
 @spec
 class Behavior:
-    """How agents depart from the paper's travelers.
+    """How agents depart from the paper's travelers. The exact solver passes over it.
 
-    `noise` is the standard deviation of their error in a trip's minutes. With `replan`, those who
-    revise in a cycle do so again each morning, and expect yesterday's surprise to last.
+    Parameters
+    ----------
+    noise : float
+        The standard deviation of their error in a trip's minutes.
+    replan : bool
+        Whether those who revise in a cycle do so again each morning, and expect yesterday's
+        surprise to last.
     """
 
     noise: Amount = 0.0
@@ -77,9 +105,61 @@ class Behavior:
 
 @spec
 class Scenario:
-    """Everything that decides an equilibrium. Fields are the keys of a scenario file.
+    """Everything that decides an equilibrium. Its fields are the keys of a scenario file.
 
-    Vary one with `with_policy`, or any part with `dataclasses.replace`.
+    Vary the scheme with `with_policy`, or any other part with `dataclasses.replace`.
+
+    Parameters
+    ----------
+    name : str
+        What results call it.
+    days : int
+        The days in a cycle, T, which is what a budget of credit must last.
+    policy : Policy
+        The toll and the credit.
+    road : Road
+        The links that travelers choose among.
+    travelers : sequence of Group
+        Groups of people who are alike.
+    population : Population, optional
+        Individuals with a distribution of values of time, beside any groups.
+    demand : Demand, optional
+        Trips between nodes, of which groups and the population may take shares.
+    demand_scale : float
+        What every count and flow is multiplied by.
+    behavior : Behavior
+        How agents depart from the paper's travelers.
+    shocks : sequence of Shock
+        Changes that come in the middle of a run.
+    row_factors : sequence of float, optional
+        What each row of travelers is multiplied by. A model sets it when agents come or go.
+    modes : sequence of Mode
+        The means of travel. Without any, everyone drives alone.
+    periods : Periods, optional
+        The slices of a day. Without them a day is one hour.
+    cycles_per_year : float, optional
+        For yearly figures. By default it is as many as fit in 260 working days.
+
+    Raises
+    ------
+    InputError
+        With a line for every mistake in it.
+
+    Examples
+    --------
+    >>> from simulation import BPR, Group, Link, Policy, Road, Scenario
+    >>> lane = {"from_node": "a", "to_node": "b", "latency": BPR(free_flow=10, capacity=500)}
+    >>> scenario = Scenario(
+    ...     days=5,
+    ...     policy=Policy(toll=4, budget=8),
+    ...     road=Road(links=[Link(id="express", toll_factor=1, **lane), Link(id="free", **lane)]),
+    ...     travelers=[
+    ...         Group(name="low", count=200, vot=12, eligible=True),
+    ...         Group(name="rest", count=800, vot=60),
+    ...     ],
+    ... )
+    >>> scenario.is_corridor, scenario.total_demand
+    (True, 1000.0)
     """
 
     name: Text = ""
@@ -103,24 +183,53 @@ class Scenario:
     def with_policy(
         self, *, toll: float | Sequence[float] | None = None, budget: float | None = None
     ) -> "Scenario":
-        """The same road and travelers under another toll or budget."""
+        """Put the same road and travelers under another toll or budget.
+
+        This is quick, since the two scenarios share their arrays.
+
+        Parameters
+        ----------
+        toll : float or sequence of float, optional
+            Dollars, for all days or for each.
+        budget : float, optional
+            Dollars of credit for a cycle.
+
+        Returns
+        -------
+        Scenario
+            With those that were given changed, and all else the same.
+        """
         policy = _changed(self.policy, toll, budget)
         if problems := wrong_length("toll", policy.toll, self.days):
             raise InputError(*problems)
-        varied = object.__new__(Scenario)  # nothing else changed, so nothing else is checked
-        vars(varied).update(vars(self), policy=policy, arrays=self.arrays)
+        varied = object.__new__(Scenario)  # Nothing else has changed, so nothing else is checked.
+        varied.__dict__.update(self.__dict__, policy=policy, arrays=self.arrays)
         return varied
 
     def at_cycle(self, cycle: int) -> "Scenario":
-        """The scenario in force once the shocks up to this cycle have come."""
+        """Apply the shocks that have come by some cycle.
+
+        Parameters
+        ----------
+        cycle : int
+            Counted from 1.
+
+        Returns
+        -------
+        Scenario
+            What is in force in that cycle, with no shocks to come.
+        """
         if not self.shocks:
             return self
         capacity, demand, policy = dict[str, float](), 1.0, self.policy
         for shock in sorted(self.shocks, key=lambda shock: shock.cycle):
-            if shock.cycle <= cycle:
-                policy, demand = _changed(policy, shock.toll, shock.budget), shock.demand or demand
+            if shock.cycle > cycle:
+                break
+            policy = _changed(policy, shock.toll, shock.budget)
+            demand = shock.demand or demand
+            if shock.capacity:
                 links = shock.links or [link.id for link in self.road.links]
-                capacity |= dict.fromkeys(links, shock.capacity) if shock.capacity else {}
+                capacity |= dict.fromkeys(links, shock.capacity)
         road, scale = with_capacity(self.road, capacity), self.demand_scale * demand
         return dataclasses.replace(self, policy=policy, road=road, demand_scale=scale, shocks=())
 
@@ -158,7 +267,7 @@ class Scenario:
 
     @property
     def has_ways(self) -> bool:
-        """Internal: whether it states modes or periods, which its results then tell of."""
+        """Internal: whether it states modes or periods. A release had this name."""
         return bool(self.modes or self.periods)
 
     @property
@@ -172,16 +281,15 @@ class Scenario:
         accounts = [part.account for part in (self.road, self.demand) if part and part.account]
         told = [note for account in accounts for note in account.notes]
         if self.demand:
-            people = [
-                *self.travelers,
-                *[EVERYONE] * bool(self.population and self.population.share),
-            ]
+            people = list(self.travelers)
+            if self.population and self.population.share:
+                people.append(EVERYONE)
             told += demand_doubts(self.demand, self.days, people or [EVERYONE])
         return tuple(told)
 
     @property
     def departures(self) -> tuple[str, ...]:
-        """Internal: the ways in which its agents are not the paper's travelers."""
+        """Internal: how its agents differ from the paper's travelers."""
         found = {
             "whole trips": self.policy.spending == "whole",
             "rollover": self.policy.rollover,
@@ -193,12 +301,11 @@ class Scenario:
 
     @property
     def default_rule(self) -> str:
-        """Internal: those who misjudge travel times cannot know their regret.
-
-        Prices that move even out the days, which then sort out only if more travelers try.
-        """
-        usual = "responsive:1.5" if self.policy.target_flow else "responsive"
-        return "inertial" if self.behavior.noise else usual
+        """Internal: the learning rule that its agents follow, unless they are given another."""
+        if self.behavior.noise:  # Those who misjudge travel times cannot know their regret.
+            return "inertial"
+        # Tolls that move make days nearly alike, and those sort out only if more travelers try.
+        return "responsive:1.5" if self.policy.target_flow else "responsive"
 
 
 def _changed(policy: Policy, toll: float | Sequence[float] | None, budget: float | None) -> Policy:
@@ -206,15 +313,17 @@ def _changed(policy: Policy, toll: float | Sequence[float] | None, budget: float
     return dataclasses.replace(policy, **changes)  # type: ignore[arg-type]
 
 
-def as_scenario(value: Any, name: str = "scenario") -> Scenario:
+def as_scenario(value: object, name: str = "scenario") -> Scenario:
+    """The argument called `name` if it is a scenario. Anything else is refused with its fix."""
     if isinstance(value, str | os.PathLike):
         fix = f"load it first, with scenarios.load({show(os.fspath(value))})"
         raise InputError(f"{name} = {show(value)}: is a name and not a Scenario; {fix}")
     return meant(name, value, Scenario, "scenarios.load gives one")
 
 
-def link_index(scenario: Scenario, link: Any, name: str = "link") -> int:
+def link_index(scenario: Scenario, given: object, name: str = "link") -> int:
+    """The place among the road's links of the one that the argument called `name` names."""
     ids = [each.id for each in scenario.road.links]
-    if (link := argument(name, link, identifier)) not in ids:
+    if (link := argument(name, given, identifier)) not in ids:
         raise InputError(f"{name} = {show(link)}: the road has no such link; {suggest(link, ids)}")
     return ids.index(link)

@@ -1,4 +1,4 @@
-"""Putting tolls and express lanes on a road that came without them."""
+"""Putting tolls and express lanes on a road that came without them, as imported ones do."""
 
 import dataclasses
 import itertools
@@ -24,10 +24,22 @@ from simulation.spec.road import Link, Road
 
 @spec
 class Toll:
-    """Add `factor` to the toll factor of the links that meet every condition given.
+    """A toll on the links that meet every condition given.
 
-    A `cordon` is a set of nodes, and selects the links that enter it. With `per_length` the
-    factor is for each unit of length, and with `from_file` for each unit of the link's own toll.
+    Parameters
+    ----------
+    links : sequence of str, optional
+        The ids of the links.
+    types : sequence of str, optional
+        The kinds of link.
+    cordon : sequence of str, optional
+        The nodes inside a cordon. The links that enter it are tolled.
+    factor : float or sequence of float
+        What is added to each such link's toll factor, on all days or on each.
+    per_length : bool
+        Whether the factor is for each unit of a link's length.
+    from_file : bool
+        Whether the factor is for each unit of the toll that the link's own file stated.
     """
 
     links: Ids | None = None
@@ -40,7 +52,19 @@ class Toll:
 
 @spec
 class ExpressLane:
-    """A tolled link of this `capacity` beside each link listed, with the id "<id>-express"."""
+    """A new tolled link beside each of some links, with the id "<id>-express".
+
+    Parameters
+    ----------
+    beside : sequence of str
+        The ids of the links, which must have BPR functions.
+    capacity : float
+        The cars an hour of each new link.
+    factor : float or sequence of float
+        Its toll factor, on all days or on each.
+    per_length : bool
+        Whether the factor is for each unit of its length.
+    """
 
     beside: Ids
     capacity: Positive
@@ -49,7 +73,20 @@ class ExpressLane:
 
 
 def with_tolls(road: Road, tolls: Sequence[Toll]) -> Road:
-    """The road with these tolls added to those that it has."""
+    """Add tolls to those that a road has.
+
+    Parameters
+    ----------
+    road : Road
+        The road as it is.
+    tolls : sequence of Toll
+        Where two select one link, their factors add up.
+
+    Returns
+    -------
+    Road
+        The same links, with higher toll factors.
+    """
     links = list(road.links)
 
     def add(toll: Toll) -> None:
@@ -65,7 +102,20 @@ def with_tolls(road: Road, tolls: Sequence[Toll]) -> Road:
 
 
 def with_express_lanes(road: Road, lanes: Sequence[ExpressLane]) -> Road:
-    """The road with these lanes added after its links."""
+    """Build express lanes beside some of a road's links.
+
+    Parameters
+    ----------
+    road : Road
+        The road as it is.
+    lanes : sequence of ExpressLane
+        The lanes to build.
+
+    Returns
+    -------
+    Road
+        With the new links after its own.
+    """
     links = {link.id: link for link in road.links}
 
     def build(lane: ExpressLane) -> list[Link]:
