@@ -50,7 +50,7 @@ def cvxpy_corridor(scenario):
     return flow.value
 
 
-def cvxpy_ways(scenario):
+def cvxpy_modes(scenario):
     """The convex program of a piecewise corridor with modes and periods: flows.
 
     Nobody tops up, credit pays tolls and fares, and each person on the road counts as a car.
@@ -58,17 +58,17 @@ def cvxpy_ways(scenario):
     import cvxpy as cp
 
     table, periods = scenario.arrays.travelers, scenario.periods
-    ways, held, days = table.ways, table.eligible, scenario.days
+    modes, held, days = table.modes, table.eligible, scenario.days
     # A column for each lane in each period, then each other mode on credit, then in cash.
-    road, off = np.flatnonzero(ways.period >= 0).repeat(2), np.flatnonzero(ways.period < 0)[1:]
-    slot, nothing = np.r_[road, off, off], np.zeros(len(off))
+    road, off = np.flatnonzero(modes.period >= 0).repeat(2), np.flatnonzero(modes.period < 0)[1:]
+    mode, nothing = np.r_[road, off, off], np.zeros(len(off))
     price = np.r_[
-        np.resize(scenario.link_tolls[0], len(road)) * ways.toll_share[road],
-        ways.fare[off],
+        np.resize(scenario.link_tolls[0], len(road)) * modes.toll_share[road],
+        modes.fare[off],
         nothing,
     ]
-    cash = np.r_[0 * road, nothing, ways.fare[off]] + ways.cost[slot] + np.outer(~held, price)
-    minutes = ways.offset[slot][:, table.group].T + cash * 60 / table.vot[0][:, None]
+    cash = np.r_[0 * road, nothing, modes.fare[off]] + modes.cost[mode] + np.outer(~held, price)
+    minutes = modes.offset[mode][:, table.group].T + cash * 60 / table.vot[0][:, None]
     row, column = np.nonzero(minutes < 1e9)
 
     def summing(values, into, size):

@@ -31,13 +31,13 @@ def crowd():
 def main():
     with ProcessPoolExecutor(1) as pool:
         large = pool.submit(crowd).result()
-    from common import cvxpy_ways, machine, report, seconds
+    from common import cvxpy_modes, machine, report, seconds
 
     machine()
     report("us101-modes, 1,000,000 agents, 100 cycles", "{:.0f} s, {:.0f} MB".format(*large))
-    apart = np.abs(cvxpy_ways(convex()) - analysis.solve(convex()).flows.flow).max()
+    apart = np.abs(cvxpy_modes(convex()) - analysis.solve(convex()).flows.flow).max()
     report("largest difference from CVXPY", f"{apart:.3f} vehicles")
-    peer, ours = seconds(cvxpy_ways, 5, convex), seconds(analysis.solve, 11, convex)
+    peer, ours = seconds(cvxpy_modes, 5, convex), seconds(analysis.solve, 11, convex)
     report("its convex variant: ours, CVXPY", f"{ours:.3f} s, {peer:.3f} s ({peer / ours:.0f}x)")
     report("as it is, from four starts", f"{seconds(analysis.solve, 5, fresh):.3f} s")
 

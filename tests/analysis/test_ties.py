@@ -10,7 +10,7 @@ import pytest
 
 import scenarios
 from analysis import compare, design, flow_range, metrics, solve, sweep
-from analysis.equilibrium import likely
+from analysis.equilibrium import maximum_entropy
 from simulation import Group, InputError, Policy, Road, Scenario
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS, solved
 from tests.analysis.test_networks import as_network, link
@@ -107,7 +107,7 @@ def test_the_range_of_a_class_on_a_link(tiny, cli):
 
 
 def test_ties_that_are_not_split_are_told(monkeypatch, tmp_path, cli):
-    monkeypatch.setattr(likely, "_LIMITS", 1)
+    monkeypatch.setattr(maximum_entropy, "_LIMITS", 1)
     status, out, _ = cli("solve", "us101-ramps", "--no-plots", "--out", tmp_path)
     assert (status, summary_of(tmp_path)["most_likely"]) == (0, False)
     assert "not known to be the most likely" in out
