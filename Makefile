@@ -1,7 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint check-wheel
+# Mesa after 3.3 needs Python 3.12 or later, so it has an environment of its own.
+NEWEST_PYTHON ?= python3.12
+NEWEST := .venv/newest-mesa
+MESA_TESTS := tests/simulation/test_mesa_interface.py tests/simulation/test_model.py \
+	tests/simulation/test_checkpoint.py tests/test_examples.py
+
+.PHONY: demo test test-large test-newest-mesa lint check-wheel
 
 demo: .venv/has-core
 	$(BIN)/creditlanes run us101 --out results/demo
@@ -9,11 +15,20 @@ demo: .venv/has-core
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
+test-large: .venv/has-test
+	$(BIN)/python benchmarks/large_cases.py
+
+test-newest-mesa: | $(NEWEST)/bin/python
+	$(NEWEST)/bin/python -m pip install --quiet --upgrade --editable ".[dashboard]" mesa pytest
+	$(NEWEST)/bin/python -c 'import mesa; print("Mesa", mesa.__version__)'
+	OPENBLAS_NUM_THREADS=1 $(NEWEST)/bin/pytest $(MESA_TESTS)
+
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tests.docstrings
 
 # A plain install of the wheel, run outside the checkout.
 check-wheel: | $(BIN)/python
@@ -30,6 +45,11 @@ check-wheel: | $(BIN)/python
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+$(NEWEST)/bin/python:
+	@$(NEWEST_PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 12))' || \
+	{ echo "Name Python 3.12 or later, as in: make test-newest-mesa NEWEST_PYTHON=python3.13"; exit 1; }
+	$(NEWEST_PYTHON) -m venv $(NEWEST)
 
 .venv/has-core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .

@@ -11,6 +11,22 @@ from scenarios.cli import main
 CASES = Path(__file__).parent / "cases"
 
 
+def large(*values):
+    """A case of a parametrised test that `make test-large` runs, and `make test` does not."""
+    return pytest.param(*values, marks=pytest.mark.large)
+
+
+def first(count, cases):
+    """The cases of one parameter, of which all after the first `count` are `large`."""
+    return [each if place < count else large(each) for place, each in enumerate(cases)]
+
+
+def keeping(kept, cases):
+    """The cases of one parameter, of which all but those `kept` are `large`."""
+    assert all(each in cases for each in kept)
+    return [each if each in kept else large(each) for each in cases]
+
+
 def case(name):
     return scenarios.load(CASES / f"{name}.toml")
 
