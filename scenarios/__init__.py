@@ -1,4 +1,8 @@
-"""What a user runs: scenario files, readers, built-in scenarios and the command line."""
+"""This package is what a user runs: scenario files, readers, built-in scenarios and commands.
+
+Start with `load`, which reads a TOML file or a built-in name. Each name below is imported only when
+it is first used, so that the command line starts quickly.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,3 +1,5 @@
+"""This module makes `python -m scenarios` the same as the `creditlanes` command."""
+
 import sys
 
 from scenarios.cli import main

@@ -1,4 +1,8 @@
-"""What pictures and pages both need: where links lie, and a run cut down to frames."""
+"""This package prepares what both the pictures and the web pages draw, and draws nothing itself.
+
+`geometry` says where links lie, `frames` cuts a run down to a playback, and `choices` sums up who
+took the tolled links.
+"""
 
 from analysis.drawing.choices import PAYMENTS, LaneGrid, lane_finding, lane_grids
 from analysis.drawing.frames import Playback, playback

@@ -1,4 +1,8 @@
-"""A run's days as they were driven, cut down to a size that does not grow with the run."""
+"""This module cuts a run's days, as they were driven, down to a playback of bounded size.
+
+A page or a GIF cannot hold every cycle, link and traveler of a long run. So the playback keeps
+evenly spaced cycles, the busiest links and a sample of the travelers.
+"""
 
 from __future__ import annotations
 
@@ -12,49 +16,79 @@ from analysis.drawing.geometry import delay
 from simulation.checks import by_day
 from simulation.spec import Scenario
 
-if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from simulation.run import Run
 
-_CELLS = 200_000  # of (cycle, day, traveler or link)
+_CELLS = 200_000  # The most values kept, over cycles, days, and travelers or links.
 _LINKS = 6_000
-_DOTS = 420
+_DOTS = 420  # The most travelers drawn.
+_TOLLED_FIRST = 1e9  # More than any flow, so that tolled links rank as the busiest.
 
 
 @dataclass(frozen=True, eq=False)
 class Playback:
-    """Arrays start with (cycle, day). Travelers are a sample, in order of VoT."""
+    """C cycles of D days, for L links and n sampled travelers in order of their value of time.
+
+    Attributes
+    ----------
+    cycles : (C,) int
+        The cycles' numbers, from 1.
+    links : (L,) int
+        The links' places in the road.
+    flow, minutes, delay : (C, D, L) float
+        Each link's vehicles, its travel time, and that time over its free-flow time.
+    toll : (C, D) float
+        The toll in dollars, as `daily_tolls` gives it.
+    express_flow : (C, D) float
+        The trips that use a tolled link.
+    mean_minutes : (C, D) float
+        The cars' minutes over the number of trips. Without modes, it is the minutes of a trip.
+    mean_credit : (C, D) float
+        The dollars that an eligible traveler has left after the day.
+    vot, eligible : (n,) float and bool
+        Each traveler's value of time in dollars an hour, and whether they have credit.
+    across : (n,) float
+        Where to draw each traveler in the width of a lane, from 0 to 1.
+    lane : (C, D, n) int
+        1 for a trip on a tolled link, 0 for any other trip, and -1 for no trip.
+    credit : (C, D, eligible) float
+        The dollars that each eligible traveler of the sample has left after the day.
+    full : float
+        The most that any of their wallets held.
+    """
 
     cycles: Ints
     links: Ints
     flow: Floats
     minutes: Floats
-    delay: Floats  # travel time over free-flow time
-    toll: Floats  # the policy's; on a corridor, or with a market, the highest
+    delay: Floats
+    toll: Floats
     express_flow: Floats
-    mean_minutes: Floats  # of cars, over the trips: a trip's only without modes
-    mean_credit: Floats  # left after the day
+    mean_minutes: Floats
+    mean_credit: Floats
     vot: Floats
     eligible: Bools
-    across: Floats  # where to draw each in the width of a lane, from 0 to 1
-    lane: Ints  # 1 for a tolled link, 0 for none, -1 without a trip
-    credit: Floats  # of the eligible in the sample
-    full: float  # the most in any of their wallets
+    across: Floats
+    lane: Ints
+    credit: Floats
+    full: float
 
 
 def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
+    """The run's playback, which always ends with its last cycle."""
     trace, road = run.progress.trace, run.scenario.road
     whole_day = run.scenario.arrays.whole_day
-    busiest = np.argsort(
-        -(whole_day(run.flows.flow).mean(axis=0) + 1e9 * road.tolled), kind="stable"
-    )
+    mean_flow = whole_day(run.flows.flow).mean(axis=0)
+    busiest = np.argsort(-(mean_flow + _TOLLED_FIRST * road.tolled), kind="stable")
     links, dots = np.sort(busiest[:_LINKS]), _sample(run)
-    each = len(links) + len(dots)
-    days = min(run.scenario.days, most_days, _CELLS // (2 * each))
-    count = min(len(trace.frames), most_cycles, _CELLS // (days * each))
-    frames = [
-        trace.frames[i]
-        for i in np.linspace(len(trace.frames) - 1, 0, count).round().astype(int)[::-1]
-    ]
+
+    # Keep as many days as leave room for two cycles, and then as many cycles as fit.
+    cells_a_day = len(links) + len(dots)
+    days = min(run.scenario.days, most_days, _CELLS // (2 * cells_a_day))
+    count = min(len(trace.frames), most_cycles, _CELLS // (days * cells_a_day))
+    last_first = np.linspace(len(trace.frames) - 1, 0, count).round().astype(int)
+    frames = [trace.frames[place] for place in last_first[::-1]]
+
     cycles = np.array([frame.cycle for frame in frames])
     settings = [in_force(run, cycle) for cycle in cycles]
     flow = run.driven_history[cycles - 1, :days]
@@ -68,7 +102,8 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
 
     # A part of a trip is drawn as that part of the travelers, each by a threshold of their own.
     express = np.array([frame.express[:days, dots] for frame in frames])
-    lane = np.where(np.isnan(express), -1, express > (np.arange(len(dots)) * 0.618034 + 0.5) % 1)
+    thresholds = (np.arange(len(dots)) * 0.618034 + 0.5) % 1  # The golden ratio spreads them.
+    lane = np.where(np.isnan(express), -1, express > thresholds)
     credit = np.array([frame.credit[: days + 1, dots[trace.eligible[dots]]] for frame in frames])
     tolls = [daily_tolls(run, s, cycle) for s, cycle in zip(settings, cycles, strict=True)]
     return Playback(
@@ -91,11 +126,13 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
 
 
 def in_force(run: Run, cycle: int) -> Scenario:
+    """The scenario as it stood in a cycle, after any shocks and changes of policy."""
     periods = run.model.engine.periods
     return periods[max(start for start in periods if start <= cycle)]
 
 
 def daily_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
+    """Each day's toll: the highest on a corridor or with a market, and otherwise the policy's."""
     if market := setting.arrays.market:
         return np.asarray(
             market.toll(run.progress.prices[cycle - 1], setting.link_tolls).max(axis=1)
@@ -106,19 +143,18 @@ def daily_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
 
 
 def _sample(run: Run) -> Ints:
-    """Watched travelers, with the two classes in their true proportion."""
-    trace, sizes = run.progress.trace, run.flows.travelers.class_counts.sum(axis=1)
-    watched = [np.flatnonzero(trace.eligible == held) for held in (True, False)]
-    rate = min(
-        [len(w) / size for w, size in zip(watched, sizes, strict=True) if size]
-        + [_DOTS / (sizes.sum() or 1)]
-    )
-    picked = np.concatenate(
-        [
-            w[np.linspace(0, len(w) - 1, min(len(w), max(1, round(rate * size)))).astype(int)]
-            for w, size in zip(watched, sizes, strict=True)
-        ]
-    )
+    """Some of the watched travelers, with the eligible and the others in their true proportion."""
+    trace = run.progress.trace
+    sizes = run.flows.travelers.class_counts.sum(axis=1)
+    watched = [np.flatnonzero(trace.eligible), np.flatnonzero(~trace.eligible)]
+    classes = list(zip(watched, sizes, strict=True))
+    rates = [len(members) / size for members, size in classes if size]
+    rate = min([*rates, _DOTS / (sizes.sum() or 1)])
+    samples = []
+    for members, size in classes:
+        count = min(len(members), max(1, round(rate * size)))
+        samples.append(members[np.linspace(0, len(members) - 1, count).astype(int)])
+    picked = np.concatenate(samples)
     return picked[np.argsort(trace.vot[picked], kind="stable")]
 
 

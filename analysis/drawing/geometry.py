@@ -1,4 +1,7 @@
-"""Where, and in what colours, to draw each link."""
+"""This module says where to draw each link, and on what scale to colour it.
+
+A road is drawn at its nodes' coordinates. A road that has none gets a layout from its graph.
+"""
 
 import collections
 
@@ -7,10 +10,11 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from agents.arrays import Floats
+from agents.tolerances_commands import LEAST_LENGTH_DRAWN
 from simulation.spec import Road
 
-NAMED_NODES = 30  # up to which a map has room for their names
-_SMALL = 150  # nodes, up to which the slower and neater layout is used
+NAMED_NODES = 30  # A map has room for the names of so many nodes.
+_SMALL = 150  # Up to so many nodes, the slower and neater layout is used.
 
 
 def delay(road: Road, minutes: Floats) -> Floats:
@@ -30,7 +34,8 @@ def node_places(road: Road) -> dict[str, Floats]:
     if all("x" in data for _, data in graph.nodes(data=True)):
         places = np.array([(data["x"], data["y"]) for _, data in graph.nodes(data=True)])
         latitude = places[:, 1].mean()
-        if 10 < abs(latitude) < 80 and np.ptp(places, axis=0).max() < 3:  # degrees
+        # Coordinates like these are degrees, and a degree of longitude is the shorter one.
+        if 10 < abs(latitude) < 80 and np.ptp(places, axis=0).max() < 3:
             places[:, 0] *= np.cos(np.radians(latitude))
         if np.ptp(places, axis=0).any():
             return dict(zip(graph, places, strict=True))
@@ -50,7 +55,7 @@ def _scaled_hops(graph: "networkx.Graph[str]") -> Floats:
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     places = np.pad(axes * np.sqrt(sizes), ((0, 0), (0, 1)))[:, :2]
-    turn = np.arange(len(graph)) * 2.4  # parts nodes that fall on one spot
+    turn = np.arange(len(graph)) * 2.4  # A small nudge parts nodes that fall on one spot.
     return np.asarray(
         places + 0.01 * np.ptp(places) * np.column_stack([np.cos(turn), np.sin(turn)])
     )
@@ -59,9 +64,10 @@ def _scaled_hops(graph: "networkx.Graph[str]") -> Floats:
 def link_lines(road: Road) -> Floats:
     """(L, 4, 2) points of each link, which keeps to the right of any beside it."""
     places = node_places(road)
-    start, end = (
-        np.array([places[getattr(k, key)] for k in road.links]) for key in ("from_node", "to_node")
-    )
+    start = np.array([places[link.from_node] for link in road.links])
+    end = np.array([places[link.to_node] for link in road.links])
+
+    # Links that join the same two nodes are numbered, and each lies further to the right.
     seen: collections.Counter[tuple[str, str]] = collections.Counter()
     lane = []
     for link in road.links:
@@ -70,6 +76,6 @@ def link_lines(road: Road) -> Floats:
     along = end - start
     length = np.hypot(*along.T)[:, None]
     gap = min(0.1 * np.median(length), 0.02 * np.ptp(np.vstack([start, end]), axis=0).max())
-    right = along[:, ::-1] * [1, -1] / np.maximum(length, 1e-300)
+    right = along[:, ::-1] * [1, -1] / np.maximum(length, LEAST_LENGTH_DRAWN)
     aside = right * gap * (0.5 + 1.3 * np.array(lane))[:, None]
     return np.stack([start, start + 0.12 * along + aside, end - 0.12 * along + aside, end], axis=1)

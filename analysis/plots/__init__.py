@@ -1,4 +1,8 @@
-"""Pictures. All but `save_gif` return a matplotlib `Figure`, and none touches pyplot."""
+"""This package draws results.
+
+Every function but `save_gif` returns a matplotlib `Figure`, which a notebook shows and `savefig`
+saves. None touches pyplot, so none opens a window or changes global settings.
+"""
 
 from analysis.plots.animation import save_gif
 from analysis.plots.days import daily_flows

@@ -1,11 +1,16 @@
-"""The playback as a GIF."""
+"""This module saves a run's playback as a GIF, for slides and other places that take no web page.
+
+The figure is laid out once. Each day then moves its dots, or recolours its links, and is captured.
+"""
 
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from PIL import Image
@@ -13,12 +18,22 @@ from PIL import Image
 from analysis.drawing import Playback, link_lines, playback, slowest
 from analysis.plots.style import BLUE, INK, ORANGE, PALE, panels, titled
 
-if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from simulation.run import Run
+
+_DrawDay = Callable[[tuple[int, int]], None]  # It shows one (cycle, day) of the playback.
 
 
 def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
-    """Save a few cycles, day by day: travelers in their lanes or the map, and the wallets."""
+    """Save a few cycles, day by day: travelers in their lanes or the map, and the wallets.
+
+    Parameters
+    ----------
+    run : Run
+        A finished run, from `simulation.simulate`.
+    path : str or path
+        The GIF file to write. One that is there already is replaced.
+    """
     from simulation.run import as_run
 
     run = as_run(run)
@@ -50,20 +65,20 @@ def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
         figure.set_layout_engine("none")  # so that nothing jumps from frame to frame
         pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
         images.append(pixels.quantize(96, Image.Quantize.FASTOCTREE))
+    # These are milliseconds. The last day stays longer, before the loop starts again.
     durations = [350] * (len(images) - 1) + [2500]
     images[0].save(path, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0)
 
 
-def _lanes(axis: Any, run: Run, shown: Playback) -> Any:
+def _lanes(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
+    """Set up a corridor's lanes, and return what puts a day's travelers in them."""
     size, lanes = len(shown.vot), run.scenario.arrays.layout.lanes
     assert lanes
     axis.axhspan(0, 2, color=PALE, alpha=0.5, lw=0)
     axis.axhspan(2.1, 3.1, color=BLUE, alpha=0.1, lw=0)
-    styles = ((shown.eligible, ORANGE, "D", "eligible"), (~shown.eligible, BLUE, "o", "ineligible"))
-    dots = [
-        (axis.plot([], [], m, color=c, ms=3.5, label=name)[0], among)
-        for among, c, m, name in styles
-    ]
+    (eligible,) = axis.plot([], [], "D", color=ORANGE, ms=3.5, label="eligible")
+    (ineligible,) = axis.plot([], [], "o", color=BLUE, ms=3.5, label="ineligible")
+    dots = [(eligible, shown.eligible), (ineligible, ~shown.eligible)]
     ticks = np.unique(np.linspace(0, size - 1, 7).astype(int)) if size else np.zeros(0, dtype=int)
     axis.set_xticks(ticks, [f"{vot:,.0f}" for vot in shown.vot[ticks]])
     axis.set(xlim=(-3, size + 2), ylim=(0, 3.1), xlabel="Travelers, sorted by value of time ($/h)")
@@ -87,7 +102,8 @@ def _lanes(axis: Any, run: Run, shown: Playback) -> Any:
     return draw
 
 
-def _map(axis: Any, run: Run, shown: Playback) -> Any:
+def _map(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
+    """Set up a network's map, and return what gives its links a day's colours and widths."""
     lines = LineCollection(list(link_lines(run.scenario.road)[shown.links]), cmap="plasma_r")
     lines.set_clim(1, slowest(shown.delay[-1]))
     axis.add_collection(lines)

@@ -1,4 +1,4 @@
-"""One cycle, day by day."""
+"""This module draws one cycle of a corridor, to show how its days differ."""
 
 from __future__ import annotations
 
@@ -10,7 +10,26 @@ from simulation.flows import Flows, as_flows
 
 
 def daily_flows(flows: Flows) -> Figure:
-    """A corridor's express flow by class, and each lane's minutes, on each day."""
+    """Draw a corridor's express flow by class, and each lane's minutes, on each day.
+
+    Parameters
+    ----------
+    flows : Flows
+        The flows to draw. An `Equilibrium` or a `Run` stands for its flows.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels: vehicles in the express lane, and travel times.
+
+    Examples
+    --------
+    >>> import analysis, scenarios
+    >>> from analysis import plots
+    >>> figure = plots.daily_flows(analysis.solve(scenarios.load("tiny")))
+    >>> len(figure.axes)
+    2
+    """
     flows = as_flows(flows)
     scenario = flows.scenario
     tolled, whole_day = scenario.road.tolled, scenario.arrays.whole_day
@@ -27,14 +46,8 @@ def daily_flows(flows: Flows) -> Figure:
         (~tolled, GREY, "--", "general"),
         (tolled, BLUE, "-", "express"),
     ):
-        time.plot(
-            days,
-            minutes[:, links].sum(axis=1),
-            style,
-            marker=marker,
-            color=colour,
-            label=label,
-        )
+        lane_minutes = minutes[:, links].sum(axis=1)
+        time.plot(days, lane_minutes, style, marker=marker, color=colour, label=label)
     time.set(ylabel="Travel time (minutes)", ylim=(0, 1.1 * flows.minutes.max() or 1))
     for axis in (flow, time):
         axis.set(xlabel="Day", xlim=(0.4, scenario.days + 0.6))

@@ -1,4 +1,4 @@
-"""Detector data, and the curves fitted to them."""
+"""This module draws detector data with the curves fitted to them, so that a bad fit can be seen."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +11,20 @@ _DOTS = 5000
 
 
 def latency_fit(fit: LatencyFit, name: str = "") -> Figure:
-    """Both curves over the rows, and what each leaves unexplained."""
+    """Draw both fitted curves over the rows, and what each leaves unexplained.
+
+    Parameters
+    ----------
+    fit : LatencyFit
+        The result of `analysis.fit_latency`.
+    name : str, optional
+        What the title opens with, such as the scenario's name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels: minutes against flow, and the mean error in each band of flows.
+    """
     meant("fit", fit, LatencyFit, "analysis.fit_latency gives one")
     figure, (curves, errors) = panels(titled(name, "travel time by flow"), 1, 2, (10, 4.2))
     step = 1 + len(fit.flow) // _DOTS

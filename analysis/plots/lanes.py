@@ -1,10 +1,16 @@
-"""Lane choice, day by day and by income."""
+"""This module draws who takes the tolled links, day by day and by income, as a run goes on.
+
+Each cycle shown is a column of three panels: tolls and minutes above, a bar for each decile and day
+in the middle, and the wallets below.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -12,20 +18,34 @@ from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids
 from analysis.measures import breakdown, by_period
 from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, plain
 from simulation.flows import Flows
+from simulation.spec import Scenario
 
-if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from simulation.run import Run
 
-_PAID = ORANGE, BLUE, INK
+_PAID = ORANGE, BLUE, INK  # The colour of each of PAYMENTS.
 
 
 def lane_choice(run: Run) -> Figure:
-    """Each income decile's use of tolled links by day, in the first cycles and in the last."""
+    """Draw each income decile's use of tolled links by day, in the first cycles and the last.
+
+    Parameters
+    ----------
+    run : Run
+        A finished run, from `simulation.simulate`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A column for each of up to four cycles, and one for modes and periods if there are any.
+    """
     from simulation.run import as_run
 
     run = as_run(run)
     grids, scenario, flows = lane_grids(run), run.flows.scenario, run.flows
-    columns, layout = len(grids) + scenario.has_ways, scenario.arrays.layout
+    layout = scenario.arrays.layout
+    extra_column = bool(scenario.modes or scenario.periods)
+    columns = len(grids) + extra_column
     figure = Figure(figsize=(max(1.6 + 2.5 * columns, 7.5), 6), dpi=160, layout="constrained")
     title = plain(lane_finding(run, grids[-1]), 100)
     figure.suptitle(title, fontsize=13, fontweight="bold", x=0.01, ha="left")
@@ -33,7 +53,9 @@ def lane_choice(run: Run) -> Figure:
     full = max(grid.wallet.max() for grid in grids) or 1
     for (above, middle, below), grid in zip(axes.T, grids, strict=False):
         last = grid is grids[-1]
-        name = f"Cycle {grid.cycle:,}" + ", settled" * (last and run.converged)
+        name = f"Cycle {grid.cycle:,}"
+        if last and run.converged:
+            name += ", settled"
         above.set_title(name, fontsize=10, fontweight="bold" if last else None, loc="left")
         _cycle(above, middle, below, grid, full)
     toll = "Highest toll" if scenario.periods and layout.lanes else "Toll"
@@ -42,19 +64,26 @@ def lane_choice(run: Run) -> Figure:
     axes[1, 0].set_ylabel("Income decile")
     axes[2, 0].set_yticks([0, full], ["\\$0", f"\\${full:,.2f}".removesuffix(".00")])
     axes[2, 0].set_ylabel("Mean eligible\nwallet")
-    if scenario.has_ways:
-        _ways(axes[:, -1], flows)
+    if extra_column:
+        _modes_and_periods(list(axes[:, -1]), flows)
     for axis in axes.ravel():
         axis.spines[:].set_visible(False)
         axis.tick_params(length=0, labelsize=8)
-    general, express = layout.choice_names
+    _legend(figure, grids, scenario)
+    return figure
+
+
+def _legend(figure: Figure, grids: list[LaneGrid], scenario: Scenario) -> None:
+    general, express = scenario.arrays.layout.choice_names
     used = np.sum([grid.shares.sum(axis=(1, 2)) for grid in grids], axis=0) > 0
     keys = [
-        Patch(color=c, label=f"{express}, {p}")
-        for c, p, u in zip(_PAID, PAYMENTS, used, strict=True)
-        if u
+        Patch(color=colour, label=f"{express}, {payment}")
+        for colour, payment, is_used in zip(_PAID, PAYMENTS, used, strict=True)
+        if is_used
     ]
-    keys.append(Patch(color=PALE, label=general + ", or off the road" * bool(scenario.modes)))
+    if scenario.modes:
+        general += ", or off the road"
+    keys.append(Patch(color=PALE, label=general))
     about = plain(
         f"{scenario.name}. Each bar is a decile's trips on one day, from a sample.".lstrip(". "),
         110,
@@ -69,10 +98,10 @@ def lane_choice(run: Run) -> Figure:
         fontsize=9,
         title_fontsize=9,
     )
-    return figure
 
 
-def _cycle(above: Any, middle: Any, below: Any, grid: LaneGrid, full: float) -> None:
+def _cycle(above: Axes, middle: Axes, below: Axes, grid: LaneGrid, full: float) -> None:
+    """Fill one cycle's column. `full` is the top of the wallets' scale, in dollars."""
     days = np.arange(len(grid.toll))
     decile, day = np.indices(grid.shares.shape[1:]).reshape(2, -1)
     middle.barh(decile, 0.9, 0.84, day + 0.05, color=PALE)
@@ -92,13 +121,15 @@ def _cycle(above: Any, middle: Any, below: Any, grid: LaneGrid, full: float) -> 
     below.set_xticks(days + 0.5, [f"Day {d}" if d == 1 else str(d) for d in days + 1])
 
 
-def _ways(axes: Any, flows: Flows) -> None:
+def _modes_and_periods(axes: Sequence[Axes], flows: Flows) -> None:
+    """Fill the last column with each decile's modes, and the people in each period."""
     above, middle, below = axes
-    scenario, table, left, bars = flows.scenario, breakdown(flows, "decile"), np.zeros(10), []
+    scenario, table = flows.scenario, breakdown(flows, "decile")
     above.set(xticks=[], yticks=[])
     above.set_title("How and when, at the end", fontsize=10, fontweight="bold", loc="left")
     middle.set(xticks=[], yticks=[], ylim=(-0.5, 9.5), xlim=(0, 1))
     shades = ("#BBBBBB", *(COLOURS[k] for k in (4, 5, 8, 2, 3)))
+    left, bars = np.zeros(10), []
     for place, mode in enumerate(scenario.modes):
         share = table[f"share_of_{mode.name}"].fillna(0)
         bars.append(middle.barh(range(10), share, 0.84, left, color=shades[place % len(shades)]))
@@ -119,7 +150,8 @@ def _ways(axes: Any, flows: Flows) -> None:
     if not scenario.periods:
         below.set_axis_off()
         return
-    axis, people = below if bars else middle, by_period(flows).people
+    axis = below if bars else middle  # Without modes, the periods take the large panel.
+    people = by_period(flows).people
     axis.clear()
     axis.bar(range(len(people)), people, color=GREY)
     shown = range(0, len(people), 1 + len(people) // 4)

@@ -1,22 +1,35 @@
-"""How a run approached the equilibrium."""
+"""This module draws how learning approached the equilibrium, in one run or in a study of many."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
+from agents.tolerances_commands import LEAST_BAND_DRAWN, LEAST_GAP_DRAWN
 from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
 from simulation.checks import meant
 
-if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from analysis.runs import Study, Validation
 
 
 def flows_by_cycle(validation: Validation) -> Figure:
-    """Flow on the tolled links in each cycle against the exact flow, for up to five days."""
+    """Draw the flow on the tolled links in each cycle against the exact flow.
+
+    Parameters
+    ----------
+    validation : Validation
+        A run beside its exact equilibrium, from `analysis.validate`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel of vehicles by cycle for each of up to five days.
+    """
     from analysis.runs import as_validation
 
     validation = as_validation(validation)
@@ -46,7 +59,18 @@ def flows_by_cycle(validation: Validation) -> Figure:
 
 
 def convergence(validation: Validation) -> Figure:
-    """The relative gap, which the model can see, beside the flow error, which it cannot."""
+    """Draw the relative gap, which the model can see, beside the flow error, which it cannot.
+
+    Parameters
+    ----------
+    validation : Validation
+        A run beside its exact equilibrium, from `analysis.validate`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels by cycle: the gap as a share of cost, and the error as a percentage of demand.
+    """
     from analysis.runs import as_validation
 
     validation = as_validation(validation)
@@ -61,7 +85,7 @@ def convergence(validation: Validation) -> Figure:
         lines.insert(1, (error, 100 * validation.driven_errors, GREY, "as driven"))
     for axis, values, colour, label in lines:
         # An exact 0 has no place on a log scale, so it is drawn at the floor.
-        axis.loglog(cycles, np.maximum(values, 1e-12), color=colour, lw=1, label=label)
+        axis.loglog(cycles, np.maximum(values, LEAST_GAP_DRAWN), color=colour, lw=1, label=label)
     gap.set_ylabel("Relative gap (share of cost)")
     error.set_ylabel("Largest flow error (% of demand)")
     for axis in (gap, error):
@@ -73,7 +97,20 @@ def convergence(validation: Validation) -> Figure:
 
 
 def study_bands(study: Study, name: str = "") -> Figure:
-    """Each rule's median over seeds, with a band from the 10th to the 90th percentile."""
+    """Draw each rule's median over seeds, with a band from the 10th to the 90th percentile.
+
+    Parameters
+    ----------
+    study : Study
+        The result of `analysis.study`.
+    name : str, optional
+        What the title opens with, such as the scenario's name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Three panels by cycle: the relative gap, and the errors of the reported and driven flows.
+    """
     from analysis.runs import Study
 
     meant("study", study, Study, "analysis.study gives one")
@@ -83,19 +120,19 @@ def study_bands(study: Study, name: str = "") -> Figure:
         "max_flow_error": (100, "Error of the flows reported (% of demand)"),
         "driven_flow_error": (100, "Error of the flows as driven (% of demand)"),
     }
-    lines, rules, sizes = {}, list(study.summary.rule.unique()), list(study.summary.agents.unique())
+    rules, sizes = list(study.summary.rule.unique()), list(study.summary.agents.unique())
+    lines = {}
     for (rule, agents), rows in study.table.groupby(["rule", "agents"], sort=False):
+        # A curve ends once more than half of its runs have stopped.
         rows = rows[rows.groupby("cycle").seed.transform("size") >= rows.seed.nunique() / 2]
-        colour, style = (
-            COLOURS[rules.index(rule) % len(COLOURS)],
-            ["-", "--", ":", "-."][sizes.index(agents) % 4],
-        )
+        colour = COLOURS[rules.index(rule) % len(COLOURS)]
+        style = ["-", "--", ":", "-."][sizes.index(agents) % 4]
         for axis, (column, (scale, _)) in zip(axes, columns.items(), strict=True):
             bands = rows.groupby("cycle")[column].quantile([0.1, 0.5, 0.9]).unstack()
-            bands = (scale * bands).clip(lower=1e-9)
+            bands = (scale * bands).clip(lower=LEAST_BAND_DRAWN)
             axis.fill_between(bands.index, bands[0.1], bands[0.9], color=colour, alpha=0.2, lw=0)
             (line,) = axis.loglog(bands.index, bands[0.5], style, color=colour, lw=1.1)
-        lines[line] = plain(rule + f", {agents:,} agents" * (len(sizes) > 1), 40)
+        lines[line] = plain(f"{rule}, {agents:,} agents" if len(sizes) > 1 else rule, 40)
     for axis, (_, label) in zip(axes, columns.values(), strict=True):
         axis.set(xlabel="Cycle", ylabel=label)
         _plain_cycles(axis)
@@ -104,6 +141,7 @@ def study_bands(study: Study, name: str = "") -> Figure:
     return figure
 
 
-def _plain_cycles(axis: Any) -> None:
+def _plain_cycles(axis: Axes) -> None:
+    """Label cycles as 1, 10 and 100, and not as powers of ten."""
     axis.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axis.tick_params(which="minor", labelbottom=False)

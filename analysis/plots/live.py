@@ -1,4 +1,4 @@
-"""A model that is still running, beside the exact flows."""
+"""This module draws a model that is still running beside the exact flows, for the dashboard."""
 
 from __future__ import annotations
 
@@ -11,12 +11,25 @@ from agents.arrays import Floats
 from analysis.plots.style import BLUE, INK, PALE, panels, whole_ticks
 from simulation.flows import Flows
 
-if TYPE_CHECKING:  # pictures of exact flows should not load Mesa
+if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from simulation.model import CreditModel
 
 
 def live_flow(model: CreditModel, exact: Flows) -> Figure:
-    """The mean express flow of each cycle so far."""
+    """Draw the mean express flow of each cycle so far.
+
+    Parameters
+    ----------
+    model : CreditModel
+        The model, after any number of steps.
+    exact : Flows
+        The exact equilibrium's flows, for the scheme that is in force.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel of express trips a day, by cycle.
+    """
     days, driven = model.setting.days, model.datacollector.model_vars["express_flow"][1:]
     cycles = np.reshape(driven[: len(driven) // days * days], (-1, days)).mean(axis=1)
     figure, (axis,) = panels("Cycle by cycle", 1, 1, (5.5, 3.4))
@@ -31,7 +44,20 @@ def live_flow(model: CreditModel, exact: Flows) -> Figure:
 
 
 def live_days(model: CreditModel, exact: Flows) -> Figure:
-    """Express flow on each day of the latest whole cycle."""
+    """Draw the express flow on each day of the latest whole cycle.
+
+    Parameters
+    ----------
+    model : CreditModel
+        The model, after any number of steps.
+    exact : Flows
+        The exact equilibrium's flows, for the scheme that is in force.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel of express trips, by day.
+    """
     days = np.arange(model.setting.days) + 1
     figure, (axis,) = panels("The latest cycle", 1, 1, (5.5, 3.4))
     axis.bar(

@@ -1,17 +1,20 @@
-"""Many schemes at a glance."""
-
-from typing import Any
+"""This module draws many schemes at a glance: those of a sweep, a design or a comparison."""
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from numpy.typing import ArrayLike
 
+from agents.arrays import Floats
+from agents.tolerances_commands import HEAT_MAP_DIGITS
 from analysis.plots.style import (
     BLUE,
     COLOURS,
     GREY,
     INK,
+    MARKERS,
     PALE,
     RED,
     panels,
@@ -22,6 +25,7 @@ from analysis.plots.style import (
 from analysis.schemes import Comparison, Design
 from simulation.checks import meant
 
+# Each heat map's column, its title, and the factor that makes a share a percentage.
 _MAPS = (
     ("eligible_express_share", "Eligible trips in express", 100),
     ("ineligible_express_share", "Ineligible trips in express", 100),
@@ -33,7 +37,22 @@ _MAPS = (
 
 
 def heat_maps(table: pd.DataFrame, name: str = "") -> Figure:
-    """The paper's six maps of a sweep, over toll and budget."""
+    """Draw the paper's six maps of a sweep, over toll and budget.
+
+    They are those of its section "Express Lane Usage and User Travel Times".
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `analysis.sweep`, with a row for each toll and budget.
+    name : str, optional
+        What the title opens with, such as the scenario's name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Three maps of the percentage of trips in the express lane, above three of minutes.
+    """
     table = meant("table", table, pd.DataFrame, "analysis.sweep gives one", "table")
     figure, axes = panels(titled(name, "equilibrium by toll and budget"), 2, 3, (11.5, 6.4))
     for axis, (column, title, scale) in zip(axes, _MAPS, strict=True):
@@ -43,7 +62,8 @@ def heat_maps(table: pd.DataFrame, name: str = "") -> Figure:
     return figure
 
 
-def _heat(axis: Any, table: pd.DataFrame, values: pd.Series, unit: str, colours: str) -> None:
+def _heat(axis: Axes, table: pd.DataFrame, values: pd.Series, unit: str, colours: str) -> None:
+    """Draw one value for each row of a table of schemes, by toll and budget."""
     cells = (
         values.astype(float)
         .groupby([table.budget.astype(float), table.toll.astype(float)])
@@ -51,8 +71,10 @@ def _heat(axis: Any, table: pd.DataFrame, values: pd.Series, unit: str, colours:
         .unstack()
     )
     edges = (_edges(labels.to_numpy(float)) for labels in (cells.columns, cells.index))
-    mesh = axis.pcolormesh(*edges, cells.to_numpy().round(9), cmap=colours, rasterized=True)
-    axis.figure.colorbar(mesh, ax=axis, label=unit).formatter.set_useOffset(False)
+    mesh = axis.pcolormesh(
+        *edges, cells.to_numpy().round(HEAT_MAP_DIGITS), cmap=colours, rasterized=True
+    )
+    axis.figure.colorbar(mesh, ax=axis, label=unit).formatter.set_useOffset(False)  # type: ignore[attr-defined]
     axis.set(xlabel="Toll ($)", ylabel="Budget ($ a cycle)")
     if len(cells.columns) == 1:
         axis.set_xticks(
@@ -60,31 +82,55 @@ def _heat(axis: Any, table: pd.DataFrame, values: pd.Series, unit: str, colours:
         )
 
 
-def _edges(centres: np.ndarray) -> np.ndarray:
+def _edges(centres: Floats) -> Floats:
+    """The edges of cells that meet halfway between these centres."""
     half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
     return np.array([centres[0] - half[0], *(centres[:-1] + half), centres[-1] + half[-1]])
 
 
 def frontier(design: Design) -> Figure:
-    """How flat the optimum is, and what helping the eligible costs everyone else."""
+    """Draw how flat the optimum is, and what helping the eligible costs everyone else.
+
+    Parameters
+    ----------
+    design : Design
+        The result of `analysis.design`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels: the objective by toll and budget, and the two costs in dollars a cycle.
+    """
     meant("design", design, Design, "analysis.design gives one")
-    table, line = design.table, design.frontier
     name = design.equilibrium.flows.scenario.name
     figure, (flat, trade) = panels(titled(name, "the best scheme and its rivals"), 1, 2, (11, 4.4))
-    grid = table[table.stage == "grid"]
+    _objective_map(flat, design)
+    _trade_off(trade, design)
+    return figure
+
+
+def _objective_map(axis: Axes, design: Design) -> None:
+    """Colour each feasible scheme of the grid by how much worse it is than the best."""
+    grid = design.table[design.table.stage == "grid"]
     above = (grid.objective - design.objective).where(grid.feasible & np.isfinite(grid.objective))
-    scale, unit = (
-        (100 / abs(design.objective), "% above the best")
-        if design.objective
-        else (1, "above the best")
-    )
-    _heat(flat, grid, above * scale, unit, "viridis_r")
-    title = "Objective" + " (blank: not feasible)" * (not grid.feasible.all())
-    flat.set_title(
-        title + "\nThe best is on the edge: a wider range may beat it" * design.on_edge, fontsize=10
-    )
-    star = {"marker": "*", "ms": 15, "color": RED, "mec": "white", "ls": "", "clip_on": False}
-    flat.plot(np.mean(design.toll), np.mean(design.budget), **star)
+    if design.objective:
+        _heat(axis, grid, above * (100 / abs(design.objective)), "% above the best", "viridis_r")
+    else:
+        _heat(axis, grid, above, "above the best", "viridis_r")
+    title = "Objective" if grid.feasible.all() else "Objective (blank: not feasible)"
+    if design.on_edge:
+        title += "\nThe best is on the edge: a wider range may beat it"
+    axis.set_title(title, fontsize=10)
+    _star(axis, np.mean(design.toll), np.mean(design.budget))
+
+
+def _star(axis: Axes, x: ArrayLike, y: ArrayLike) -> None:
+    axis.plot(x, y, "*", ms=15, color=RED, mec="white", clip_on=False, label="best")
+
+
+def _trade_off(trade: Axes, design: Design) -> None:
+    """Set what each scheme costs the eligible against what it costs everyone else."""
+    table, line = design.table, design.frontier
     others = table.ineligible_cost - table.revenue
     for rows, colour, label in (
         (~table.feasible, PALE, "not feasible"),
@@ -95,17 +141,29 @@ def frontier(design: Design) -> Figure:
                 table.eligible_cost[rows], others[rows], ".", ms=3, color=colour, label=label
             )
     trade.plot(line.eligible_cost, line.others_cost, color=BLUE, lw=1.8, label="frontier")
-    trade.plot(table.eligible_cost[0], others[0], label="best", **star)
+    _star(trade, table.eligible_cost[0], others[0])
     trade.set(xlabel="Eligible cost ($ a cycle)", ylabel="Ineligible cost less revenue ($ a cycle)")
     for axis in (trade.xaxis, trade.yaxis):
         axis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), major_locator=MaxNLocator(5))
     trade.set_title("Trade-off", fontsize=10)
     trade.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    return figure
 
 
 def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> Figure:
-    """Each scenario's lane use and revenue, and who gains by income decile."""
+    """Draw each scenario's lane use and revenue, and who gains by income decile.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The result of `analysis.compare`.
+    title : str, optional
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Three panels with a bar for each scenario, and one of gains in dollars a trip.
+    """
     meant("comparison", comparison, Comparison, "analysis.compare gives one")
     table = comparison.table
     figure, axes = panels(title, 1, 4, (13, 4.2), width_ratios=[1, 1, 1, 2.2])
@@ -127,8 +185,10 @@ def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> F
     for i, name in enumerate(table.scenario):
         if name != comparison.baseline:
             rows = comparison.deciles[comparison.deciles.scenario == name]
-            style = {"color": colours[i], "marker": "osD^v<>P"[i % 8], "ms": 4}
-            lines[gains.plot(rows.decile, rows.gain_per_trip, **style)[0]] = plain(name, 28)
+            (line,) = gains.plot(
+                rows.decile, rows.gain_per_trip, color=colours[i], marker=MARKERS[i % 8], ms=4
+            )
+            lines[line] = plain(name, 28)
     gains.axhline(0, color=INK, lw=0.8)
     gains.set(
         xlabel="Income decile (1 is the lowest)", ylabel="Gain ($ a trip)", xticks=range(1, 11)
@@ -140,11 +200,26 @@ def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> F
 
 
 def curves(table: pd.DataFrame, title: str, unit: str) -> Figure:
-    """Each column of a table against its first."""
+    """Draw each column of a table against its first.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The first column is the horizontal axis. Each of the others is a line, named as it is.
+    title : str
+        The figure's title.
+    unit : str
+        The label of the vertical axis.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        One panel.
+    """
     figure, (axis,) = panels(title, 1, 1, (7, 4.2))
     x, *columns = table.columns
     lines = [
-        axis.plot(table[x], table[column], color=COLOURS[i % 8], marker="osD^v<>P"[i % 8], ms=4)[0]
+        axis.plot(table[x], table[column], color=COLOURS[i % 8], marker=MARKERS[i % 8], ms=4)[0]
         for i, column in enumerate(columns)
     ]
     axis.set(xlabel=plain(x), ylabel=plain(unit))

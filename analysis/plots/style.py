@@ -1,21 +1,18 @@
-"""One look for all pictures."""
+"""This module holds the colours, titles and panels that give all the pictures one look."""
 
-from typing import Any
+from collections.abc import Sequence
 
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
-BLUE, ORANGE, GREEN, RED, PINK, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, PINK, SKY = "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY, PALE = "#222222", "#8A8A8A", "#E4E4E4"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY, "#6B3FA0")
+MARKERS = "osD^v<>P"
 
 
 def plain(text: str, width: int = 80) -> str:
@@ -25,23 +22,39 @@ def plain(text: str, width: int = 80) -> str:
 
 
 def panels(
-    title: str, rows: int, columns: int, size: tuple[float, float], **shared: Any
-) -> tuple[Figure, Any]:
-    """A titled figure, and its axes as a flat array."""
+    title: str,
+    rows: int,
+    columns: int,
+    size: tuple[float, float],
+    *,
+    sharey: bool = False,
+    width_ratios: Sequence[float] | None = None,
+    height_ratios: Sequence[float] | None = None,
+) -> tuple[Figure, list[Axes]]:
+    """A titled figure of this size in inches, and its axes row by row."""
     figure = Figure(figsize=size, dpi=160, layout="constrained")
     figure.suptitle(plain(title, 100), fontsize=12, fontweight="bold", wrap=False)
-    axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    axes = figure.subplots(
+        rows,
+        columns,
+        squeeze=False,
+        sharey=sharey,
+        width_ratios=width_ratios,
+        height_ratios=height_ratios,
+    ).ravel()
     for axis in axes:
         axis.spines[["top", "right"]].set_visible(False)
         axis.tick_params(labelsize=9)
         axis.set_axisbelow(True)
-    return figure, axes
+    return figure, list(axes)
 
 
 def titled(name: str, subject: str) -> str:
+    """A title that opens with a name, if there is one."""
     name = name if len(name) <= 40 else name[:39] + "…"
     return f"{name}: {subject}" if name else subject.capitalize()
 
 
-def whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: Axis) -> None:
+    """Put ticks at whole numbers only, as days and cycles need."""
     axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,4 +1,7 @@
-"""Yardsticks for a scheme: the least total minutes, and other uses of the same money."""
+"""This module draws the yardsticks by which a scheme is judged.
+
+They are the system optimum, other uses of the same money, and how far the inputs move a result.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,18 +17,32 @@ _LINKS = 12
 
 
 def against_optimum(best: Optimum, flows: Flows) -> Figure:
-    """The links whose last car delays others most at the optimum, and their flows in both."""
+    """Draw the links whose last car delays others most at the system optimum.
+
+    Parameters
+    ----------
+    best : Optimum
+        The result of `analysis.optimum`.
+    flows : Flows
+        A scheme's flows on the same road.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels for up to 12 links: their vehicles a day in both results, and the minutes that
+        one more car costs all the others.
+    """
     meant("best", best, Optimum, "analysis.optimum gives one")
     external, links = best.external_minutes.mean(axis=0), best.scenario.road.links
     shown = np.argsort(-external, kind="stable")[:_LINKS]
     title = titled(best.scenario.name, "the least total minutes")
     figure, (cars, delay) = panels(title, 1, 2, (9, 2 + 0.35 * len(shown)), sharey=True)
     at = np.arange(len(shown))
-    for flow, shift, colour, label in (
+    for flow, offset, colour, label in (
         (as_flows(flows).flow, -0.2, GREY, "this scheme"),
         (best.flow, 0.2, BLUE, "optimum"),
     ):
-        drawn = cars.barh(at + shift, flow.mean(axis=0)[shown], 0.38, color=colour, label=label)
+        drawn = cars.barh(at + offset, flow.mean(axis=0)[shown], 0.38, color=colour, label=label)
         cars.bar_label(drawn, fmt="{:,.0f}", padding=2, fontsize=8)
     drawn = delay.barh(at, external[shown], 0.6, color=ORANGE)
     delay.bar_label(drawn, fmt="{:.1f}", padding=2, fontsize=8)
@@ -39,7 +56,20 @@ def against_optimum(best: Optimum, flows: Flows) -> Figure:
 
 
 def bars(table: pd.DataFrame, title: str) -> Figure:
-    """A panel for each column of a table after its first, which names the rows."""
+    """Draw a panel of bars for each column of a table after its first.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The first column names the rows, and the others hold numbers.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The panels side by side, with negative values in orange.
+    """
     names, *columns = table.columns
     size = 2 + 3 * len(columns), 1.6 + 0.45 * len(table)
     figure, axes = panels(title, 1, len(columns), size, sharey=True)
@@ -61,21 +91,33 @@ def bars(table: pd.DataFrame, title: str) -> Figure:
 
 
 def tornado(result: Sensitivity) -> Figure:
-    """How far each input alone moves the last scenario's headline figures, over its range."""
+    """Draw how far each input alone moves the last scenario's headline figures.
+
+    Parameters
+    ----------
+    result : Sensitivity
+        The result of `analysis.sensitivity`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each of four figures, with bars to its value at both ends of each input's range.
+    """
     meant("result", result, Sensitivity, "analysis.sensitivity gives one")
     name = list(result.scenarios)[-1]
     figure, axes = panels(titled(name, "which inputs matter"), 2, 2, (10, 5.6))
     for axis, key in zip(axes, FIGURES, strict=False):
         stated, swings = result.swings(name, key)
         for at, (_, low, high) in enumerate(swings):
-            for value, colour, label in (
-                (low, ORANGE, "at its low end"),
-                (high, BLUE, "at its high end"),
+            for value, offset, colour, label in (
+                (low, -0.2, ORANGE, "at its low end"),
+                (high, 0.2, BLUE, "at its high end"),
             ):
-                shift = 0.2 if colour == BLUE else -0.2
-                bar = axis.barh(at + shift, value - stated, 0.38, stated, color=colour, label=label)
+                bar = axis.barh(
+                    at + offset, value - stated, 0.38, stated, color=colour, label=label
+                )
                 axis.bar_label(bar, [plain(figure_words(key, value))], padding=3, fontsize=8)
-        labels = [range_words({swing[0]: result.ranges[swing[0]]}) for swing in swings]
+        labels = [range_words({varied: result.ranges[varied]}) for varied, _, _ in swings]
         axis.set(xticks=[], ylim=(len(swings) - 0.5, -0.5))
         axis.set_yticks(range(len(swings)), labels)
         axis.set_title(
@@ -86,6 +128,6 @@ def tornado(result: Sensitivity) -> Figure:
         axis.margins(x=0.35)
         axis.spines[:].set_visible(False)
         axis.tick_params(length=0)
-    keys = (part[:2] for part in axes[0].get_legend_handles_labels())
-    figure.legend(*keys, loc="outside lower center", ncols=2, frameon=False)
+    handles, labels = axes[0].get_legend_handles_labels()  # Every input repeats the first two.
+    figure.legend(handles[:2], labels[:2], loc="outside lower center", ncols=2, frameon=False)
     return figure

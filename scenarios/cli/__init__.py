@@ -1,6 +1,8 @@
-"""The `creditlanes` command. Each module here adds its commands' flags, and does their work.
+"""This package is the `creditlanes` command.
 
-Only the module of the command that was asked for is loaded.
+Each module here has an `add`, which declares its command's flags and what does its work. The
+module's docstring is that command's `--help`. Only the module of the command that was asked for is
+loaded, so that no command waits for another's libraries.
 """
 
 import argparse
@@ -15,7 +17,6 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from importlib import import_module
-from typing import Any
 
 __all__ = ["main"]
 
@@ -44,8 +45,12 @@ _COMMANDS = {
     "check": "find a scenario's mistakes, and say what it describes",
     "list": "list the built-in scenarios, what-if scripts and learning rules",
 }
-_MODULES = dict.fromkeys(("init", "check", "list"), "cli.files") | {
-    "dashboard": "dashboard.command"
+# Any other command is in the module of its own name.
+_MODULES = {
+    "init": "cli.files",
+    "check": "cli.files",
+    "list": "cli.files",
+    "dashboard": "dashboard.command",
 }
 
 
@@ -79,13 +84,26 @@ def _version() -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status."""
+    """Run a command.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        What follows `creditlanes` on the command line. By default they are the process's own.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if done, 2 for bad input, 3 if not converged, 4 if a repeated result
+        differs, 130 if interrupted, and 141 if the output was closed.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not stop a result
+        sys.stdout.reconfigure(errors="backslashreplace")  # An odd name must not stop a result.
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         with _interruptible(), _collecting_rarely():
-            return _run(parser_for(next(iter(arguments), None)).parse_args(arguments))
+            command = arguments[0] if arguments else None
+            return _run(parser_for(command).parse_args(arguments))
     except MemoryError:
         print("creditlanes: out of memory; use fewer agents, days or groups", file=sys.stderr)
         return 2
@@ -93,6 +111,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("creditlanes: interrupted", file=sys.stderr)
         return 130
     except BrokenPipeError:
+        # The reader has gone. Python flushes once more at exit, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
 
@@ -102,7 +121,7 @@ def _run(args: argparse.Namespace) -> int:
     from simulation.threads import using_threads
 
     try:
-        with warnings.catch_warnings():  # the result's notes tell these
+        with warnings.catch_warnings():  # The result's notes give these warnings.
             warnings.filterwarnings("ignore", category=DoubtfulInput)
             with using_threads(getattr(args, "threads", None)):
                 return int(args.execute(args))
@@ -113,7 +132,11 @@ def _run(args: argparse.Namespace) -> int:
 
 @contextlib.contextmanager
 def _collecting_rarely() -> Iterator[None]:
-    """Libraries and large files make a million objects that last. Sweeping them takes a fifth."""
+    """Collect garbage rarely.
+
+    Libraries and large files make a million objects that last, and looking through them again and
+    again would take a fifth of a command's time.
+    """
     usual = gc.get_threshold()
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
@@ -125,7 +148,10 @@ def _collecting_rarely() -> Iterator[None]:
 
 @contextlib.contextmanager
 def _interruptible() -> Iterator[None]:
-    """A library that is loading may turn Ctrl-C into an error of its own, or swallow it."""
+    """Make Ctrl-C always end in a KeyboardInterrupt.
+
+    A library that is loading may otherwise turn it into an error of its own, or swallow it.
+    """
     if threading.current_thread() is not threading.main_thread() or (
         signal.getsignal(signal.SIGINT) is not signal.default_int_handler
     ):
@@ -137,8 +163,9 @@ def _interruptible() -> Iterator[None]:
         pressed.append(number)
         raise KeyboardInterrupt
 
-    def unraisable(error: Any) -> None:
+    def unraisable(error: "sys.UnraisableHookArgs") -> None:
         if error.exc_type is KeyboardInterrupt:
+            # It was raised where it cannot spread, as in a finalizer, so it is sent again.
             threading.Timer(0.02, signal.raise_signal, [signal.SIGINT]).start()
         else:
             hook(error)

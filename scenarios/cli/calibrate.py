@@ -12,10 +12,9 @@ examples:
 """
 
 import argparse
-import dataclasses
 import re
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,15 +24,34 @@ from analysis.measures import dollars
 from scenarios.files import Starter, borrowed
 from scenarios.readers import nested_places, read_detectors, read_incomes
 from scenarios.results import Outcome
-from scenarios.terminal import deliver, flags, subcommand, words
-from simulation.checks import LIMITS, InputError, argument, fraction, number, prefixed, whole
+from scenarios.terminal import Commands, deliver, flags, subcommand, words
+from simulation.checks import (
+    LIMITS,
+    InputError,
+    Level,
+    Note,
+    argument,
+    fraction,
+    number,
+    prefixed,
+    whole,
+)
 
 _WRITES = ["scenario.toml", "detectors.csv", "fit"]
-_READING = "length speed_unit time_unit interval lanes min_observed weekdays"
+_READING = ["length", "speed_unit", "time_unit", "interval", "lanes", "min_observed", "weekdays"]
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
     parser = subcommand(commands, "calibrate", __doc__)
+    _detector_flags(parser)
+    _income_flags(parser)
+    _corridor_flags(parser)
+    flags.output(parser)
+    parser.set_defaults(execute=lambda args: deliver(args, _WRITES, [], lambda: _work(args)))
+
+
+def _detector_flags(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("detector data").add_argument
     flag("--detectors", type=_absolute, metavar="FILE", help="flow, with speed or travel time")
     flag("--length", metavar="DISTANCE", help="the corridor's, such as 22mi or 35km")
@@ -61,6 +79,9 @@ def add(commands: Any) -> None:
         metavar="VEHICLES",
         help="BPR's, for one lane (default: the peak flow)",
     )
+
+
+def _income_flags(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("incomes").add_argument
     flag(
         "--incomes",
@@ -83,6 +104,9 @@ def add(commands: Any) -> None:
         metavar="DOLLARS",
         help="for the open bracket (default: 1.5 times its floor)",
     )
+
+
+def _corridor_flags(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("the corridor").add_argument
     flag("--name", default="My corridor", help="its title")
     flag("--express-lanes", type=int, default=1, metavar="N", help="default: 1")
@@ -99,12 +123,10 @@ def add(commands: Any) -> None:
         default="piecewise",
         help="the curve to use (default: piecewise)",
     )
-    flags.output(parser)
-    parser.set_defaults(execute=lambda args: deliver(args, _WRITES, [], lambda: _work(args)))
 
 
 def _absolute(text: str) -> str:
-    return str(Path(text).absolute())  # so that the result can be repeated from anywhere
+    return str(Path(text).absolute())  # The result can then be repeated from any folder.
 
 
 def _limits(text: str) -> list[float]:
@@ -126,12 +148,12 @@ def _work(args: argparse.Namespace) -> Outcome:
         raise InputError("calibrate: needs data; give --detectors FILE, --incomes FILE or both")
     if not args.incomes and (args.eligible_below or args.top_income):
         raise InputError("--eligible-below, --top-income: need incomes; give --incomes FILE")
-    lanes = {
-        key: argument(f"--{key.replace('_', '-')}", value, whole(1, 100))
-        for key, value in flags.named(args, "express_lanes general_lanes").items()
-    }
-    starter = dataclasses.replace(borrowed(args.name), **lanes)
-    summary: dict[str, Any] = {"converged": True, "name": args.name}
+    starter = replace(
+        borrowed(args.name),
+        express_lanes=argument("--express-lanes", args.express_lanes, whole(1, 100)),
+        general_lanes=argument("--general-lanes", args.general_lanes, whole(1, 100)),
+    )
+    summary: dict[str, object] = {"converged": True, "name": args.name}
     tables, pictures, doubts = {}, {}, []
     if args.detectors:
         rows, fit = _fitted(args)
@@ -140,7 +162,7 @@ def _work(args: argparse.Namespace) -> Outcome:
         tables["detectors"] = rows
         pictures["fit"] = lambda plots: plots.latency_fit(fit, args.name)
     if args.latency == "bpr":
-        starter = dataclasses.replace(starter, latencies=starter.latencies[::-1])
+        starter = replace(starter, latencies=starter.latencies[::-1])
     brackets = [bracket for path in args.incomes or () for bracket in read_incomes(path)]
     starter = _with_people(starter, args, brackets)
     people, text = starter.population, starter.text()
@@ -159,17 +181,18 @@ def _work(args: argparse.Namespace) -> Outcome:
         tables,
         pictures,
         drafts={"scenario.toml": text},
-        notes=doubts + _income_notes(brackets, args.eligible_below),
+        notes=doubts + _income_notes(brackets, args.eligible_below or []),
     )
 
 
 def _fitted(args: argparse.Namespace) -> tuple[pd.DataFrame, LatencyFit]:
+    """The detectors' rows, each with any reason that it was left out, and the fit to the rest."""
     rows = read_detectors(
         args.detectors,
         columns=dict(args.column or ()),
         stations=args.stations or (),
         day_first=args.dates and args.dates == "day-first",
-        **flags.named(args, _READING),
+        **flags.named(args, *_READING),
     )
     used = rows[rows.left_out == ""]
     with prefixed(f"{args.detectors} ({_left_out(rows)}): "):
@@ -179,6 +202,7 @@ def _fitted(args: argparse.Namespace) -> tuple[pd.DataFrame, LatencyFit]:
 
 
 def _counts(rows: pd.DataFrame) -> dict[str, int]:
+    """How many rows were left out for each reason."""
     return {reason: int(n) for reason, n in rows.left_out.value_counts().items() if reason}
 
 
@@ -187,55 +211,62 @@ def _left_out(rows: pd.DataFrame) -> str:
     return f"left out: {listed or 'none'}"
 
 
-def _fit_summary(rows: pd.DataFrame, fit: LatencyFit) -> dict[str, Any]:
+def _fit_summary(rows: pd.DataFrame, fit: LatencyFit) -> dict[str, object]:
     return {
         "rows": len(rows),
         "left_out": _counts(rows),
-        "bpr": dataclasses.asdict(fit.bpr) | {"error": fit.bpr_error},
-        "piecewise": dataclasses.asdict(fit.piecewise) | {"error": fit.piecewise_error},
+        "bpr": asdict(fit.bpr) | {"error": fit.bpr_error},
+        "piecewise": asdict(fit.piecewise) | {"error": fit.piecewise_error},
         "peak_flow": fit.peak_flow,
     }
 
 
-def _doubts(fit: LatencyFit) -> list[str]:
+def _doubts(fit: LatencyFit) -> list[Note]:
+    """Say if the curves fit badly, or show too little congestion to price."""
     if min(fit.bpr_error, fit.piecewise_error) > 0.15 * fit.piecewise.free_flow:
-        return ["Caution: the rows lie far from both curves. Look at the picture of the fit."]
+        return [_caution("the rows lie far from both curves. Look at the picture of the fit.")]
     delay = fit.piecewise.slope * (fit.peak_flow - fit.piecewise.threshold)
     if delay < max(0.05 * fit.piecewise.free_flow, fit.piecewise_error):
-        doubt = "Caution: travel time hardly rises with flow, so a toll would buy little."
-        return [f"{doubt} Check that the data cover the busiest hours."]
+        doubt = "travel time hardly rises with flow, so a toll would buy little."
+        return [_caution(f"{doubt} Check that the data cover the busiest hours.")]
     return []
 
 
-def _income_notes(brackets: list[IncomeBracket], limits: list[float] | None) -> list[str]:
-    notes = [
-        f"Warning: {inner} is "
-        + ("there twice" if inner == outer else f"pooled with {outer}, which holds it")
-        + ", so its households count twice. Keep one of them in --incomes."
-        for inner, outer in nested_places(brackets)[:3]
-    ]
-    if low := [limit for limit in limits or () if 0 < limit < 1000]:
-        notes.append(
-            f"Warning: --eligible-below is a yearly income, and has {dollars(low[0])}. "
-            "Write it with no separator, as in 25520."
-        )
+def _caution(text: str) -> Note:
+    """A warning that opens with "Caution", since the data may be right as they are."""
+    note = Note(f"Caution: {text}")
+    note.level = Level.WARNING
+    return note
+
+
+def _income_notes(brackets: list[IncomeBracket], limits: list[float]) -> list[Note]:
+    """Say if households count twice, a limit looks mistyped, or families are not told apart."""
+    notes = []
+    for inner, outer in nested_places(brackets)[:3]:
+        how = "there twice" if inner == outer else f"pooled with {outer}, which holds it"
+        text = f"{inner} is {how}, so its households count twice. Keep one of them in --incomes."
+        notes.append(Note.warning(text))
+    low = [limit for limit in limits if 0 < limit < 1000]
+    if low:
+        text = f"--eligible-below is a yearly income, and has {dollars(low[0])}."
+        notes.append(Note.warning(f"{text} Write it with no separator, as in 25520."))
     if brackets and not any(bracket.family for bracket in brackets):
-        notes.append(
-            "The incomes do not tell families apart, so no value of time is halved"
-            + ", and the family limit is not used" * (len(limits or ()) > 1)
-            + "."
-        )
+        text = "The incomes do not tell families apart, so no value of time is halved"
+        if len(limits) > 1:
+            text += ", and the family limit is not used"
+        notes.append(Note(f"{text}."))
     return notes
 
 
 def _with_road(
     starter: Starter, args: argparse.Namespace, rows: pd.DataFrame, fit: LatencyFit
 ) -> Starter:
+    """The starter with the fitted travel times, and with the peak flow as its demand."""
     lanes = starter.express_lanes + starter.general_lanes
-    return dataclasses.replace(
+    return replace(
         starter,
         latencies=(fit.piecewise, fit.bpr),
-        population=dataclasses.replace(starter.population, count=round(fit.peak_flow * lanes)),
+        population=replace(starter.population, count=round(fit.peak_flow * lanes)),
         count_source=f"the peak flow seen on {lanes} lanes, which misses any that queue",
         road_source=(
             f"Travel times are fitted to {(rows.left_out == '').sum():,} of the {len(rows):,} rows "
@@ -249,28 +280,31 @@ def _with_road(
 def _with_people(
     starter: Starter, args: argparse.Namespace, brackets: list[IncomeBracket]
 ) -> Starter:
-    people, sources = starter.population, dict[str, Any]()
+    """The starter with the demand and incomes that were given, and with where each came from."""
+    people = starter.population
     count, share = people.count, people.eligible_share
     if args.demand is not None:
-        count, sources["count_source"] = (
-            argument("--demand", args.demand, number(1, LIMITS["agents"])),
-            "as given",
-        )
+        count = argument("--demand", args.demand, number(1, LIMITS["agents"]))
+        starter = replace(starter, count_source="as given")
     if args.eligible_share is not None:
         share = argument("--eligible-share", args.eligible_share, fraction)
-        sources["eligible_source"] = "as given"
+        starter = replace(starter, eligible_source="as given")
     if args.incomes:
         people = population_from_incomes(
             brackets, count=1, eligible_below=args.eligible_below or 0, top_income=args.top_income
         )
         places = list(dict.fromkeys(bracket.place for bracket in brackets if bracket.place))
-        named = "; ".join(places[:5]) + f" and {len(places) - 5} more" * (len(places) > 5)
-        sources["vot_source"] = (
+        named = "; ".join(places[:5])
+        if len(places) > 5:
+            named += f" and {len(places) - 5} more"
+        source = (
             f"Values of time are from {named or Path(args.incomes[0]).name}: an income bracket's "
             "midpoint over 2,080 hours, halved for families."
         )
+        starter = replace(starter, vot_source=source)
         if args.eligible_below:
             limits = ", or for families ".join(map(dollars, args.eligible_below))
-            share, sources["eligible_source"] = people.eligible_share, f"households under {limits}"
-    people = dataclasses.replace(people, count=count, eligible_share=share)
-    return dataclasses.replace(starter, population=people, **sources)
+            share = people.eligible_share
+            starter = replace(starter, eligible_source=f"households under {limits}")
+    people = replace(people, count=count, eligible_share=share)
+    return replace(starter, population=people)

@@ -9,17 +9,18 @@ examples:
 """
 
 import argparse
-from typing import Any
 
 from analysis.measures import notes_of_each
 from analysis.schemes import compare
 from scenarios.results import PAGE_FILES, Outcome
-from scenarios.terminal import by_name, flags, maps, result_command, words
+from scenarios.terminal import Commands, by_name, flags, maps, result_command, words
 from simulation.spec import Scenario
 
 
-def add(commands: Any) -> None:
-    writes = f"compare.csv compare-deciles.csv compare-groups.csv compare difference {PAGE_FILES}"
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
+    writes = ["compare.csv", "compare-deciles.csv", "compare-groups.csv", "compare", "difference"]
+    writes += PAGE_FILES
     parser = result_command(commands, "compare", __doc__, _work, writes, scenarios="+")
     parser.add_argument(
         "--baseline",
@@ -42,6 +43,7 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
     notes = notes_of_each(result.equilibria)
     tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
     pictures = {"compare": lambda plots: plots.side_by_side(result)}
+    # Two networks that share links get a map of the second against the first.
     ids = [{link.id for link in scenario.road.links} for scenario in scenarios]
     if len(ids) > 1 and ids[0] & ids[1] and maps(list(result.equilibria.values())[1].flows):
         (first, before), (second, after), *_ = result.equilibria.items()

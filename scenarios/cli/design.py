@@ -11,36 +11,45 @@ examples:
 """
 
 import argparse
-from typing import Any
 
 from analysis.measures import Baselines, dollars, equilibrium_notes
-from analysis.schemes import OBJECTIVES, design
+from analysis.schemes import OBJECTIVES, Design, design
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
-    broken_down,
+    Commands,
+    breakdown_tables,
     flags,
     flow_tables,
     maps,
+    mode_and_period_pictures,
     progress,
     result_command,
-    way_pictures,
     words,
 )
-from simulation.checks import plural
+from simulation.checks import Note, plural
 from simulation.spec import Scenario
 
 _SHOWN = ["toll", "budget", "objective", "eligible_express_share", "express_minutes", "revenue"]
-_OPTIONS = (
-    "weights objective refine daily_tolls period_tolls max_express_flow max_express_minutes "
-    "min_revenue max_social_cost max_forgone min_suits break_even no_losers tiers "
-    "gap jobs scheduler"
-)
+_SEARCH = ["weights", "objective", "refine", "daily_tolls", "period_tolls", "tiers"]
+_LIMITS = [
+    "max_express_flow", "max_express_minutes", "min_revenue", "max_social_cost", "max_forgone",
+    "min_suits", "break_even", "no_losers",
+]  # fmt: skip
 
 
-def add(commands: Any) -> None:
-    writes = f"design.csv frontier.csv frontier {PAGE_FILES} {FLOW_FILES}"
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
+    writes = ["design.csv", "frontier.csv", "frontier", *PAGE_FILES, *FLOW_FILES]
     parser = result_command(commands, "design", __doc__, _work, writes, exports=True)
+    _objective_flags(parser)
+    _search_flags(parser)
+    _limit_flags(parser)
+    flags.gap(parser)
+    flags.workers(parser)
+
+
+def _objective_flags(parser: argparse.ArgumentParser) -> None:
     goal = parser.add_argument_group("objective")
     goal.add_argument(
         "--weights",
@@ -61,6 +70,9 @@ def add(commands: Any) -> None:
         help="in place of weights: the most revenue; the least time, social cost, or revenue "
         "forgone for a dollar that the eligible gain; the highest Suits index",
     )
+
+
+def _search_flags(parser: argparse.ArgumentParser) -> None:
     search = flags.grid(parser)
     search.add_argument(
         "--refine",
@@ -76,6 +88,9 @@ def add(commands: Any) -> None:
     search.add_argument(
         "--tiers", type=int, metavar="N", help="then search for a budget for each of N incomes"
     )
+
+
+def _limit_flags(parser: argparse.ArgumentParser) -> None:
     limits = parser.add_argument_group("limits on the outcome")
     limits.add_argument("--max-express-flow", type=float, metavar="VEHICLES", help="on every day")
     limits.add_argument(
@@ -104,8 +119,6 @@ def add(commands: Any) -> None:
         metavar="SHARE",
         help="nobody in this lowest share by income loses against no toll; 0.2 is a fifth",
     )
-    flags.gap(parser)
-    flags.workers(parser)
 
 
 def _pair(text: str) -> tuple[str, float]:
@@ -127,7 +140,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
             budgets=budgets,
             on_progress=bar.update,
             baseline="no-toll" if args.out else None,
-            **flags.named(args, _OPTIONS),
+            **flags.named(args, *_SEARCH, *_LIMITS, "gap", "jobs", "scheduler"),
         )
     table, flows = best.table, best.equilibrium.flows
     # A search's last steps differ by cents, so the runners-up are the grid's.
@@ -154,47 +167,67 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "",
         words.table(rivals.assign(toll=tolls_paid.map(dollars), budget=rivals.budget.map(dollars))),
     ]
-    notes = equilibrium_notes(best.equilibrium)
+    notes = _notes(best, unsolved)
+    baselines = Baselines.of(best.equilibrium, args.gap)
+    tables = {
+        "design": table,
+        "frontier": best.frontier,
+        **flow_tables(flows, breakdown_tables(baselines)),
+    }
+    pictures = {
+        "frontier": lambda plots: plots.frontier(best),
+        **maps(flows),
+        **mode_and_period_pictures(baselines),
+    }
+    weights = args.weights or (1, 1, 1)
+    return Outcome(
+        "\n".join(text),
+        summary,
+        tables,
+        pictures,
+        notes=notes,
+        flows=flows,
+        page=lambda pages, drawn: pages.design_page(
+            best, _goal(args), weights, args.gap, notes, drawn
+        ),
+    )
+
+
+def _notes(best: Design, unsolved: int) -> list[str]:
+    notes: list[str] = [*equilibrium_notes(best.equilibrium)]
     if best.tiers:
-        notes.append(f"The tiers go up to a VoT of {dollars(best.tiers)} an hour.")
+        notes.append(Note(f"The tiers go up to a VoT of {dollars(best.tiers)} an hour."))
     if unsolved:
         notes.append(
-            f"Warning: {plural(unsolved, 'scheme')} failed or did not converge, or rest on a "
-            "baseline that did not: see design.csv."
+            Note.warning(
+                f"{plural(unsolved, 'scheme')} failed or did not converge, or rest on a "
+                "baseline that did not: see design.csv."
+            )
         )
     if best.on_edge:
         wider = " and ".join(dict.fromkeys(f"--{edge.split()[1]}s" for edge in best.edges))
         ends = " and the ".join(best.edges)
         notes.append(
-            f"Warning: this scheme is on the edge of the range, at the {ends} tried. "
-            f"A better one may lie beyond: widen {wider}."
+            Note.warning(
+                f"this scheme is on the edge of the range, at the {ends} tried. "
+                f"A better one may lie beyond: widen {wider}."
+            )
         )
-    baselines = Baselines.of(best.equilibrium, args.gap)
-    tables = {
-        "design": table,
-        "frontier": best.frontier,
-        **flow_tables(flows, broken_down(baselines)),
-    }
-    pictures = {
-        "frontier": lambda plots: plots.frontier(best),
-        **maps(flows),
-        **way_pictures(baselines),
-    }
-
-    def page(pages: Any, drawn: Any) -> Any:
-        return pages.design_page(
-            best, _goal(args), args.weights or (1, 1, 1), args.gap, notes, drawn
-        )
-
-    return Outcome("\n".join(text), summary, tables, pictures, notes=notes, flows=flows, page=page)
+    return notes
 
 
 def _goal(args: argparse.Namespace) -> str:
-    weights = "an eligible dollar counts {:g}, anyone else's {:g} and one of revenue {:g}"
-    goal = f", for the objective {args.objective}"
-    if not args.objective:
+    """The objective and its limits, as the end of a sentence on the page."""
+    if args.objective:
+        goal = f", for the objective {args.objective}"
+    else:
+        weights = "an eligible dollar counts {:g}, anyone else's {:g} and one of revenue {:g}"
         goal = ", where " + weights.format(*args.weights or (1, 1, 1))
-        goal += ", but for some groups" * bool(args.group_weight)
-    names = [k for k in _OPTIONS.split() if k.startswith(("max_", "min_", "break_", "no_"))]
-    limits = [f"{k.replace('_', ' ')} {v:,g}" for k in names if (v := getattr(args, k)) is not None]
-    return goal + f"; with {', '.join(limits)}" * bool(limits)
+        if args.group_weight:
+            goal += ", but for some groups"
+    limits = [
+        f"{name.replace('_', ' ')} {value:,g}"
+        for name, value in flags.named(args, *_LIMITS).items()
+        if value is not None
+    ]
+    return f"{goal}; with {', '.join(limits)}" if limits else goal

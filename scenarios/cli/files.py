@@ -1,16 +1,19 @@
-"""The commands that help with scenario files: init, check and list."""
+"""This module has the commands that help with scenario files: init, check and list.
+
+None of them solves or simulates anything, or writes a result folder.
+"""
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from agents.arrays import Floats
 from agents.learning import RULES
 from analysis.measures import agents_only, dollars, scenario_notes
 from scenarios.cli.whatif import listing
 from scenarios.files import borrowed, built_ins, load
-from scenarios.terminal import flags, load_with_scheme, subcommand, words
+from scenarios.terminal import Commands, flags, load_with_scheme, subcommand, words
 from simulation.checks import InputError, os_errors, plural
 from simulation.spec import Scenario
 
@@ -22,7 +25,8 @@ _CHECK = """Find a scenario's mistakes, and say what it describes.
 Nothing is solved or simulated. The status is 2 if there is a mistake."""
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
+    """Add these commands and their flags."""
     parser = subcommand(commands, "init", _INIT)
     parser.add_argument(
         "file",
@@ -63,7 +67,7 @@ def _check(args: argparse.Namespace) -> int:
     lines = [
         _road(scenario),
         *_travelers(scenario),
-        *_ways(scenario),
+        *_modes_and_periods(scenario),
         *agents_only(scenario),
         *scenario_notes(scenario),
     ]
@@ -95,7 +99,7 @@ def _road(scenario: Scenario) -> str:
     )
 
 
-def _ways(scenario: Scenario) -> list[str]:
+def _modes_and_periods(scenario: Scenario) -> list[str]:
     lines, periods = [], scenario.periods
     if scenario.modes:
         lines.append(f"The modes are {', '.join(mode.name for mode in scenario.modes)}.")
@@ -109,16 +113,16 @@ def _travelers(scenario: Scenario) -> list[str]:
     travelers, lines = scenario.arrays.travelers, []
     budget = travelers.budget(scenario.policy.budget)
 
-    def span(values: np.ndarray) -> str:
+    def span(values: Floats) -> str:
         return " to ".join(dict.fromkeys(dollars(float(v)) for v in (values.min(), values.max())))
 
     for rows, kind in ((travelers.eligible, "are eligible"), (~travelers.eligible, "pay cash")):
-        if size := travelers.count @ rows:
-            credit = f", with {span(budget[rows])} of credit a cycle" * (kind == "are eligible")
-            lines.append(
-                f"{size:,.0f} travelers ({size / travelers.count.sum():.1%}) {kind}{credit}. "
-                f"They value an hour at {span(travelers.income[rows])}."
-            )
+        size = travelers.count @ rows
+        if size:
+            who = f"{size:,.0f} travelers ({size / travelers.count.sum():.1%}) {kind}"
+            if travelers.eligible[rows].all():
+                who += f", with {span(budget[rows])} of credit a cycle"
+            lines.append(f"{who}. They value an hour at {span(travelers.income[rows])}.")
     terms = {
         "get a discount": travelers.price < 1,
         "pay cash once their credit is gone": travelers.top_up,

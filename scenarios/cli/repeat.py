@@ -12,22 +12,26 @@ import argparse
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
+from agents.tolerances_commands import SAME_RESULT
 from scenarios.cli import parser_for
 from scenarios.cli.whatif import scripts
 from scenarios.results import read_summary, read_tables, scenario_files, versions
-from scenarios.terminal import subcommand
+from scenarios.terminal import Commands, subcommand
 from simulation.checks import InputError
 
-_COMMANDS = "run solve sweep design compare sensitivity study whatif calibrate"
-_ONE_EACH = ("group_weight", "column", "incomes")  # flags that are given once for each value
+_COMMANDS = (
+    "run", "solve", "sweep", "design", "compare", "sensitivity", "study", "whatif", "calibrate",
+)  # fmt: skip
+_ONE_EACH = ("group_weight", "column", "incomes")  # These flags are given once for each value.
+# These options do not bear on the result, and so are not given again.
 _NO_BEARING = ("checkpoint", "resume", "jobs", "threads", "scheduler", "script", "source")
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
     parser = subcommand(commands, "repeat", __doc__)
     parser.add_argument("folder", type=Path, metavar="DIR", help="the result to repeat")
     parser.add_argument("--out", type=Path, metavar="DIR", help="keep the new result here")
@@ -38,7 +42,7 @@ def add(commands: Any) -> None:
 def _execute(args: argparse.Namespace) -> int:
     summary, stored = read_summary(args.folder), read_tables(args.folder)
     command, options = summary["command"], dict(summary["options"])
-    if command not in _COMMANDS.split():
+    if command not in _COMMANDS:
         raise InputError(f"{args.folder}: was made by {command!r}, which cannot be repeated")
     sources = [
         str(args.folder.absolute() / name) for name in scenario_files(len(summary["scenarios"]))
@@ -46,12 +50,15 @@ def _execute(args: argparse.Namespace) -> int:
     if command == "whatif":
         sources = [_script(args.folder, str(options.get("script")))]
     if command == "run" and "stopped" not in summary and "cycles" in summary:
-        options["max_cycles"] = summary["cycles"]  # its stopping rule watched link flows alone
+        # A summary without "stopped" is from a release whose runs stopped by another rule.
+        options["max_cycles"] = summary["cycles"]
     if not args.out:  # Pictures are left out, unless the page is needed for its table of effects.
         options |= {"no_plots": "effects" not in stored, "gif": False}
     with tempfile.TemporaryDirectory() as scratch:
         again = parser_for(command).parse_args([command, *_flags(options), *sources])
-        vars(again).update(out=args.out or Path(scratch), json=args.json, unsaved=not args.out)
+        again.out = args.out or Path(scratch)
+        again.json = args.json
+        again.unsaved = not args.out
         again.zones = summary.get("zones", {})
         status = again.execute(again)
         tables = read_tables(again.out)
@@ -71,7 +78,8 @@ def _script(folder: Path, name: str) -> str:
     return name
 
 
-def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+def _flags(options: Mapping[str, object]) -> Iterator[str]:
+    """Turn stored options back into flags, so that the parser checks them as it would a user's."""
     for key, value in options.items():
         flag = f"--{key.replace('_', '-')}"
         if value is None or value is False or key in _NO_BEARING:
@@ -84,15 +92,19 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
             yield f"{flag}={_joined(value, ',')}"
 
 
-def _joined(value: Any, mark: str) -> str:
+def _joined(value: object, mark: str) -> str:
     return mark.join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _same(old: pd.DataFrame, new: pd.DataFrame | None) -> bool:
-    """Up to rounding, and in the columns that the older version wrote."""
+    """Whether two tables agree up to rounding, in the columns that the older version wrote."""
+    if new is None:
+        return False
     try:
-        shared = new[list(old)]  # type: ignore[index]
-        pd.testing.assert_frame_equal(old, shared, check_dtype=False, rtol=1e-9, atol=1e-9)
+        shared = new[list(old)]
+        pd.testing.assert_frame_equal(
+            old, shared, check_dtype=False, rtol=SAME_RESULT, atol=SAME_RESULT
+        )
     except (AssertionError, KeyError, TypeError):
         return False
     return True

@@ -16,37 +16,38 @@ import dataclasses
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from analysis.equilibrium import solve
 from analysis.measures import Baselines
-from analysis.runs import run_notes, validate
+from analysis.runs import Validation, run_notes, validate
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
-    broken_down,
+    Commands,
+    breakdown_tables,
     flags,
     flow_tables,
     gains,
     maps,
+    mode_and_period_pictures,
     progress,
     result_command,
-    way_pictures,
     words,
 )
 from simulation.checks import InputError, prefixed
 from simulation.flows import clearing_error
 from simulation.model import CreditModel
-from simulation.run import check_arguments, simulate
+from simulation.run import Run, check_arguments, simulate
 from simulation.spec import Scenario
 
-_WRITES = (
-    "history.csv validation.csv validation-figures.csv diary.csv flows convergence lane-choice "
-    f"playback.gif {PAGE_FILES} {FLOW_FILES}"
-)
+_WRITES = [
+    "history.csv", "validation.csv", "validation-figures.csv", "diary.csv", "flows", "convergence",
+    "lane-choice", "playback.gif", *PAGE_FILES, *FLOW_FILES,
+]  # fmt: skip
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
     parser = result_command(commands, "run", __doc__, _work, _WRITES, exports=True)
     flags.baseline(parser)
     flags.tolerance(flags.learning(parser))
@@ -72,54 +73,14 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         raise InputError("--gif: needs a folder to be saved in; add --out DIR")
     if args.diary and not args.out:
         raise InputError("--diary: needs a folder to be saved in; add --out DIR")
-    most = check_arguments(scenario, **flags.named(args, "seed rule agents max_cycles"))
-    if scenario.arrays.market:
-        # The solver refuses a limit that no price can hold, which is better known before the run.
-        for cycle in sorted(
-            {1, *(shock.cycle for shock in scenario.shocks if shock.cycle <= most)}
-        ):
-            with prefixed(f"from cycle {cycle}, " * (cycle > 1)):
-                solve(scenario.at_cycle(cycle))
-    with progress(most, "cycles") as bar:
-
-        def advance(model: CreditModel) -> None:
-            if (gap := model.engine.outcome.known_gap) >= 0:
-                bar.set_postfix_str(f"gap {gap:.1e}", refresh=False)
-            bar.update(model.cycle - bar.n)
-
-        options = flags.named(args, "seed rule agents max_cycles tolerance checkpoint resume diary")
-        run = simulate(scenario, **options, on_cycle=advance)
-    args.rule = (
-        args.rule or run.progress.default_rule
-    )  # so that a repeat outlasts a change of default
+    run = _simulate(args, scenario)
+    # The rule is stored by name, so that a repeat outlasts a change of the default.
+    args.rule = args.rule or run.progress.default_rule
     check = validate(run)
     baselines = Baselines(run.flows, exact=check.exact, converged=check.converged)
-    parts = broken_down(baselines, args.baseline)
+    parts = breakdown_tables(baselines, args.baseline)
     winners, counts, doubts = gains(baselines, parts, args.baseline)
-    summary = {
-        "converged": check.converged,
-        "stopped": run.converged,
-        "passed_validation": check.passed,
-        "cycles": run.cycles,
-        "relative_gap": run.relative_gap,
-        "max_flow_error": check.max_flow_error,
-        "revenue_error": check.revenue_error,
-        "errors": dict(zip(check.figures.figure, check.figures.error, strict=True)),
-        "worst_figure": check.worst.figure,
-        "verdict": check.verdict,
-        "diagnosis": check.diagnosis and dataclasses.asdict(check.diagnosis),
-        "swing": check.swing,
-        "departures": run.departures,
-        "shocks": [{"cycle": cycle, "cycles_to_recover": n} for cycle, n in check.recovery.items()],
-        "reported_flows": run.reports,
-        "seed": args.seed,
-        "rule": run.model.rule,
-        "agents": len(run.model.agents) - bool(run.model.operator),
-        **({"clearing_error": clearing_error(run.flows.steady)} if run.model.operator else {}),
-        "exact_relative_gap": check.exact.relative_gap,
-        **words.flow_summary(run.flows),
-        **counts,
-    }
+    summary = _summary(check, args.seed) | counts
     tables = flow_tables(run.flows, parts) | {
         "history": check.history,
         "validation": check.table,
@@ -140,7 +101,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "convergence": lambda plots: plots.convergence(check),
         "lane-choice": lambda plots: plots.lane_choice(run),
         **maps(run.flows),
-        **way_pictures(baselines, args.baseline),
+        **mode_and_period_pictures(baselines, args.baseline),
     }
     files: dict[str, Callable[[Path], object]] = {}
     if args.gif:
@@ -155,3 +116,53 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         flows=run.flows,
         page=lambda pages, drawn: pages.page_of_run(check, args.baseline, drawn, baselines),
     )
+
+
+def _simulate(args: argparse.Namespace, scenario: Scenario) -> Run:
+    """Check what can be checked beforehand, and then run the agents with a progress bar."""
+    options = flags.named(args, "seed", "rule", "agents", "max_cycles")
+    most_cycles = check_arguments(scenario, **options)
+    if scenario.arrays.market:
+        # The solver refuses a limit that no price can hold, which is better known before the run.
+        shocks = {shock.cycle for shock in scenario.shocks if shock.cycle <= most_cycles}
+        for cycle in sorted({1, *shocks}):
+            with prefixed(f"from cycle {cycle}, " if cycle > 1 else ""):
+                solve(scenario.at_cycle(cycle))
+    options |= flags.named(args, "tolerance", "checkpoint", "resume", "diary")
+    with progress(most_cycles, "cycles") as bar:
+
+        def advance(model: CreditModel) -> None:
+            gap = model.engine.outcome.known_gap
+            if gap >= 0:
+                bar.set_postfix_str(f"gap {gap:.1e}", refresh=False)
+            bar.update(model.cycle - bar.n)
+
+        return simulate(scenario, **options, on_cycle=advance)
+
+
+def _summary(check: Validation, seed: int) -> dict[str, object]:
+    """What summary.json says of a run and of its validation."""
+    run = check.run
+    return {
+        "converged": check.converged,
+        "stopped": run.converged,
+        "passed_validation": check.passed,
+        "cycles": run.cycles,
+        "relative_gap": run.relative_gap,
+        "max_flow_error": check.max_flow_error,
+        "revenue_error": check.revenue_error,
+        "errors": dict(zip(check.figures.figure, check.figures.error, strict=True)),
+        "worst_figure": check.worst.figure,
+        "verdict": check.verdict,
+        "diagnosis": check.diagnosis and dataclasses.asdict(check.diagnosis),
+        "swing": check.swing,
+        "departures": run.departures,
+        "shocks": [{"cycle": cycle, "cycles_to_recover": n} for cycle, n in check.recovery.items()],
+        "reported_flows": run.reports,
+        "seed": seed,
+        "rule": run.model.rule,
+        "agents": len(run.model.agents) - bool(run.model.operator),
+        **({"clearing_error": clearing_error(run.flows.steady)} if run.model.operator else {}),
+        "exact_relative_gap": check.exact.relative_gap,
+        **words.flow_summary(run.flows),
+    }

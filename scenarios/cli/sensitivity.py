@@ -9,31 +9,32 @@ examples:
 """
 
 import argparse
-from typing import Any
 
 from analysis.measures import agents_only, scenario_notes
 from analysis.schemes import (
     FIGURES,
     INPUTS,
     RANKS,
+    Sensitivity,
     figure_words,
     range_words,
     ranking_words,
     sensitivity,
 )
 from scenarios.results import PAGE_FILES, Outcome
-from scenarios.terminal import by_name, flags, progress, result_command, words
-from simulation.checks import plural
+from scenarios.terminal import Commands, by_name, flags, progress, result_command, words
+from simulation.checks import Note, plural
 from simulation.spec import Scenario
 
+_WRITES = [
+    "sensitivity.csv", "sensitivity-intervals.csv", "sensitivity-tornado.csv",
+    "sensitivity-ranking.csv", "tornado", *PAGE_FILES,
+]  # fmt: skip
 
-def add(commands: Any) -> None:
-    tables = " ".join(
-        f"sensitivity{part}.csv" for part in ("", "-intervals", "-tornado", "-ranking")
-    )
-    parser = result_command(
-        commands, "sensitivity", __doc__, _work, f"{tables} tornado {PAGE_FILES}", "+"
-    )
+
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
+    parser = result_command(commands, "sensitivity", __doc__, _work, _WRITES, scenarios="+")
     ranges = parser.add_argument_group("ranges")
     for name, (about, (low, high)) in INPUTS.items():
         ranges.add_argument(
@@ -60,22 +61,53 @@ def _range(text: str) -> list[float]:
 
 
 def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
-    options = flags.named(args, " ".join([*INPUTS, "draws seed rank_by gap jobs scheduler"]))
+    options = flags.named(args, *INPUTS, "draws", "seed", "rank_by", "gap", "jobs", "scheduler")
     with progress(args.draws + 1 + 2 * len(INPUTS), "draws") as bar:
         result = sensitivity(by_name(scenarios), on_progress=bar.update, **options)
     table, intervals = result.table, result.intervals
+    unsolved = int((~table.converged).sum())
     summary = {
         "converged": result.converged,
         "relative_gap": float(table.relative_gap.max()),
         "draws": args.draws,
-        "not_converged": int((~table.converged).sum()),
+        "not_converged": unsolved,
         "ranges": result.ranges,
         "intervals": intervals.to_dict("records"),
         "ranking": result.ranking.to_dict("records"),
         "ranking_holds": result.ranking_holds,
     }
-    text = [words.paragraph(f"{plural(args.draws, 'draw')}, with {range_words(result.ranges)}.")]
-    for name, rows in intervals.groupby("scenario", sort=False):
+    notes = [*agents_only(*scenarios), *(n for s in scenarios for n in scenario_notes(s))]
+    notes.append(
+        Note("Gains are against no toll. The intervals are only as good as the ranges given.")
+    )
+    if not result.converged:
+        errors = [error for rows in (table, result.tornado) for error in rows.error if error]
+        notes.append(
+            Note.warning(
+                f"{plural(unsolved, 'row')} of sensitivity.csv did not "
+                f"converge, and the intervals leave such rows out. {' '.join(errors[:1])}".strip()
+            )
+        )
+    tables = {
+        "sensitivity": table,
+        "sensitivity-intervals": intervals,
+        "sensitivity-tornado": result.tornado,
+        "sensitivity-ranking": result.ranking,
+    }
+    return Outcome(
+        _text(result, args.draws),
+        summary,
+        tables,
+        {"tornado": lambda plots: plots.tornado(result)},
+        notes=list(dict.fromkeys(notes)),
+        page=lambda pages, _: pages.sensitivity_page(result, args.gap, notes),
+    )
+
+
+def _text(result: Sensitivity, draws: int) -> str:
+    """Each scenario's figures with their intervals, and how often the ranking holds."""
+    text = [words.paragraph(f"{plural(draws, 'draw')}, with {range_words(result.ranges)}.")]
+    for name, rows in result.intervals.groupby("scenario", sort=False):
         text += [
             "",
             words.heading(result.scenarios[name]),
@@ -85,25 +117,4 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
             stated, low, high = (figure_words(r.figure, v) for v in (r.stated, r.low, r.high))
             text.append(f"  {FIGURES[r.figure][0]:<27}{stated:>16}   {low} to {high}")
     text += ["", words.paragraph(ranking_words(result))]
-    notes = [*agents_only(*scenarios), *(n for s in scenarios for n in scenario_notes(s))]
-    notes.append("Gains are against no toll. The intervals are only as good as the ranges given.")
-    if not result.converged:
-        errors = [error for rows in (table, result.tornado) for error in rows.error if error]
-        notes.append(
-            f"Warning: {plural(summary['not_converged'], 'row')} of sensitivity.csv did not "
-            f"converge, and the intervals leave such rows out. {' '.join(errors[:1])}".strip()
-        )
-    tables = {
-        "": table,
-        "-intervals": intervals,
-        "-tornado": result.tornado,
-        "-ranking": result.ranking,
-    }
-    return Outcome(
-        "\n".join(text).rstrip(),
-        summary,
-        {f"sensitivity{name}": frame for name, frame in tables.items()},
-        {"tornado": lambda plots: plots.tornado(result)},
-        notes=list(dict.fromkeys(notes)),
-        page=lambda pages, _: pages.sensitivity_page(result, args.gap, notes),
-    )
+    return "\n".join(text).rstrip()

@@ -12,36 +12,31 @@ examples:
 
 import argparse
 import dataclasses
-from typing import Any
 
 from analysis.equilibrium import Equilibrium, optimum, solve
 from analysis.measures import Baselines, equilibrium_notes, scenario_notes
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import (
     FLOW_FILES,
-    broken_down,
+    Commands,
+    breakdown_tables,
     flags,
     flow_tables,
     gains,
     maps,
+    mode_and_period_pictures,
     result_command,
     watching,
-    way_pictures,
     words,
 )
-from simulation.checks import InputError
+from simulation.checks import InputError, Note
 from simulation.spec import Scenario
 
 
-def add(commands: Any) -> None:
-    parser = result_command(
-        commands,
-        "solve",
-        __doc__,
-        _work,
-        f"days optimum {PAGE_FILES} {FLOW_FILES}",
-        exports=True,
-    )
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
+    writes = ["days", "optimum", *PAGE_FILES, *FLOW_FILES]
+    parser = result_command(commands, "solve", __doc__, _work, writes, exports=True)
     flags.gap(parser)
     flags.baseline(parser)
     parser.add_argument(
@@ -57,9 +52,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     with watching() as (on_round, pressed):
         exact = solve(scenario, gap=args.gap, on_round=on_round)
     if pressed:
-        args.baseline = None  # which would take more solves
+        args.baseline = None  # A baseline would take more solves, and the user wants to stop.
     flows, baselines = exact.flows, Baselines.of(exact, args.gap)
-    parts = broken_down(baselines, args.baseline) if args.out or args.baseline else {}
+    parts = breakdown_tables(baselines, args.baseline) if args.out or args.baseline else {}
     winners, counts, doubts = gains(baselines, parts, args.baseline)
     summary = {
         "converged": exact.converged,
@@ -76,23 +71,21 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     text = "\n".join(
         [words.heading(scenario), _verdict(exact, args.gap), "", words.figures(flows), *winners]
     )
-    pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
-    pictures |= way_pictures(baselines, args.baseline)
-    tables, notes = flow_tables(flows, parts) if args.out else {}, equilibrium_notes(exact)
+    tables = flow_tables(flows, parts) if args.out else {}
+    notes = equilibrium_notes(exact)
     if pressed:
-        pictures, notes = {}, ["Warning: interrupted, so these are the best flows so far.", *notes]
-
-    def page(pages: Any, drawn: Any) -> Any:
-        return pages.exact_page(baselines, args.baseline, notes, drawn)
-
+        warning = Note.warning("interrupted, so these are the best flows so far.")
+        return Outcome(text, summary, tables, notes=[warning, *notes, *doubts], flows=flows)
+    pictures = maps(flows) or {"days": lambda plots: plots.daily_flows(flows)}
+    pictures |= mode_and_period_pictures(baselines, args.baseline)
     return Outcome(
         text,
         summary,
         tables,
         pictures,
-        notes=notes + doubts,
+        notes=[*notes, *doubts],
         flows=flows,
-        page=None if pressed else page,
+        page=lambda pages, drawn: pages.exact_page(baselines, args.baseline, notes, drawn),
     )
 
 
@@ -107,6 +100,7 @@ def _verdict(exact: Equilibrium, gap: float) -> str:
 
 
 def _optimum(args: argparse.Namespace, scenario: Scenario) -> Outcome:
+    """The work of --optimum: the system optimum, beside the scheme's own equilibrium."""
     for flag in ("baseline", "export", "select_link"):
         if getattr(args, flag):
             raise InputError(
@@ -132,7 +126,8 @@ def _optimum(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         f"  {'Least minutes':<15}{least:,.0f} a cycle, over all trips",
         f"  {'This scheme':<15}{now:,.0f}, or {now / least - 1 if least else 0:z.2%} more",
     ]
-    notes = [*scenario_notes(scenario), "The optimum counts every traveler's minutes alike."]
-    notes += ["Warning: the scheme's own equilibrium did not converge."] * (not exact.converged)
+    notes = [*scenario_notes(scenario), Note("The optimum counts every traveler's minutes alike.")]
+    if not exact.converged:
+        notes.append(Note.warning("the scheme's own equilibrium did not converge."))
     pictures = {"optimum": lambda plots: plots.against_optimum(best, exact.flows)}
     return Outcome("\n".join(text), summary, {"flows": best.by_link()}, pictures, notes=notes)

@@ -9,18 +9,18 @@ examples:
 """
 
 import argparse
-from typing import Any
 
 from analysis.measures import scenario_notes
 from analysis.runs import study
 from scenarios.results import Outcome
-from scenarios.terminal import flags, progress, result_command, words
-from simulation.checks import argument, plural, whole
+from scenarios.terminal import Commands, flags, progress, result_command, words
+from simulation.checks import Note, argument, plural, whole
 from simulation.spec import Scenario
 
 
-def add(commands: Any) -> None:
-    writes = "study.csv study-runs.csv study-summary.csv study"
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
+    writes = ["study.csv", "study-runs.csv", "study-summary.csv", "study"]
     parser = result_command(commands, "study", __doc__, _work, writes)
     group = flags.learning(parser, several=True)
     group.add_argument("--seeds", type=int, default=20, metavar="N", help="how many (default: 20)")
@@ -32,7 +32,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     seeds = range(args.seed, args.seed + argument("--seeds", args.seeds, whole(1, 10**6)))
     agents = args.agents and [argument("--agents", n, whole(1, 10**18)) for n in args.agents]
     with progress(len(args.rules) * len(seeds) * len(agents or [1]), "runs") as bar:
-        options = flags.named(args, "max_cycles tolerance jobs scheduler")
+        options = flags.named(args, "max_cycles", "tolerance", "jobs", "scheduler")
         result = study(
             scenario, args.rules, seeds, agents=agents, on_progress=bar.update, **options
         )
@@ -52,7 +52,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         words.table(medians.loc[:, (medians != 0).any()]),
     ]
     notes = scenario_notes(scenario)
-    notes += [f"Failed: {error}" for error in runs.error[runs.error != ""].unique()[:3]]
+    notes += [Note(f"Failed: {error}") for error in runs.error[runs.error != ""].unique()[:3]]
     tables = {"study": result.table, "study-runs": runs, "study-summary": table}
     pictures = {"study": lambda plots: plots.study_bands(result, scenario.name)}
     return Outcome("\n".join(text), summary, tables, pictures, notes=notes)

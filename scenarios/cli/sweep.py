@@ -9,13 +9,14 @@ examples:
 """
 
 import argparse
-from typing import Any
+from dataclasses import replace
 
+from agents.lazy import pd
 from analysis.measures import NOT_SPLIT, agents_only, scenario_notes
 from analysis.schemes import sweep
 from scenarios.results import PAGE_FILES, Outcome
-from scenarios.terminal import flags, progress, result_command, words
-from simulation.checks import plural
+from scenarios.terminal import Commands, flags, progress, result_command, words
+from simulation.checks import Note, plural
 from simulation.spec import Scenario
 
 _SHOWN = [
@@ -27,8 +28,10 @@ _SHOWN = [
 ]
 
 
-def add(commands: Any) -> None:
-    parser = result_command(commands, "sweep", __doc__, _work, f"sweep.csv sweep {PAGE_FILES}")
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
+    writes = ["sweep.csv", "sweep", *PAGE_FILES]
+    parser = result_command(commands, "sweep", __doc__, _work, writes)
     parser.add_argument(
         "--method",
         choices=["exact", "agents"],
@@ -44,7 +47,9 @@ def add(commands: Any) -> None:
 def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     tolls, budgets = flags.axes(args, scenario)
     args.rule = args.rule or scenario.default_rule
-    options = flags.named(args, "method gap seed rule agents max_cycles jobs scheduler")
+    options = flags.named(
+        args, "method", "gap", "seed", "rule", "agents", "max_cycles", "jobs", "scheduler"
+    )
     with progress(len(tolls) * len(budgets), "schemes") as bar:
         table = sweep(
             scenario,
@@ -70,29 +75,32 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "",
         words.table(ranges),
     ]
-    notes = scenario_notes(scenario.with_policy(toll=max(tolls), budget=max(budgets)))
-    notes += [
-        f"Failed at toll {r.toll}, budget {r.budget}: {r.error}" for r in failed[:3].itertuples()
+    notes = [
+        *scenario_notes(scenario.with_policy(toll=max(tolls), budget=max(budgets))),
+        *_notes(table, scenario, args.method),
     ]
-    if args.method == "exact":
-        notes += agents_only(scenario)
-        if unsplit := int((table.converged & ~table.most_likely).sum()):
-            notes.append(f"In {plural(unsplit, 'scheme')}: {NOT_SPLIT}")
-    if "equilibria" in table and (several := int((table.equilibria > 1).sum())):
-        notes.append(
-            f"Warning: {plural(several, 'scheme')} have several equilibria; the first is given. "
-            "See the column equilibria."
-        )
     pictures = {"sweep": lambda plots: plots.heat_maps(table, scenario.name)}
-
-    def page(pages: Any, drawn: Any) -> Any:
-        return pages.sweep_page(scenario, table, args.gap, notes, drawn)
-
-    return Outcome(
-        "\n".join(text),
-        summary,
-        {"sweep": table},
-        pictures,
-        notes=notes,
-        page=page if len(failed) < len(table) else None,
+    outcome = Outcome("\n".join(text), summary, {"sweep": table}, pictures, notes=notes)
+    if len(failed) == len(table):  # A page would have nothing to show.
+        return outcome
+    return replace(
+        outcome, page=lambda pages, drawn: pages.sweep_page(scenario, table, args.gap, notes, drawn)
     )
+
+
+def _notes(table: "pd.DataFrame", scenario: Scenario, method: str) -> list[str]:
+    """Say which schemes failed, and which have flows that are not the only possible ones."""
+    notes: list[str] = [
+        Note(f"Failed at toll {row.toll}, budget {row.budget}: {row.error}")
+        for row in table[table.error != ""][:3].itertuples()
+    ]
+    if method == "exact":
+        notes += agents_only(scenario)
+        unsplit = int((table.converged & ~table.most_likely).sum())
+        if unsplit:
+            notes.append(Note(f"In {plural(unsplit, 'scheme')}: {NOT_SPLIT}"))
+    several = int((table.equilibria > 1).sum()) if "equilibria" in table else 0
+    if several:
+        text = f"{plural(several, 'scheme')} have several equilibria; the first is given."
+        notes.append(Note.warning(f"{text} See the column equilibria."))
+    return notes

@@ -13,23 +13,24 @@ import argparse
 import ast
 import runpy
 from pathlib import Path
-from typing import Any
 
 from analysis.equilibrium import DEFAULT_GAP
-from analysis.schemes import compare
+from analysis.schemes import Comparison, compare
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.tables import read_text
-from scenarios.terminal import deliver, flags, subcommand, words
+from scenarios.terminal import Commands, deliver, flags, subcommand, words
 from simulation.checks import InputError, suggest
 
 _FOLDER = Path(__file__).parent.parent / "whatifs"
 
 
 def scripts() -> dict[str, Path]:
+    """The built-in scripts, by the names that the command takes."""
     return {path.stem.replace("_", "-"): path for path in sorted(_FOLDER.glob("[a-z]*.py"))}
 
 
 def listing() -> str:
+    """A line for each built-in script with its question, read without running the script."""
     questions = {
         name: ast.get_docstring(ast.parse(read_text(path))) or ""
         for name, path in scripts().items()
@@ -37,7 +38,8 @@ def listing() -> str:
     return "\n".join(f"  {name:<19}{text.splitlines()[0]}" for name, text in questions.items())
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
     parser = subcommand(commands, "whatif", f"{__doc__}\nscripts:\n{listing()}")
     parser.add_argument("script", metavar="SCRIPT", help="one of the names above, or a .py file")
     parser.add_argument("--source", action="store_true", help="print the script, and do not run it")
@@ -53,12 +55,8 @@ def _execute(args: argparse.Namespace) -> int:
     if args.source:
         print(source, end="")
         return 0
-    return deliver(
-        args,
-        ["whatif.csv", "whatif.py", "whatif", *PAGE_FILES.split()],
-        [],
-        lambda: _run(path, source),
-    )
+    writes = ["whatif.csv", "whatif.py", "whatif", *PAGE_FILES]
+    return deliver(args, writes, [], lambda: _run(path, source))
 
 
 def _run(path: Path, source: str) -> Outcome:
@@ -70,15 +68,25 @@ def _run(path: Path, source: str) -> Outcome:
         "converged": bool(table.converged.all()) if "converged" in table else True,
         "results": table.to_dict("records"),
     }
-    text = f"{(script['__doc__'] or path.name).strip()}\n\n{words.table(table)}"
+    question = script["__doc__"] or path.name
+    text = f"{question.strip()}\n\n{words.table(table)}"
     copy = {"whatif.py": lambda target: target.write_text(source, encoding="utf-8")}
 
-    def page(pages: Any, drawn: Any) -> Any:
-        result = None
-        if callable(script.get("schemes")):
-            schemes = script["schemes"]()
-            lone = isinstance(schemes, dict) and len(schemes) == 1
-            result = compare(schemes, baseline="no-toll" if lone else None)
-        return pages.whatif_page(script["__doc__"] or path.name, table, result, DEFAULT_GAP, drawn)
+    def compared() -> Comparison | None:
+        """The script's schemes side by side. A lone one is held against no toll."""
+        if not callable(script.get("schemes")):
+            return None
+        schemes = script["schemes"]()
+        lone = isinstance(schemes, dict) and len(schemes) == 1
+        return compare(schemes, baseline="no-toll" if lone else None)
 
-    return Outcome(text, summary, {"whatif": table}, {"whatif": lambda _: figure}, copy, page=page)
+    return Outcome(
+        text,
+        summary,
+        tables={"whatif": table},
+        pictures={"whatif": lambda _: figure},
+        files=copy,
+        page=lambda pages, drawn: pages.whatif_page(
+            question, table, compared(), DEFAULT_GAP, drawn
+        ),
+    )

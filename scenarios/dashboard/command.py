@@ -13,17 +13,17 @@ import tempfile
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from scenarios.files import to_toml
-from scenarios.terminal import flags, load_with_scheme, subcommand
+from scenarios.terminal import Commands, flags, load_with_scheme, subcommand
 from simulation.checks import InputError, argument, whole
 from simulation.model import checked_size
 
 _QUIET = {"SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False", "SOLARA_MODE": "production"}
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
+    """Add this command and its flags."""
     parser = subcommand(commands, "dashboard", __doc__)
     parser.add_argument(
         "scenario", nargs="?", default="us101", metavar="SCENARIO", help="default: us101"
@@ -53,7 +53,8 @@ def _execute(args: argparse.Namespace) -> int:
         ) from None
     with listener, tempfile.TemporaryDirectory() as folder:
         # Solara imports the page itself, so it learns of the scenario through the environment.
-        (path := Path(folder, "scenario.toml")).write_text(to_toml(scenario), encoding="utf-8")
+        path = Path(folder, "scenario.toml")
+        path.write_text(to_toml(scenario), encoding="utf-8")
         os.environ.update(
             _QUIET, SOLARA_APP="scenarios.dashboard.page", CREDITLANES_SCENARIO=str(path)
         )

@@ -1,15 +1,20 @@
-"""The dashboard's page, which `creditlanes dashboard` has Solara serve."""
+"""This module is the dashboard's page, which `creditlanes dashboard` has Solara serve.
+
+Each browser has a `Session` with a model of its own. Solara calls `Page` again whenever a reactive
+value changes, and a thread steps the model while it plays.
+"""
 
 import base64
 import html
 import io
 import os
 import threading
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import solara
 
+from agents.arrays import Floats
 from agents.learning import RULES
 from analysis.equilibrium import solve
 from analysis.measures import budget_words, metrics, metrics_shown, toll_words
@@ -44,29 +49,33 @@ class Session:
         self._solved: Flows | None = None
 
     def step(self) -> None:
+        """Run one whole cycle."""
         with self.lock:
             for _ in range(SCENARIO.days):
                 self.model.step()
 
-    def scheme(self, key: str) -> Any:
+    def scheme(self, key: str) -> Floats:
         """The toll or budget that the next cycle will have, but for a shock."""
-        return self.model.engine.schedule.asked.get(key, getattr(self.model.setting.policy, key))
+        in_force = getattr(self.model.setting.policy, key)
+        return np.array(self.model.engine.schedule.asked.get(key, in_force))
 
     def set(self, key: str, value: float) -> None:
-        """Daily tolls are scaled as a whole."""
+        """Set the toll's or the budget's mean. Daily tolls keep their proportions."""
         with self.lock:
-            shapes = (np.array(self.scheme(key)), np.array(getattr(SCENARIO.policy, key)))
+            shapes = (self.scheme(key), np.array(getattr(SCENARIO.policy, key)))
             shape = next((each / each.mean() for each in shapes if each.any()), np.array(1.0))
             self.model.set_policy(**{key: (shape * value).tolist()})
 
     @property
     def exact(self) -> Flows:
+        """The exact flows of the scheme in force, which are solved again only when it changes."""
         if not (self._solved and self._solved.scenario is self.model.setting):
             self._solved = solve(self.model.setting).flows
         return self._solved
 
 
 def _figures(model: CreditModel, exact: Flows) -> str:
+    """The HTML rows of the table that sets the agents' figures beside the exact ones."""
     columns = [model.flows and metrics(model.flows), metrics(exact)]
     rows = ["<tr><th></th><th>Agents</th><th>Exact</th></tr>"]
     for key, (name, form) in metrics_shown(exact.scenario).items():
@@ -84,12 +93,15 @@ def _views(session: Session) -> list[str]:
         return [f"<tr><td>{html.escape(str(error))}</td></tr>"]
     views = [_figures(session.model, exact)]
     for draw in (live_flow, live_days):
-        draw(session.model, exact).savefig(svg := io.BytesIO(), format="svg")
+        svg = io.BytesIO()
+        draw(session.model, exact).savefig(svg, format="svg")
         views.append(f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}")
     return views
 
 
-def _slider(name: str, shown: str, value: float, on_value: Any, **ends: float) -> None:
+def _slider(
+    name: str, shown: str, value: float, on_value: Callable[[float], None], **ends: float
+) -> None:
     with solara.Column(gap="0"):
         solara.Text(f"{name}: {shown}", style="font-weight: 600")
         solara.v.Slider(
@@ -101,26 +113,42 @@ def _slider(name: str, shown: str, value: float, on_value: Any, **ends: float) -
         )
 
 
-def _scheme_slider(session: Session, key: str, usual: float, redraw: Any) -> None:
+def _scheme_slider(session: Session, key: str, usual: float, redraw: Callable[[], None]) -> None:
     def change(value: float) -> None:
         # The slider rounds what it is given to its step, which is no change of the user's.
         if abs(value - np.mean(session.scheme(key))) > 0.51 * step:
             session.set(key, value)
             redraw()
 
-    stated = [
-        np.mean(v) for part in (SCENARIO.policy, *SCENARIO.shocks) if (v := getattr(part, key))
-    ]
-    most, value = 3 * float(max(stated, default=usual / 3)), float(np.mean(session.scheme(key)))
+    # The slider goes up to three times the most that the scenario states, or else up to `usual`.
+    values = [getattr(part, key) for part in (SCENARIO.policy, *SCENARIO.shocks)]
+    stated = [np.mean(value) for value in values if value]
+    most = 3 * float(max(stated, default=usual / 3))
+    value = float(np.mean(session.scheme(key)))
     shown = f"{value:,.2f} credits" if SCENARIO.policy.tradable else f"${value:,.2f}"
     step = 10.0 ** np.floor(np.log10(most / 25))
     _slider(key.capitalize(), shown, value, change, min=0, max=most, step=float(step))
 
 
+def _in_force(model: CreditModel) -> str:
+    """Say which scheme and rule are in force, and what is about to change."""
+    setting = model.setting
+    text = f"In force: toll {toll_words(setting)}, budget {budget_words(setting)}, {model.rule}."
+    if model.engine.schedule.changing:
+        text += " Your change comes with the next cycle."
+    coming = [shock.cycle for shock in SCENARIO.shocks if shock.cycle > max(model.cycle, 1)]
+    if coming:
+        text += f" A shock comes at cycle {min(coming)}."
+    return text
+
+
 @solara.component  # type: ignore[untyped-decorator]
 def Page() -> None:
+    """The whole page: the controls, one day's traffic, the figures and two charts."""
     rule, resets = solara.use_reactive(SCENARIO.default_rule), solara.use_reactive(0)
-    playing, day, drawn = (solara.use_reactive(first) for first in (False, 1, 0))
+    playing = solara.use_reactive(False)
+    day = solara.use_reactive(1)
+    drawn = solara.use_reactive(0)
     session: Session = solara.use_memo(lambda: Session(rule.value), [rule.value, resets.value])
     model = session.model
 
@@ -133,7 +161,8 @@ def Page() -> None:
 
     def play(stopped: threading.Event) -> None:
         while playing.value:
-            with session.lock:  # a page that is still being drawn would never catch up
+            # Wait for the page to be drawn, or it would never catch up with the model.
+            with session.lock:
                 pass
             if stopped.wait(0.15):
                 return
@@ -145,7 +174,7 @@ def Page() -> None:
     solara.Title("creditlanes")
     solara.Style(_STYLE)
     with session.lock, solara.Column(classes=["live"]):
-        setting, _ = model.setting, drawn.value
+        _ = drawn.value  # Reading it is what makes Solara call this again after `redraw`.
         solara.HTML("h2", html.escape(SCENARIO.name))
         with solara.Row(style="flex-wrap: wrap"):
             solara.Button(
@@ -163,15 +192,7 @@ def Page() -> None:
             solara.Select("Rule, which starts afresh", value=rule, values=rules, dense=True)
         done = f"After cycle {model.cycle}, relative gap {model.relative_gap:.1e}"
         solara.Text(done if model.flows else "Before the first cycle")
-        scheme = (
-            f"In force: toll {toll_words(setting)}, budget {budget_words(setting)}, {model.rule}."
-        )
-        coming = [shock.cycle for shock in SCENARIO.shocks if shock.cycle > max(model.cycle, 1)]
-        scheme += " Your change comes with the next cycle." * model.engine.schedule.changing
-        solara.Text(
-            scheme + (f" A shock comes at cycle {min(coming)}." if coming else ""),
-            classes=["quiet"],
-        )
+        solara.Text(_in_force(model), classes=["quiet"])
         figures, *charts = views
         with solara.Column(classes=["grid"], gap="16px"):
             with solara.Column(gap="0"):

@@ -1,4 +1,7 @@
-"""One day of a running model as SVG: travelers in their lanes, or the map."""
+"""This module draws one day of a running model: travelers in their lanes, or the map.
+
+It writes SVG directly, which is quick enough to draw again after every cycle.
+"""
 
 import html
 
@@ -11,11 +14,11 @@ from analysis.drawing import NAMED_NODES, delay, link_lines, node_places, slowes
 from simulation.model import CreditModel
 
 _DOTS, _LINKS = 240, 3000
-_COLOURS = "#0072b2", "#e69f00"  # of those who pay, and of the eligible
+_BLUE, _ORANGE = "#0072b2", "#e69f00"
 
 
 def traffic(model: CreditModel, day: int) -> str:
-    """Of the latest cycle, which must be whole. Days count from 0."""
+    """The HTML of a day of the latest cycle, which must be whole. Days count from 0."""
     draw = _lanes if model.setting.is_corridor else _map
     height, shapes, about = draw(model, day)
     return (
@@ -29,7 +32,8 @@ def _text(x: float, y: float, words: str, anchor: str = "start") -> str:
 
 
 def _lanes(model: CreditModel, day: int) -> tuple[int, list[str], str]:
-    state, flows, arrays = model.engine.state, model.driven, model.setting.arrays
+    """A corridor's picture, as its height, its shapes and its caption."""
+    flows, arrays = model.driven, model.setting.arrays
     general, express = arrays.layout.lanes or (0, 1)
     shapes = []
     for link, name, top, deep in ((express, "Express", 18, 56), (general, "General", 98, 110)):
@@ -37,49 +41,48 @@ def _lanes(model: CreditModel, day: int) -> tuple[int, list[str], str]:
             cars = arrays.whole_day(flows.flow)[day, link]
             minutes = arrays.whole_day(flows.minutes, flows.flow)[day, link]
             name += f": {cars:,.0f} cars, {minutes:.1f} minutes"
-            name += f", ${flows.toll[day].max():,.2f}" * (link == express)
+            if link == express:
+                name += f", ${flows.toll[day].max():,.2f}"
         shade = "#e3f0f8" if link == express else "#f1f2f4"
         shapes += [
             _text(0, top - 5, name),
             f'<rect y="{top}" width="400" height="{deep}" fill="{shade}"/>',
         ]
-    order = np.argsort(state.travelers.income[state.row], kind="stable")
-    size, vehicles = min(_DOTS, len(order)), np.cumsum(state.weight[order])
-    agents = (
-        order[np.searchsorted(vehicles, (np.arange(size) + 0.5) / size * vehicles[-1])]
-        if size
-        else order
-    )
-    routes = state.route[0, day, agents]
-    rides = state.along(day, model.engine.tolled_routes, agents) > np.arange(size) * GOLDEN % 1
-    across = np.random.default_rng(0).random(size)
-    for at in np.flatnonzero(
-        routes >= state.travelers.ways.size if state.travelers.ways else routes != HOME
-    ):
-        x, y = (
-            5 + 390 * (at + 0.5) / size,
-            23 + 46 * across[at] if rides[at] else 103 + 100 * across[at],
-        )
-        held = bool(state.travelers.eligible[state.row[agents[at]]])
-        shape = (
-            f'path d="M{x:.0f} {y - 4:.0f}l4 4-4 4-4-4z"'
-            if held
-            else f'circle cx="{x:.0f}" cy="{y:.0f}" r="3"'
-        )
-        shapes.append(f'<{shape} fill="{_COLOURS[held]}"/>')
+    shapes += _travelers(model, day)
     shapes += [_text(0, 224, "Lowest income"), _text(400, 224, "Highest", "end")]
     return 230, shapes, "A sample: orange diamonds are eligible, and blue dots pay cash."
 
 
+def _travelers(model: CreditModel, day: int) -> list[str]:
+    """A shape in its lane for each of a sample of agents, evenly spaced by income."""
+    state = model.engine.state
+    agents = np.argsort(state.travelers.income[state.row], kind="stable")
+    size, vehicles = min(_DOTS, len(agents)), np.cumsum(state.weight[agents])
+    if size:
+        agents = agents[np.searchsorted(vehicles, (np.arange(size) + 0.5) / size * vehicles[-1])]
+    on_road = state.travelers.modes.route(state.route[0, day, agents]) != HOME
+    # A part of a trip is drawn as that part of the travelers, each by a threshold of their own.
+    rides = state.along(day, model.engine.tolled_routes, agents) > np.arange(size) * GOLDEN % 1
+    across = np.random.default_rng(0).random(size)
+    shapes = []
+    for at in np.flatnonzero(on_road):
+        x = 5 + 390 * (at + 0.5) / size
+        y = 23 + 46 * across[at] if rides[at] else 103 + 100 * across[at]
+        if state.travelers.eligible[state.row[agents[at]]]:
+            shapes.append(f'<path d="M{x:.0f} {y - 4:.0f}l4 4-4 4-4-4z" fill="{_ORANGE}"/>')
+        else:
+            shapes.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="3" fill="{_BLUE}"/>')
+    return shapes
+
+
 def _map(model: CreditModel, day: int) -> tuple[int, list[str], str]:
+    """A network's picture, as its height, its shapes and its caption."""
     road, flows, whole_day = model.setting.road, model.driven, model.setting.arrays.whole_day
     flow, slower = np.zeros(len(road.links)), np.ones(len(road.links))
     if flows:
-        flow, slower = (
-            whole_day(flows.flow)[day],
-            delay(road, whole_day(flows.minutes, flows.flow)[day]),
-        )
-    lines = link_lines(road) * [1, -1]
+        flow = whole_day(flows.flow)[day]
+        slower = delay(road, whole_day(flows.minutes, flows.flow)[day])
+    lines = link_lines(road) * [1, -1]  # In SVG, y runs downwards.
     low, (wide, tall) = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1))
     scale = min(340 / (wide or 1), 300 / (tall or 1))
     corner = np.array([200 - wide * scale / 2, 15]) - low * scale
@@ -90,9 +93,10 @@ def _map(model: CreditModel, day: int) -> tuple[int, list[str], str]:
         f'fill="none" stroke="{to_hex(colours[k])}" stroke-width="{widths[k]:.1f}"/>'
         for k in np.argsort(flow)[-_LINKS:]
     ]
-    for name, place in node_places(road).items() if len(road.graph) <= NAMED_NODES else ():
-        x, y = place * [1, -1] * scale + corner
-        shapes.append(_text(x, y + 4, name[:14], "middle"))
+    if len(road.graph) <= NAMED_NODES:
+        for name, place in node_places(road).items():
+            x, y = place * [1, -1] * scale + corner
+            shapes.append(_text(x, y + 4, name[:14], "middle"))
     about = (
         f"Width is flow. Yellow flows freely, and blue takes {slowest(slower):.1f} times as long."
     )

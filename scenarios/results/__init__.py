@@ -1,4 +1,8 @@
-"""Result folders: written whole or not at all, and read back."""
+"""This package writes a command's result folder, whole or not at all, and reads it back.
+
+`outcome` makes the files, `folder` puts them in place safely, `exports` writes the formats of other
+tools, and `stored` reads a result.
+"""
 
 from scenarios.results.exports import geojson_notes, write_geojson, write_omx
 from scenarios.results.folder import SUMMARY, check_folder
@@ -6,6 +10,7 @@ from scenarios.results.outcome import (
     FORMAT,
     PAGE_FILES,
     Outcome,
+    Picture,
     scenario_files,
     to_json,
     versions,
@@ -14,7 +19,7 @@ from scenarios.results.outcome import (
 from scenarios.results.stored import Result, load_result, read_summary, read_tables
 
 __all__ = [
-    "FORMAT", "PAGE_FILES", "SUMMARY", "Outcome", "Result", "check_folder", "geojson_notes",
-    "load_result", "read_summary", "read_tables", "scenario_files", "to_json", "versions", "write",
-    "write_geojson", "write_omx",
+    "FORMAT", "PAGE_FILES", "SUMMARY", "Outcome", "Picture", "Result", "check_folder",
+    "geojson_notes", "load_result", "read_summary", "read_tables", "scenario_files", "to_json",
+    "versions", "write", "write_geojson", "write_omx",
 ]  # fmt: skip

@@ -1,4 +1,4 @@
-"""Results in the formats that other tools open: GeoJSON for maps, and OMX for matrices."""
+"""This module writes results in formats that other tools open: GeoJSON maps and OMX matrices."""
 
 from __future__ import annotations
 
@@ -6,67 +6,76 @@ import json
 import math
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from agents.arrays import Floats
 from agents.lazy import pd
 from scenarios.networks import openmatrix
-from simulation.checks import Account, check_limit
+from simulation.checks import Note, check_limit
 from simulation.flows import Flows
 from simulation.spec import Road
 
-_DAYS = 31  # up to which each has properties of its own
+_MOST_LISTED = 31  # Up to so many days or periods, each has properties of its own.
 _NUMBER = r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?"
 
 
 def write_geojson(flows: Flows, path: Path) -> None:
     """A feature for each link, with its means over the days and each day's values."""
     road = flows.scenario.road
-    places, account = {node.id: [node.x, node.y] for node in road.nodes}, road.account or Account()
-    arrays, periods = flows.scenario.arrays, flows.scenario.periods
-    parts = {"flow": flows.flow, "minutes": flows.minutes, "toll": flows.toll}
-    values = {k: arrays.whole_day(v, None if k == "flow" else flows.flow) for k, v in parts.items()}
-    means = values | {"eligible_flow": arrays.whole_day(flows.class_flow[0])}
-    for at, start in enumerate(periods.names if periods and periods.count <= _DAYS else ()):
-        means |= {
-            f"{k}_at_{start.replace(':', '')}": arrays.by_period(v)[:, at] for k, v in parts.items()
+    places = {node.id: [node.x, node.y] for node in road.nodes}
+    shapes = road.account.shapes if road.account else {}
+    columns = _link_properties(flows)
+    features = []
+    for at, link in enumerate(road.links):
+        line = _line(places.get(link.from_node), places.get(link.to_node), shapes.get(link.id, ""))
+        names = {
+            "link": link.id,
+            "from_node": link.from_node,
+            "to_node": link.to_node,
+            "type": link.type,
         }
-    columns = {name: array.mean(axis=0).tolist() for name, array in means.items()}
-    for day in range(len(flows.flow) if 1 < len(flows.flow) <= _DAYS else 0):
-        columns |= {f"{name}_{day + 1}": array[day].tolist() for name, array in values.items()}
-    features = [
-        {
-            "type": "Feature",
-            "geometry": _line(
-                places.get(k.from_node), places.get(k.to_node), account.shapes.get(k.id, "")
-            ),
-            "properties": {
-                "link": k.id,
-                "from_node": k.from_node,
-                "to_node": k.to_node,
-                "type": k.type,
-            }
-            | {name: column[at] for name, column in columns.items()},
-        }
-        for at, k in enumerate(road.links)
-    ]
-    layer: dict[str, Any] = {"type": "FeatureCollection", "features": features}
-    if (code := _epsg(road)) and code != "4326":  # the member of 2008, which GDAL still reads
+        values = {name: column[at] for name, column in columns.items()}
+        features.append({"type": "Feature", "geometry": line, "properties": names | values})
+    layer: dict[str, object] = {"type": "FeatureCollection", "features": features}
+    code = _epsg(road)
+    if code and code != "4326":  # Only GeoJSON of 2008 has "crs", but GDAL still reads it.
         layer["crs"] = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{code}"}}
     path.write_text(json.dumps(layer, allow_nan=False), encoding="utf-8")
 
 
-def geojson_notes(road: Road) -> list[str]:
+def _link_properties(flows: Flows) -> dict[str, list[float]]:
+    """Each link's values: means over the days, then means for each period, then each day's."""
+    arrays, periods = flows.scenario.arrays, flows.scenario.periods
+    parts = {"flow": flows.flow, "minutes": flows.minutes, "toll": flows.toll}
+    daily = {
+        "flow": arrays.whole_day(flows.flow),
+        "minutes": arrays.whole_day(flows.minutes, flows.flow),
+        "toll": arrays.whole_day(flows.toll, flows.flow),
+    }
+    averaged = daily | {"eligible_flow": arrays.whole_day(flows.class_flow[0])}
+    if periods and periods.count <= _MOST_LISTED:
+        for at, start in enumerate(periods.names):
+            for name, values in parts.items():
+                averaged[f"{name}_at_{start.replace(':', '')}"] = arrays.by_period(values)[:, at]
+    columns = {name: values.mean(axis=0).tolist() for name, values in averaged.items()}
+    if 1 < len(flows.flow) <= _MOST_LISTED:
+        for day in range(len(flows.flow)):
+            columns |= {f"{name}_{day + 1}": values[day].tolist() for name, values in daily.items()}
+    return columns
+
+
+def geojson_notes(road: Road) -> list[Note]:
+    """Say what a GIS will not be able to place."""
     known, shapes = {node.id for node in road.nodes}, road.account.shapes if road.account else {}
     lost = sum(not ({k.from_node, k.to_node} <= known or k.id in shapes) for k in road.links)
-    told = [f"links.geojson: links with no coordinates, and so no line: {lost:,}."] * bool(lost)
+    problems = []
+    if lost:
+        problems.append(f"links with no coordinates, and so no line: {lost:,}.")
     if not _epsg(road) and any(abs(n.x) > 180 or abs(n.y) > 90 for n in road.nodes):
-        told.append(
-            "links.geojson: coordinates are not degrees, so set the layer's CRS in your GIS."
-        )
-    return told
+        problems.append("coordinates are not degrees, so set the layer's CRS in your GIS.")
+    return [Note(f"links.geojson: {problem}") for problem in problems]
 
 
 def _epsg(road: Road) -> str | None:
@@ -74,7 +83,7 @@ def _epsg(road: Road) -> str | None:
     return found[1] if found else None
 
 
-def _line(start: list[float] | None, end: list[float] | None, wkt: str) -> dict[str, Any] | None:
+def _line(start: list[float] | None, end: list[float] | None, wkt: str) -> dict[str, object] | None:
     """The file's own line, from the link's start on, or else a straight one."""
     texts = wkt.partition("(")[2].split(",") if "LINESTRING" in wkt.upper() else []
     points = [[float(number) for number in re.findall(_NUMBER, text)[:2]] for text in texts]
@@ -92,18 +101,18 @@ def write_omx(skims: pd.DataFrame, days: int, path: Path) -> None:
     zones.sort(key=int if numbers else str)
     check_limit("bytes in a file", 8 * len(zones) ** 2, "--export omx")
     place = {zone: at for at, zone in enumerate(zones)}
+
+    def matrix(rows: pd.DataFrame, values: pd.Series) -> Floats:
+        """Sum the rows' values by origin and destination."""
+        at = rows.origin.map(place).to_numpy(int), rows.destination.map(place).to_numpy(int)
+        return np.asarray(sparse.coo_array((values.to_numpy(), at), (len(zones),) * 2).toarray())
+
     with openmatrix("--export omx").open_file(str(path), "w") as file:
         for name, rows in skims.groupby("class"):
-            at = rows.origin.map(place).to_numpy(int), rows.destination.map(place).to_numpy(int)
-
-            def total(values: pd.Series, at: Any = at) -> Any:
-                return sparse.coo_array((values.to_numpy(), at), (len(zones),) * 2).toarray()
-
-            trips = total(rows.flow)
+            trips = matrix(rows, rows.flow)
             file[f"flow_{name}"] = trips / days
             for key in ("minutes", "toll"):
-                file[f"{key}_{name}"] = total(rows.flow * rows[key]) / np.where(
-                    trips > 0, trips, np.nan
-                )
+                total = matrix(rows, rows.flow * rows[key])
+                file[f"{key}_{name}"] = total / np.where(trips > 0, trips, np.nan)
         entries = [int(zone) if numbers else zone.encode() for zone in zones]
         file.create_mapping("zone", np.array(entries))

@@ -1,4 +1,4 @@
-"""Writing a result folder so that nothing is lost.
+"""This module writes a result folder so that nothing is lost.
 
 Files are made in a hidden folder and moved in together. summary.json lists them, which is how
 the next result knows what it may replace. A draft is the user's: it gives way only to a new
@@ -52,6 +52,7 @@ def replacing(folder: Path) -> Iterator[Path]:
 
 
 def digest(content: bytes) -> str:
+    """A draft's fingerprint, by which the next result can tell whether it was edited."""
     return hashlib.sha256(content).hexdigest()
 
 
@@ -71,6 +72,7 @@ def _listed(folder: Path, coming: Collection[str]) -> list[str]:
 
 
 def _swap(folder: Path, stage: Path) -> None:
+    """Move the earlier files out and the staged ones in, and undo every move if one fails."""
     new = sorted((path.name for path in stage.iterdir()), key=lambda name: name != SUMMARY)
     for name in new:
         with (stage / name).open("rb+") as file:

@@ -1,4 +1,8 @@
-"""The files of a result."""
+"""This module turns what a command found into the files of a result.
+
+A command returns an `Outcome`, and does no writing of its own. So every result has the same form:
+its scenarios, its tables as CSV, its pictures, its page, and a summary.json that lists them.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +14,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module, metadata
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from agents.lazy import pd
@@ -21,42 +26,65 @@ from simulation.spec import Scenario
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from analysis.pages import Page
+
 FORMAT = 1
-PAGE_FILES = "report.html report.csv effects.csv"
-_ON_PAGES = "map", "modes", "peak", "difference", "sweep", "whatif"
-_FORMULA = tuple("=+-@\t\r'")  # what a spreadsheet would evaluate, and the escape itself
+PAGE_FILES = "report.html", "report.csv", "effects.csv"
+_ON_PAGES = "map", "modes", "peak", "difference", "sweep", "whatif"  # Pages embed these pictures.
+_FORMULA = tuple("=+-@\t\r'")  # A spreadsheet evaluates what starts so. The last is the escape.
+
+Picture = Callable[[ModuleType], "Figure"]
+"""What draws a picture, given `analysis.plots`. That is slow to import, and may not be needed."""
 
 
 @dataclass(frozen=True)
 class Outcome:
     """What a command found.
 
-    A picture is a function of the `analysis.plots` module, which is slow to import and so is
-    loaded only if pictures are wanted.
+    Attributes
+    ----------
+    text : str
+        What the terminal shows.
+    summary : mapping
+        The command's own keys of summary.json, among them "converged".
+    tables, pictures : mapping
+        Each by the name of its file, without a suffix.
+    files : mapping
+        What writes each other file, given its path.
+    drafts : mapping
+        Texts for the user to edit and keep, by the names of their files.
+    notes : sequence of str
+        The notes, for the terminal and the summary alike.
+    flows : Flows, optional
+        The flows that --export writes.
+    page : callable, optional
+        What makes the page, given `analysis.pages` and the pictures as PNG. It is called only if
+        pictures are wanted.
     """
 
     text: str
-    summary: Mapping[str, Any]
+    summary: Mapping[str, object]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    pictures: Mapping[str, Callable[[Any], Figure]] = field(default_factory=dict)
-    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)  # each writes one
-    drafts: Mapping[str, str] = field(default_factory=dict)  # texts for the user to edit and keep
-    notes: Sequence[str] = ()  # for the terminal and the summary alike
-    flows: Flows | None = None  # that can be exported
-    # Like a picture, but of `analysis.pages` and the pictures as PNG files. It is made with them.
-    page: Callable[[Any, Mapping[str, bytes]], Any] | None = None
+    pictures: Mapping[str, Picture] = field(default_factory=dict)
+    files: Mapping[str, Callable[[Path], object]] = field(default_factory=dict)
+    drafts: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    flows: Flows | None = None
+    page: Callable[[ModuleType, Mapping[str, bytes]], Page] | None = None
 
 
 def scenario_files(count: int) -> list[str]:
+    """The names under which so many scenarios are stored."""
     return [f"resolved-scenario{f'-{i + 1}' if i else ''}.toml" for i in range(count)]
 
 
 def versions() -> dict[str, str]:
+    """The versions of all that could change a result."""
     packages = ("creditlanes", "mesa", "numpy", "scipy")
     return {"python": platform.python_version()} | {p: metadata.version(p) for p in packages}
 
 
-def to_json(value: Any, indent: int | None = 2) -> str:
+def to_json(value: object, indent: int | None = 2) -> str:
     """Strict JSON: what is not a finite number becomes null."""
     return json.dumps(_finite(value), indent=indent, allow_nan=False)
 
@@ -64,7 +92,7 @@ def to_json(value: Any, indent: int | None = 2) -> str:
 def write(
     folder: Path,
     outcome: Outcome,
-    summary: Mapping[str, Any],
+    summary: Mapping[str, object],
     scenarios: Sequence[Scenario],
     formats: Sequence[str],
 ) -> dict[str, Any]:
@@ -72,13 +100,8 @@ def write(
     with replacing(folder) as stage:
         for name, scenario in zip(scenario_files(len(scenarios)), scenarios, strict=True):
             (stage / name).write_text(to_toml(scenario), encoding="utf-8")
-        tables, notes, drawn = dict(outcome.tables), list(summary["notes"]), {}
-        for name, draw in outcome.pictures.items() if formats else ():
-            figure = draw(import_module("analysis.plots"))
-            for suffix in formats:
-                figure.savefig(stage / f"{name}.{suffix}")
-            if outcome.page and name in _ON_PAGES:
-                drawn[name] = _png(figure, stage / f"{name}.png")
+        tables, notes = dict(outcome.tables), list(outcome.notes)
+        drawn = _save_pictures(stage, outcome, formats) if formats else {}
         if formats and outcome.page:
             page = outcome.page(import_module("analysis.pages"), drawn)
             (stage / "report.html").write_text(page.html, encoding="utf-8")
@@ -104,10 +127,23 @@ def write(
     return listed
 
 
+def _save_pictures(stage: Path, outcome: Outcome, formats: Sequence[str]) -> dict[str, bytes]:
+    """Save each picture in each format, and return as PNG those that the page embeds."""
+    drawn = {}
+    for name, draw in outcome.pictures.items():
+        figure = draw(import_module("analysis.plots"))
+        for suffix in formats:
+            figure.savefig(stage / f"{name}.{suffix}")
+        if outcome.page and name in _ON_PAGES:
+            drawn[name] = _png(figure, stage / f"{name}.png")
+    return drawn
+
+
 def _png(figure: Figure, saved: Path) -> bytes:
     if saved.exists():
         return saved.read_bytes()
-    figure.savefig(buffer := io.BytesIO(), format="png")
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
     return buffer.getvalue()
 
 
@@ -118,7 +154,7 @@ def _text_columns(table: pd.DataFrame) -> list[str]:
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Keep names from being taken for formulas, with the apostrophe that spreadsheets use."""
 
-    def escaped(value: Any) -> Any:
+    def escaped(value: object) -> object:
         return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
 
     table = table.rename(columns=str)
@@ -126,7 +162,7 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**text).rename(columns=escaped)
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     if isinstance(value, Mapping):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,7 @@
-"""The flags --export and --select-link, for any command that ends in flows."""
+"""This module has the flags --export and --select-link, for any command that ends in flows.
+
+They add files, tables and notes to the command's outcome once its own work is done.
+"""
 
 import argparse
 import functools
@@ -10,7 +13,7 @@ from analysis.measures import route_flows, select_link, skims, zone_names
 from scenarios.networks import openmatrix
 from scenarios.results import Outcome, geojson_notes, write_geojson, write_omx
 from scenarios.terminal import words
-from simulation.checks import InputError
+from simulation.checks import InputError, Note
 from simulation.spec import Scenario, link_index
 
 _KINDS = {
@@ -22,6 +25,7 @@ _KINDS = {
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add --export and --select-link."""
     group = parser.add_argument_group("for other tools")
     group.add_argument(
         "--export",
@@ -53,12 +57,15 @@ def exported_files(args: argparse.Namespace, scenario: Scenario) -> list[str]:
         raise InputError("--export: needs a folder to be saved in; add --out DIR")
     if "omx" in _wanted(args):
         openmatrix("--export omx")
+    files = [_KINDS[kind] for kind in _wanted(args)]
     if args.select_link:
         link_index(scenario, args.select_link, "--select-link")
-    return [*map(_KINDS.__getitem__, _wanted(args)), *["select-link.csv"] * bool(args.select_link)]
+        files.append("select-link.csv")
+    return files
 
 
 def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
+    """The outcome, with all that the two flags ask for."""
     flows, kinds = outcome.flows, _wanted(args)
     if flows is None:
         return outcome
@@ -76,25 +83,31 @@ def with_exports(outcome: Outcome, args: argparse.Namespace) -> Outcome:
         notes += geojson_notes(flows.scenario.road)
     if {"skims", "omx"} & set(kinds):
         table = named(skims(flows))
-        tables |= {"skims": table} if "skims" in kinds else {}
+        if "skims" in kinds:
+            tables["skims"] = table
         if "omx" in kinds and len(table):
             files["skims.omx"] = functools.partial(write_omx, table, flows.scenario.days)
     if "routes" in kinds:
         tables["routes"] = named(route_flows(flows))
     if args.export and "omx" not in kinds and "all" in args.export:
-        notes.append('skims.omx needs openmatrix: pip install ".[omx]"')
+        notes.append(Note('skims.omx needs openmatrix: pip install ".[omx]"'))
     if args.select_link:
-        table = tables["select-link"] = named(select_link(flows, args.select_link))
-        daily = table.groupby(["origin", "destination", "class"]).flow.sum() / flows.scenario.days
-        carried = f"{daily.sum():,.1f} {flows.scenario.counted}"
-        text += f"\n\nLink {args.select_link} carries {carried} a day."
-        if len(daily):
-            largest = words.table(daily.nlargest(10).reset_index())
-            text += f" {'The largest flows' if len(daily) > 10 else 'They are'}:\n{largest}"
+        tables["select-link"] = named(select_link(flows, args.select_link))
+        text += "\n\n" + _link_users(args.select_link, tables["select-link"], flows.scenario)
     if args.select_link or "routes" in kinds:
         notes.append(
-            "Route flows need not be unique: solve gives the most likely, and a run its own."
+            Note("Route flows need not be unique: solve gives the most likely, and a run its own.")
         )
     zones = stored or zone_names(flows.scenario)
     summary = {**outcome.summary, "zones": zones} if zones else outcome.summary
     return replace(outcome, summary=summary, text=text, tables=tables, files=files, notes=notes)
+
+
+def _link_users(link: str, table: "pd.DataFrame", scenario: Scenario) -> str:
+    """Say how much a link carries a day, and list its ten largest flows."""
+    daily = table.groupby(["origin", "destination", "class"]).flow.sum() / scenario.days
+    text = f"Link {link} carries {daily.sum():,.1f} {scenario.counted} a day."
+    if len(daily):
+        largest = words.table(daily.nlargest(10).reset_index())
+        text += f" {'The largest flows' if len(daily) > 10 else 'They are'}:\n{largest}"
+    return text

@@ -1,10 +1,13 @@
-"""Flags that several commands take."""
+"""This module declares the flags that several commands take, and reads their values.
+
+A flag is declared once, so that it has the same name, default and help in every command.
+"""
 
 import argparse
 from collections.abc import Iterable
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from agents.learning import RULES
 from analysis.equilibrium import DEFAULT_GAP
@@ -12,6 +15,8 @@ from analysis.measures import BASELINES
 from analysis.schemes import BUDGETS, usual_tolls
 from simulation.checks import InputError, check_limit
 from simulation.spec import Scenario
+
+FlagGroup: TypeAlias = "argparse._ArgumentGroup"  # noqa: SLF001
 
 
 def scheme(parser: argparse.ArgumentParser) -> None:
@@ -63,8 +68,8 @@ def baseline(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def learning(parser: argparse.ArgumentParser, several: bool = False) -> Any:
-    """With `several`, the command takes lists of rules and of agent counts."""
+def learning(parser: argparse.ArgumentParser, several: bool = False) -> FlagGroup:
+    """Add the flags of a run. With `several`, they take lists of rules and of agent counts."""
     flags = parser.add_argument_group("learning")
     seed = "the first seed" if several else "drives learning, not the population"
     flags.add_argument("--seed", type=int, default=0, metavar="N", help=f"{seed} (default: 0)")
@@ -93,7 +98,7 @@ def learning(parser: argparse.ArgumentParser, several: bool = False) -> Any:
     return flags
 
 
-def tolerance(flags: Any) -> None:
+def tolerance(flags: FlagGroup) -> None:
     flags.add_argument(
         "--tolerance",
         type=float,
@@ -102,7 +107,7 @@ def tolerance(flags: Any) -> None:
     )
 
 
-def grid(parser: argparse.ArgumentParser) -> Any:
+def grid(parser: argparse.ArgumentParser) -> FlagGroup:
     flags = parser.add_argument_group("schemes to try")
     flags.add_argument(
         "--tolls", metavar="RANGE", help="FIRST:LAST:STEP, or a list (default: 0:20:1)"
@@ -123,15 +128,16 @@ def workers(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def named(args: argparse.Namespace, names: str) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names.split()}
+def named(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The values of these flags, to be passed on as keyword arguments of the same names."""
+    return {name: getattr(args, name) for name in names}
 
 
 def axes(args: argparse.Namespace, scenario: Scenario) -> tuple[list[float], list[float]]:
     """The tolls and the budgets to try."""
-    return _axis("toll", args.tolls, args.toll, usual_tolls(scenario)), _axis(
-        "budget", args.budgets, args.budget, BUDGETS
-    )
+    tolls = _axis("toll", args.tolls, args.toll, usual_tolls(scenario))
+    budgets = _axis("budget", args.budgets, args.budget, BUDGETS)
+    return tolls, budgets
 
 
 def words(text: str) -> list[str]:
@@ -145,16 +151,20 @@ def numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not numbers with commas between") from None
 
 
-def _axis(name: str, text: str | None, single: Any, default: Iterable[float]) -> list[float]:
-    if single is not None and (text is not None or isinstance(single, list)):
+def _axis(
+    name: str, text: str | None, single: float | list[float] | None, default: Iterable[float]
+) -> list[float]:
+    """The values of --tolls or --budgets, or else the `single` one of --toll or --budget."""
+    if isinstance(single, list) or (single is not None and text is not None):
         raise InputError(f"--{name}: holds the {name} at one value; give one, or --{name}s alone")
     if text is None:
         return list(default) if single is None else [single]
     try:
         if ":" not in text:
             return numbers(text)
-        # Decimals, so that 0:1:0.1 has 0.3 in it and ends at 1.
-        first, last, step = map(Decimal, (text + ":1" * (text.count(":") == 1)).split(":"))
+        with_step = f"{text}:1" if text.count(":") == 1 else text
+        # These are decimals, so that 0:1:0.1 has 0.3 in it and ends at 1.
+        first, last, step = map(Decimal, with_step.split(":"))
         if step <= 0 or last < first:
             raise ValueError
         steps = (last - first) / step

@@ -1,39 +1,51 @@
-"""The tables and maps that describe any flows."""
+"""This module makes the tables and pictures that describe any flows.
+
+The commands run, solve and design all end in flows, and so write the same files about them.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from agents.lazy import pd
 from analysis.measures import Baselines, appraisal_words, appraise, breakdowns, winners_line
+from scenarios.results import Picture
 from scenarios.terminal.words import paragraph
 from simulation.flows import Flows
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Breakdowns = Mapping[str, "pd.DataFrame"]
-FLOW_FILES = "flows.csv groups.csv breakdown.csv modes.csv map modes peak"
+FLOW_FILES = "flows.csv", "groups.csv", "breakdown.csv", "modes.csv", "map", "modes", "peak"
 
 
-def broken_down(baselines: Baselines, against: str | None = None) -> Breakdowns:
+def breakdown_tables(baselines: Baselines, against: str | None = None) -> Breakdowns:
     """The result by class, decile and group, with gains if a kind of baseline is named."""
-    base, exact = against and baselines[against], baselines.exact_flows
+    base = baselines[against] if against else None
     kinds = "class", "decile", "group"
-    parts = breakdowns(baselines.flows, kinds, base.flows if base else None, exact)
+    parts = breakdowns(baselines.flows, kinds, base.flows if base else None, baselines.exact_flows)
     if base:
         parts = {by: t.assign(baseline_converged=base.converged) for by, t in parts.items()}
     return parts
 
 
 def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
+    """The flows by link, group and mode, and all the breakdowns stacked in one table."""
     named = {by: t.rename(columns={by: "name"}).astype({"name": str}) for by, t in parts.items()}
     stacked = pd.concat(named, names=["by", None]).reset_index(level=0)
     tables = {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
-    return tables | {"modes": flows.by_mode()} if flows.scenario.has_ways else tables
+    if flows.scenario.modes or flows.scenario.periods:
+        tables["modes"] = flows.by_mode()
+    return tables
 
 
 def gains(
     baselines: Baselines, parts: Breakdowns, against: str | None
-) -> tuple[list[str], dict[str, Any], list[str]]:
+) -> tuple[list[str], dict[str, object], list[str]]:
     """Who gains against any baseline, and at what cost: as lines, as a summary, and its warnings.
 
     A result whose baseline did not converge has not converged either, as its summary then says.
@@ -41,36 +53,40 @@ def gains(
     if not against:
         return [], {"baseline": None}, []
     base, lines = baselines[against], []
-    summary: dict[str, Any] = {"baseline": against}
+    summary: dict[str, object] = {"baseline": against}
     if base.flows:
         found = appraise(baselines.flows, base.flows)
-        summary |= parts["class"][["winners", "losers", "undecided"]].sum().to_dict() | vars(found)
+        summary |= parts["class"][["winners", "losers", "undecided"]].sum().to_dict() | asdict(
+            found
+        )
         if base.quotable:
             lines = [f"  {'Winners':<15}{winners_line(parts['class'], against)}", ""]
             lines.append(paragraph(appraisal_words(found, base.name)))
     summary["baseline_converged"] = base.converged
     summary["converged"] = baselines.converged and base.converged
-    return lines, summary, base.warnings
+    return lines, summary, list(base.warnings)
 
 
-def maps(flows: Flows) -> dict[str, Callable[[Any], Any]]:
-    return (
-        {}
-        if flows.scenario.arrays.layout.lanes
-        else {"map": lambda plots: plots.network_map(flows)}
-    )
+def maps(flows: Flows) -> dict[str, Picture]:
+    """A network's map. A corridor has none."""
+    if flows.scenario.arrays.layout.lanes:
+        return {}
+    return {"map": lambda plots: plots.network_map(flows)}
 
 
-def way_pictures(
+def mode_and_period_pictures(
     baselines: Baselines, against: str | None = None
-) -> dict[str, Callable[[Any], Any]]:
+) -> dict[str, Picture]:
+    """The pictures of modes and of the peak, for a scenario that has them."""
     flows = baselines.flows
 
-    def peak(plots: Any) -> Any:
-        base = baselines[against or "no-toll"]
-        return plots.peak(flows, base.flows, base.name + ", not converged" * (not base.converged))
+    def peak(plots: ModuleType) -> Figure:
+        base = baselines[against or "no-toll"]  # It is solved only if the picture is drawn.
+        name = base.name if base.converged else f"{base.name}, not converged"
+        figure: Figure = plots.peak(flows, base.flows, name)
+        return figure
 
-    pictures: dict[str, Callable[[Any], Any]] = {}
+    pictures: dict[str, Picture] = {}
     if flows.scenario.modes:
         pictures["modes"] = lambda plots: plots.mode_shares(flows)
     if flows.scenario.periods:

@@ -1,11 +1,10 @@
-"""Results in words, for a terminal."""
+"""This module puts results into words and plain tables, for a terminal."""
 
 from __future__ import annotations
 
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 from agents.lazy import pd
 from analysis.measures import (
@@ -17,12 +16,13 @@ from analysis.measures import (
     suits_index,
     toll_words,
 )
-from simulation.checks import plural
+from simulation.checks import Level, level_of, plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
 
 def heading(scenario: Scenario) -> str:
+    """One line with a scenario's name, size and scheme."""
     who = plural(scenario.total_demand, "traveler" if scenario.modes else "vehicle")
     scheme = f"toll {toll_words(scenario)}, budget {budget_words(scenario)}"
     return f"{scenario.name}: {who}, {plural(scenario.days, 'day')}, {scheme}"
@@ -40,54 +40,60 @@ def table(frame: pd.DataFrame) -> str:
     return str(cells.to_string(index=False))
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     if math.isinf(value):
         return "never"
-    return "-" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    if math.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def figures(flows: Flows) -> str:
-    m = metrics(flows)
+    """The headline figures, a row for each subject. A figure that is undefined is left out."""
+    totals = metrics(flows)
 
     def known(value: float, form: str, label: str) -> str:
         return "" if math.isnan(value) else f"{value:{form}} {label}"
 
     rows = {
         "Express share": [
-            known(m.express_share, ".1%", "of all trips"),
-            known(m.eligible_express_share, ".1%", "of eligible"),
-            known(m.ineligible_express_share, ".1%", "of ineligible"),
+            known(totals.express_share, ".1%", "of all trips"),
+            known(totals.eligible_express_share, ".1%", "of eligible"),
+            known(totals.ineligible_express_share, ".1%", "of ineligible"),
         ],
         "Minutes": [
-            known(m.express_minutes, ".1f", "express"),
-            known(m.general_minutes, ".1f", "general"),
-            known(m.mean_minutes, ".1f", "over all trips"),
+            known(totals.express_minutes, ".1f", "express"),
+            known(totals.general_minutes, ".1f", "general"),
+            known(totals.mean_minutes, ".1f", "over all trips"),
         ],
-        "Revenue": [f"${m.revenue:,.0f} a cycle, in cash"],
-        "Credit": [f"${m.credit_spent:,.0f} spent", f"${m.credit_stranded:,.0f} stranded"],
+        "Revenue": [f"${totals.revenue:,.0f} a cycle, in cash"],
+        "Credit": [
+            f"${totals.credit_spent:,.0f} spent",
+            f"${totals.credit_stranded:,.0f} stranded",
+        ],
     }
     rows["Social cost"] = [
-        f"${m.social_cost:,.0f} a cycle",
+        f"${totals.social_cost:,.0f} a cycle",
         known(suits_index(flows), "z.2f", "on Suits's index"),
     ]
     if market := market_metrics(flows):
         rows["Tolls"] = [f"${market[f'{k}_toll']:,.2f} {k}" for k in ("mean", "highest")]
     if found := mode_metrics(flows):
-        rows |= _way_rows(flows.scenario, found)
+        rows |= _mode_and_period_rows(flows.scenario, found)
     if flows.fares.any():
-        rows["Revenue"].append(f"and ${m.fare_revenue:,.0f} in fares")
+        rows["Revenue"].append(f"and ${totals.fare_revenue:,.0f} in fares")
     return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
 
 
-def _way_rows(scenario: Scenario, found: dict[str, float]) -> dict[str, list[str]]:
-    rows = {
-        name: [f"{found[f'{prefix}share_of_{m.name}']:.1%} {m.name}" for m in scenario.modes]
-        for name, prefix in (("Modes", ""), ("  of eligible", "eligible_"))
-        if scenario.modes and not math.isnan(found[f"{prefix}share_of_{scenario.modes[0].name}"])
-    }
+def _mode_and_period_rows(scenario: Scenario, found: dict[str, float]) -> dict[str, list[str]]:
+    rows = {}
     if scenario.modes:
+        for label, prefix in (("Modes", ""), ("  of eligible", "eligible_")):
+            shares = {mode.name: found[f"{prefix}share_of_{mode.name}"] for mode in scenario.modes}
+            if not math.isnan(shares[scenario.modes[0].name]):
+                rows[label] = [f"{share:.1%} {name}" for name, share in shares.items()]
         rows["A day"] = [f"{found[f'{k}_per_day']:,.0f} {k}" for k in ("people", "vehicles")]
     rows["People an hour"] = [
         f"{found[f'{k}_people_per_hour']:,.0f} {k}" for k in ("express", "general")
@@ -98,13 +104,12 @@ def _way_rows(scenario: Scenario, found: dict[str, float]) -> dict[str, list[str
 
 
 def noted(notes: Sequence[str]) -> list[str]:
-    """Each on one line, so that it can be searched for."""
-    return [""] * bool(notes) + [
-        note if note.startswith(("Warning", "Caution")) else f"Note: {note}" for note in notes
-    ]
+    """A blank line, and then each note on one line, so that it can be searched for."""
+    lines = [note if level_of(note) is Level.WARNING else f"Note: {note}" for note in notes]
+    return ["", *lines] if lines else []
 
 
-def flow_summary(flows: Flows) -> dict[str, Any]:
+def flow_summary(flows: Flows) -> dict[str, object]:
     """The keys of summary.json that describe any flows."""
     scenario = flows.scenario
     scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}

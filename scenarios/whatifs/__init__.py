@@ -1,4 +1,5 @@
-"""What-if scripts. Each has a `run()` that returns a table and a figure.
+"""This package holds the what-if scripts, which a user may run, or copy and change.
 
-The page opens with the last of its `schemes()`, against the first.
+Each has a `run()` that returns a table and a figure, and a docstring that is shown with them. If it
+has a `schemes()` too, its page opens with the last of those against the first.
 """

@@ -21,6 +21,7 @@ SHOWN = {
     "eligible_express_percent": "Eligible trips in the express lane (%)",
     "social_gain": "Gain to society ($ a week)",
 }
+PRECISION = 1e-12  # The discount is found so closely that it costs the same to the cent.
 
 
 def schemes() -> dict[str, Scenario]:
@@ -40,7 +41,7 @@ def run() -> tuple[pd.DataFrame, Figure]:
             "cost_to_agency": found.revenue_forgone + cash,
             "gain_per_eligible": found.gain_per_eligible + cash / holders,
             "eligible_express_percent": 100 * share.eligible_express_share,
-            "social_gain": round(found.social_gain, 2) + 0,
+            "social_gain": round(found.social_gain, 2) + 0,  # Adding 0 turns -0.0 into 0.0.
             "converged": exact.converged and alone.converged,
         }
 
@@ -53,7 +54,7 @@ def run() -> tuple[pd.DataFrame, Figure]:
     holders, revenue = alone.flows.travelers.class_counts[0].sum(), alone.flows.revenue
     credit = row(analysis.solve(us101))
     cost = credit["cost_to_agency"]
-    off = brentq(lambda off: row(discounted(off))["cost_to_agency"] - cost, 0, 1, xtol=1e-12)
+    off = brentq(lambda off: row(discounted(off))["cost_to_agency"] - cost, 0, 1, xtol=PRECISION)
 
     # A trip takes one credit. The eligible sell all, and pass on the agency's part of the proceeds.
     trips = Policy(toll=1, budget=revenue / 10 / holders, tradable=True)

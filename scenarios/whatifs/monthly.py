@@ -5,7 +5,7 @@ payers have four values of time (both assumptions). A month's credit can be save
 Both schemes hand out $60 in four weeks, and all figures are for those four.
 """
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,12 @@ import scenarios
 from analysis import plots
 from simulation import Group, Scenario
 
-WEEK = np.repeat(range(4), 5)  # of each working day
+WEEK = np.repeat(range(4), 5)  # The week of each working day.
 PAYERS = [Group(name=f"payer-{vot}", count=1660, vot=vot) for vot in (20, 40, 70, 110)]
 
 
 def cycle(days: np.ndarray, budget: float) -> Scenario:
+    """US-101 over some of the month's days, with one budget for them all."""
     vot = [np.where(WEEK[days] == busy, 21, 7).tolist() for busy in range(4)]
     low = [Group(name=f"low-{i + 1}", count=340, vot=v, eligible=True) for i, v in enumerate(vot)]
     scenario = scenarios.load("us101").with_policy(budget=budget)
@@ -35,7 +36,7 @@ def run() -> tuple[pd.DataFrame, Figure]:
     weeks = [analysis.solve(cycle(np.flatnonzero(week == WEEK), 15)) for week in range(4)]
     rows, shares = [], {"An eligible traveler's weeks": ["Other weeks", "The busy week"]}
     for name, cycles in (("Weekly", weeks), ("Monthly", [analysis.solve(schemes()["Monthly"])])):
-        sums = pd.DataFrame([vars(analysis.metrics(exact.flows)) for exact in cycles]).sum()
+        sums = pd.DataFrame([asdict(analysis.metrics(exact.flows)) for exact in cycles]).sum()
         row = sums[["eligible_cost", "ineligible_cost", "revenue"]]
         rows.append({"budget": name, **row, "converged": all(e.converged for e in cycles)})
         # Which of the days that are alike they take is not unique, so days are summed by kind.
