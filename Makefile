@@ -19,7 +19,7 @@ test-large: .venv/has-test
 	$(BIN)/python benchmarks/large_cases.py
 
 test-newest-mesa: | $(NEWEST)/bin/python
-	$(NEWEST)/bin/python -m pip install --quiet --upgrade --editable ".[dashboard]" mesa pytest
+	$(NEWEST)/bin/python -m pip install --quiet --upgrade --editable . mesa cvxpy pytest
 	$(NEWEST)/bin/python -c 'import mesa; print("Mesa", mesa.__version__)'
 	OPENBLAS_NUM_THREADS=1 $(NEWEST)/bin/pytest $(MESA_TESTS)
 

@@ -1,6 +1,7 @@
 import json
 import signal
 from pathlib import Path
+from unittest.mock import create_autospec
 
 import pandas as pd
 import pytest
@@ -16,7 +17,7 @@ def large(*values):
     return pytest.param(*values, marks=pytest.mark.large)
 
 
-def first(count, cases):
+def first_few(count, cases):
     """The cases of one parameter, of which all after the first `count` are `large`."""
     return [each if place < count else large(each) for place, each in enumerate(cases)]
 
@@ -61,6 +62,19 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """Commands write their pages, but spend no time on pictures that the test never looks at."""
+    from matplotlib.figure import Figure
+
+    from analysis import plots
+
+    for name in set(plots.__all__) - {"save_gif"}:
+        # The stand-in still refuses arguments that the real function does not take.
+        blank = create_autospec(getattr(plots, name), return_value=Figure(figsize=(0.1, 0.1)))
+        monkeypatch.setattr(plots, name, blank)
 
 
 @pytest.fixture(scope="session")

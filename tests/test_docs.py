@@ -19,6 +19,7 @@ PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("doc
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 
 
+@pytest.mark.usefixtures("blank_pictures")
 @pytest.mark.parametrize("page", [name for name in PAGES if "```" in TEXTS[name]])
 def test_what_a_page_shows_runs(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)

@@ -16,14 +16,14 @@ from analysis import metrics, solve
 from simulation import Flows, certify
 from simulation.alternatives import AlternativeChoices, GraphSearch, LaneSearch
 from simulation.spec import build_arrays
-from tests.conftest import first
+from tests.conftest import first_few
 from tests.random_cases import random_corridor, random_network
 
 ROADS = {
     "corridor": (partial(random_corridor, policies=True, varying=True, strict=True), LaneSearch),
     "network": (partial(random_network, varying=True), GraphSearch),
 }
-SEEDS = first(8, range(40))
+SEEDS = first_few(8, range(40))
 
 pytestmark = [pytest.mark.parametrize("road", ROADS), pytest.mark.parametrize("seed", SEEDS)]
 

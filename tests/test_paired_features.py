@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 import pytest
 
+from tests.conftest import first_few
 from tests.paired_features import (
     FEATURES,
     PAIRS,
@@ -24,6 +25,7 @@ SOUND = [seed for seed in ONE_ROUND if not refusal_of(seed)]
 # The sample is taken by a stride, so that no seed is in it or out of it for its result.
 SOLVED = SOUND[::6]
 RUN = SOLVED[::4]
+IN_THE_SUITE = 6  # of those that are solved; the rest are large cases
 
 
 @functools.cache
@@ -43,7 +45,8 @@ def test_one_round_of_seeds_covers_every_pair():
 
 
 def test_the_sample_has_every_feature():
-    assert {name for seed in SOLVED for name in features_of(seed)} == set(FEATURES)
+    sample = SOLVED[:IN_THE_SUITE]
+    assert {name for seed in sample for name in features_of(seed)} == set(FEATURES)
 
 
 @pytest.mark.parametrize("name", [name for name in FEATURES if name != "corridor"])
@@ -66,12 +69,12 @@ def test_features_that_do_not_go_together_are_refused_by_name(seed):
 
 
 @pytest.mark.parametrize("holds", OF_SOLVES, ids=name_of)
-@pytest.mark.parametrize("seed", SOLVED, ids=name_of)
+@pytest.mark.parametrize("seed", first_few(IN_THE_SUITE, SOLVED), ids=name_of)
 def test_solves_and_baselines(seed, holds):
     holds(case_of(seed))
 
 
 @pytest.mark.parametrize("holds", OF_RUNS_AND_PAGES, ids=name_of)
-@pytest.mark.parametrize("seed", RUN, ids=name_of)
+@pytest.mark.parametrize("seed", first_few(2, RUN), ids=name_of)
 def test_runs_and_pages(seed, holds):
     holds(case_of(seed))

@@ -17,7 +17,7 @@ from analysis import diagnose, metrics, validate
 from simulation import Behavior, CreditModel, InputError, Piecewise, Policy, Shock, simulate
 from tests.analysis.test_corridor_solver import FLAT, HOLDERS, LANE, PAYERS
 from tests.analysis.test_networks import as_network, two_tolls
-from tests.conftest import case
+from tests.conftest import case, large
 from tests.random_cases import corridor
 
 SLOWER = Piecewise(free_flow=12, slope=0.01)
@@ -216,7 +216,11 @@ def test_a_departure_is_a_finding(us101):
 
 @pytest.mark.parametrize(
     ("change", "flow"),
-    [({"toll": 2}, 500), ({"demand": 2}, 850), ({"capacity": 0.5, "links": ["express"]}, 700 / 3)],
+    [
+        ({"toll": 2}, 500),
+        large({"demand": 2}, 850),
+        ({"capacity": 0.5, "links": ["express"]}, 700 / 3),
+    ],
 )
 def test_shocks(change, flow):
     run = simulate(replace(ROAD, shocks=[Shock(cycle=900, **change)]), rule="regret")
@@ -241,7 +245,7 @@ def test_diagnoses():
 
 
 @pytest.mark.parametrize("rule", ["inertial", "fictitious"])
-@pytest.mark.parametrize("cycles", [12, 40, 90])
+@pytest.mark.parametrize("cycles", [12, 40, large(90)])
 def test_swings_that_die_down_are_not_cycling(us101, rule, cycles):
     run = simulate(us101, rule=rule, max_cycles=cycles, agents=50_000)
     assert diagnose(run).kind == "drifting"

@@ -43,6 +43,7 @@ def test_the_two_effects_by_hand(tiny):
     assert table.converged.all()
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_page_does_not_blame_the_credit_for_the_toll(cli, tmp_path, us101):
     assert cli("solve", "us101", "--out", tmp_path)[0] == 0
     told = opening((tmp_path / "report.html").read_text(encoding="utf-8"))
@@ -155,6 +156,7 @@ def no_equilibrium_without_credit(tiny, tmp_path):
     return scenario
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_baseline_that_did_not_converge_is_not_quoted(
     no_equilibrium_without_credit, cli, tmp_path
 ):
@@ -173,7 +175,12 @@ def test_a_baseline_that_did_not_converge_is_not_quoted(
     told = opening((out / "report.html").read_text(encoding="utf-8"))
     assert "did not converge" in told and "What the credit costs is not known" in told
 
-    # A baseline that only the page needs is warned of too.
+
+@pytest.mark.usefixtures("blank_pictures")
+def test_a_baseline_that_only_the_page_needs_is_warned_of_too(
+    no_equilibrium_without_credit, cli, tmp_path
+):
+    scenario, out = no_equilibrium_without_credit, tmp_path / "out"
     assert "did not converge" in cli("solve", tmp_path / "s.toml", "--out", out)[1]
     assert "did not converge" in cli("compare", tmp_path / "s.toml", "--baseline", "no-credit")[1]
     table = analysis.design(scenario, budgets=[2], objective="forgone").table

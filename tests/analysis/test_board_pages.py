@@ -14,7 +14,7 @@ from analysis.measures import Baseline, Baselines, large_dollars
 from analysis.pages.opening import header, story_of
 from analysis.pages.parts import Html, asset
 from tests.analysis.test_pages import NASTY
-from tests.conftest import CASES, summary_of
+from tests.conftest import CASES, first_few, large, summary_of
 
 GRID = "--tolls 0:6:2 --budgets 0:4:2"
 WIDER = """() => [...document.querySelectorAll("main *")]
@@ -47,16 +47,16 @@ def gains_shown(page, name):
 @pytest.mark.parametrize(
     "command",
     [
-        "run {}",
+        large("run {}"),
         "solve {}",
-        f"sweep {{}} {GRID}",
+        large(f"sweep {{}} {GRID}"),
         f"design {{}} {GRID} --weights 3,1,1 --min-revenue 10",
         "compare tiny {0} {0} {0}",
         "sensitivity tiny {} --draws 8",
-        "solve us101-modes",
-        "solve city",
-        f"sweep {CASES.parent}/choices/target-flow.toml --budgets 0,15",
-        "whatif tiers",
+        large("solve us101-modes"),
+        large("solve city"),
+        large(f"sweep {CASES.parent}/choices/target-flow.toml --budgets 0,15"),
+        large("whatif tiers"),
     ],
     ids=lambda command: command[:12],
 )
@@ -89,6 +89,7 @@ def test_each_page_answers_first_and_fits(command, opened, page, tmp_path):
         assert page.evaluate("sure.getBoundingClientRect().bottom") < 2 * height
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_opening_by_hand(opened, page):
     """On tiny, 700 trips a cycle pay $2,000, of which $400 is credit; a year is 130 cycles."""
     opened("solve tiny")
@@ -103,6 +104,7 @@ def test_the_opening_by_hand(opened, page):
     assert money.startswith("Tolls raise $208,000 a year, and the credit costs $52,000 a year")
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_figures_shown_are_those_of_the_tables(opened, page, us101):
     tables = opened("solve us101 --toll 8,10,12,14,6 --baseline no-toll")
     deciles, flows = tables["breakdown"].query("by == 'decile'")[::-1], tables["flows"]
@@ -117,7 +119,8 @@ def test_the_figures_shown_are_those_of_the_tables(opened, page, us101):
     assert f"raised {low} to {high} a year" in page.inner_text("#sure")
 
 
-@pytest.mark.parametrize("command", ["sweep", "design"])
+@pytest.mark.usefixtures("blank_pictures")
+@pytest.mark.parametrize("command", first_few(1, ["sweep", "design"]))
 def test_the_explorer_shows_solved_schemes_by_keyboard(command, opened, page):
     table = opened(f"{command} us101 --tolls 4:16:4 --budgets 0:60:20")[command]
     places = set()
@@ -143,6 +146,7 @@ def test_the_explorer_shows_solved_schemes_by_keyboard(command, opened, page):
     ]
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_comparison_shows_its_table(opened, page):
     table = opened("compare us101 tiny --baseline no-toll")["compare"]
     shown = {row[0]: row[1:] for row in cells(page, "compared")}
@@ -150,6 +154,7 @@ def test_a_comparison_shows_its_table(opened, page):
     assert shown["Revenue a year"] == [large_dollars(r) for r in table.revenue * [52, 130]]
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_lane_choice_is_that_of_the_flows(opened, page, tmp_path):
     deciles = opened("run us101")["breakdown"].query("by == 'decile'")[::-1]
     rows = page.locator("#lanes table").last.locator("tr").all()[3:13]
@@ -163,6 +168,7 @@ def test_lane_choice_is_that_of_the_flows(opened, page, tmp_path):
     assert page.inner_text("#verdict") == summary_of(tmp_path / "out")["verdict"]
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_result_that_did_not_converge_says_so_first(opened, page):
     opened("run tiny --max-cycles 3", status=3)
     assert "do not rely on these figures" in page.inner_text("header .warning")
@@ -188,6 +194,7 @@ def test_what_the_solver_left_out_is_said_first(tiny):
         assert "leave out whole trips" in analysis.report(result).partition("</header>")[0]
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_script_without_schemes_still_has_a_page(opened, page, cli, tmp_path):
     source = cli("whatif", "budget-paradox", "--source")[1]
     (tmp_path / "mine.py").write_text(re.sub(r"\bschemes\(", "cases(", source))

@@ -5,7 +5,7 @@ import pytest
 
 from analysis import metrics, solve
 from simulation import Group, Piecewise, certify
-from tests.conftest import case, known_flows
+from tests.conftest import case, first_few, known_flows
 from tests.random_cases import corridor, random_corridor
 from tests.reference import convex_program, gap_by_linear_programs
 
@@ -98,7 +98,7 @@ def test_the_order_of_links_does_not_matter(tiny):
     assert solved(dataclasses.replace(tiny, road=road)).flow[:, 1] == pytest.approx([400, 300])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", first_few(12, range(40)))
 def test_random_corridors_agree_with_cvxpy(seed):
     strict = seed % 2 == 0
     scenario = random_corridor(seed, strict=strict)
@@ -135,7 +135,7 @@ def test_wrong_flows_fail_the_certificate():
     assert not certify(with_express(right, [[0.5, 1 + 1e-8]])).holds(1)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", first_few(4, range(8)))
 def test_the_gap_is_that_of_linear_programs(seed):
     scenario = random_corridor(seed, policies=True, varying=True)
     flows = solve(scenario).flows

@@ -13,7 +13,7 @@ from scenarios.cli.whatif import scripts
 from scenarios.whatifs import tiers
 from simulation import InputError
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS
-from tests.conftest import summary_of
+from tests.conftest import keeping, summary_of
 from tests.random_cases import corridor
 
 # At toll p, 500 - 50 p vehicles take express, which needs 15 - p / 2 minutes; general, 15 + p / 2.
@@ -143,7 +143,9 @@ def test_bad_requests_exit_2(cli, command, message):
     assert (status, message in err) == (2, True)
 
 
-@pytest.mark.parametrize("name", scripts())
+@pytest.mark.parametrize(
+    "name", keeping(["budget-paradox", "monthly", "paper", "substitutes"], scripts())
+)
 def test_what_if_scripts(name, tmp_path, cli):
     assert cli("whatif", name, "--out", tmp_path)[0] == 0
     assert pd.read_csv(tmp_path / "whatif.csv").converged.all()

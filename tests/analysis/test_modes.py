@@ -10,7 +10,7 @@ import scenarios
 from analysis import solve
 from analysis.measures import equilibrium_notes
 from simulation import BPR, Group, Mode, Periods, Piecewise, Policy, certify
-from tests.conftest import choice, mode_error
+from tests.conftest import choice, first_few, mode_error
 from tests.random_cases import corridor, random_corridor, random_network, with_random_ways
 from tests.reference import least_cost_with_ways
 
@@ -101,7 +101,7 @@ def test_several_equilibria_are_told():
         assert any("different starts led to" in note for note in equilibrium_notes(exact))
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", first_few(4, range(10)))
 def test_nobody_can_do_better_by_a_linear_program(seed):
     exact = solve(with_random_ways(random_corridor(seed, policies=True, varying=True), seed))
     borne = exact.flows.travelers.count @ exact.flows.cost
@@ -125,7 +125,7 @@ def test_a_mode_that_nobody_would_choose_changes_nothing(seed):
     assert solve(more).flows.flow == pytest.approx(solve(scenario).flows.flow, abs=0.02)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", first_few(8, range(16)))
 def test_people_are_conserved_and_no_wallet_is_overdrawn(seed):
     scenario = with_random_ways(random_road(seed), seed)
     exact = solve(scenario)

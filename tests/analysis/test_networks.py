@@ -25,7 +25,7 @@ from simulation import (
     simulate,
 )
 from tests.analysis.test_corridor_solver import solved
-from tests.conftest import case, known_flows, shared, summary_of
+from tests.conftest import case, first_few, keeping, known_flows, large, shared, summary_of
 from tests.random_cases import random_corridor, random_network
 from tests.reference import convex_program, gap_by_linear_programs
 
@@ -42,7 +42,7 @@ def as_network(scenario):
     return replace(scenario, road=road, travelers=groups)
 
 
-@pytest.mark.parametrize("name", ["network-chain", "network-grid"])
+@pytest.mark.parametrize("name", keeping(["network-grid"], ["network-chain", "network-grid"]))
 def test_known_cases(name):
     scenario = case(name)
     known = known_flows(name, scenario)
@@ -53,7 +53,7 @@ def test_known_cases(name):
     assert certify(run.flows).holds(2e-3)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", first_few(8, range(30)))
 def test_random_graphs_agree_with_cvxpy(seed):
     scenario = random_network(seed)
     flow, objective = convex_program(scenario)
@@ -67,19 +67,19 @@ def test_random_graphs_agree_with_cvxpy(seed):
     assert exact.flows.flow[steep] == pytest.approx(flow[steep], abs=1)
 
 
-@pytest.mark.parametrize("seed", range(30, 45))
+@pytest.mark.parametrize("seed", first_few(6, range(30, 45)))
 def test_varying_vot_is_checked_by_linear_programs(seed):
     flows = solved(random_network(seed, varying=True, strict=False))
     assert abs(gap_by_linear_programs(flows)) < 1e-8
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_few(3, range(6)))
 def test_the_agents_gap_is_that_of_linear_programs(seed):
     run = simulate(random_network(seed, varying=True), agents=200, max_cycles=4, rule="fictitious")
     assert run.relative_gap == pytest.approx(gap_by_linear_programs(run.flows), abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", first_few(10, range(25)))
 def test_a_corridor_through_the_network_solver(seed):
     scenario = random_corridor(seed, policies=True, varying=True, strict=True)
     flows = solve(as_network(scenario), gap=1e-13).flows
@@ -254,7 +254,7 @@ def public(name, **road):
         ("SiouxFalls", 4231335.287107440, 0),
         ("Anaheim", 1286032.17109603, 0),
         ("Winnipeg", 827911.494629963, 0),
-        ("ChicagoSketch", 17313018.7387477, 0.04),
+        large("ChicagoSketch", 17313018.7387477, 0.04),
     ],
 )
 def test_published_equilibria(name, objective, per_length):
@@ -283,9 +283,9 @@ def test_braess_paradox():
     ("command", "picture"),
     [
         ("solve city", "map"),
-        ("run us101-ramps", "map"),
-        ("sweep city --tolls 1,2 --budgets 0,5", "sweep"),
-        ("design city --tolls 1,2 --budgets 0,5", "map"),
+        large("run us101-ramps", "map"),
+        large("sweep city --tolls 1,2 --budgets 0,5", "sweep"),
+        large("design city --tolls 1,2 --budgets 0,5", "map"),
         ("compare city city", "difference"),
     ],
 )

@@ -12,7 +12,7 @@ from PIL import Image
 import scenarios
 from analysis import report, validate
 from simulation import simulate
-from tests.conftest import summary_of
+from tests.conftest import first_few, summary_of
 
 NASTY = "</script><b>$a_$"
 
@@ -25,6 +25,7 @@ def number(page, name):
     return float(page.inner_text(f"#{name}").replace(",", "").lstrip("$"))
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_report_of_a_corridor(page, tmp_path, cli):
     cli("run", "us101", "--toll", "8,10,12,14,6", "--out", tmp_path)
     assert (tmp_path / "report.html").stat().st_size < 5e6
@@ -59,6 +60,7 @@ def test_the_report_of_a_corridor(page, tmp_path, cli):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_following_a_traveler(page, tmp_path, cli):
     cli("run", "us101", "--diary", 6, "--max-cycles", 30, "--out", tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
@@ -76,6 +78,7 @@ def test_following_a_traveler(page, tmp_path, cli):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_report_of_a_network(page, tmp_path, cli):
     cli("run", "city", "--max-cycles", 30, "--out", tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
@@ -88,7 +91,7 @@ def test_the_report_of_a_network(page, tmp_path, cli):
     assert drawn(page, "road") != last
 
 
-@pytest.mark.parametrize("name", ["tiny", "city"])
+@pytest.mark.parametrize("name", first_few(1, ["tiny", "city"]))
 def test_names_stay_text(page, tmp_path, cli, name):
     text = scenarios.to_toml(replace(scenarios.load(name), name=NASTY))
     for old in ('"payer"', '"modest"', '"downtown"', '"north>east"'):
@@ -165,6 +168,7 @@ def test_the_dashboard(dashboard, page, tmp_path, cli):
     expect(page.get_by_text("In force: toll $2, $4, budget $2, fictitious")).to_be_visible()
 
 
+@pytest.mark.large
 @pytest.mark.parametrize("dashboard", ["city"], indirect=True)
 def test_the_dashboard_plays_a_network_on_a_phone(dashboard, page):
     from playwright.sync_api import expect

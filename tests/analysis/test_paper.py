@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analysis import metrics, solve, sweep
-from tests.conftest import case, shared
+from tests.conftest import case, first_few, shared
 from tests.random_cases import random_corridor
 
 # Toll, budget, and the express share of all, eligible and ineligible trips, in percent.
@@ -46,7 +46,7 @@ def express(scenario, **scheme):
     return exact.flows.flow[:, 0]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", first_few(10, range(20)))
 def test_link_flows_are_unique(seed):
     # Another order of travelers and of days sends the solver by another way.
     scenario = random_corridor(seed, strict=True, varying=True)
@@ -56,7 +56,7 @@ def test_link_flows_are_unique(seed):
     assert express(mirrored, toll=toll)[::-1] == pytest.approx(express(scenario), abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", first_few(15, range(40)))
 def test_a_days_flow_falls_with_its_toll_and_rises_with_the_budget(seed):
     scenario = random_corridor(seed, strict=True)
     rng, before = np.random.default_rng(seed), express(scenario)
@@ -67,7 +67,7 @@ def test_a_days_flow_falls_with_its_toll_and_rises_with_the_budget(seed):
     assert (express(scenario, budget=more) >= before - 1e-4).all()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", first_few(10, range(20)))
 def test_flows_are_continuous_in_the_scheme(seed):
     scenario = random_corridor(seed, strict=True)
     toll, budget = (

@@ -8,7 +8,7 @@ import pytest
 from analysis import breakdown, metrics, solve
 from simulation import Group, InputError, Population, Segment, simulate
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS, solved
-from tests.conftest import case, known_flows
+from tests.conftest import case, first_few, known_flows
 from tests.random_cases import corridor, random_corridor
 from tests.reference import convex_program, gap_by_linear_programs
 
@@ -25,13 +25,13 @@ def test_known_cases(name):
     assert run.flows.flow == pytest.approx(known, abs=0.0025 * scenario.total_demand)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", first_few(10, range(30)))
 def test_mixed_policies_agree_with_cvxpy(seed):
     scenario = random_corridor(seed, policies=True, strict=True)
     assert solved(scenario).flow == pytest.approx(convex_program(scenario)[0], abs=0.5)
 
 
-@pytest.mark.parametrize("seed", range(100, 200))
+@pytest.mark.parametrize("seed", first_few(30, range(100, 200)))
 def test_mixed_policies_with_varying_vot_are_certified(seed):
     flows = solved(random_corridor(seed, policies=True, varying=True))
     if seed % 5 == 0:

@@ -14,7 +14,7 @@ from analysis.equilibrium import maximum_entropy
 from simulation import Group, InputError, Policy, Road, Scenario
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS, solved
 from tests.analysis.test_networks import as_network, link
-from tests.conftest import summary_of
+from tests.conftest import first_few, large, summary_of
 from tests.random_cases import corridor, random_network
 
 SHARES = ["express_share", "eligible_express_share", "ineligible_express_share"]
@@ -54,7 +54,8 @@ def test_a_corridor_has_the_split_of_greatest_entropy(budget):
 
 
 @pytest.mark.parametrize(
-    ("name", "toll", "budget"), [("us101-ramps", 0.4, 20), ("us101-ramps", 0, 5), ("city", 2, 10)]
+    ("name", "toll", "budget"),
+    [("us101-ramps", 0.4, 20), large("us101-ramps", 0, 5), ("city", 2, 10)],
 )
 def test_every_command_gives_the_same_shares(name, toll, budget):
     scenario = scenarios.load(name).with_policy(toll=toll, budget=budget)
@@ -71,7 +72,7 @@ def test_every_command_gives_the_same_shares(name, toll, budget):
         assert list(row[SHARES]) == pytest.approx(alone, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", first_few(8, range(25)))
 def test_the_split_does_not_depend_on_the_start(seed):
     scenario = random_network(seed)
     other = solved(scenario.with_policy(toll=0.5 + seed % 3, budget=50))

@@ -9,6 +9,7 @@ import pytest
 import scenarios
 from analysis import solve
 from simulation import BPR, Group, InputError, Link, Mode, Piecewise, Policy, Road, Scenario
+from tests.conftest import first_few
 from tests.random_cases import corridor
 
 LANE = Piecewise(free_flow=10, slope=0.01)
@@ -99,7 +100,7 @@ def test_with_no_cap_it_is_refused():
         solve(bridge(target_flow=150, budget=5))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", first_few(6, range(24)))
 def test_random_roads_and_their_baselines_agree_with_fixed_tolls(seed):
     """Without modes, fixed tolls go to the network's own solver, which shares no step."""
     scheme = random_bridges(seed)

@@ -30,7 +30,7 @@ from simulation import (
 from tests.agents.test_rules import MANY, ROAD, Stubborn
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS, with_express
 from tests.analysis.test_networks import as_network, link
-from tests.conftest import CASES, case, summary_of
+from tests.conftest import CASES, case, first_few, large, summary_of
 from tests.random_cases import corridor
 
 # At $2, 400 take the lane: all 200 holders, on credit, and 200 payers.
@@ -111,7 +111,9 @@ def test_revenue_is_not_unique_where_a_discount_matches_a_vot():
     assert ending_in(scenario, [[0, 0.8]]).passed  # $800
 
 
-@pytest.mark.parametrize("row", list(pd.read_csv(CASES / "verdicts/exact.csv").itertuples()))
+@pytest.mark.parametrize(
+    "row", first_few(2, list(pd.read_csv(CASES / "verdicts/exact.csv").itertuples()))
+)
 def test_corridors_where_revenue_settles_late(row):
     check = validate(simulate(case(f"verdicts/{row.case}"), max_cycles=2000))
     found, scale = metrics(check.run.flows), max(row.revenue, (row.revenue + row.credit_spent) / 10)
@@ -259,14 +261,22 @@ TINY = scenarios.load("tiny")
         (ROAD, {"rule": "best-response", "max_cycles": 40}, "--rule responsive --max-cycles 1000"),
         (OWN, {}, "without the rules that groups have of their own"),
         (TINY, {"max_cycles": 30}, "Try --max-cycles 1000."),
-        (TINY, {"rule": "regret:0.003", "max_cycles": 400}, "--rule responsive"),
+        large(TINY, {"rule": "regret:0.003", "max_cycles": 400}, "--rule responsive"),
         (replace(ROAD, shocks=[Shock(cycle=50, toll=1)]), {"max_cycles": 9}, "--max-cycles 1049"),
         (ROAD.with_policy(toll=5.3), {"agents": 20}, "--agents 8000"),
-        (TINY.with_policy(toll=[2.01, 4]), {"tolerance": 1e-9}, "--tolerance"),
-        (case("verdicts/corridor-1"), {"rule": "inertial", "max_cycles": 320}, "--rule responsive"),
-        (case("bpr"), {"max_cycles": 310}, "--max-cycles 2000"),
+        large(TINY.with_policy(toll=[2.01, 4]), {"tolerance": 1e-9}, "--tolerance"),
+        large(
+            case("verdicts/corridor-1"),
+            {"rule": "inertial", "max_cycles": 320},
+            "--rule responsive",
+        ),
+        large(case("bpr"), {"max_cycles": 310}, "--max-cycles 2000"),
         (FULL, {"rule": Stubborn(), "tolerance": 1}, "--rule responsive"),
-        (replace(ROAD, behavior=Behavior(noise=3)), {"agents": 100, "max_cycles": 320}, "--agents"),
+        large(
+            replace(ROAD, behavior=Behavior(noise=3)),
+            {"agents": 100, "max_cycles": 320},
+            "--agents",
+        ),
     ],
 )
 def test_advice_helps(scenario, options, advice):
@@ -282,6 +292,7 @@ def test_agents_who_decide_otherwise_are_told_that_nothing_will_help():
     assert not first.remedy
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_every_note_is_in_the_terminal_the_page_and_the_summary(tmp_path, cli):
     _, out, _ = cli("run", "city", "--baseline", "no-toll", "--max-cycles", 20, "--out", tmp_path)
     summary, page = summary_of(tmp_path), html.unescape((tmp_path / "report.html").read_text())

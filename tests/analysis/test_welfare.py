@@ -83,6 +83,7 @@ def test_the_optimum_of_public_networks(name, least):
     assert tolled_by(best).flow == pytest.approx(best.flow, abs=1)
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_commands_tell_it(cli, tmp_path):
     assert cli("solve", "us101", "--optimum", "--out", tmp_path)[0] == 0
     assert "external_minutes" in scenarios.load_result(tmp_path).tables["flows"]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from analysis import sweep
-from tests.conftest import as_at_a_terminal
+from tests.conftest import as_at_a_terminal, large
 
 GRID = {"tolls": range(12), "budgets": range(10)}
 
@@ -78,7 +78,8 @@ def test_a_dask_scheduler_that_goes_away(tiny, cluster):
 
 
 @pytest.mark.parametrize(
-    ("module", "times"), [("numpy.version", 1), ("networkx", 1), ("numpy.version", 2), ("mesa", 3)]
+    ("module", "times"),
+    [("numpy.version", 1), large("networkx", 1), ("numpy.version", 2), large("mesa", 3)],
 )
 def test_ctrl_c_at_any_time_is_one_line(module, times):
     """As at a terminal, all the processes get it: once so many of them have loaded a module."""

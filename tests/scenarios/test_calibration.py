@@ -7,7 +7,7 @@ import pytest
 import scenarios
 from analysis import IncomeBracket, fit_latency, population_from_incomes
 from scenarios import InputError, read_detectors, read_incomes
-from tests.conftest import summary_of
+from tests.conftest import first_few, summary_of
 from tests.synthetic import (
     ACS,
     LABELS,
@@ -22,7 +22,7 @@ from tests.synthetic import (
 
 
 @pytest.mark.parametrize("jammed", [0, 0.3])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", first_few(2, range(6)))
 def test_known_curves_are_recovered(seed, jammed):
     flow, minutes, queue = observations(bpr, seed, jammed=jammed)
     fit = fit_latency(flow, minutes, capacity=1650)
@@ -177,6 +177,7 @@ def test_brackets_by_hand(tmp_path):
     assert (people.vot, people.eligible_share) == ((5, 10), 0.375)
 
 
+@pytest.mark.usefixtures("blank_pictures")
 @pytest.mark.parametrize("latency", ["piecewise", "bpr"])
 def test_the_command_writes_a_scenario_that_runs(tmp_path, cli, latency):
     (tmp_path / "d.csv").write_text(as_csv(hourly_report()))

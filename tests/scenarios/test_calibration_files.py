@@ -27,6 +27,7 @@ def test_a_date_and_an_hour_in_two_columns(tmp_path, clock):
     assert set(table.flow) == {900}
 
 
+@pytest.mark.usefixtures("blank_pictures")
 @pytest.mark.parametrize(
     ("text", "limits"),
     [
@@ -49,6 +50,7 @@ def test_income_limits_with_thousands(tmp_path, cli, text, limits):
     assert summary_of(tmp_path)["options"]["eligible_below"] == limits
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_b19001_with_coded_columns_and_nested_places(tmp_path, cli):
     head = "GEO_ID," + ",".join(f"B19001_{row:03}E" for row in range(1, 18))
     rows = [f"{place},160" + ",10" * 16 for place in ("0500000US06081", "1400000US06081600100")]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 
-from tests.conftest import summary_of
+from tests.conftest import first_few, summary_of
 
 
 def test_run_writes_the_contracts_files(tmp_path, cli):
@@ -65,7 +65,7 @@ def test_bad_flags_exit_2(cli, flags, message):
 
 
 @pytest.mark.parametrize("count", [0, 3])
-@pytest.mark.parametrize("eligible", ["true", "false"])
+@pytest.mark.parametrize("eligible", first_few(1, ["true", "false"]))
 def test_pictures_of_a_lone_or_empty_class(tmp_path, cli, eligible, count):
     group = f'[[travelers]]\nname = "a"\ncount = {count}\nvot = 9\neligible = {eligible}'
     (tmp_path / "s.toml").write_text(f'extends = "tiny"\n{group}')

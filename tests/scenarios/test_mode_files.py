@@ -8,7 +8,7 @@ import pytest
 
 import analysis
 import scenarios
-from tests.conftest import summary_of
+from tests.conftest import large, summary_of
 
 TESTS = Path(__file__).parent.parent
 EVERYTHING = """
@@ -51,7 +51,7 @@ def test_a_table_of_travelers(scenario):
     "command",
     [
         "solve --export --select-link express --baseline no-credit",
-        "run --agents 60 --max-cycles 3 --diary 2 --gif --export",
+        large("run --agents 60 --max-cycles 3 --diary 2 --gif --export"),
         "sweep --tolls 1,2 --budgets 0,2 --no-plots",
         "design --tolls 1,2 --budget 2 --no-plots",
         "compare tiny --no-plots",

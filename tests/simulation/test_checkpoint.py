@@ -14,7 +14,7 @@ import scenarios
 from agents import Experiential, Fictitious, Rule, Traveler
 from analysis import report, validate
 from simulation import Behavior, CreditModel, InputError, Shock, simulate
-from tests.conftest import as_at_a_terminal
+from tests.conftest import as_at_a_terminal, large
 
 
 def resumed_at(cycle, scenario, **options):
@@ -48,8 +48,8 @@ def variant(name, kind):
     ("kind", "rule"),
     [
         ("plain", None),
-        ("plain", "inertial"),
-        ("plain", "fictitious"),
+        large("plain", "inertial"),
+        large("plain", "fictitious"),
         ("real", {"eligible": "regret", "ineligible": "smoothing"}),
     ],
 )
@@ -167,7 +167,7 @@ class Busy(CreditModel):
 
 
 @pytest.mark.parametrize("name", ["tiny", "city"])
-@pytest.mark.parametrize("rule", [Warming, Experiential, Fictitious])
+@pytest.mark.parametrize("rule", [Warming, Experiential, large(Fictitious)])
 def test_a_run_with_a_life_of_its_own_resumes_bit_for_bit(tmp_path, name, rule):
     scenario = replace(scenarios.load(name), shocks=[Shock(cycle=6, demand=1.2)])
 
