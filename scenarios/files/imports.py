@@ -1,13 +1,20 @@
-"""The keys of a scenario file that name other files, or that stand for many links."""
+"""The keys of a scenario file that name other files, or that stand for many links.
+
+A `Scenario` holds links, flows and groups, and knows nothing of files. So before one is made, keys
+such as `road.gmns` and `demand.table` are replaced by what their files hold, and the rules in
+`road.tolls` and `road.express_lanes` are applied to the links.
+"""
 
 import contextlib
 import dataclasses
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from scenarios.networks import (
+    GmnsOptions,
+    Leniency,
     file_in,
     gmns_road,
     read_demand,
@@ -18,19 +25,20 @@ from scenarios.networks import (
     with_connectors,
 )
 from scenarios.readers import read_travelers
-from simulation.checks import InputError, Note, collected, numbered, prefixed, show
+from simulation.checks import InputError, Note, Problem, collected, numbered, prefixed, show
 from simulation.spec import Demand, ExpressLane, Mode, Road, Toll, with_express_lanes, with_tolls
 
 Table = dict[str, Any]
+_Rule = TypeVar("_Rule", ExpressLane, Toll)
 
-# The ways of giving a road or a demand, each with the keys that go with it.
+# These are the sources of a road or a demand, each with the keys that go with it.
 _SOURCES = {
     "road": {
         "links": (),
         "tntp": ("tntp_nodes", "time_unit"),
         "gmns": (
-            *("length_unit", "speed_unit", "currency", "uses", "capacity_per"),
-            *("lane_capacity", "speed_kph"),
+            "length_unit", "speed_unit", "currency", "uses", "capacity_per", "lane_capacity",
+            "speed_kph",
         ),
         "graphml": ("lane_capacity", "speed_kph"),
     },
@@ -40,16 +48,18 @@ _SOURCES = {
         "table": ("ids", "where"),
         "omx": ("matrix", "mapping", "ids"),
     },
-}
+}  # fmt: skip
 _PATHS = {"road": ("tntp", "tntp_nodes", "gmns", "graphml"), "demand": ("tntp", "table", "omx")}
-# What is given up, in turn, to run a GMNS road whose trips have no route without it.
-LENIENCIES = (
-    "",
-    "routes may pass through nodes with a zone_id, since some trips have no other way. "
-    "Set road.zones to settle it.",
-    "footways and carpool links stay open to all, and routes may pass through nodes with a "
-    "zone_id, since the scenario needs them. Set road.uses, or correct allowed_uses.",
-)
+_GIVEN_UP = {
+    Leniency.OPEN_ZONES: (
+        "routes may pass through nodes with a zone_id, since some trips have no other way. "
+        "Set road.zones to settle it."
+    ),
+    Leniency.OPEN_LINKS: (
+        "footways and carpool links stay open to all, and routes may pass through nodes with a "
+        "zone_id, since the scenario needs them. Set road.uses, or correct allowed_uses."
+    ),
+}
 
 
 def anchor(table: Table, folder: Path) -> None:
@@ -66,33 +76,38 @@ def drop_replaced(base: Table, over: Table) -> None:
     """A road or a demand from another source takes the place of the base's."""
     for section, sources in _SOURCES.items():
         old, new = base.get(section), over.get(section)
-        if isinstance(old, dict) and isinstance(new, dict):
-            for source, others in sources.items():
-                if source not in new and new.keys() & sources.keys():
-                    for key in (source, *others):
+        if isinstance(old, dict) and isinstance(new, dict) and new.keys() & sources.keys():
+            for source, options in sources.items():
+                if source not in new:
+                    for key in (source, *options):
                         old.pop(key, None)
 
 
-def resolve(table: Table, lenient: int = 0) -> tuple[Table, list[str]]:
-    """The table with what its files hold, and the mistakes of the parts that failed."""
-    resolved, problems = dict(table), list[str]()
-    road = table.get("road")
-    gmns = road.get("gmns") if isinstance(road, dict) else None
-    readers: dict[str, tuple[type, Callable[[Any], Any]]] = {
-        "road": (dict, lambda part: _road(part, lenient, table.get("modes"))),
-        "demand": (dict, lambda part: _demand(part, gmns if isinstance(gmns, Path) else None)),
-        "travelers": (Path, read_travelers),
-    }
-    for key, (kind, read) in readers.items():
-        if isinstance(table.get(key), kind):
-            try:
-                resolved[key] = read(table[key].copy() if kind is dict else table[key])
-            except InputError as error:
-                problems += error.problems
-                resolved[key] = None
+def resolve(table: Table, leniency: Leniency) -> tuple[Table, list[Problem]]:
+    """The table with what its files hold, and the mistakes of the parts that are left as None."""
+    resolved = dict(table)
+    problems: list[Problem] = []
+
+    def read(key: str, reader: Callable[[], object]) -> None:
+        try:
+            resolved[key] = reader()
+        except InputError as error:
+            problems.extend(error.problems)
+            resolved[key] = None
+
+    gmns = None
+    if isinstance(table.get("road"), dict):
+        read("road", lambda: _road(dict(table["road"]), leniency, table.get("modes")))
+        if isinstance(table["road"].get("gmns"), Path):
+            gmns = table["road"]["gmns"]
+    if isinstance(table.get("demand"), dict):
+        read("demand", lambda: _demand(dict(table["demand"]), gmns))
+    if isinstance(table.get("travelers"), Path):
+        read("travelers", lambda: read_travelers(table["travelers"]))
+
     road, demand = resolved.get("road"), resolved.get("demand")
     if gmns and isinstance(road, Road) and demand is not None:
-        with contextlib.suppress(InputError):  # the scenario tells of a demand's mistakes
+        with contextlib.suppress(InputError):  # The scenario tells of a demand's mistakes.
             resolved["road"] = with_connectors(
                 road, Demand(**demand) if isinstance(demand, dict) else demand
             )
@@ -100,12 +115,15 @@ def resolve(table: Table, lenient: int = 0) -> tuple[Table, list[str]]:
 
 
 def _source(section: str, part: Table) -> str | None:
-    given = [source for source in _SOURCES[section] if source in part]
+    """The one source that [road] or [demand] gives. Keys of any other source are mistakes."""
+    sources = _SOURCES[section]
+    given = [source for source in sources if source in part]
     problems = [f"{section}.{key}: does not go with {given[0]}; remove one" for key in given[1:]]
-    for source, others in list(_SOURCES[section].items())[1:]:
-        wanted = {key for name in given for key in _SOURCES[section][name]}
-        stray = [key for key in others if key in part and key not in wanted]
-        problems += [f"{section}.{key}: is only for {source} files; remove it" for key in stray]
+    allowed = {key for source in given for key in sources[source]}
+    for source, options in sources.items():
+        if source in _PATHS[section]:
+            stray = [key for key in options if key in part and key not in allowed]
+            problems += [f"{section}.{key}: is only for {source} files; remove it" for key in stray]
     for key in _PATHS[section]:
         if key in part and not isinstance(part[key], Path):
             problems.append(f"{section}.{key} = {show(part[key])}: must be a path, in quotes")
@@ -114,40 +132,48 @@ def _source(section: str, part: Table) -> str | None:
     return given[0] if given else None
 
 
-def _road(part: Table, lenient: int, modes: Any) -> Table | Road:
+def _road(part: Table, leniency: Leniency, modes: object) -> Table | Road:
+    """The road that [road] stands for. Keys that are written out overrule those that are read."""
     source = _source("road", part)
-    lanes, tolls = (_rules(part, *how) for how in (("express_lanes", ExpressLane), ("tolls", Toll)))
-    if source in (None, "links") and not (lanes or tolls):
-        return part
-    if source and source != "links":
-        path, options = part.pop(source), _options(part, "road", source)
+    lanes = _take_rules(part, "express_lanes", ExpressLane)
+    tolls = _take_rules(part, "tolls", Toll)
+    if source is not None and source != "links":
+        path, options = part.pop(source), _take_options(part, "road", source)
         if source == "gmns":
-            read = gmns_road(
-                path, options | {"modes": _valid(modes)}, max(lenient, "zones" in part)
-            )
+            # Where the user lists the centroids, none need be guessed.
+            least = Leniency.OPEN_ZONES if "zones" in part else Leniency.NONE
+            how = GmnsOptions(**options, modes=_valid_modes(modes))
+            read = gmns_road(path, how, max(leniency, least))
+        elif source == "tntp":
+            read = read_tntp_road(path, **options)
         else:
-            read = (read_tntp_road if source == "tntp" else read_graphml)(path, **options)
+            read = read_graphml(path, **options)
         part = _fields(read) | part
-        if lenient and read.account:
-            doubt = Note.warning(LENIENCIES[lenient]).about(file_in(path, "link").name)
+        if leniency is not Leniency.NONE and read.account:
+            doubt = Note.warning(_GIVEN_UP[leniency]).about(file_in(path, "link").name)
             part["account"] = replace(read.account, notes=(*read.account.notes, doubt))
+    elif not (lanes or tolls):
+        return part
     with prefixed("road."):
         road = Road(**part)
     return with_express_lanes(with_tolls(road, tolls), lanes) if lanes or tolls else road
 
 
-def _valid(modes: Any) -> list[Mode]:
+def _valid_modes(modes: Any) -> list[Mode]:
     try:
         return [Mode(**mode) for mode in modes]
-    except (InputError, TypeError):  # the scenario tells of their mistakes
+    except (InputError, TypeError):  # The scenario tells of their mistakes.
         return []
 
 
-def _options(part: Table, section: str, source: str) -> Table:
-    return {k.removeprefix("tntp_"): part.pop(k) for k in _SOURCES[section][source] if k in part}
+def _take_options(part: Table, section: str, source: str) -> Table:
+    """Remove the keys that go with a source, and return them as its reader's arguments."""
+    keys = [key for key in _SOURCES[section][source] if key in part]
+    return {key.removeprefix("tntp_"): part.pop(key) for key in keys}
 
 
-def _rules(part: Table, key: str, kind: type) -> list[Any]:
+def _take_rules(part: Table, key: str, kind: type[_Rule]) -> list[_Rule]:
+    """Remove a list of rules from [road], and return them checked."""
     listed = part.pop(key, [])
     if not (isinstance(listed, list) and all(isinstance(rule, dict) for rule in listed)):
         raise InputError(f"road.{key}: must be a list of tables; head each with [[road.{key}]]")
@@ -155,17 +181,19 @@ def _rules(part: Table, key: str, kind: type) -> list[Any]:
 
 
 def _demand(part: Table, gmns: Path | None) -> Table | Demand:
+    """The demand that [demand] stands for. `gmns` is the folder that defines its zones."""
     source = _source("demand", part)
-    if source in (None, "flow"):
+    if source is None or source == "flow":
         return part
-    assert source
-    path, options = part.pop(source), _options(part, "demand", source)
+    path, options = part.pop(source), _take_options(part, "demand", source)
     if source == "tntp":
         read = read_tntp_demand(path)
+    elif source == "table":
+        read = read_demand(path, gmns=gmns, **options)
     else:
-        read = (read_demand if source == "table" else read_omx_demand)(path, gmns=gmns, **options)
+        read = read_omx_demand(path, gmns=gmns, **options)
     return _fields(read) | part if part else read
 
 
-def _fields(part: Any) -> Table:
+def _fields(part: Road | Demand) -> Table:
     return {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}

@@ -1,4 +1,8 @@
-"""The commented scenario file that `init` and `calibrate` write."""
+"""The commented scenario file that `init` and `calibrate` write.
+
+It fills the template starter.toml with a corridor's figures. Beside each it says where the figure
+came from, so that a placeholder is not taken for a measurement.
+"""
 
 import dataclasses
 import textwrap
@@ -9,6 +13,7 @@ from pathlib import Path
 import tomli_w
 
 from scenarios.files.toml import load
+from simulation.checks import plural
 from simulation.spec import BPR, Latency, Population
 
 _TEMPLATE = Path(__file__).parent / "starter.toml"
@@ -20,7 +25,7 @@ class Starter:
     """A corridor's figures, and where each came from."""
 
     name: str
-    latencies: tuple[Latency, Latency]  # of one lane: in use, and commented out
+    latencies: tuple[Latency, Latency]  # Both are for one lane. The second is commented out.
     population: Population
     express_lanes: int = 1
     general_lanes: int = 3
@@ -30,11 +35,11 @@ class Starter:
     eligible_source: str = _BORROWED
 
     def text(self) -> str:
+        """The scenario file."""
         people, links = self.population, dict[str, str]()
         for link, lanes in (("express", self.express_lanes), ("general", self.general_lanes)):
             used, other = (_inline(latency.widened(lanes)) for latency in self.latencies)
-            words = f"{lanes} lane{'s' * (lanes > 1)}"
-            links |= {link: used, f"{link}_other": other, f"{link}_lanes": words}
+            links |= {link: used, f"{link}_other": other, f"{link}_lanes": plural(lanes, "lane")}
         return _TEMPLATE.read_text(encoding="utf-8").format(
             **links,
             name=tomli_w.dumps({"name": self.name}).partition("= ")[2].strip(),
@@ -50,10 +55,11 @@ class Starter:
 
 
 def borrowed(name: str) -> Starter:
+    """A starter with the figures of US-101, for a user who has none of their own yet."""
     us101 = load("us101")
     assert us101.population
-    papers = BPR(free_flow=19.4, capacity=1650, alpha=0.2, beta=6)
-    return Starter(name, (us101.road.links[0].latency, papers), us101.population)
+    papers_bpr = BPR(free_flow=19.4, capacity=1650, alpha=0.2, beta=6)
+    return Starter(name, (us101.road.links[0].latency, papers_bpr), us101.population)
 
 
 def _inline(latency: Latency) -> str:

@@ -1,13 +1,18 @@
-"""Roads and demand in other tools' formats. Each comes with an account of how it was read."""
+"""Roads and demand in other tools' formats: GMNS, TNTP, GraphML, OMX and plain tables.
+
+Such files leave much unsaid, so each reader also gives an account of what it read, what it assumed
+and what it doubts. docs/networks.md describes the formats.
+"""
 
 from scenarios.networks.demand import openmatrix, read_demand, read_omx_demand
-from scenarios.networks.gmns import gmns_road, read_gmns_road
+from scenarios.networks.gmns import GmnsOptions, Leniency, gmns_road, read_gmns_road
 from scenarios.networks.gmns_folder import file_in
 from scenarios.networks.graph import read_graphml, road_from_graph
 from scenarios.networks.tntp import read_tntp_demand, read_tntp_road
 from scenarios.networks.zones import with_connectors
 
 __all__ = [
-    "file_in", "gmns_road", "openmatrix", "read_demand", "read_gmns_road", "read_graphml",
-    "read_omx_demand", "read_tntp_demand", "read_tntp_road", "road_from_graph", "with_connectors",
+    "GmnsOptions", "Leniency", "file_in", "gmns_road", "openmatrix", "read_demand",
+    "read_gmns_road", "read_graphml", "read_omx_demand", "read_tntp_demand", "read_tntp_road",
+    "road_from_graph", "with_connectors",
 ]  # fmt: skip

@@ -1,19 +1,25 @@
-"""Demand from a table, or from an Open Matrix file."""
+"""The trips between origins and destinations, from a table or from an Open Matrix (OMX) file.
 
+A table has a row for each flow, and a matrix has a cell for each pair of zones. Either may name
+zones in place of nodes, and `zones.nodes_for` then finds the node of each.
+"""
+
+import itertools
 import json
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
+from agents.arrays import Floats
 from scenarios.networks.notes import Notes, listed
 from scenarios.networks.zones import nodes_for
-from scenarios.tables import Column, built, needed, plain, read_table
+from scenarios.tables import Column, Table, built, needed, plain, read_table
 from simulation.checks import (
     LARGEST,
     InputError,
@@ -28,19 +34,26 @@ from simulation.checks import (
 )
 from simulation.spec import Demand
 
-_ENDS = (
-    "{0} {1}_node_id {1}_zone_id {2}_taz {3} {1} {0}_zone {0}_zone_id {0}_taz {1}_zone {3}_zone "
-    "{3}_zone_id {3}_taz {0}_id {0}_node {3}_node_id"
-)
+
+def _end_names(end: str, letter: str, short: str, word: str) -> list[str]:
+    """The names that tools give to the column of a trip's origin or destination, best first."""
+    return [
+        end, f"{letter}_node_id", f"{letter}_zone_id", f"{short}_taz", word, letter, f"{end}_zone",
+        f"{end}_zone_id", f"{end}_taz", f"{letter}_zone", f"{word}_zone", f"{word}_zone_id",
+        f"{word}_taz", f"{end}_id", f"{end}_node", f"{word}_node_id",
+    ]  # fmt: skip
+
+
 _FLOWS = ("flow", "volume", "trips", "demand", "total", "count")
 _COLUMNS = {
-    "origin": needed("id", *_ENDS.format("origin", "o", "orig", "from").split()),
-    "destination": needed("id", *_ENDS.format("destination", "d", "dest", "to").split()),
+    "origin": needed("id", *_end_names("origin", "o", "orig", "from")),
+    "destination": needed("id", *_end_names("destination", "d", "dest", "to")),
     "flow": Column("number", _FLOWS, required=True, filled=True, blank=True),
     "day": Column("id"),
     "group": Column("id"),
 }
-_WEEK = "monday tuesday wednesday thursday friday saturday sunday"
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_NUMBERS = {name: day for day, full in enumerate(_WEEK, 1) for name in (full, full[:3])}
 
 
 def read_demand(
@@ -48,63 +61,60 @@ def read_demand(
     *,
     gmns: str | os.PathLike[str] | None = None,
     ids: str | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> Demand:
     """Read a table of origin, destination and flow, and perhaps of day and group.
 
-    If the `gmns` folder's nodes have a zone_id, columns such as o_zone_id name those zones; `ids`
-    may say "zones" or "nodes" instead. `where` keeps the rows with these values in these columns.
+    Parameters
+    ----------
+    path : str or path
+        A CSV or xlsx file. docs/networks.md lists the names that its columns may have.
+    gmns : str or path, optional
+        The road's GMNS folder. If its nodes have a zone_id, then columns such as o_zone_id name
+        those zones.
+    ids : {"zones", "nodes"}, optional
+        What the origins and destinations are, whatever their columns are called.
+    where : mapping, optional
+        Columns, each with the value that a row must have to be kept, as in ``{"year": 2025}``.
+
+    Returns
+    -------
+    Demand
+        A flow for each row that is kept. Its `account` says how the file was read.
     """
     path, wanted = Path(path), _filters(where)
-    own = {plain(key) for key in _COLUMNS}
-    filters = {name: Column("id", required=True) for name in wanted if name not in own}
+    filters = {name: Column("id", required=True) for name in wanted if name not in _COLUMNS}
     table, notes = read_table(path, _COLUMNS | filters), Notes(path.name)
-    if absent := [name for name in wanted if name not in table.columns]:
-        raise InputError(f"{path}: has no column {show(absent[0])}; check demand.where")
-    kept = [
-        place
-        for place in range(len(table.lines))
-        if all(str(table.columns[name][place]).casefold() == v for name, v in wanted.items())
-    ]
+    kept = _matching_rows(table, wanted)
     if not kept:
         raise InputError(f"{path}: has no row with {show(dict(where or {}))}; check demand.where")
-    if left := len(table.lines) - len(kept):
-        notes.told.append(f"Rows left out by demand.where: {left:,}.")
-    rows = {
-        key: [table.columns[key][at] for at in kept] for key in _COLUMNS if key in table.columns
-    }
-    if blank := rows["flow"].count(None):
-        notes.told.append(f"Rows with a blank {table.header['flow']}, read as no trips: {blank:,}.")
-    places = (f"{path}, line {table.lines[at]}" for at in kept)
-    flows = built(
-        lambda flow: argument("flow", flow or 0.0, amount), zip(places, rows["flow"], strict=True)
-    )
-    days = None if "day" in wanted else _days(rows.get("day"), notes)
-    groups = (
-        None
-        if "group" in wanted or not any(rows.get("group", ()))
-        else [g or "" for g in rows["group"]]
-    )
-    keys = list(
-        zip(*filter(None, (rows["origin"], rows["destination"], days, groups)), strict=True)
-    )
-    unread = [
-        *table.unread,
-        *["day"] * (any(rows.get("day", ())) and not days and "day" not in wanted),
-    ]
-    _repeats(path, keys, kept, unread, notes)
-    name = plain(table.header["origin"])
-    says = "zones" if re.search("zone|taz", name) else "nodes" if "node" in name else None
-    used = [
-        table.header[key]
-        for key, given in (("flow", True), ("day", days), ("group", groups))
-        if given
-    ]
-    notes.told += [f"Not read: {listed(unread)}."] * bool(unread)
-    ends = rows["origin"], rows["destination"]
-    return _demand(
-        ends, flows, (gmns, ids, says), notes, f"from {listed(used)}", day=days, group=groups
-    )
+    if left_out := len(table.lines) - len(kept):
+        notes.tell(f"Rows left out by demand.where: {left_out:,}.")
+    columns = {key: [values[row] for row in kept] for key, values in table.columns.items()}
+
+    if blank := columns["flow"].count(None):
+        notes.tell(f"Rows with a blank {table.header['flow']}, read as no trips: {blank:,}.")
+    places = (f"{path}, line {table.lines[row]}" for row in kept)
+    flows = built(_checked_flow, zip(places, columns["flow"], strict=True))
+
+    # A day or a group that the rows were chosen by no longer tells them apart.
+    used, unread = ["flow"], list(table.unread)
+    days = groups = None
+    if "day" not in wanted and any(columns.get("day", ())):
+        days = _days(columns["day"], notes)
+        (used if days else unread).append("day")
+    if "group" not in wanted and any(columns.get("group", ())):
+        groups = [group or "" for group in columns["group"]]
+        used.append("group")
+
+    origins, destinations = columns["origin"], columns["destination"]
+    trips = list(zip(*filter(None, (origins, destinations, days, groups)), strict=True))
+    _note_repeats(path, trips, kept, unread, notes)
+    notes.tell_unread(unread)
+    in_use = {*itertools.compress(origins, flows), *itertools.compress(destinations, flows)}
+    node_of = nodes_for(in_use, gmns, ids, _kind_of_ids(table), notes)
+    source = f"from {listed(table.header[key] for key in used)}"
+    return _demand(origins, destinations, flows, node_of, notes, source, days, groups)
 
 
 def read_omx_demand(
@@ -115,63 +125,101 @@ def read_omx_demand(
     gmns: str | os.PathLike[str] | None = None,
     ids: str | None = None,
 ) -> Demand:
-    """Read one `matrix`, whose rows and columns are the zones of a `mapping`.
+    """Read one matrix of trips from an Open Matrix file. This needs the package openmatrix.
 
-    Either may be left out where the file leaves no choice. `gmns` and `ids` are `read_demand`'s.
+    Parameters
+    ----------
+    path : str or path
+        The .omx file.
+    matrix : str, optional
+        The matrix, whose rows are origins. It may be left out if the file has only one.
+    mapping : str, optional
+        The mapping that gives the zone of each row and column. It may be left out if all the
+        file's mappings agree. With none, zones are numbered from 1.
+    gmns : str or path, optional
+        The road's GMNS folder, whose zone_id says which nodes are in each zone.
+    ids : {"zones", "nodes"}, optional
+        What the rows and columns are. By default they are zones.
+
+    Returns
+    -------
+    Demand
+        A flow for each cell above 0. Its `account` says how the file was read.
     """
-    path, library = Path(path), openmatrix("demand.omx")
+    path = Path(path)
     notes = Notes(path.name)
-    if not path.is_file():
-        raise InputError(f"{path}: no such file; check the path")
-    try:
-        with library.open_file(str(path), "r") as file:
-            names = [str(name) for name in file.list_matrices()]
-            matrix = _one(path, "matrix", matrix, names)
-            check_limit("bytes in a file", math.prod(file[matrix].shape), str(path))
-            values = np.array(file[matrix][:], dtype=float)
-            maps = {str(name): list(file.map_entries(name)) for name in file.list_mappings()}
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError, RuntimeError):
-        raise InputError(f"{path}: is not an OMX file, or is damaged") from None
-    zones: list[Any] = list(range(1, len(values) + 1))
-    if maps or mapping:
-        alike = all(entries == next(iter(maps.values())) for entries in maps.values())
-        mapping = _one(path, "mapping", mapping, list(maps)[: 1 if alike and not mapping else None])
-        zones = [z.decode(errors="replace") if isinstance(z, bytes) else z for z in maps[mapping]]
+    matrix, values, others, mappings = _open_matrix(path, matrix)
+    if mappings or mapping:
+        names = list(mappings)
+        if not mapping and all(entries == mappings[names[0]] for entries in mappings.values()):
+            names = names[:1]
+        mapping = _chosen(path, "mapping", mapping, names)
+        entries = [
+            entry.decode(errors="replace") if isinstance(entry, bytes) else entry
+            for entry in mappings[mapping]
+        ]
     else:
-        notes.told.append("It has no mapping, so zones are numbered from 1.")
-    zones = list(argument("mapping", zones, each(identifier)))
+        notes.tell("It has no mapping, so zones are numbered from 1.")
+        entries = list(range(1, len(values) + 1))
+    zones = argument("mapping", entries, each(identifier))
+
     if values.shape != (len(zones), len(zones)) or len(set(zones)) < len(zones):
         raise InputError(
             f"{path}: {show(matrix)} needs one row and one column for each zone of {show(mapping)}"
         )
     if blank := int(np.isnan(values).sum()):
-        notes.told.append(f"Blank cells, read as no trips: {blank:,}.")
+        notes.tell(f"Blank cells, read as no trips: {blank:,}.")
     if (wrong := np.argwhere((values < 0) | (values > LARGEST))).size:
         start, end = wrong[0]
         raise InputError(
             f"{path}: {show(matrix)} has {values[start, end]:g} trips from {show(zones[start])} to "
             f"{show(zones[end])}; correct it"
         )
-    starts, ends = np.nonzero(values > 0)
-    if others := [name for name in names if name != matrix]:
-        notes.told.append(f"Not read: {listed(others)}.")
-    pairs = [zones[at] for at in starts.tolist()], [zones[at] for at in ends.tolist()]
-    source = f"from the matrix {matrix}" + f", by the mapping {mapping}" * bool(mapping)
-    return _demand(pairs, values[starts, ends].tolist(), (gmns, ids, "zones"), notes, source)
+    notes.tell_unread(others)
+
+    rows, columns = np.nonzero(values > 0)
+    origins = [zones[row] for row in rows.tolist()]
+    destinations = [zones[column] for column in columns.tolist()]
+    node_of = nodes_for({*origins, *destinations}, gmns, ids, "zones", notes)
+    source = f"from the matrix {matrix}"
+    if mapping:
+        source += f", by the mapping {mapping}"
+    return _demand(origins, destinations, values[rows, columns].tolist(), node_of, notes, source)
 
 
-def openmatrix(asker: str) -> Any:
+def openmatrix(needed_by: str) -> ModuleType:
+    """The optional package that reads OMX, or an error that names the key or flag that needs it."""
     try:
         return import_module("openmatrix")
     except ImportError:
         raise InputError(
-            f'{asker}: needs openmatrix; in the creditlanes folder, run: pip install ".[omx]"'
+            f'{needed_by}: needs openmatrix; in the creditlanes folder, run: pip install ".[omx]"'
         ) from None
 
 
-def _one(path: Path, key: str, given: Any, names: list[str]) -> str:
+def _open_matrix(
+    path: Path, matrix: str | None
+) -> tuple[str, Floats, list[str], dict[str, list[object]]]:
+    """The matrix's name and values, the names of the other matrices, and the file's mappings."""
+    library = openmatrix("demand.omx")
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; check the path")
+    try:
+        with library.open_file(str(path), "r") as file:
+            names = [str(name) for name in file.list_matrices()]
+            matrix = _chosen(path, "matrix", matrix, names)
+            check_limit("bytes in a file", math.prod(file[matrix].shape), str(path))
+            values = np.array(file[matrix][:], dtype=float)
+            mappings = {str(name): list(file.map_entries(name)) for name in file.list_mappings()}
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError):
+        raise InputError(f"{path}: is not an OMX file, or is damaged") from None
+    return matrix, values, [name for name in names if name != matrix], mappings
+
+
+def _chosen(path: Path, key: str, given: object, names: list[str]) -> str:
+    """The matrix or mapping that the user named, or else the only one."""
     if given is None and len(names) == 1:
         return names[0]
     if given is None:
@@ -183,68 +231,102 @@ def _one(path: Path, key: str, given: Any, names: list[str]) -> str:
 
 
 def _demand(
-    ends: tuple[list[str], list[str]],
+    origins: list[str],
+    destinations: list[str],
     flows: list[float],
-    naming: tuple[Any, Any, Any],
+    node_of: Mapping[str, str],
     notes: Notes,
     source: str,
-    **more: Any,
+    days: list[int] | None = None,
+    groups: list[str] | None = None,
 ) -> Demand:
-    """`naming` is the GMNS folder, and what the user and the file say the ids are."""
-    used = {name for names in ends for name, flow in zip(names, flows, strict=True) if flow}
-    node_of = nodes_for(used, *naming, notes)
-    origin, destination = ([node_of.get(name, name) for name in names] for names in ends)
-    account = notes.account(
-        f"{plural(sum(flows), 'trip')} in {plural(len(flows), 'flow')}, {source}."
+    """The demand between nodes, with its account. `source` says where in the file it was."""
+    summary = f"{plural(sum(flows), 'trip')} in {plural(len(flows), 'flow')}, {source}."
+    return Demand(
+        origin=[node_of.get(name, name) for name in origins],
+        destination=[node_of.get(name, name) for name in destinations],
+        flow=flows,
+        day=days,
+        group=groups,
+        account=notes.account(summary),
     )
-    return Demand(origin=origin, destination=destination, flow=flows, account=account, **more)
 
 
-def _filters(where: Any) -> dict[str, str]:
+def _filters(where: object) -> dict[str, str]:
+    """The columns and values of `where`, spelled so that case and punctuation do not matter."""
     if not isinstance(where, Mapping | None):
         raise InputError(f"where = {show(where)}: write it as {{ year = 2025 }}")
     return {
-        plain(k): argument(f"where.{k}", v, identifier).casefold() for k, v in (where or {}).items()
+        plain(name): argument(f"where.{name}", value, identifier).casefold()
+        for name, value in (where or {}).items()
     }
 
 
-def _days(texts: list[str | None] | None, notes: Notes) -> list[int] | None:
-    """Days as numbers from 1, or as the week's from Monday. Others are not read."""
-    if not texts or not any(texts):
-        return None
-    week = {name[:n]: day for day, name in enumerate(_WEEK.split(), 1) for n in (3, 9)}
-    number: dict[str | None, int] = {None: 0}
+def _matching_rows(table: Table, wanted: Mapping[str, str]) -> list[int]:
+    rows = list(range(len(table.lines)))
+    for name, value in wanted.items():
+        if name not in table.columns:
+            raise InputError(f"{table.path}: has no column {show(name)}; check demand.where")
+        rows = [row for row in rows if str(table.columns[name][row]).casefold() == value]
+    return rows
+
+
+def _checked_flow(flow: float | None) -> float:
+    return float(argument("flow", flow or 0.0, amount))
+
+
+def _kind_of_ids(table: Table) -> str | None:
+    """Whether the origins' header says that they are "zones" or "nodes"."""
+    name = plain(table.header["origin"])
+    if re.search("zone|taz", name):
+        return "zones"
+    return "nodes" if "node" in name else None
+
+
+def _days(texts: list[str | None], notes: Notes) -> list[int] | None:
+    """Days as numbers from 1, with 0 for a blank. It is None unless all are numbers or weekdays."""
+    numbers: dict[str | None, int] = {None: 0}
     for text in filter(None, set(texts)):
-        if text.lower() in week:
-            number[text] = week[text.lower()]
+        if text.lower() in _DAY_NUMBERS:
+            numbers[text] = _DAY_NUMBERS[text.lower()]
         elif re.fullmatch(r"0*[1-9][0-9]{0,3}", text):
-            number[text] = int(text)
+            numbers[text] = int(text)
         else:
             return None
-    if any(text and text.lower() in week for text in number):
-        notes.told.append("Monday is day 1.")
-    return [number[text] for text in texts]
+    if any(text and text.lower() in _DAY_NUMBERS for text in numbers):
+        notes.tell("Monday is day 1.")
+    return [numbers[text] for text in texts]
 
 
-def _repeats(path: Path, keys: list[Any], kept: list[int], unread: list[str], notes: Notes) -> None:
-    """Rows of one trip are added up, which may be wrong if another column tells them apart."""
-    first: dict[Any, int] = {}
-    pairs = [
-        (first[key], at)
-        for key, at in zip(keys, kept, strict=True)
-        if first.setdefault(key, at) != at
+def _note_repeats(
+    path: Path, trips: Sequence[object], rows: list[int], unread: list[str], notes: Notes
+) -> None:
+    """Rows of one trip are added up, which may be wrong if an unread column tells them apart."""
+    first_row: dict[object, int] = {}
+    repeats = [
+        (first_row[trip], row)
+        for trip, row in zip(trips, rows, strict=True)
+        if first_row.setdefault(trip, row) != row
     ]
-    if not pairs:
+    if not repeats:
         return
-    notes.told.append(f"Rows added to an earlier one of the same trip: {len(pairs):,}.")
-    once = [name for name in unread if sum(plain(other) == plain(name) for other in unread) == 1]
-    others = (
-        read_table(path, _COLUMNS | {name: Column("text") for name in once}).columns if once else {}
-    )
-    if differ := [n for n in once if any(others[n][a] != others[n][b] for a, b in pairs)]:
-        value = json.dumps(others[differ[0]][pairs[0][0]] or "")[:40]
-        example = f"{{ {plain(differ[0])} = {value} }}"
+    notes.tell(f"Rows added to an earlier one of the same trip: {len(repeats):,}.")
+
+    # Only a column whose name is not repeated can be read.
+    spellings = [plain(name) for name in unread]
+    readable = {name: Column("text") for name in unread if spellings.count(plain(name)) == 1}
+    if not readable:
+        return
+    columns = read_table(path, _COLUMNS | readable).columns
+    differing = [
+        name
+        for name in readable
+        if any(columns[name][first] != columns[name][later] for first, later in repeats)
+    ]
+    if differing:
+        name, (row, _) = differing[0], repeats[0]
+        value = json.dumps(columns[name][row] or "")[:40]
         notes.warn(
-            f"rows of one trip differ in {listed(differ)}, and are added up. To keep only some, "
-            f"set demand.where = {example}."
+            f"rows of one trip differ in {listed(differing)}, and are added up. To keep only some, "
+            f"set demand.where = {{ {plain(name)} = {value} }}."
         )

@@ -1,4 +1,8 @@
-"""What to tell of a GMNS road once it is read, and what to doubt."""
+"""What to tell of a GMNS road once it is read, and what to doubt.
+
+Some mistakes show only in the road as a whole. If the usual link has a speed that no car reaches,
+for instance, then a unit is wrong. Each warning names the key of [road] that settles it.
+"""
 
 import collections
 import re
@@ -13,55 +17,73 @@ from scenarios.tables import Table
 from simulation.checks import plural
 from simulation.spec import Link
 
-_MOST_IN_A_LANE = 3000  # vehicles an hour, which no real lane carries
+_MOST_IN_A_LANE = 3000  # No real lane carries this many vehicles an hour.
+_ABOUT_A_SECOND = 0.02  # This is in minutes.
+_UNREAD_TABLES = ("movement", "segment", "lane", "link_tod", "lane_tod", "toll_pt")
 
 
 @dataclass(frozen=True)
 class Seen:
-    """What the reader met on its way."""
+    """What the reader met in the rows of link.csv.
 
-    timed: bool  # whether vdf_fftt gives the minutes
-    unknown: collections.Counter[str] = field(default_factory=collections.Counter)  # of uses
-    speeds: list[float] = field(default_factory=list)  # in km/h
-    lane_capacities: list[float] = field(default_factory=list)  # which could be whole links'
+    Attributes
+    ----------
+    timed : bool
+        Whether vdf_fftt gives the minutes. A column of zeros does not.
+    unknown_uses : Counter
+        The number of links with each allowed_uses that is not understood.
+    speeds : list of float
+        The links' speeds in km/h.
+    lane_capacities : list of float
+        The capacities that were taken for one lane's, and could be whole links'.
+    """
+
+    timed: bool
+    unknown_uses: collections.Counter[str] = field(default_factory=collections.Counter)
+    speeds: list[float] = field(default_factory=list)
+    lane_capacities: list[float] = field(default_factory=list)
 
 
 def conclude(links: Sequence[Link], table: Table, units: Units, seen: Seen) -> None:
+    """Add to the notes what can be said only when all the links are read."""
     notes = units.notes
-    stated = {"Lengths": units.length, "speeds": units.speed, "tolls": units.toll}
-    parts = [
-        f"{k.lower()} in {u.name} (from {u.source})" for k, u in stated.items() if u and u.source
+    stated = [
+        f"{what} in {unit.name} (from {unit.source})"
+        for what, unit in (
+            ("lengths", units.length),
+            ("speeds", units.speed),
+            ("tolls", units.toll),
+        )
+        if unit and unit.source
     ]
-    notes.told += [f"Units: {listed(parts)}."] * bool(parts)
+    if stated:
+        notes.tell(f"Units: {listed(stated)}.")
     shape = [
         table.header[key] for key in ("vdf_alpha", "vdf_beta") if any(table.columns.get(key, ()))
     ]
-    notes.told += [f"BPR's terms come from {listed(shape)}."] * bool(shape)
-    tables = [
-        name
-        for name in ("movement", "segment", "lane", "link_tod", "lane_tod", "toll_pt")
-        if file_in(units.folder, name).exists()
-    ]
-    if unread := [*table.unread, *(f"{name}.csv" for name in tables)]:
-        notes.told.append(f"Not read: {listed(unread)}.")
+    if shape:
+        notes.tell(f"BPR's terms come from {listed(shape)}.")
+    files = [f"{name}.csv" for name in _UNREAD_TABLES if file_in(units.folder, name).exists()]
+    notes.tell_unread([*table.unread, *files])
     if instant := sum(not link.latency.free_flow for link in links):
-        notes.told.append(f"Links that take no time, however full: {instant:,}.")
+        notes.tell(f"Links that take no time, however full: {instant:,}.")
     _doubt_columns(table, notes, seen)
     _doubt_sizes(links, units, seen)
 
 
 def _doubt_columns(table: Table, notes: Notes, seen: Seen) -> None:
+    """Warn of columns whose meaning the road does not follow."""
     kinds = {kind for kind in table.columns.get("vdf_type", ()) if kind}
     if others := sorted(kind for kind in kinds if not re.fullmatch(r"(?i)bpr|0", kind.strip())):
         notes.warn(f"vdf_type has {listed(others)}, but all links get BPR. Check their terms.")
-    if seen.unknown:
+    if seen.unknown_uses:
         notes.warn(
-            f"{plural(seen.unknown.total(), 'link')} stay open, though their allowed_uses are "
-            f"unknown ({listed(seen.unknown, '; ', 5)}). List those that are cars in "
+            f"{plural(seen.unknown_uses.total(), 'link')} stay open, though their allowed_uses are "
+            f"unknown ({listed(seen.unknown_uses, '; ', 5)}). List those that are cars in "
             "road.uses, or define them in use_group.csv."
         )
     for key, usual, fix in (("vdf_plf", 1, "vdf_cap"), ("vdf_preload", 0, "the demand")):
-        if odd := sum(v not in (None, 0, usual) for v in table.columns.get(key, ())):
+        if odd := sum(value not in (None, 0, usual) for value in table.columns.get(key, ())):
             notes.warn(
                 f"{table.header[key]} is not applied, and is not {usual} on "
                 f"{plural(odd, 'link')}. Work it into {fix}."
@@ -75,6 +97,7 @@ def _doubt_columns(table: Table, notes: Notes, seen: Seen) -> None:
 
 
 def _doubt_sizes(links: Sequence[Link], units: Units, seen: Seen) -> None:
+    """Warn of capacities, times and speeds that suggest a wrong unit."""
     notes = units.notes
     usual = statistics.median(seen.lane_capacities or [0])
     if usual > _MOST_IN_A_LANE:
@@ -82,17 +105,17 @@ def _doubt_sizes(links: Sequence[Link], units: Units, seen: Seen) -> None:
             f"capacity is read for each lane, and is usually {usual:,.0f}. Set "
             'road.capacity_per = "link" or "lane" to settle it.'
         )
-    before = len(notes.doubts)
-    if 0 < max(link.latency.free_flow for link in links) < 0.02 and not seen.timed:
+    doubts_before = len(notes.doubts)
+    if 0 < max(link.latency.free_flow for link in links) < _ABOUT_A_SECOND and not seen.timed:
         notes.warn("no link takes over a second or so. Check road.length_unit: km or miles?")
     doubt_times(notes, links, units.length_advice())
-    if units.misfit() and len(notes.doubts) == before:
+    if units.misfit() and len(notes.doubts) == doubts_before:
         notes.warn(f"lengths do not fit the nodes' coordinates. {units.length_advice()}")
     if speed := implausible_speed(seen.speeds):
-        fix = (
-            "vdf_fftt is read in minutes, and may be in "
-            f"{'hours' if speed > 100 else 'seconds'}. {units.length_advice()}"
-            if seen.timed
-            else f"Speeds may be in {'km/h' if speed > 100 else 'mph'}: set road.speed_unit."
-        )
+        if seen.timed:
+            likely = "hours" if speed > 100 else "seconds"
+            fix = f"vdf_fftt is read in minutes, and may be in {likely}. {units.length_advice()}"
+        else:
+            likely = "km/h" if speed > 100 else "mph"
+            fix = f"Speeds may be in {likely}: set road.speed_unit."
         notes.warn(f"the usual link has a speed of {speed:,.2f} km/h. {fix}")

@@ -1,10 +1,12 @@
-"""link.csv: the names of its columns, and an id for each row."""
+"""The table in a GMNS folder's link.csv: which columns it has, and an id for each row.
+
+Tools name the same column differently, and add columns of their own. This file lists the names that
+are understood, so that the reader in `gmns` can use one name for each.
+"""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from scenarios.networks.notes import Notes
 from scenarios.tables import (
@@ -12,6 +14,7 @@ from scenarios.tables import (
     METRES_A_MINUTE,
     MINUTES,
     Column,
+    Record,
     Table,
     check_unique,
     named_units,
@@ -26,7 +29,8 @@ _SPEEDS = named_units("free_speed", METRES_A_MINUTE) + named_units("speed", METR
 MONEY = {"cents": 0.01, "dollars": 1.0, "usd": 1.0}
 _LINKS = {
     "link_id": Column("id"),
-    "from_node_id": needed("id", "from_node_id", "from_node"),  # as a shapefile cuts it short
+    # A shapefile cuts names short, to "from_node" or "facility_t".
+    "from_node_id": needed("id", "from_node_id", "from_node"),
     "to_node_id": needed("id", "to_node_id", "to_node"),
     "directed": Column("text"),
     "dir_flag": Column("text"),
@@ -41,25 +45,28 @@ _LINKS = {
     "link_type_name": Column("text"),
     "allowed_uses": Column("text", ("allowed_uses", "allowed_use", "allowed_us", "modes")),
     "geometry": Column("text", ("geometry", "wkt")),
-    # Not in the specification. They are the assignment's own, and so stand before the rest.
+    # These are not in the specification. Assignment tools use them, so they overrule the rest.
     "vdf_fftt": Column("number", ("vdf_fftt1", *named_units("vdf_fftt", MINUTES))),
     "vdf_cap": Column("number", ("vdf_cap1", "vdf_cap", "vdf_capacity", "link_capacity")),
     "vdf_alpha": Column("number", ("vdf_alpha1", "vdf_alpha", "alpha")),
     "vdf_beta": Column("number", ("vdf_beta1", "vdf_beta", "beta")),
     "vdf_toll": Column("number", ("vdf_toll", "vdf_toll1", "vdf_toll_auto", "vdf_toll_auto1")),
-    **dict.fromkeys(("vdf_length_mi", "vdf_free_speed_mph"), Column("number")),
+    "vdf_length_mi": Column("number"),
+    "vdf_free_speed_mph": Column("number"),
     "vdf_type": Column("text"),
     "vdf_plf": Column("number", ("vdf_plf", "vdf_plf1", "vdf_peak_load_factor", "vdf_phf1")),
     "vdf_preload": Column("number", ("vdf_preload", "vdf_preload1")),
-    # AequilibraE's, for links with no speed.
+    # AequilibraE writes this, which serves for links with no speed.
     "free_flow_time": Column("number", ("free_flow_time", "travel_time")),
 }
-_SPARE = (
-    "vdf_fftt vdf_cap vdf_toll vdf_length_mi vdf_free_speed_mph vdf_plf vdf_preload free_flow_time"
-)
+_DISPENSABLE = (
+    "vdf_fftt", "vdf_cap", "vdf_toll", "vdf_length_mi", "vdf_free_speed_mph", "vdf_plf",
+    "vdf_preload", "free_flow_time",
+)  # fmt: skip
 
 
 def link_table(path: Path, notes: Notes) -> Table:
+    """Read link.csv. A column with a mistake is passed over, if the road can do without it."""
     columns = dict(_LINKS)
     try:
         table = read_table(path, columns)
@@ -78,25 +85,25 @@ def link_table(path: Path, notes: Notes) -> Table:
 def _unreadable(path: Path) -> Iterator[tuple[str, str]]:
     """The columns that a road can do without and that hold a mistake, with the first of each."""
     ends = {key: column for key, column in _LINKS.items() if column.required}
-    with contextlib.suppress(InputError):  # which is then told with the table's other mistakes
+    with contextlib.suppress(InputError):  # The caller meets that error again, and tells of it.
         read_table(path, ends)
-        for key in _SPARE.split():
+        for key in _DISPENSABLE:
             try:
                 read_table(path, ends | {key: _LINKS[key]})
             except InputError as error:
-                found = re.search(r"(?:line \d+|column '.*'): .*", str(error))
-                yield key, found[0] if found else f"mistake in {key}"
+                # The warning opens with the file's name, so its path is left out here.
+                yield key, error.problems[0].removeprefix(str(path)).lstrip(",: ")
 
 
-def numbered(table: Table, notes: Notes) -> list[tuple[str, dict[str, Any]]]:
+def rows_with_ids(table: Table, notes: Notes) -> list[tuple[str, Record]]:
     """The rows, each with an id of its own."""
     ids = table.columns.setdefault("link_id", [None] * len(table.lines))
     given = [name for name in ids if name]
-    if 3 * len(set(given)) < len(given):  # more than a link's two directions would explain
+    if 3 * len(set(given)) < len(given):  # A link's two directions do not explain so many repeats.
         notes.warn("most of link_id repeats, so it is not used. Give each link an id of its own.")
         ids[:] = [None] * len(ids)
     if not any(ids):
-        notes.told.append("Links are numbered in file order, for want of a link_id.")
+        notes.tell("Links are numbered in file order, for want of a link_id.")
     ends = list(zip(table.columns["from_node_id"], table.columns["to_node_id"], strict=True))
     first: dict[str, int] = {}
     for place, name in enumerate(ids):

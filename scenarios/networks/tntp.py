@@ -1,32 +1,39 @@
-"""The TNTP format of the Transportation Networks for Research collection."""
+"""Roads and trips in the TNTP format of the Transportation Networks for Research collection.
+
+A file has metadata in <angle brackets>, comments after a ~, and then lines of data. The last
+comment above the data usually names the columns. The collection's files differ in their columns
+and units, so the header is followed where there is one.
+"""
 
 import collections
 import itertools
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
-from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed
+from scenarios.networks.notes import KPH, Notes, doubt_times, implausible_speed
 from scenarios.tables import METRES, MINUTES, as_number, built, plain, read_text, unit, unit_in
-from simulation.checks import InputError, amount, identifier, plural, show
+from simulation.checks import InputError, amount, identifier, plural, prefixed, show
 from simulation.spec import BPR, Demand, Link, Node, Road
 
 _STANDARD = ["from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type"]
-_NAMES = {
-    "from": "initnode tailnode tail fromnode",
-    "to": "termnode headnode head tonode",
-    "time": "freeflowtime fftt fft",
-    "b": "alpha",
-    "power": "beta",
-    "speed": "speedlimit",
-    "type": "linktype",
+_REQUIRED = _STANDARD[:7]  # Every file has these columns, though a header may leave out length.
+_OTHER_NAMES = {
+    "from": ("initnode", "tailnode", "tail", "fromnode"),
+    "to": ("termnode", "headnode", "head", "tonode"),
+    "time": ("freeflowtime", "fftt", "fft"),
+    "b": ("alpha",),
+    "power": ("beta",),
+    "speed": ("speedlimit",),
+    "type": ("linktype",),
 }
-_KEYS = {name: key for key, names in _NAMES.items() for name in names.split()}
+_KEYS = {name: key for key, names in _OTHER_NAMES.items() for name in names}
 _PHRASES = r"(?i)\w+ node\b|free flow time|speed limit|link type|critical speed|\S+"
-_USUAL = re.compile(r"(?a)(?:\s*+\d++\s*+:\s*+\d{1,11}+(?:\.\d*+)?+\s*+;)++")  # a line of trips
+# Nearly all lines of trips are plain runs of "destination : flow;", which need no further checks.
+_PLAIN_TRIPS = re.compile(r"(?a)(?:\s*+\d++\s*+:\s*+\d{1,11}+(?:\.\d*+)?+\s*+;)++")
 _POINT = {"."}
-_Line = tuple[str, str]  # its place, and its text
+_Line = tuple[str, str]  # This is its place, for messages, and its text.
 
 
 class _Unstated(str):
@@ -42,71 +49,114 @@ def read_tntp_road(
     nodes: str | os.PathLike[str] | None = None,
     time_unit: str = _UNSTATED,
 ) -> Road:
-    """Read a `_net.tntp` file. Links are called 1, 2, ... in its order.
+    """Read a road from a `_net.tntp` file.
 
-    Coordinates come from the file `nodes`, or else from a `_node.tntp` file beside it.
+    Parameters
+    ----------
+    path : str or path
+        The file of links.
+    nodes : str or path, optional
+        The file of coordinates. By default it is the `_node.tntp` file beside `path`, if any.
+    time_unit : str, optional
+        The unit of the free-flow times: "minutes", "hours" or "seconds". By default it is the one
+        that the file's header states, or else minutes.
+
+    Returns
+    -------
+    Road
+        Its links are called 1, 2, ... in the file's order, and its zones are the nodes below
+        <FIRST THRU NODE>. Its `account` says how the file was read.
     """
     path, notes = Path(path), Notes(Path(path).name)
     metadata, comments, lines = _sections(path)
     stated = _stated_unit(comments, r"(free[ _]?flow[ _]?time|fftt?)", MINUTES)
-    source = "road.time_unit" if time_unit is not _UNSTATED else "its header" if stated else ""
-    time_unit = stated if stated and time_unit is _UNSTATED else time_unit
+    if time_unit is not _UNSTATED:
+        source = "from road.time_unit"
+    elif stated:
+        time_unit, source = stated, "from its header"
+    else:
+        source = "by default"
     minutes = unit("time_unit", time_unit, MINUTES)
+
     rows = [(where, text.replace(";", " ").split()) for where, text in lines]
     if not rows:
         raise InputError(f"{path}: has no links; name a _net.tntp file")
-    if len(rows) < (size := _count(metadata, "NUMBER OF LINKS", path) or 0):
+    if len(rows) < (size := _stated_count(metadata, "NUMBER OF LINKS", path)):
         raise InputError(
             f"{path}: has {len(rows):,} links, but <NUMBER OF LINKS> says {size:,.0f}; "
             "get the whole file, or correct that line"
         )
-    width = collections.Counter(len(fields) for _, fields in rows).most_common(1)[0][0]
-    columns = _columns(comments, width, rows[0][0])
-    numbers = iter(range(1, len(rows) + 1))
+    usual_width, _ = collections.Counter(len(fields) for _, fields in rows).most_common(1)[0]
+    columns = _columns(comments, usual_width, where=rows[0][0])
+    numbers = itertools.count(1)
     links = built(lambda fields: _link(next(numbers), columns, fields, minutes), rows)
-    through = _count(metadata, "FIRST THRU NODE", path) or 0
+
+    through = _stated_count(metadata, "FIRST THRU NODE", path)
     ends = dict.fromkeys(node for link in links for node in (link.from_node, link.to_node))
     zones = [node for node in ends if node.isdecimal() and len(node) < 20 and int(node) < through]
-    beside = path.with_name(re.sub(r"(?i)net(?=\.tntp$)", "node", path.name))
-    found = nodes or (beside if beside != path and beside.is_file() else None)
-    _doubt(notes, comments, links, time_unit)
-    if unread := [name for name in columns if name and name not in _STANDARD]:
-        notes.told.append(f"Not read: {listed(unread)}.")
+
+    _doubt_units(notes, comments, links, time_unit)
+    notes.tell_unread([name for name in columns if name and name not in _STANDARD])
     account = notes.account(
         f"{plural(len(links), 'link')} and {plural(len(ends), 'node')}, of which no route passes "
-        "through "
-        f"{len(zones):,}. Times are in {time_unit}, {f'from {source}' if source else 'by default'}."
+        f"through {len(zones):,}. Times are in {time_unit}, {source}."
     )
-    places = _nodes(Path(found)) if found else ()
+    beside = path.with_name(re.sub(r"(?i)net(?=\.tntp$)", "node", path.name))
+    if not nodes and beside != path and beside.is_file():
+        nodes = beside
+    places = _nodes(Path(nodes)) if nodes else ()
     return Road(links=tuple(links), zones=zones, nodes=places, account=account)
 
 
 def _stated_unit(comments: list[str], column: str, sizes: Mapping[str, float]) -> str | None:
+    """The unit in brackets after a column's name, as in "Length (ft)". The last one counts."""
     found = re.findall(rf"(?i){column}\s*[(\[]([^)\]]{{1,20}})[)\]]", " ".join(comments)[:10_000])
     return next(filter(None, (unit_in(match[-1], sizes) for match in reversed(found))), None)
 
 
-def _doubt(notes: Notes, comments: list[str], links: list[Link], time_unit: str) -> None:
-    fix = f'Times are read in {time_unit}; if they are in {{0}}, set road.time_unit = "{{0}}".'
-    doubt_times(notes, links, fix.format("seconds" if MINUTES.get(time_unit) == 1 else "minutes"))
-    if (length := _stated_unit(comments, "(length)", METRES)) and not notes.doubts:
-        timed = [(k.length or 0, k.latency.free_flow) for k in links if k.latency.free_flow]
-        if speed := implausible_speed(0.06 * METRES[length] * far / time for far, time in timed):
+def _doubt_units(notes: Notes, comments: list[str], links: list[Link], time_unit: str) -> None:
+    def advice(likely: str) -> str:
+        fix = f'if they are in {likely}, set road.time_unit = "{likely}"'
+        return f"Times are read in {time_unit}; {fix}."
+
+    doubt_times(notes, links, advice("seconds" if MINUTES.get(time_unit) == 1 else "minutes"))
+    length_unit = _stated_unit(comments, "(length)", METRES)
+    if length_unit and not notes.doubts:
+        speeds = (
+            KPH * METRES[length_unit] * (link.length or 0) / link.latency.free_flow
+            for link in links
+            if link.latency.free_flow
+        )
+        if speed := implausible_speed(speeds):
             likely = "hours" if speed > 100 else "seconds"
-            notes.warn(f"the usual link has a speed of {speed:,.2f} km/h. {fix.format(likely)}")
-    if _stated_unit(comments, "(toll)", {"cents": 0.01}) and any(k.file_toll for k in links):
+            notes.warn(f"the usual link has a speed of {speed:,.2f} km/h. {advice(likely)}")
+    if _stated_unit(comments, "(toll)", {"cents": 0.01}) and any(link.file_toll for link in links):
         notes.warn("its tolls are in cents. A toll rule with from_file needs factor = 0.01.")
 
 
 def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
-    """Read a `_trips.tntp` file."""
+    """Read the trips in a `_trips.tntp` file.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. It is refused if its flows fall short of its <TOTAL OD FLOW>.
+
+    Returns
+    -------
+    Demand
+        A flow for each pair of nodes that has trips.
+    """
     path = Path(path)
     metadata, _, lines = _sections(path)
-    origin, origins, destinations, flows = None, list[str](), list[str](), list[float]()
+    origin: str | None = None
+    origins: list[str] = []
+    destinations: list[str] = []
+    flows: list[float] = []
 
-    def read(text: str) -> None:
+    def read_line(text: str) -> None:
         nonlocal origin
-        if origin is not None and _USUAL.fullmatch(text):
+        if origin is not None and _PLAIN_TRIPS.fullmatch(text):
             fields = text.replace(";", " ").replace(":", " ").split()
             destinations.extend(fields[::2])
             flows.extend(map(float, fields[1::2]))
@@ -122,19 +172,23 @@ def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
             origins.append(str(origin))
             destinations.append(destination)
 
-    built(read, lines)
+    built(read_line, lines)
     if origin is None:
         raise InputError(f"{path}: has no 'Origin' line; name a _trips.tntp file")
-    total, stated = sum(flows), _count(metadata, "TOTAL OD FLOW", path)
-    if stated and total < 0.99 * stated - 1:  # the stated total is often rounded
+    total, stated = sum(flows), _stated_count(metadata, "TOTAL OD FLOW", path)
+    if stated and total < 0.99 * stated - 1:  # The stated total is often rounded.
         raise InputError(
             f"{path}: its flows add up to {total:,.0f}, but <TOTAL OD FLOW> says {stated:,.0f}; "
             "get the whole file, or correct that line"
         )
-    starts, ends = (list(itertools.compress(a, flows)) for a in (origins, destinations))
-    trips = list(filter(None, flows))
+    trips = [flow for flow in flows if flow]
     account = Notes(path.name).account(f"{plural(total, 'trip')} in {plural(len(trips), 'flow')}.")
-    return Demand(origin=starts, destination=ends, flow=trips, account=account)
+    return Demand(
+        origin=list(itertools.compress(origins, flows)),
+        destination=list(itertools.compress(destinations, flows)),
+        flow=trips,
+        account=account,
+    )
 
 
 def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:
@@ -145,8 +199,9 @@ def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:
         text = text.strip()
         if text[:1] == "<" and (found := re.match(r"<([^>]*)>([^~]*)(?:~(.*))?", text)):
             metadata[plain(found[1])] = found[2].strip(" \t;")
-            comments += [found[3]] * bool(found[3])
-            if plain(found[1]) == "endofmetadata":  # what came before it was a title
+            if found[3]:
+                comments.append(found[3])
+            if plain(found[1]) == "endofmetadata":  # Words above this line were a title.
                 lines = [line for line in lines if re.match(r"(?i)\d|origin", line[1])]
             continue
         text, _, comment = text.partition("~")
@@ -154,34 +209,41 @@ def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:
             lines.append((f"{name}, line {number}", text))
         elif not lines:
             comments.append(comment)
-    if lines and "from" in _names(lines[0][1])[:1]:  # a header without its ~
+    if lines and "from" in _names(lines[0][1])[:1]:  # This is a header without its ~.
         comments.append(lines.pop(0)[1])
     return metadata, comments, lines
 
 
-def _count(metadata: dict[str, str], key: str, path: Path) -> float | None:
+def _stated_count(metadata: dict[str, str], key: str, path: Path) -> float:
+    """A number in the metadata, or 0 if it is not there."""
     text = metadata.get(plain(key))
-    return built(lambda value: _amount(f"<{key}>", value), [(str(path), text)])[0] if text else None
+    with prefixed(f"{path}: "):
+        return _amount(f"<{key}>", text) if text else 0.0
 
 
 def _names(comment: str) -> list[str]:
+    """The columns that a comment names, if it is read as a header."""
     words = re.findall(_PHRASES, re.sub(r"\([^()]*\)|;", " ", comment[:2000]))
     return [_KEYS.get(name, name) for name in map(plain, words) if name]
 
 
 def _columns(comments: list[str], width: int, where: str) -> list[str]:
-    """The name of each field; empty where it cannot be known."""
+    """The name of each field, or "" where it cannot be known."""
     headers = [names for names in map(_names, comments) if "capacity" in names and len(names) > 6]
-    names = headers[-1] if headers else _STANDARD[: max(min(width, 7), 10 * (width == 10))]
-    if len(names) < width == 10 and names == [name for name in _STANDARD if name in names]:
-        return _STANDARD
-    if len(names) < width and names[:7] == _STANDARD[:7]:
-        return _STANDARD[:7] + [""] * (width - 7)
+    is_standard = width == len(_STANDARD)
+    assumed = _STANDARD if is_standard else _REQUIRED[:width]
+    names = headers[-1] if headers else assumed
+    if len(names) < width:
+        # Some headers name only a part of the columns.
+        if is_standard and names == [name for name in _STANDARD if name in names]:
+            return _STANDARD
+        if names[: len(_REQUIRED)] == _REQUIRED:
+            return _REQUIRED + [""] * (width - len(_REQUIRED))
     if len(names) != width:
         raise InputError(
             f"{where}: has {width} fields for {len(names)} columns; fill in the empty one"
         )
-    if missing := [name for name in _STANDARD[:7] if name not in names and name != "length"]:
+    if missing := [name for name in _REQUIRED if name not in names and name != "length"]:
         raise InputError(f"{where}: has no column for {', '.join(missing)}; name it in the ~ line")
     return names
 
@@ -190,11 +252,13 @@ def _link(number: int, columns: list[str], fields: list[str], minutes: float) ->
     if len(fields) != len(columns):
         raise InputError(f"has {len(fields)} fields for {len(columns)} columns; give each a value")
     row = dict(zip(columns, fields, strict=True))
-    value = {key: _amount(key, row[key]) for key in (*_STANDARD[2:7], "toll") if key in row}
-    flat = not (value["b"] and value["power"] and value["time"])  # so capacity plays no part
+    amounts = ("capacity", "length", "time", "b", "power", "toll")
+    value = {key: _amount(key, row[key]) for key in amounts if key in row}
+    # Capacity plays no part in a constant travel time, so such a link may give it as 0.
+    is_constant = not (value["b"] and value["power"] and value["time"])
     latency = BPR(
         free_flow=value["time"] * minutes,
-        capacity=value["capacity"] or float(flat),
+        capacity=value["capacity"] or (1.0 if is_constant else 0.0),
         alpha=value["b"],
         beta=value["power"],
     )
@@ -229,9 +293,7 @@ def _nodes(path: Path) -> tuple[Node, ...]:
         except (ValueError, IndexError):
             raise InputError(f"{show(' '.join(fields))}: write a node, its x and its y") from None
 
-    def rows() -> Iterator[tuple[str, list[str]]]:
-        for place, (where, text) in enumerate(_sections(path)[2]):
-            if place or not text.lower().startswith(("node", "id")):
-                yield where, text.replace(";", " ").split()
-
-    return tuple(built(node, rows()))
+    _, _, lines = _sections(path)
+    if lines and lines[0][1].lower().startswith(("node", "id")):
+        del lines[0]  # It is the header.
+    return tuple(built(node, ((where, text.replace(";", " ").split()) for where, text in lines)))

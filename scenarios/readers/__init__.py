@@ -1,4 +1,7 @@
-"""Tables of detectors, incomes and travelers. Each names its columns for `scenarios.tables`."""
+"""Readers for tables of detector counts, household incomes and travelers.
+
+Each describes its columns to `scenarios.tables`, which deals with encodings, delimiters and cells.
+"""
 
 from scenarios.readers.detectors import read_detectors
 from scenarios.readers.incomes import nested_places, read_incomes

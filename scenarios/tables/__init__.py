@@ -1,10 +1,16 @@
-"""Files as people save them: bytes, then text, then rows, then named columns with units."""
+"""Tables as people save them, from any spreadsheet and in any country.
+
+A file passes through four steps: `text` decodes its bytes, `rows` splits it into cells, `table`
+finds the header and the named columns, and `cells` and `units` say what each cell means.
+"""
 
 from scenarios.tables.cells import MISSING, as_number, flag, moment, readings
 from scenarios.tables.rows import Layout, Row, layouts
 from scenarios.tables.table import (
     TITLE_ROWS,
     Column,
+    Kind,
+    Record,
     Sheet,
     Table,
     built,
@@ -29,8 +35,8 @@ from scenarios.tables.units import (
 )
 
 __all__ = [
-    "METRES", "METRES_A_MINUTE", "MILE", "MINUTES", "MISSING", "TITLE_ROWS", "Column", "Layout",
-    "Row", "Sheet", "Table", "as_number", "built", "check_unique", "find_columns", "find_header",
-    "flag", "layouts", "moment", "named_units", "nearest_header", "needed", "plain", "read_sheet",
-    "read_table", "read_text", "readings", "unit", "unit_in",
+    "METRES", "METRES_A_MINUTE", "MILE", "MINUTES", "MISSING", "TITLE_ROWS", "Column", "Kind",
+    "Layout", "Record", "Row", "Sheet", "Table", "as_number", "built", "check_unique",
+    "find_columns", "find_header", "flag", "layouts", "moment", "named_units", "nearest_header",
+    "needed", "plain", "read_sheet", "read_table", "read_text", "readings", "unit", "unit_in",
 ]  # fmt: skip

@@ -1,4 +1,8 @@
-"""What a table's cell says. Each reader raises `ValueError` with the fix."""
+"""What the text of one cell means: a number, a flag or a date.
+
+"1,234" and "01/02/2024" each have two meanings. The other cells of the table may prove which is
+meant, and if they do not, the cell is refused. A refusal is a `ValueError` that gives the fix.
+"""
 
 import math
 import re
@@ -21,7 +25,7 @@ def readings(text: str) -> dict[str, float]:
     """The number that a text gives with each decimal mark that suits it, without $ and %."""
     text = text.replace("\u2212", "-").removesuffix("%").strip()
     text = re.sub(r"^([-+]?)\s*\$\s*|(?<=\d)\s*\$$", r"\1", text)
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+    if text.startswith("(") and text.endswith(")"):  # This is an accountant's minus.
         text = "-" + text[1:-1].lstrip("$ ")
     found = {}
     for mark, thousands in ((".", ","), (",", ".")):
@@ -29,8 +33,9 @@ def readings(text: str) -> dict[str, float]:
         for separator in (re.escape(thousands), _GAPS):
             if re.fullmatch(_GROUPED.format(separator, re.escape(mark)), text):
                 plain = re.sub(separator, "", text)
-        if thousands not in plain and _PLAIN.fullmatch(plain := plain.replace(mark, ".")):
-            found[mark] = float(plain)
+        with_point = plain.replace(mark, ".")
+        if thousands not in plain and _PLAIN.fullmatch(with_point):
+            found[mark] = float(with_point)
     return found
 
 
@@ -38,7 +43,7 @@ def with_unit(text: str) -> tuple[str, str]:
     """The number and the unit of a cell such as "96 km/h" or "$2"; the unit may be empty."""
     if found := re.fullmatch(r"(.{0,40}?[\d.])\s*([^\W\d_][^\d]{0,30})", text):
         return found[1], found[2]
-    return text, "$" * ("$" in text)
+    return text, "$" if "$" in text else ""
 
 
 def items(text: str) -> list[str]:
@@ -46,40 +51,43 @@ def items(text: str) -> list[str]:
     if _PLAIN.fullmatch(text) or readings(text):
         return [text]
     inner = text.strip("[] ")
-    return re.split(
-        r"\s*[;|]\s*|,?\s+"
-        if re.search(r"[;|\s]", inner)
-        else ","
-        if inner != text or inner.count(",") > 1
-        else " ",
-        inner,
-    )
+    if re.search(r"[;|\s]", inner):
+        return re.split(r"\s*[;|]\s*|,?\s+", inner)
+    if inner != text or inner.count(",") > 1:
+        return inner.split(",")
+    return [inner]
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The marks that these cells prove to be in use."""
     marks: set[str] = set()
     for text in texts:
-        if ("," in text or ("." in text and "." not in marks)) and len(ways := readings(text)) == 1:
-            marks |= ways.keys()
+        if "," in text or ("." in text and "." not in marks):
+            by_mark = readings(text)
+            if len(by_mark) == 1:
+                marks |= by_mark.keys()
     return marks
 
 
 def as_number(text: str, marks: set[str], percent: float | None = None) -> float:
-    """`marks` are the decimal marks that the table may use; `percent` is the worth of 1%."""
+    """A cell's number, given the decimal `marks` that its table may use.
+
+    `percent` is the value of "1%". If it is None, a percentage is refused.
+    """
     if marks == {"."} and _PLAIN.fullmatch(text):
         values = {float(text)}
     else:
-        ways = readings(text)
-        values = {value for mark, value in ways.items() if mark in marks}
+        by_mark = readings(text)
+        values = {value for mark, value in by_mark.items() if mark in marks}
         if not values:
             raise ValueError(
-                "has another decimal mark than the rest" if ways else "must be a number"
+                "has another decimal mark than the rest" if by_mark else "must be a number"
             )
     if len(values) > 1:
         small, large = sorted(values, key=abs)
         raise ValueError(f"could be {small:g} or {large:g}; write {large:g}, or add a 0 after it")
-    if not math.isfinite(value := values.pop()):
+    value = values.pop()
+    if not math.isfinite(value):
         raise ValueError("must be a finite number")
     if not text.endswith("%"):
         return value
@@ -116,7 +124,7 @@ def moment(text: str, day_first: bool | None) -> datetime:
     except ValueError:
         pass
     try:
-        if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):  # a spreadsheet's count of days
+        if re.fullmatch(r"[1-7]\d{4}(\.\d+)?", text):  # A spreadsheet counts days.
             return datetime(1899, 12, 30) + timedelta(seconds=round(float(text) * 86400))
         if _PLAIN.fullmatch(text) or len(text) > 60:
             raise ValueError

@@ -1,4 +1,8 @@
-"""The ways in which a file might be rows of cells: each delimiter, or each sheet."""
+"""The layouts that a file might have as rows of cells.
+
+A text file does not say which delimiter it uses, and a workbook does not say which sheet holds the
+table. So each is offered as a layout, and a reader takes the first in which it finds its header.
+"""
 
 import csv
 import functools
@@ -13,7 +17,11 @@ from typing import Any
 from scenarios.tables.text import decode, read_bytes
 from simulation.checks import InputError, check_limit
 
-Row = tuple[int, list[str]]  # its line, and its cells
+Row = tuple[int, list[str]]  # This is its line number and its cells.
+
+# Files of these kinds start with these bytes.
+_XLSX = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class Typed(str):
@@ -22,15 +30,18 @@ class Typed(str):
 
 @dataclass(frozen=True)
 class Layout:
-    delimiter: str  # empty for a sheet
+    """One reading of a file, whose `rows` can be started afresh. A sheet has no `delimiter`."""
+
+    delimiter: str
     rows: Callable[[], Iterator[Row]]
 
 
 def layouts(path: Path) -> list[Layout]:
+    """A layout for each sheet of a workbook, or for each delimiter of a text file."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_XLSX):
         return [Layout("", rows.__iter__) for rows in _sheets(data, path)]
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = decode(data, path)
     return [Layout(mark, functools.partial(_split, text, mark, path)) for mark in ",;\t|"]
@@ -54,8 +65,9 @@ def _sheets(data: bytes, path: Path) -> list[list[Row]]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            check_limit("bytes in a file", sum(i.file_size for i in archive.infolist()), str(path))
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            unpacked = sum(member.file_size for member in archive.infolist())
+            check_limit("bytes in a file", unpacked, str(path))
+            warnings.simplefilter("ignore")  # They are about styles, which are not read.
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only).worksheets
                 for only in (True, False)
@@ -63,13 +75,14 @@ def _sheets(data: bytes, path: Path) -> list[list[Row]]:
             return [_sheet(*pair) for pair in zip(values, formulas, strict=True)]
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever a damaged file gives rise to
+    except Exception as error:  # openpyxl passes on whatever a damaged file raises.
         raise InputError(f"{path}: is not an xlsx workbook that can be read ({error})") from None
 
 
 def _sheet(values: Any, formulas: Any) -> list[Row]:
+    """The rows of one openpyxl worksheet, which is opened both for its values and its formulas."""
     for sheet in (values, formulas):
-        sheet.reset_dimensions()  # what a file says of its own size may be wrong
+        sheet.reset_dimensions()  # What a file says of its own size may be wrong.
     rows = []
     for line, pair in enumerate(zip(values.rows, formulas.values, strict=False), 1):
         cells = [_text(cell, formula) for cell, formula in zip(*pair, strict=False)]
@@ -80,7 +93,7 @@ def _sheet(values: Any, formulas: Any) -> list[Row]:
 
 def _text(cell: Any, formula: Any) -> str:
     value = cell.value
-    if value is None:  # a formula that was never worked out must not pass for an empty cell
+    if value is None:  # A formula that was never worked out must not pass for an empty cell.
         return str(formula) if formula and cell.data_type != "str" else ""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()

@@ -1,4 +1,8 @@
-"""The one place where files become text."""
+"""The one place where files become text.
+
+A file may be packed with gzip, and may be in any encoding that Excel or Notepad saves. One that is
+too large, or whose encoding could only be guessed, is refused.
+"""
 
 import codecs
 import gzip
@@ -13,6 +17,7 @@ _HIGH_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's bytes, unpacked if it is gzipped."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
@@ -55,14 +60,17 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
+    """The encodings to try, going by the byte order mark or else by the bytes themselves."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return ("utf-32",)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return ("utf-16",)
     if data.startswith(codecs.BOM_UTF8):
         return ("utf-8-sig",)
-    even, odd, pairs = data[:400:2].count(0), data[1:400:2].count(0), len(data[:400]) // 2
-    if max(even, odd) > pairs / 2:  # Latin text in UTF-16 has a zero in every other byte
+    # Latin text in UTF-16 has a zero in every other byte.
+    start = data[:400]
+    even, odd, pairs = start[::2].count(0), start[1::2].count(0), len(start) // 2
+    if max(even, odd) > pairs / 2:
         return ("utf-16-be" if even > odd else "utf-16-le",)
     # Windows-1252 takes nearly any bytes, so it must not be tried on damaged UTF-8 or on a
     # script other than Latin, which shows as runs of high bytes.

@@ -1,4 +1,7 @@
-"""Units of length, speed and time, as people spell them."""
+"""Units of length, speed and time, as people spell them.
+
+Each table maps a unit's spellings to its size. Messages list the spellings in this order.
+"""
 
 import re
 from collections.abc import Mapping
@@ -6,36 +9,36 @@ from collections.abc import Mapping
 from scenarios.tables.table import plain
 from simulation.checks import InputError, show, suggest
 
-MILE = 1609.344
+MILE, _FOOT = 1609.344, 0.3048  # These are in metres.
 
 
-def _spelled(sizes: Mapping[str, float]) -> dict[str, float]:
-    return {name: size for names, size in sizes.items() for name in names.split()}
+def _spelled(size: float, *names: str) -> dict[str, float]:
+    return dict.fromkeys(names, size)
 
 
-METRES = _spelled(
-    {
-        "mile miles mi": MILE,
-        "km kilometer kilometers kilometre kilometres": 1000,
-        "m meter meters metre metres": 1,
-        "ft foot feet": 0.3048,
-    }
-)
-METRES_A_MINUTE = _spelled(
-    {
-        "mph mi/h mi/hr mile/hour miles/hour milesperhour": MILE / 60,
-        "km/h kph kmph km/hr km/hour kilometersperhour kilometresperhour": 1000 / 60,
-        "m/s mps meterspersecond": 60,
-        "ft/s fps": 0.3048 * 60,
-        "ft/min": 0.3048,
-    }
-)
-MINUTES = _spelled(
-    {"minutes minute min mins": 1, "hours hour hr hrs h": 60, "seconds second sec s": 1 / 60}
-)
+METRES = {
+    **_spelled(MILE, "mile", "miles", "mi"),
+    **_spelled(1000, "km", "kilometer", "kilometers", "kilometre", "kilometres"),
+    **_spelled(1, "m", "meter", "meters", "metre", "metres"),
+    **_spelled(_FOOT, "ft", "foot", "feet"),
+}
+METRES_A_MINUTE = {
+    **_spelled(MILE / 60, "mph", "mi/h", "mi/hr", "mile/hour", "miles/hour", "milesperhour"),
+    **_spelled(1000 / 60, "km/h", "kph", "kmph", "km/hr", "km/hour"),
+    **_spelled(1000 / 60, "kilometersperhour", "kilometresperhour"),
+    **_spelled(60, "m/s", "mps", "meterspersecond"),
+    **_spelled(_FOOT * 60, "ft/s", "fps"),
+    **_spelled(_FOOT, "ft/min"),
+}
+MINUTES = {
+    **_spelled(1, "minutes", "minute", "min", "mins"),
+    **_spelled(60, "hours", "hour", "hr", "hrs", "h"),
+    **_spelled(1 / 60, "seconds", "second", "sec", "s"),
+}
 
 
 def unit(key: str, name: object, sizes: Mapping[str, float]) -> float:
+    """The size of the unit that the user gave for `key`."""
     for known, size in sizes.items():
         if plain(known) == plain(str(name)):
             return size

@@ -1,4 +1,8 @@
-"""How any input is checked and refused: the error, kinds of value, size limits, safe writing."""
+"""How any input is checked and refused, whether it comes from a file, a flag or Python.
+
+`errors` has the one exception, and `notes` what is told without refusing. `values` checks single
+values, `schema` whole tables and `limits` their sizes. `files` guards what is written.
+"""
 
 from simulation.checks.account import Account, Accounted
 from simulation.checks.errors import (

@@ -1,4 +1,4 @@
-"""Writing files so that a failure or Ctrl-C loses nothing."""
+"""Guards for writing files, so that a failure is explained and Ctrl-C leaves nothing half done."""
 
 import contextlib
 import signal
@@ -11,6 +11,7 @@ from simulation.checks.errors import InputError
 
 @contextlib.contextmanager
 def os_errors(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into an `InputError`."""
     try:
         yield
     except OSError as error:

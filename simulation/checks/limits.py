@@ -1,4 +1,8 @@
-"""Sizes past which input is taken for a mistake, and refused before anything is allocated."""
+"""Sizes past which input is taken for a mistake.
+
+A few zeros too many would otherwise fill the memory, so each size is checked before anything is
+allocated. The keys are the words that the message uses.
+"""
 
 from simulation.checks.errors import InputError
 

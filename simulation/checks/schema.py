@@ -1,4 +1,8 @@
-"""Frozen dataclasses that check their fields, for files and for Python alike."""
+"""Frozen dataclasses that check their fields, for files and for Python alike.
+
+Pydantic does the checking. This file rewords its errors so that each names the key as a user would
+write it, and turns a checked part back into the table that a file would hold.
+"""
 
 import dataclasses
 import functools
@@ -7,12 +11,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, dataclass_transform
 
 import pydantic
+from pydantic_core import ErrorDetails
 
 from simulation.checks.errors import InputError, show, suggest
 
 T = TypeVar("T")
 
-_FILE_KEYS = {"from_node": "from", "to_node": "to"}  # `from` is reserved in Python
+_FILE_KEYS = {"from_node": "from", "to_node": "to"}  # Python reserves the word `from`.
 _CONFIG = pydantic.ConfigDict(
     extra="forbid",
     validate_by_name=True,
@@ -46,11 +51,12 @@ def spec(cls: type[T]) -> type[T]:
     return made  # type: ignore[no-any-return]
 
 
-def is_table(part: Any) -> bool:
+def is_table(part: object) -> bool:
+    """Whether a value has keys, as a table from a file or a checked part does."""
     return isinstance(part, Mapping) or dataclasses.is_dataclass(part)
 
 
-def field_of(part: Any, key: str) -> Any:
+def field_of(part: object, key: str) -> Any:
     """A field of a part that may be checked already, or still a table, or neither."""
     if isinstance(part, Mapping):
         return part.get(_FILE_KEYS.get(key, key), part.get(key))
@@ -62,15 +68,16 @@ _fields: Any = functools.cache(dataclasses.fields)
 
 def to_table(part: Any) -> Any:
     """The part as a scenario file states it, without the keys left at their defaults."""
-    if isinstance(part, str | float):
+    if isinstance(part, str | float):  # Most values are, so they are let through first.
         return part
     if dataclasses.is_dataclass(part):
-        return {
-            _FILE_KEYS.get(field.name, field.name): to_table(value)
-            for field in _fields(type(part))
-            if field.compare
-            and ((value := getattr(part, field.name)) != field.default or field.name == "kind")
-        }
+        table = {}
+        for field in _fields(type(part)):
+            value = getattr(part, field.name)
+            # A latency's kind has a default in Python, but a file must state it.
+            if field.compare and (value != field.default or field.name == "kind"):
+                table[_FILE_KEYS.get(field.name, field.name)] = to_table(value)
+        return table
     if isinstance(part, dict):
         return dict(part)
     if isinstance(part, tuple):
@@ -79,7 +86,8 @@ def to_table(part: Any) -> Any:
     return part
 
 
-def _explain(cls: type, detail: Any) -> str:
+def _explain(cls: type, detail: ErrorDetails) -> str:
+    """One of pydantic's errors, as a line that names the key and the fix."""
     kind, value = detail["type"], detail["input"]
     key, owner = _locate(cls, detail["loc"])
     if kind in ("unexpected_keyword_argument", "extra_forbidden"):
@@ -112,8 +120,8 @@ def _locate(cls: type, location: Sequence[str | int]) -> tuple[str, Any]:
     for step in location:
         if isinstance(step, int):
             key += f"[{step + 1}]"
-        elif len(candidates) > 1:  # pydantic names the member of a union
-            candidates = [c for c in candidates if c.kind == step]
+        elif len(candidates) > 1:  # Here pydantic names the member of a union, which is no key.
+            candidates = [member for member in candidates if member.kind == step]
         else:
             key += f".{step}" if key else step
             owner = candidates[0] if candidates else owner
@@ -122,7 +130,8 @@ def _locate(cls: type, location: Sequence[str | int]) -> tuple[str, Any]:
     return key, owner
 
 
-def _specs_in(hint: Any) -> Iterator[type]:
+def _specs_in(hint: object) -> Iterator[type]:
+    """The dataclasses that a type hint mentions."""
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
         yield hint
     for inner in typing.get_args(hint):

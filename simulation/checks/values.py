@@ -1,4 +1,9 @@
-"""The kinds of value that a scenario holds, each with the message for a wrong one."""
+"""The kinds of value that a scenario holds, each with the message for a wrong one.
+
+A check is a function that returns the value in its standard form, or raises `ValueError` with the
+fix. The types at the end attach the checks to the fields of a `spec`, and `argument` applies one
+to an argument or a flag, so the same mistake gets the same message everywhere.
+"""
 
 import contextlib
 import math
@@ -6,7 +11,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from numbers import Integral, Real
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from pydantic import PlainValidator
@@ -14,13 +19,19 @@ from pydantic import PlainValidator
 from agents.arrays import Floats
 from simulation.checks.errors import InputError, show
 
-LARGEST = 1e12  # keeps products of inputs far from overflow
-_SMALLEST = 1e-12
+LARGEST = 1e12
+"""The largest number that input may have. It keeps products of inputs far from overflow."""
+
+_SMALLEST = 1e-12  # This is the least that counts as above 0, so that dividing by it is safe too.
+_LONG_LIST = 1000  # A longer list is first checked as a whole, which is quicker.
+_Value = TypeVar("_Value")
 
 
 def number(low: float, high: float = LARGEST) -> Callable[[Any], float]:
+    """The check for a number from `low` to `high`."""
+
     def check(value: Any) -> float:
-        if type(value) is float and low <= value <= high:  # by far the commonest, in long lists
+        if type(value) is float and low <= value <= high:  # This is by far the commonest case.
             return value
         if isinstance(value, bool) or not isinstance(value, Real):
             raise ValueError("must be a number, without quotes or units")
@@ -37,6 +48,8 @@ def number(low: float, high: float = LARGEST) -> Callable[[Any], float]:
 
 
 def whole(low: int, high: int) -> Callable[[Any], int]:
+    """The check for a whole number from `low` to `high`."""
+
     def check(value: Any) -> int:
         if isinstance(value, float) and value.is_integer():
             value = int(value)
@@ -49,15 +62,18 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
     return check
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> bool:
+    """Whether a value is a list, a tuple, a range or an array. Text is none of them."""
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
-def each(check: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    def check_all(values: Any) -> tuple[Any, ...]:
+def each(check: Callable[[Any], _Value]) -> Callable[[Any], tuple[_Value, ...]]:
+    """The check for a list whose items must all pass `check`."""
+
+    def check_all(values: Any) -> tuple[_Value, ...]:
         if not is_list(values):
             raise ValueError("must be a list, in [brackets]")
-        if len(values) > 1000:
+        if len(values) > _LONG_LIST:
             with contextlib.suppress(ValueError):
                 return _all_at_once(check, values)
         good, wrong = [], []
@@ -73,18 +89,23 @@ def each(check: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
     return check_all
 
 
-def _all_at_once(check: Callable[[Any], Any], values: Any) -> tuple[Any, ...]:
-    """A long list has few names, or numbers that pass if its ends do. Else raises `ValueError`."""
+def _all_at_once(check: Callable[[Any], _Value], values: Any) -> tuple[_Value, ...]:
+    """Check a long list quickly, or raise `ValueError` if it must be checked item by item.
+
+    Names repeat, so each is checked once. Numbers all pass if the least and the greatest do.
+    """
     kinds = set(map(type, values))
     if kinds == {str}:
-        return tuple(map({value: check(value) for value in set(values)}.__getitem__, values))
-    plain = kinds == {float} and math.isfinite(sum(values))
-    if not (plain and all(check(end) is end for end in (min(values), max(values)))):
-        raise ValueError
-    return tuple(values)
+        checked = {value: check(value) for value in set(values)}
+        return tuple(map(checked.__getitem__, values))
+    all_finite = kinds == {float} and math.isfinite(sum(values))
+    if all_finite and all(check(end) is end for end in (min(values), max(values))):
+        return tuple(values)
+    raise ValueError
 
 
-def _daily(check: Callable[[Any], float]) -> Callable[[Any], Any]:
+def _daily(check: Callable[[Any], float]) -> Callable[[Any], float | tuple[float, ...]]:
+    """The check for one number that serves all days, or a list with one for each."""
     return lambda value: each(check)(value) if is_list(value) else check(value)
 
 
@@ -106,19 +127,19 @@ def identifier(value: Any) -> str:
     raise ValueError("must be a name or a number")
 
 
-def _flag(value: Any) -> bool:
+def _flag(value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError("must be true or false, without quotes")
     return bool(value)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError("must be text, in quotes")
     return value
 
 
-def argument(name: str, value: Any, check: Callable[[Any], Any]) -> Any:
+def argument(name: str, value: object, check: Callable[[Any], object]) -> Any:
     """Check an argument or a flag as a scenario's keys are checked."""
     try:
         return check(value)
@@ -127,6 +148,7 @@ def argument(name: str, value: Any, check: Callable[[Any], Any]) -> Any:
 
 
 def by_day(value: "Daily", days: int) -> Floats:
+    """A daily value as a (days,) array."""
     return np.full(days, value, dtype=float)
 
 
