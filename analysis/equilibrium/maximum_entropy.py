@@ -1,106 +1,158 @@
 """The most likely route flows: of all equilibria, the one of greatest entropy.
 
-All who find two routes equally good then split between them in the same proportion, as far as
+All who find two alternatives equally good then split between them in the same proportion, as far as
 budgets allow (Bar-Gera's proportionality). Each commodity splits by logit over one multiplier for
-each limit, and Newton's method finds the multipliers.
+each limit, and Newton's method on the dual problem finds the multipliers.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
+from agents.tolerances import SAME_SUM
+from agents.tolerances_solver import (
+    ENTROPY_RIDGE,
+    ENTROPY_ROUNDING,
+    LEAST_ENTROPY_RIDGE,
+    LIMIT_MET,
+    LIMIT_NEARLY_MET,
+)
+from analysis.equilibrium.candidates import Answer, Candidate
 from analysis.equilibrium.ties import Ties, TooManyTies
-from simulation.road import scaled
+from simulation.road import Matrix, row_of_entries, scaled
 
 _STEPS = 100
-_LIMITS = 15_000  # the most that one Newton step is made to solve for
-_MET = 1e-13  # of what a limit's commodities could put on it
-_NEARLY_MET = 1e-8  # likewise, what will do where rounding keeps the steps from getting there
-_DENSE = 100_000  # numbers in a matrix, up to which dense arrays are the faster
+_LIMITS = 15_000  # One Newton step is made to solve for no more multipliers than these.
+_DENSE = 100_000  # Up to so many numbers in a matrix, dense arrays are the faster.
+_FEW_EQUATIONS = 300  # Below so many, a dense solve is the faster even for a sparse matrix.
 
 
-class _Point(NamedTuple):
-    prices: Floats  # the multipliers
-    trips: Floats
-    dual: float  # which falls to the greatest entropy
-    excess: Floats  # over each limit
-    worst: float
+def split_ties(candidate: Candidate, ties: Ties | None, gap: float) -> Answer | None:
+    """Split a candidate's ties, if it has any, by maximum entropy, and certify the result.
+
+    It gives None if no split was found, or if the result is not an equilibrium to within `gap`.
+    """
+    if ties:
+        trips = most_likely(ties)
+        if trips is None:
+            return None
+        candidate = ties.candidate_with(trips)
+    if not candidate.certificate.holds(gap):
+        return None
+    return Answer(candidate, most_likely=ties is None or ties.whole)
 
 
 def most_likely(ties: Ties) -> Floats | None:
     """The trips of each entry, or None if the steps ran out before the limits were met."""
-    sums = ties.sums
-    first, k = sums.indptr[:-1], np.repeat(np.arange(sums.shape[0]), np.diff(sums.indptr))
-    size = sums @ ties.trips
-    # What all of a commodity's routes share drops out, which leaves few links for each entry.
-    main = np.lexsort((-ties.trips, k))[first][k]
-    limits = ties.limits.tocsc()
-    limits = (limits - limits[:, main]).tocsr()
-    limits.data[np.abs(limits.data) < 1e-12 * ties.toll[limits.indices]] = 0
-    scale = abs(limits) @ size[k]
-    kept = np.flatnonzero(scale)
-    if len(kept) > _LIMITS and len(ties.flows.scenario.road.links) > 2:
-        raise TooManyTies
-    limits, scale, loose = limits[kept], scale[kept], ties.loose[kept]
-    limits.eliminate_zeros()
-    target = limits @ ties.trips + ties.room[kept]
-    sums, across = sums.T.tocsr(), limits.T.tocsr()
-    if len(k) * max(len(kept), len(size)) <= _DENSE:
-        limits, sums, across = limits.toarray(), sums.toarray(), across.toarray()
-
-    def at(prices: Floats) -> _Point:
-        utility = -(across @ prices)
-        top = np.maximum.reduceat(utility, first)
-        weight = np.exp(utility - top[k])
-        total = np.add.reduceat(weight, first)
-        trips = weight * (size / total)[k]
-        excess = limits @ trips - target
-        excess[loose & (prices <= 0) & (excess < 0)] = 0
-        dual = size @ (top + np.log(total)) + prices @ target
-        return _Point(prices, trips, dual, excess, np.abs(excess / scale).max(initial=0))
-
-    def stepped(start: _Point, step: Floats) -> _Point:
-        prices = start.prices + step
-        return at(np.where(loose, np.maximum(prices, 0), prices))
-
-    here = at(np.zeros(len(kept)))
+    dual = _Dual(ties)
+    point = dual.at(np.zeros(len(dual.target)))
     for _ in range(_STEPS):
-        if here.worst <= _MET:
+        if point.worst <= LIMIT_MET:
             break
-        free = np.flatnonzero(~loose | (here.prices > 0) | (here.excess > 0))
-        rows = limits[free]
-        weighted = scaled(rows, here.trips)
-        mean = weighted @ sums
-        curvature = weighted @ rows.T - scaled(mean, 1 / size) @ mean.T
+        point = dual.line_search(point, dual.newton_step(point))
+    if point.worst <= LIMIT_NEARLY_MET:
+        return dual.without_traces(point.trips)
+    return None
+
+
+class _Point(NamedTuple):
+    """Some multipliers, and the logit split that they give."""
+
+    multipliers: Floats
+    trips: Floats
+    objective: float  # That of the dual, whose least value is the greatest entropy.
+    excess: Floats  # By how much the trips pass each limit.
+    worst: float  # The largest of those, as a part of its limit's scale.
+
+
+class _Dual:
+    """The dual of the problem of greatest entropy, as a function of the limits' multipliers."""
+
+    def __init__(self, ties: Ties) -> None:
+        sums = ties.sums
+        self.starts, self.commodity = sums.indptr[:-1], row_of_entries(sums)
+        self.demand = sums @ ties.trips
+
+        # What all of a commodity's entries share drops out. Counting each from the one that is most
+        # used leaves few links for each entry, and many limits with nothing in them.
+        most_used = np.lexsort((-ties.trips, self.commodity))[self.starts][self.commodity]
+        limits = ties.limits.matrix.tocsc()
+        limits = (limits - limits[:, most_used]).tocsr()
+        limits.data[np.abs(limits.data) < SAME_SUM * ties.toll[limits.indices]] = 0
+        scale = abs(limits) @ self.demand[self.commodity]  # The most that could be put on each.
+        kept = np.flatnonzero(scale)
+        if len(kept) > _LIMITS and len(ties.flows.scenario.road.links) > 2:
+            raise TooManyTies
+        limits = limits[kept]
+        limits.eliminate_zeros()
+
+        self.scale, self.loose = scale[kept], ties.limits.loose[kept]
+        self.target = limits @ ties.trips + ties.limits.room[kept]
+        self.limits, self.transposed, self.members = limits, limits.T.tocsr(), sums.T.tocsr()
+        if len(self.commodity) * max(len(kept), len(self.demand)) <= _DENSE:
+            self.limits = self.limits.toarray()
+            self.transposed = self.transposed.toarray()
+            self.members = self.members.toarray()
+
+    def at(self, multipliers: Floats) -> _Point:
+        utility = -(self.transposed @ multipliers)
+        top = np.maximum.reduceat(utility, self.starts)
+        weight = np.exp(utility - top[self.commodity])
+        total = np.add.reduceat(weight, self.starts)
+        trips = weight * (self.demand / total)[self.commodity]
+        excess = self.limits @ trips - self.target
+        excess[self.loose & (multipliers <= 0) & (excess < 0)] = 0  # Room may be left unused.
+        objective = self.demand @ (top + np.log(total)) + multipliers @ self.target
+        worst = np.abs(excess / self.scale).max(initial=0)
+        return _Point(multipliers, trips, objective, excess, worst)
+
+    def newton_step(self, point: _Point) -> Floats:
+        """The change in multipliers. Those of loose limits with room to spare stay at 0."""
+        active = np.flatnonzero(~self.loose | (point.multipliers > 0) | (point.excess > 0))
+        limits = self.limits[active]
+        weighted = scaled(limits, point.trips)
+        by_commodity = weighted @ self.members
+        curvature = weighted @ limits.T - scaled(by_commodity, 1 / self.demand) @ by_commodity.T
         # Many limits repeat others, and those that are far off need short steps.
-        ridge = 0.1 * np.abs(here.excess) + scale * max(1e-4 * here.worst, 1e-15)
-        step = np.zeros(len(kept))
-        step[free] = _solve(curvature, ridge[free], here.excess[free])
-        there, rounding = stepped(here, step), 1e-13 * (size.sum() + np.abs(here.prices) @ scale)
-        while there.dual > here.dual + rounding:
-            step /= 2
-            there = stepped(here, step)
+        least_ridge = max(ENTROPY_RIDGE * point.worst, LEAST_ENTROPY_RIDGE)
+        ridge = 0.1 * np.abs(point.excess) + self.scale * least_ridge
+        step = np.zeros(len(self.target))
+        step[active] = _solve(curvature, ridge[active], point.excess[active])
+        return step
+
+    def line_search(self, start: _Point, step: Floats) -> _Point:
+        """Halve the step until the objective does not rise, and then try some longer ones."""
+        rounding = ENTROPY_ROUNDING * (self.demand.sum() + np.abs(start.multipliers) @ self.scale)
+        best = self._moved(start, step)
+        while best.objective > start.objective + rounding:
+            step = step / 2
+            best = self._moved(start, step)
         # A route that the limits rule out only empties by a factor of e with each plain step.
         for factor in (2, 4, 8):
-            further = stepped(here, factor * step)
-            if further.worst >= there.worst or further.dual > there.dual + rounding:
+            further = self._moved(start, factor * step)
+            if further.worst >= best.worst or further.objective > best.objective + rounding:
                 break
-            there = further
-        here = there
-    if not here.worst <= _NEARLY_MET:
-        return None
-    trips = here.trips
-    trips[trips < 100 * _MET * size[k]] = 0
-    return np.asarray(trips * (size / (trips @ sums))[k])
+            best = further
+        return best
+
+    def without_traces(self, trips: Floats) -> Floats:
+        """Logit leaves a trace on entries that the limits rule out. Give that to the others."""
+        trips = np.where(trips < 100 * LIMIT_MET * self.demand[self.commodity], 0, trips)
+        return np.asarray(trips * (self.demand / (trips @ self.members))[self.commodity])
+
+    def _moved(self, start: _Point, step: Floats) -> _Point:
+        multipliers = start.multipliers + step
+        return self.at(np.where(self.loose, np.maximum(multipliers, 0), multipliers))
 
 
-def _solve(matrix: Any, ridge: Floats, values: Floats) -> Floats:
-    if isinstance(matrix, np.ndarray) or len(ridge) < 300:
+def _solve(matrix: Matrix, ridge: Floats, values: Floats) -> Floats:
+    """The x for which (matrix + diag(ridge)) x = values, where the matrix is symmetric."""
+    if isinstance(matrix, np.ndarray) or len(ridge) < _FEW_EQUATIONS:
         return np.asarray(np.linalg.solve(matrix + np.diag(ridge), values), dtype=float)
     from scipy.sparse.linalg import splu
 
     whole = (matrix + sparse.diags_array(ridge)).tocsc()
-    symmetric = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    return np.asarray(splu(whole, "MMD_AT_PLUS_A", **symmetric).solve(values))
+    factors = splu(whole, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return np.asarray(factors.solve(values))

@@ -1,74 +1,86 @@
-"""The entry to the exact solvers."""
+"""The entry to the exact solvers: pick a method, let it propose flows, and certify them.
+
+The general method serves any scenario. A fast path gives the same equilibrium far more quickly for
+the scenarios that it supports, and property tests hold each against the general method. `METHODS`
+lists them all, and `method_for` is the one place where the choice among them is made.
+"""
+
+from __future__ import annotations
 
 import contextlib
+import importlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
-import numpy as np
-
-from agents.choice import per_dollar
-from analysis.equilibrium.corridor import corridor_candidates
-from analysis.equilibrium.general import Solution, solutions
-from analysis.equilibrium.maximum_entropy import most_likely
-from analysis.equilibrium.ties import TooManyTies, find_ties, tolerance_at
-from analysis.equilibrium.way_ties import most_likely_ways
+from agents.lazy import pd
+from agents.tolerances_solver import NOISELESS_GAP
+from analysis.equilibrium import methods
+from analysis.equilibrium.candidates import Answer, Candidate, Request
+from analysis.equilibrium.general import Solution
+from analysis.equilibrium.ties import Ties
 from simulation.checks import argument, meant, number
-from simulation.flows import Certificate, Flows, Summarized, as_flows, certify
+from simulation.flows import Certificate, Flows, Summarized, as_flows
 from simulation.spec import Scenario, as_scenario
 from simulation.threads import using_threads
 
 DEFAULT_GAP = 1e-10
-_AS_GOOD_AS_EXACT = 1e-13  # on a corridor the last digits cost next to nothing
-_SPLITS = 3  # tries, each from a smaller gap
-_NOISE = 100  # times the gap: the part by which minutes may be off. Up to 30 has been seen
+"""The relative gap to which an equilibrium is solved, unless another is asked for."""
+
+# Minutes may be off by a part that is this many times the gap. Tests have found up to 30 times.
+_NOISE = 100
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Equilibrium(Summarized):
-    """Flows from the exact solver. They are `converged` only if their certificate holds."""
+@dataclass(frozen=True)
+class Method:
+    """One way to find equilibria.
 
-    flows: Flows
-    converged: bool
-    certificate: Certificate
-    solve_seconds: float  # the solver and its certificate
-    compile_seconds: float  # compiling or loading the network kernels, which is timed apart
-    most_likely: bool = True  # False where ties are not known to be split in the most likely way
-    others: tuple["Equilibrium", ...] = ()  # with other travel times, found from other starts
-    solution: Solution | None = None  # internal: where there is more to choose than a route
+    Attributes
+    ----------
+    supports : callable
+        Says whether the method can solve a scenario.
+    solve : callable
+        Gives an answer for each equilibrium that it finds, or else one for the nearest flows.
+    all_ties : callable
+        From one of its candidates and the gap reached, gives the ties that span all equilibria.
+    besides_links : callable
+        From one of its candidates, gives the objective less the integrals of link travel times.
+    """
 
-    @property
-    def relative_gap(self) -> float:
-        return self.certificate.relative_gap
-
-    @property
-    def objective(self) -> float:
-        """The paper's program, in minutes: latency integrals, plus cash over VoT.
-
-        NaN with modes that share a vehicle or weigh otherwise than a car, which it does not cover.
-        """
-        flows, travelers = self.flows, self.flows.travelers
-        beckmann = flows.scenario.arrays.latencies.integral(flows.flow).sum()
-        if self.solution:
-            return float(beckmann + self.solution.program.besides_links(self.solution.share))
-        tolls = flows.choices.total(flows.toll, per_dollar(travelers.vot)) * travelers.price
-        in_cash = np.divide(
-            flows.cash, flows.charged, out=np.zeros_like(tolls), where=flows.cash > 0
-        )
-        return float(beckmann + travelers.count @ (tolls * in_cash))
-
-    def _figures(self) -> dict[str, object]:
-        return {"scenario": self.flows.scenario.name} | {
-            key: getattr(self, key) for key in ("converged", "relative_gap", "solve_seconds")
-        }
-
-    def _table(self) -> Any:
-        return self.flows.by_link()
+    supports: Callable[[Scenario], bool]
+    solve: Callable[[Request], list[Answer]]
+    all_ties: Callable[[Candidate, float], Ties | None]
+    besides_links: Callable[[Candidate], float]
 
 
-def as_equilibrium(value: Any) -> Equilibrium:
-    return meant("exact", value, Equilibrium, "analysis.solve gives one", "equilibrium", "exact")
+METHODS = (
+    # The corridor's fast path: there are two lanes, and the lane is all there is to choose.
+    Method(
+        supports=lambda scenario: scenario.arrays.path.is_fast and _has_two_lanes(scenario),
+        solve=methods.solve_corridor,
+        all_ties=methods.all_route_ties,
+        besides_links=methods.tolls_in_minutes,
+    ),
+    # The network's fast path: on any road, the route is all there is to choose.
+    Method(
+        supports=lambda scenario: scenario.arrays.path.is_fast,
+        solve=methods.solve_network,
+        all_ties=methods.all_route_ties,
+        besides_links=methods.tolls_in_minutes,
+    ),
+    # The general method, which also knows modes, periods and prices that move.
+    Method(
+        supports=lambda scenario: True,
+        solve=methods.solve_general,
+        all_ties=methods.all_alternative_ties,
+        besides_links=methods.costs_in_minutes,
+    ),
+)
+
+
+def method_for(scenario: Scenario) -> Method:
+    """The first of the methods that supports this scenario."""
+    return next(method for method in METHODS if method.supports(scenario))
 
 
 def solve(
@@ -79,96 +91,173 @@ def solve(
     threads: int | None = None,
     on_round: Callable[[float], object] | None = None,
 ) -> Equilibrium:
-    """Find the equilibrium to a relative gap of `gap`, or as near as can be reached.
+    """Find the equilibrium, in which nobody can do better within their budget.
 
-    Where equilibria differ in who takes which route, it is the most likely of them.
-    On a network, the flows of a scheme made by `with_policy` are a good `start`, and the work is
-    shared among `threads`, by default one for each core. `on_round` is told the gap as a long
-    solve goes on. If it returns true, the best flows so far are the result.
+    In the model of Jalota, Lazarus, Bayen and Pavone (2022, Section 4.2), it solves the program::
+
+        minimise    sum over days t and links e of the integral of l_e from 0 to x_et
+                      + sum over days t and ineligible travelers g of y_gt toll_t / vot_gt
+        subject to  sum over days t of y_gt toll_t <= budget, for each eligible traveler g
+
+    Here y_gt is the part of g's trip on day t that takes the express lane, x_et is the flow that
+    all trips put on link e, and l_e is that link's travel time. The multiplier of a budget is its
+    shadow price: what a dollar of credit is worth to its holder.
+
+    The program holds where an eligible traveler's VoT is the same on all days. Otherwise, and with
+    modes that load the road differently or prices that move, the conditions of equilibrium are
+    solved directly. Either way the result is judged by `simulation.certify`, from its flows alone.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The road, the travelers and the policy.
+    gap : float
+        The relative gap to reach: the part of their cost that travelers could still save.
+    start : Flows, or a result that has them, optional
+        Flows to start from, which saves time on a network. Those of another scheme made from the
+        same scenario by `with_policy` are a good start.
+    threads : int, optional
+        The threads among which the work on a network is shared. The default is one for each core.
+    on_round : callable, optional
+        It is told the gap as a long solve goes on. If it returns true, the best flows so far are
+        the result.
+
+    Returns
+    -------
+    Equilibrium
+        The flows and their certificate. If the gap was not reached, they are the nearest that were
+        found, and not `converged`. Where equilibria differ in who takes which route, it is the most
+        likely of them, which is the one of greatest entropy.
+
+    Examples
+    --------
+    >>> import scenarios
+    >>> tiny = scenarios.load("tiny")
+    >>> exact = solve(tiny)
+    >>> exact.converged, exact.relative_gap <= 1e-10
+    (True, True)
+
+    More credit can only lower the least value of the program.
+
+    >>> solve(tiny.with_policy(budget=2 * tiny.policy.budget)).objective < exact.objective
+    True
     """
-    scenario, gap = as_scenario(scenario), argument("gap", gap, number(0))
-    start = None if start is None else as_flows(start, "start")
+    scenario = as_scenario(scenario)
+    gap = argument("gap", gap, number(0))
+    if start is not None:
+        start = as_flows(start, "start")
+
     compiling: list[float] = []
-    stopped = False
-
-    def watch(reached: float) -> bool:
-        nonlocal stopped
-        stopped |= bool(on_round and on_round(reached))
-        return stopped
-
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(using_threads(threads))
-        if not scenario.arrays.layout.lanes:
-            from numba.core.event import install_timer
-
-            from analysis.equilibrium.network import network_candidates
-
-            stack.enter_context(install_timer("numba:compiler_lock", compiling.append))
+    with using_threads(threads), _compiler_timer(scenario, compiling.append):
         began = time.perf_counter()
-        found: list[tuple[Flows, Certificate, bool, Solution | None]]
-        if not scenario.arrays.path.is_fast:
-            found = [_split(solution, gap) for solution in solutions(scenario, gap, watch)]
-        elif scenario.arrays.layout.lanes:
-            enough = min(gap, _AS_GOOD_AS_EXACT)
-            found = [(*_first_good(corridor_candidates(scenario), enough, gap), None)]
-        else:
-            candidates = network_candidates(scenario, gap, start, watch)
-            found = [(*_first_good(candidates, gap, gap), None)]
-        spent = time.perf_counter() - began
-    took = spent - sum(compiling), sum(compiling)  # which is known once the timer has ended
+        answers = method_for(scenario).solve(Request(scenario, gap, start, on_round))
+        certificates = [answer.candidate.certificate for answer in answers]
+        seconds = time.perf_counter() - began
+
     first, *others = (
-        Equilibrium(_with_noise(flows, proof), proof.holds(gap), proof, *took, likely, (), solution)
-        for flows, proof, likely, solution in found
+        Equilibrium(
+            flows=_with_noise(candidate.flows, certificate.relative_gap),
+            converged=certificate.holds(gap),
+            certificate=certificate,
+            solve_seconds=seconds - sum(compiling),
+            compile_seconds=sum(compiling),
+            most_likely=most_likely,
+            solution=candidate.solution,
+        )
+        for (candidate, most_likely), certificate in zip(answers, certificates, strict=True)
     )
-    return replace(first, others=tuple(others)) if others else first
+    return replace(first, others=tuple(others))
 
 
-def _with_noise(flows: Flows, certificate: Certificate) -> Flows:
-    if certificate.relative_gap <= 1e-9:
+@dataclass(frozen=True, eq=False, repr=False)
+class Equilibrium(Summarized):
+    """Flows from the exact solver, with the certificate that judges them.
+
+    Parameters
+    ----------
+    flows : Flows
+        Who takes which alternative, and the travel times and payments that follow.
+    converged : bool
+        Whether the certificate holds at the gap that was asked for.
+    certificate : Certificate
+        How far the flows are from an equilibrium.
+    solve_seconds : float
+        The time that the solver and its certificate took.
+    compile_seconds : float
+        The time spent compiling or loading the kernels for networks, which is counted apart.
+    most_likely : bool
+        Whether ties are known to be split in the most likely way.
+    others : tuple of Equilibrium
+        Equilibria with other travel times, which were found from other starts.
+    solution : Solution or None
+        Internal: the general method's own record of these flows.
+    """
+
+    flows: Flows
+    converged: bool
+    certificate: Certificate
+    solve_seconds: float
+    compile_seconds: float
+    most_likely: bool = True
+    others: tuple[Equilibrium, ...] = ()
+    solution: Solution | None = None
+
+    @property
+    def relative_gap(self) -> float:
+        """The part of their cost that travelers could save, each acting alone."""
+        return self.certificate.relative_gap
+
+    @property
+    def objective(self) -> float:
+        """The value of the program that `solve` states, in minutes.
+
+        It is NaN where there is no such program: with prices that move, and with modes that share
+        a vehicle or load the road otherwise than a car does.
+        """
+        scenario = self.flows.scenario
+        on_links = scenario.arrays.latencies.integral(self.flows.flow).sum()
+        besides_links = method_for(scenario).besides_links(Candidate(self.flows, self.solution))
+        return float(on_links + besides_links)
+
+    def _figures(self) -> dict[str, object]:
+        return {
+            "scenario": self.flows.scenario.name,
+            "converged": self.converged,
+            "relative_gap": self.relative_gap,
+            "solve_seconds": self.solve_seconds,
+        }
+
+    def _table(self) -> pd.DataFrame:
+        return self.flows.by_link()
+
+
+def as_equilibrium(value: object) -> Equilibrium:
+    """The equilibrium that an argument is or holds. Anything else raises `InputError`."""
+    return meant("exact", value, Equilibrium, "analysis.solve gives one", "equilibrium", "exact")
+
+
+def _has_two_lanes(scenario: Scenario) -> bool:
+    return scenario.arrays.layout.lanes is not None
+
+
+def _compiler_timer(
+    scenario: Scenario, record: Callable[[float], None]
+) -> contextlib.AbstractContextManager[object]:
+    """A context that, as it ends, records the seconds that Numba spent compiling within it.
+
+    Two lanes need no search for routes and so no compiled code. Numba is then not even loaded.
+    """
+    if _has_two_lanes(scenario):
+        return contextlib.nullcontext()
+    from numba.core.event import install_timer
+
+    importlib.import_module("analysis.equilibrium.network")  # Loading it is no part of a solve.
+    timer: contextlib.AbstractContextManager[object] = install_timer("numba:compiler_lock", record)
+    return timer
+
+
+def _with_noise(flows: Flows, gap: float) -> Flows:
+    """The flows, marked with the minutes by which a solve that ended at this gap may be off."""
+    if gap <= NOISELESS_GAP:
         return flows
-    return replace(flows, noise=flows.minutes * min(_NOISE * certificate.relative_gap, 1))
-
-
-def _split(solution: Solution, gap: float) -> tuple[Flows, Certificate, bool, Solution]:
-    """With its ties split in the most likely way, if that keeps the gap."""
-    with contextlib.suppress(TooManyTies):
-        likely = most_likely_ways(solution) if solution.whole else solution
-        if (certificate := certify(likely.flows)).holds(gap):
-            return likely.flows, certificate, solution.whole, likely
-    if not (certificate := certify(solution.flows)).holds(gap) and len(solution.share):
-        raw = solution.with_shares(solution.point.share)  # on steep links even its dust counts
-        if _worse(certificate, other := certify(raw.flows)):
-            return raw.flows, other, False, raw
-    return solution.flows, certificate, False, solution
-
-
-def _first_good(
-    candidates: Iterator[tuple[Flows, bool]], enough: float, gap: float
-) -> tuple[Flows, Certificate, bool]:
-    """Each candidate says whether it may have ties to split. So does the result, whether it did."""
-    best, splits = None, 0
-    for flows, tied in candidates:
-        certificate = certify(flows)
-        if best is None or _worse(best[1], certificate):
-            best = flows, certificate, not tied
-        if not certificate.holds(enough):
-            continue
-        try:
-            ties = tied and find_ties(flows, tolerance_at(certificate.relative_gap) / 30**splits)
-            if not ties:
-                return flows, certificate, True
-            trips = most_likely(ties)
-        except TooManyTies:
-            break
-        if trips is not None:
-            flows = ties.flows_with(trips)
-            if (certificate := certify(flows)).holds(gap):
-                return flows, certificate, ties.whole
-        if (splits := splits + 1) == _SPLITS:
-            break
-    assert best
-    return best
-
-
-def _worse(one: Certificate, other: Certificate) -> bool:
-    return other.holds(one.relative_gap if one.holds(np.inf) else np.inf)
+    return replace(flows, noise=flows.minutes * min(_NOISE * gap, 1))

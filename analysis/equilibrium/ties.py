@@ -1,217 +1,167 @@
-"""All the equilibria that share one's travel times.
+"""All the equilibria that share one equilibrium's travel times.
 
-Travelers may trade places among the routes that they find equally good, so long as link flows and
-budgets hold. That leaves a polytope, with one coordinate for each tied route of each commodity.
+Travelers may trade places among the alternatives that they find equally good, so long as link
+times and budgets hold. That leaves a polytope, which `Ties` describes. A commodity is a set of
+travelers who face the same choice on the same kind of day. An entry is one of a commodity's tied
+alternatives, and the polytope has one coordinate for each entry.
+
+Only the finding of entries differs by method. `tied_routes` searches the road for them, and
+`tied_alternatives` reads them from the general method's reduced costs.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import Costs, Options, blocks, upgrades
-from analysis.commodities import Commodities, merge
-from simulation.alternatives import RouteSearch
+from agents.tolerances_solver import AT_THE_BEND
+from analysis.equilibrium.candidates import Candidate
 from simulation.flows import Flows
-from simulation.road import alike_days, row_of_entries
-
-_COMMODITIES = 200_000  # past which ties are not sought
-_ENTRIES = 300_000  # about the most routes listed for the commodities that have very many
+from simulation.road import row_of_entries
 
 
 class TooManyTies(Exception):
     """The ties could not be listed or searched in full, with work in proportion to the solve."""
 
 
+class Limits(NamedTuple):
+    """What links and budgets allow of a change d in the entries' trips.
+
+    `matrix @ d` must be 0, except in the rows that are `loose`, where it may be up to `room`.
+    """
+
+    matrix: sparse.csr_array
+    room: Floats
+    loose: Bools
+
+
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """An entry is a tied route of a commodity, k.
+    """The E entries among which trips can move.
 
-    A change d in the entries' `trips` gives an equilibrium if it keeps each commodity's sum, and
-    `limits @ d` is 0, or at most `room` in the rows that are `loose`.
+    Other trips give an equilibrium if they keep each commodity's sum, and keep within the limits.
+
+    Attributes
+    ----------
+    flows : Flows
+        The equilibrium from which changes are counted.
+    whole : bool
+        Whether every tied alternative is listed.
+    commodity : (E,) int
+        Each entry's commodity, in rising order.
+    row : (E,) int
+        A row of travelers that stands for that commodity.
+    trips : (E,) float
+        The travelers times days that take each entry in `flows`.
+    toll : (E,) float
+        The size of each entry's charge in dollars, against which rounding is judged.
+    express : (E,) float
+        1 where an entry uses a tolled link.
+    paid : (2, E) float
+        The dollars that one more trip adds to revenue, and to the credit spent.
+    mode : (E,) int
+        Each entry's place among the scenario's modes.
+    links : (days x links, E) sparse array
+        The cars that one trip puts on each link. Alike days are one, unless they were kept apart.
+    limits : Limits
+        What keeps link times and budgets as they are.
+    candidate_with : callable
+        Gives the flows that follow from other (E,) trips.
     """
 
     flows: Flows
-    whole: bool  # whether every tied route is listed
-    commodity: Ints  # rising
-    row: Ints  # of travelers, that stands for each entry
-    trips: Floats  # travelers x days
+    whole: bool
+    commodity: Ints
+    row: Ints
+    trips: Floats
     toll: Floats
-    express: Floats  # 1 where it uses a tolled link
-    paid: Floats  # (2, entry): what one more trip adds to revenue, and to the credit spent
+    express: Floats
+    paid: Floats
     mode: Ints
-    links: sparse.csr_array  # (kind of day x link, entry)
-    limits: sparse.csr_array
-    room: Floats
-    loose: Bools
-    flows_with: Callable[[Floats], Flows]  # other trips
+    links: sparse.csr_array
+    limits: Limits
+    candidate_with: Callable[[Floats], Candidate]
 
     @property
     def sums(self) -> sparse.csr_array:
-        """Sums the entries of each commodity."""
+        """(commodities, E): sums the entries of each commodity."""
+        entries = len(self.commodity)
         starts = np.flatnonzero(np.diff(self.commodity, prepend=-1, append=-1))
-        return sparse.csr_array(
-            (np.ones(len(self.commodity)), np.arange(len(self.commodity)), starts)
-        )
+        return sparse.csr_array((np.ones(entries), np.arange(entries), starts))
 
 
-def tolerance_at(gap: float) -> float:
-    """The part of a trip's minutes within which routes are taken to tie, at a relative gap."""
-    return float(np.clip(min(1e4 * gap, 0.1 * abs(gap) ** 0.5), 1e-9, 1e-3))
+class Budgets(NamedTuple):
+    """B budgets, and what the E entries draw on them.
 
-
-def find_ties(flows: Flows, tolerance: float, apart: bool = False) -> Ties | None:
-    """The ties of a solver's flows, if there are any.
-
-    With `apart` (see `merge`) they span all equilibria. Without, tolled links keep their flows
-    even where their travel time is flat, since nobody buys a link that saves nothing.
-    It returns None only where it is sure that there are none.
+    Attributes
+    ----------
+    owner : (E,) int
+        The budget on which each entry draws.
+    charge : (E,) float
+        The dollars that one trip draws.
+    spare : (B,) float
+        The dollars that are left. It is minus infinity for those who only ever pay cash.
+    in_cash : (B,) bool
+        Whether the credit has run out, and a further dollar is paid in cash.
+    has_shadow_price : (B,) bool
+        Whether more credit would be worth anything.
     """
-    arrays, days = flows.scenario.arrays, len(alike_days(flows.toll)[0])
-    if len(arrays.trips) * days > _COMMODITIES:  # which is quicker to tell than their number
-        raise TooManyTies
-    merged, search = (
-        merge(flows.scenario, apart),
-        flows.scenario.arrays.search(flows.choices),
-    )
-    assert isinstance(search, RouteSearch)
-    if not len(merged.day):
-        return None
-    if len(merged.day) > _COMMODITIES and len(flows.scenario.road.links) > 2:
-        raise TooManyTies
-    minutes, toll = flows.minutes[merged.first_day], flows.toll[merged.first_day]
-    options = search.options(flows.minutes, flows.toll)
-    day, trip = merged.first_day[merged.day], flows.travelers.trip[merged.row]
-    slack = tolerance * options.minutes[0, day, trip] + 1e-12
-    spare, price, in_cash = _shadow_prices(flows, merged, options, tolerance)
-    rate = price[merged.owner] / merged.worth
-    listed, whole = _tied_routes(search, minutes, toll, merged.day, trip, rate, slack)
-    if not len(listed):
-        return _none_if(whole)
 
-    # A list that was cut short may lack routes in use. Those that do not tie are left alone.
-    route_minutes, route_toll = search.totals(minutes), search.totals(toll)
-    used = flows.choices.parts_of(day, merged.row)
-    k, route = row_of_entries(used), used.indices
-    best = (options.minutes[:, day, trip] + rate * options.toll[:, day, trip]).min(axis=0)
-    at = merged.day[k], route
-    tied = route_minutes[at] + rate[k] * route_toll[at] <= (best + slack)[k]
-    tied &= np.isin(k, listed >> 32)
-    shape = (len(day), route_toll.shape[1])
-    others = sparse.csr_array((used.data[~tied], (k[~tied], route[~tied])), shape)
-    in_use = k[tied] << 32 | route[tied]
-    entries = np.union1d(listed[np.isin(listed >> 32, k[tied])], in_use)
-    if not len(entries):
-        return _none_if(whole)
-    part = np.zeros(len(entries))
-    part[np.searchsorted(entries, in_use)] = used.data[tied]
-    k, route = np.divmod(entries, 2**32)
+    owner: Ints
+    charge: Floats
+    spare: Floats
+    in_cash: Bools
+    has_shadow_price: Bools
 
-    uses = search.incidence[route]
-    columns = uses.indices + merged.day[k][row_of_entries(uses)] * minutes.shape[1]
-    links = sparse.csr_array((uses.data, columns, uses.indptr), (len(k), minutes.size)).T.tocsr()
-    tolls, owner = route_toll[merged.day[k], route], merged.owner[k]
-    signed = np.where(in_cash[owner], -tolls, tolls)
-    spending = sparse.csr_array((signed, (owner, np.arange(len(k)))), (len(price), len(k)))
-    # Those who pay cash may not spend less than their credit, and those with some left not more.
-    budgets = np.where(merged.funds < 0, np.inf, np.maximum(np.where(in_cash, -spare, spare), 0))
-    budgets[(price > 0) & ~in_cash] = np.nan
-    room = np.concatenate([room_on_links(flows, merged.first_day, merged.kind, apart), budgets])
-    kept = np.flatnonzero(room != np.inf)
-    size, rows = (merged.count * merged.repeats)[k], merged.row[k]
 
-    def flows_with(trips: Floats) -> Flows:
-        parts = others + sparse.csr_array((trips / size, (k, route)), shape)
-        where = merged.of[merged.kind]
-        choices = search.reassigned(flows.choices, np.where(np.isin(where, k), where, -1), parts)
-        return Flows(flows.scenario, flows.travelers, choices)
-
-    return Ties(
-        flows=flows,
-        whole=whole,
-        commodity=k,
-        row=rows,
-        trips=part * size,
-        toll=tolls,
-        express=search.tolled[route],
-        paid=tolls * flows.travelers.price[rows] * np.array([in_cash[owner], ~in_cash[owner]]),
-        mode=np.zeros_like(k),
-        links=links,
-        limits=sparse.vstack([links, spending], format="csr")[kept],
-        room=np.nan_to_num(room[kept]),
-        loose=~np.isnan(room[kept]),
-        flows_with=flows_with,
+def assemble_limits(links: sparse.csr_array, room: Floats, budgets: Sequence[Budgets]) -> Limits:
+    """The limits of tied entries, from their `link_loads`, the `room_on_links`, and budgets."""
+    matrices, rooms = [links], [room]
+    for owner, charge, spare, in_cash, has_shadow_price in budgets:
+        # Those with credit left may not spend more than it. Those who pay cash may not spend less
+        # than their credit, so their rows change sign. All others must spend just what they do.
+        signed = np.where(in_cash[owner], -charge, charge)
+        places = owner, np.arange(len(owner))
+        matrices.append(sparse.csr_array((signed, places), (len(spare), len(owner))))
+        leeway = np.maximum(np.where(in_cash, -spare, spare), 0)
+        rooms.append(np.where(has_shadow_price & ~in_cash, np.nan, leeway))
+    all_room = np.concatenate(rooms)
+    finite = np.flatnonzero(all_room != np.inf)
+    return Limits(
+        matrix=sparse.vstack(matrices, format="csr")[finite],
+        room=np.nan_to_num(all_room[finite]),
+        loose=~np.isnan(all_room[finite]),
     )
 
 
-def _none_if(whole: bool) -> Ties | None:
-    """A search that found no ties shows that there are none only if it was not cut short."""
-    if not whole:
-        raise TooManyTies
-    return None
-
-
-def _tied_routes(
-    search: RouteSearch, minutes: Floats, toll: Floats, kind: Ints, *asked: Any
-) -> tuple[Ints, bool]:
-    """The ties, as commodity << 32 | route, and whether they are all there are."""
-    trip, rate, slack = asked
-    found, cut_short = list[Ints](), np.ones(len(kind), dtype=bool)
-    for most in (16, 128, 1024, 8192):
-        if found and most * cut_short.sum() > _ENTRIES:
-            break
-        for day in np.unique(kind[cut_short]):
-            on = np.flatnonzero(cut_short & (kind == day))
-            place, route, complete = search.ties(
-                minutes[day], toll[day], trip[on], rate[on], slack[on], most
-            )
-            found.append(on[place] << 32 | route)
-            cut_short[on] = ~complete
-    return np.concatenate(found), not cut_short.any()
+def link_loads(uses: sparse.csr_array, day: Ints, load: Floats, days: int) -> sparse.csr_array:
+    """(days x links, E): the cars of one trip, from each entry's links, its day and its load."""
+    entries, links = uses.shape
+    entry = row_of_entries(uses)
+    columns = uses.indices + links * day[entry]
+    cars = uses.data * load[entry]
+    return sparse.csr_array((cars, columns, uses.indptr), (entries, days * links)).T.tocsr()
 
 
 def room_on_links(flows: Flows, first_day: Ints, kind: Ints, apart: bool) -> Floats:
-    """The trips that each link can take with no change in its time; NaN if it must keep its own."""
-    road, flow = flows.scenario.arrays, flows.flow[first_day]
-    room = np.where(road.latencies.rise > 0, road.latencies.threshold, np.inf) - flow
-    flat = (room > -1e-9 * flow) & (room + flow > 0) & (apart | ~road.tolled)
-    if (market := road.market) and market.target is not None:
+    """The trips that each link can gain on each kind of day, with no change in its time or toll.
+
+    It is NaN where a link must keep its flow. Unless `apart`, that includes tolled links whose
+    travel time is flat, since nobody buys a link that saves nothing.
+    """
+    arrays, flow = flows.scenario.arrays, flows.flow[first_day]
+    latencies, market = arrays.latencies, arrays.market
+    room = np.where(latencies.rise > 0, latencies.threshold, np.inf) - flow
+    may_change = (room > -AT_THE_BEND * flow) & (room + flow > 0)
+    if not apart:
+        may_change &= ~arrays.tolled
+    if market and market.target is not None:
+        # A toll that holds a target stays as it is only at its floor, with flow below the target.
         priced = market.priced[first_day]
         room = np.where(priced, np.minimum(room, market.target - flow), room)
-        flat &= ~priced | ((flows.toll[first_day] <= market.low) & (room > 0))
-    return np.where(flat, np.maximum(room, 0) * np.bincount(kind)[:, None], np.nan).ravel()
-
-
-def _shadow_prices(
-    flows: Flows, merged: Commodities, options: Options, tolerance: float
-) -> tuple[Floats, Floats, Bools]:
-    """Each class's unspent credit, the minutes that a dollar is worth to it, and whether that
-    dollar is cash. Dollars are as posted, and minutes are those of its most valued day.
-    """
-    travelers, classes = flows.travelers, int((merged.funds >= 0).sum())
-    rows = merged.row[np.searchsorted(merged.owner, np.arange(classes))]
-    low, high = np.zeros(classes), np.zeros(classes)
-    for block in blocks(classes, options):
-        own, vot = options.on_trips(travelers.trip[rows[block]]), travelers.vot[:, rows[block]]
-        bought = upgrades(own, Costs.of(travelers).buyers(rows[block], flows.budget[rows[block]]))
-        saved, extra = -np.diff(own.minutes, axis=0), np.diff(own.toll, axis=0)
-        real = (extra > 0) & (saved > tolerance * own.minutes[0])
-        rate = np.divide(saved, extra, out=np.zeros_like(saved), where=real) * vot / vot.max(axis=0)
-        low[block] = np.where(bought < 1 - 1e-9, rate, 0).max(axis=(0, 1), initial=0)
-        worst = np.where((bought > 1e-9) & (extra > 0), rate, np.inf)
-        high[block] = worst.min(axis=(0, 1), initial=np.inf)
-    funds, cap = merged.funds[:classes], merged.cap[:classes]
-    size = merged.count[np.searchsorted(merged.owner, np.arange(classes))]
-    spare = funds - size * flows.charged[rows] / travelers.price[rows]
-    in_cash = np.isfinite(cap) & (spare <= 1e-9 * funds) & (high >= cap * (1 - tolerance))
-    # Where a range of prices would do, its middle has the fewest routes that only seem to tie.
-    middle = (low + np.minimum(np.minimum(high, cap), 2 * low)) / 2
-    payers = len(merged.funds) - classes
-    return (
-        np.pad(spare, (0, payers)),
-        np.concatenate([np.where(in_cash, cap, middle), merged.cap[classes:]]),
-        np.pad(in_cash, (0, payers), constant_values=True),
-    )
+        may_change &= ~priced | ((flows.toll[first_day] <= market.low) & (room > 0))
+    days_of_kind = np.bincount(kind)[:, None]
+    return np.where(may_change, np.maximum(room, 0) * days_of_kind, np.nan).ravel()

@@ -1,5 +1,16 @@
-"""The equilibrium with modes and periods, on any road, by an interior-point method."""
+"""The general method: the equilibrium of any scenario, by a primal-dual interior-point method.
 
-from analysis.equilibrium.general.starts import Solution, solutions
+It solves the conditions of equilibrium themselves, and needs no objective. Read it in this order.
+
+1. `program` states the conditions as arrays, and `formulation` fills those from a scenario.
+   `prices` adds the prices that a market sets.
+2. `central_path` solves them. Each budget's shadow price is one of its unknowns, and
+   `newton.NewtonSystem.solve` works out how that price moves at each step.
+3. `solution` turns the path's last point into flows.
+4. `starts` runs all that from several starts, and finds a large network's routes as it goes.
+"""
+
+from analysis.equilibrium.general.solution import Solution
+from analysis.equilibrium.general.starts import solutions
 
 __all__ = ["Solution", "solutions"]

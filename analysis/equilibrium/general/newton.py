@@ -1,92 +1,155 @@
-"""One Newton step on the equilibrium conditions, which comes down to one equation a link."""
+"""One Newton step on the conditions of equilibrium, which comes down to one equation for each cell.
+
+The step changes shares, shadow prices and the cells' minutes together. Given the other two, each
+commodity's shares follow alone. Given the minutes, so does each wallet's shadow price. Both are
+therefore eliminated, which leaves a small system in the cells. A market's price is one more cell,
+whose flow is what fills its limit and whose "minutes" are its dollars.
+
+Shapes use E entries, W wallets, C cells and P prices of a market.
+"""
 
 import copy
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from analysis.equilibrium.general.program import Program, beside
-from simulation.road import rows_scaled, scaled
+from analysis.equilibrium.general.program import Program, side_by_side
+from simulation.road import Matrix, rows_scaled, scaled
 
-_DENSE = 3000  # equations
+_DENSE = 3000  # Up to so many equations, a dense factorisation is the faster.
 
 
-def stepper(
-    program: Program,
-    charged: Floats,
-    shadow: Floats,
-    give: Floats,
-    stiffness: Floats,
-    slope: Floats,
-) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """From each entry's pull and each limit's excess, the changes in shares and in prices.
+class NewtonSystem:
+    """The conditions made linear at one point, and factorised. A singular one raises `LinAlgError`.
 
-    Limits are the wallets, with their shadow prices, and then those of a market. `give` is the
-    share that a minute moves, `stiffness` the excess that moves a price by 1, and `slope` each
-    cell's. `charged` is the part of a rise in each entry's toll that falls on its wallet.
-    Raises `LinAlgError` where there is no step.
+    Parameters
+    ----------
+    program : Program
+        At the point's own prices.
+    shadow_price : (W,) float
+        Each wallet's, at the point.
+    mobility : (E,) float
+        The share that an entry gains if it gets a minute cheaper, before its commodity's shares are
+        brought back to a sum of 1.
+    stiffness : (W + P,) float
+        The excess that would raise a shadow price, or a market's price, by 1 if nobody moved.
+    slope : (C,) float
+        The minutes that one more car adds to each cell.
+    exposure : (E,) float
+        The part of a rise in each entry's toll that falls on its wallet's spare credit.
     """
-    p, wallets, cells = program, len(program.budget), len(slope)
-    weight = give / p.summed(give)
 
-    def moved(pull: Floats) -> Floats:  # keeps each commodity's sum
-        return give * (pull - p.summed(weight * pull))
+    def __init__(
+        self,
+        program: Program,
+        shadow_price: Floats,
+        mobility: Floats,
+        stiffness: Floats,
+        slope: Floats,
+        exposure: Floats,
+    ) -> None:
+        self.program, self.mobility = program, mobility
+        self.weight = mobility / program.commodity_sum(mobility)
+        prices, wallets, commodities = (
+            program.prices,
+            program.wallet_members,
+            program.commodity_members,
+        )
 
-    # A market's price is one more cell, which weighs in dollars, and steeply once it is full.
-    bears, deterred, spends = p.uses, p.deters, p.spends
-    if prices := p.prices:
-        minutes = prices.in_cash + prices.on_credit * p.dollar * np.append(shadow, 0)[p.owner]
-        bears = beside(bears, rows_scaled(prices.bills, minutes))
-        slope = np.concatenate([slope, 1 / stiffness[wallets:]])
-    by_deterred, by_spends = moved(deterred), moved(spends)
-    stiffness = stiffness[:wallets] + p.by_wallet(spends * by_deterred)
-    response = scaled(p.transposed, give) @ bears
-    response = response - _sums(p.sums, give, p.fills).T @ _sums(p.sums, weight, bears)
-    yielded, bid = _sums(p.wallets, by_deterred, p.fills), _sums(p.wallets, by_spends, bears)
-    if prices:  # a higher toll also takes more credit from those who stay
-        dearer = _sums(p.wallets, charged * p.repeats * prices.on_credit, prices.bills)
-        bid = bid - beside(0 * bid[:, :cells], dearer)
-    bid = rows_scaled(bid, 1 / stiffness)
-    solved = _solver((response - yielded.T @ bid) * slope)
+        # (E, C + P): the minutes that an entry bears for a minute on a cell, or a dollar of markup.
+        self.bears, self.slope = program.uses, slope
+        if prices:
+            on_credit = prices.on_credit * program.minutes_per_dollar
+            per_dollar = prices.cash_minutes + on_credit * program.of_wallet(shadow_price)
+            self.bears = side_by_side(program.uses, rows_scaled(prices.limits.bills, per_dollar))
+            self.slope = np.concatenate([slope, 1 / stiffness[program.wallets :]])
 
-    def step(pull: Floats, excess: Floats) -> tuple[Floats, Floats]:
-        free = moved(pull)
-        dearer = (excess[:wallets] + p.by_wallet(spends * free)) / stiffness
-        more = p.transposed @ free - dearer @ yielded
-        more[cells:] += excess[wallets:]
-        slower = slope * solved(more)
-        dearer = dearer - bid @ slower
-        pull = pull - bears @ slower - deterred * np.append(dearer, 0)[p.owner]
-        return moved(pull), np.concatenate([dearer, slower[cells:]])
+        # (C + P, C + P): the flow that leaves each cell for a minute more on each.
+        direct = scaled(program.fills_transposed, mobility) @ self.bears
+        commodity_fills = _weighted_sums(commodities, mobility, program.fills)
+        response = direct - commodity_fills.T @ _weighted_sums(commodities, self.weight, self.bears)
 
-    return step
+        # (W,): the overspending that raises a shadow price by 1, now that its holders do move.
+        deterred = self._share_change(program.credit_minutes)
+        self.stiffness = stiffness[: program.wallets] + program.wallet_sum(
+            program.spending * deterred
+        )
+        # (W, C + P): the flow that leaves each cell if a shadow price rises by 1.
+        self.flow_deterred = _weighted_sums(wallets, deterred, program.fills)
+
+        # (W, C + P): the credit that is saved for a minute more on each cell, and so the fall in
+        # the shadow price. A higher toll also takes more credit from those who stay.
+        saved = _weighted_sums(wallets, self._share_change(program.spending), self.bears)
+        if prices:
+            staying = exposure * program.repeats * prices.on_credit
+            taken = _weighted_sums(wallets, staying, prices.limits.bills)
+            saved = saved - side_by_side(0 * saved[:, : len(slope)], taken)
+        self.shadow_fall = rows_scaled(saved, 1 / self.stiffness)
+
+        response = response - self.flow_deterred.T @ self.shadow_fall
+        self.flow_change = _factorised(response * self.slope)
+
+    def solve(self, advantage: Floats, excess: Floats) -> tuple[Floats, Floats]:
+        """The changes in the (E,) shares, and in the (W + P,) shadow prices and markups.
+
+        `advantage` is the minutes by which each entry is too cheap for its share. `excess` is the
+        dollars by which each wallet overspends, and then the part by which each limit is passed.
+        """
+        program, cells = self.program, len(self.program.cells)
+
+        # At today's travel times, a shadow price rises by what its wallet would overspend once
+        # the shares had moved, over the overspending that a rise of 1 removes.
+        moved = self._share_change(advantage)
+        overspent = excess[: program.wallets] + program.wallet_sum(program.spending * moved)
+        shadow_change = overspent / self.stiffness
+
+        # Those moves change the flows, and so the travel times and a market's prices.
+        inflow = program.fills_transposed @ moved - shadow_change @ self.flow_deterred
+        inflow[cells:] += excess[program.wallets :]
+        minutes_change = self.slope * self.flow_change(inflow)
+
+        # Where what credit buys gets slower, less is spent, and the shadow price rises less.
+        shadow_change = shadow_change - self.shadow_fall @ minutes_change
+        advantage = advantage - self.bears @ minutes_change - program.credit_cost(shadow_change)
+        price_change = np.concatenate([shadow_change, minutes_change[cells:]])
+        return self._share_change(advantage), price_change
+
+    def _share_change(self, advantage: Floats) -> Floats:
+        """The move toward entries with more advantage than their commodity's mean. It sums to 0."""
+        return self.mobility * (advantage - self.program.commodity_sum(self.weight * advantage))
 
 
-def _sums(parts: sparse.csr_array, weights: Floats, matrix: Any) -> Any:
-    weighted = copy.copy(parts)  # far quicker than the constructor, with its checks
-    weighted.data = weights[parts.indices]
+def _weighted_sums(members: sparse.csr_array, weights: Floats, matrix: Matrix) -> Matrix:
+    """For each set of `members`, the sum of their rows of the matrix, each times its weight."""
+    weighted = copy.copy(members)  # This is far quicker than the constructor, with its checks.
+    weighted.data = weights[members.indices]
     return weighted @ matrix
 
 
-def _solver(response: Any) -> Callable[[Floats], Floats]:
-    """Of (1 + response) x = b."""
+def _factorised(response: Matrix) -> Callable[[Floats], Floats]:
+    """A function that gives the x for which (identity + response) x = b."""
     size = response.shape[0]
-    if size > _DENSE and response.nnz < 0.1 * size**2:
-        from scipy.sparse.linalg import splu
-
-        try:
-            return splu((response + sparse.eye_array(size)).tocsc(), "MMD_AT_PLUS_A").solve  # type: ignore[no-any-return]
-        except RuntimeError as error:
-            raise np.linalg.LinAlgError from error
-    from scipy.linalg import lapack
-
-    whole = np.eye(size) + (response if isinstance(response, np.ndarray) else response.toarray())
     if not size:
         return lambda values: values
-    factors, pivots, failed = lapack.dgetrf(whole)
+    if not isinstance(response, np.ndarray):
+        if size > _DENSE and response.nnz < 0.1 * size**2:
+            return _factorised_sparse(response + sparse.eye_array(size))
+        response = response.toarray()
+    from scipy.linalg import lapack
+
+    factors, pivots, failed = lapack.dgetrf(np.eye(size) + response)
     if failed:
         raise np.linalg.LinAlgError
     return lambda values: lapack.dgetrs(factors, pivots, values)[0]
+
+
+def _factorised_sparse(matrix: sparse.csr_array) -> Callable[[Floats], Floats]:
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A")
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError from error
+    return lambda values: factors.solve(values)

@@ -1,0 +1,123 @@
+"""Each method of solving, from the flows that it proposes to the answer that it gives.
+
+A fast path proposes better and better flows, until the certificate accepts some. The general method
+proposes one solution for each equilibrium that it finds. In both cases `split_ties` then picks the
+most likely equilibrium with those travel times. Where that fails, the flows stand as proposed.
+"""
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from agents.choice import per_dollar
+from agents.tolerances_solver import CORRIDOR_GAP
+from analysis.equilibrium.candidates import Answer, Candidate, Request
+from analysis.equilibrium.corridor import corridor_candidates
+from analysis.equilibrium.general import Solution, solutions
+from analysis.equilibrium.maximum_entropy import split_ties
+from analysis.equilibrium.tied_alternatives import tied_alternatives, without_idle_spending
+from analysis.equilibrium.tied_routes import tie_margin, tied_routes
+from analysis.equilibrium.ties import Ties, TooManyTies
+from simulation.flows import Flows
+
+_SPLITS = 3  # So many candidates may fail to be split before a fast path gives that up.
+_NARROWING = 30  # Each failure divides the margin for a tie by this.
+
+
+# The fast paths, where a route is all there is to choose.
+
+
+def solve_corridor(request: Request) -> list[Answer]:
+    """The equilibrium of two lanes, to nearly all its digits whatever gap is asked for."""
+    proposals = corridor_candidates(request.scenario)
+    return [_first_certified(proposals, min(request.gap, CORRIDOR_GAP), request.gap)]
+
+
+def solve_network(request: Request) -> list[Answer]:
+    """The equilibrium of a network, whose routes are found as they are needed."""
+    from analysis.equilibrium.network import network_candidates  # This loads Numba.
+
+    proposals = network_candidates(request.scenario, request.gap, request.start, request.watch)
+    return [_first_certified(proposals, request.gap, request.gap)]
+
+
+def _first_certified(proposals: Iterator[tuple[Flows, bool]], aim: float, gap: float) -> Answer:
+    """The first proposal that reaches the `aim` and is within `gap` once split, or else the best.
+
+    With each proposal comes whether it may have ties that matter.
+    """
+    best: Answer | None = None
+    failures = 0
+    for flows, may_tie in proposals:
+        candidate = Candidate(flows)
+        if best is None or candidate.is_as_good_as(best.candidate):
+            best = Answer(candidate, most_likely=not may_tie)
+        if not candidate.certificate.holds(aim):
+            continue
+        margin = tie_margin(candidate.certificate.relative_gap) / _NARROWING**failures
+        try:
+            answer = split_ties(candidate, tied_routes(flows, margin) if may_tie else None, gap)
+        except TooManyTies:
+            break
+        if answer:
+            return answer
+        failures += 1
+        if failures == _SPLITS:
+            break
+    assert best
+    return best
+
+
+def all_route_ties(candidate: Candidate, gap: float) -> Ties | None:
+    """The ties that span all equilibria, from a fast path's flows and the gap that they reached."""
+    return tied_routes(candidate.flows, tie_margin(gap), apart=True)
+
+
+def tolls_in_minutes(candidate: Candidate) -> float:
+    """The tolls that are paid in cash, each over its payer's VoT."""
+    flows, travelers = candidate.flows, candidate.flows.travelers
+    tolls = flows.choices.total(flows.toll, per_dollar(travelers.vot)) * travelers.price
+    in_cash = np.divide(flows.cash, flows.charged, out=np.zeros_like(tolls), where=flows.cash > 0)
+    return float(travelers.count @ (tolls * in_cash))
+
+
+# The general method.
+
+
+def solve_general(request: Request) -> list[Answer]:
+    """Every equilibrium that the interior-point method finds from its several starts."""
+    found = solutions(request.scenario, request.gap, request.watch)
+    return [_finished(solution, request.gap) for solution in found]
+
+
+def _finished(solution: Solution, gap: float) -> Answer:
+    """The solution with its ties split, if all of them are known and the split keeps the gap."""
+    if solution.whole:
+        with contextlib.suppress(TooManyTies):
+            thrifty = without_idle_spending(solution)
+            answer = split_ties(Candidate.of(thrifty), tied_alternatives(thrifty), gap)
+            if answer:
+                return answer
+    candidate = Candidate.of(solution)
+    if not candidate.certificate.holds(gap) and len(solution.share):
+        # A solution drops the tiny shares that the barrier leaves. On a very steep link even those
+        # change the minutes, so the shares with which the path ended may have the smaller gap.
+        unrounded = Candidate.of(solution.with_shares(solution.point.share))
+        if unrounded.is_as_good_as(candidate):
+            candidate = unrounded
+    return Answer(candidate, most_likely=False)
+
+
+def all_alternative_ties(candidate: Candidate, gap: float) -> Ties | None:
+    """The ties that span all equilibria, from a solution that has every route."""
+    assert candidate.solution
+    if not candidate.solution.whole:
+        raise TooManyTies
+    return tied_alternatives(candidate.solution, apart=True)
+
+
+def costs_in_minutes(candidate: Candidate) -> float:
+    """All that travelers bear besides time on the road, with cash over its payer's VoT."""
+    assert candidate.solution
+    return candidate.solution.program.besides_links(candidate.solution.share)
