@@ -352,7 +352,7 @@ def _on_cheapest(program: Program, by_wallet: Floats) -> Floats:
     if not program.captive.any():
         return np.zeros(program.size)
     cheapest = (program.credit == program.commodity_min(program.credit)).astype(float)
-    return program.of_wallet(by_wallet) * cheapest / program.commodity_sum(cheapest)
+    return np.asarray(program.of_wallet(by_wallet) * cheapest / program.commodity_sum(cheapest))
 
 
 def _smoothed(latencies: Latencies, flow: Floats, barrier: float) -> tuple[Floats, Floats]:

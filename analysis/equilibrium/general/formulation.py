@@ -48,7 +48,7 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
     off_road_minutes = modes.offset[entries.mode_period, travelers.group[entries.row]]
     dollars = modes.cost[entries.mode_period] + payments.cash
     fixed_minutes = off_road_minutes + dollars * entries.minutes_per_dollar
-    kept = np.flatnonzero(payments.is_open)
+    kept: Ints = np.flatnonzero(payments.is_open)
     if not market:
         kept = _undominated(table, entries, kept, fixed_minutes[kept], payments.credit[kept])
 
