@@ -1,4 +1,9 @@
-"""Numba, which only networks import."""
+"""Compiles the loops of the network code with Numba, which a corridor never imports.
+
+A `kernel` is a function that Python calls, and an `inner` function is a part of kernels. Neither
+allocates anything, so they need not count references to arrays, which is slow both to run and to
+compile. Their callers hand them room to work in, and try again with more if it runs out.
+"""
 
 import contextlib
 import functools
@@ -8,21 +13,26 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+import agents.tolerances
+from agents.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-# Kernels allocate nothing, so they need not count references to arrays, which is slow both to run
-# and to compile. Their callers hand them room, and try again with more if it runs out.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_OPTIONS |= {"no_rewrites": True}
+_OPTIONS = {
+    "nogil": True,  # Threads run at once.
+    "error_model": "numpy",  # Dividing by 0 gives infinity, and needs no test.
+    "_nrt": False,  # References are not counted.
+    "no_cfunc_wrapper": True,  # This and the next only spare compiling what is never used.
+    "no_rewrites": True,
+}
 
 
 def inner(function: Function) -> Function:
-    """A part of kernels, which Python never calls."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    )
+    """Compile a part of kernels, which Python never calls."""
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -32,20 +42,39 @@ def kernel(function: Function) -> Function:
     """
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
+    except RuntimeError:  # No folder can be written to.
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    # A full disk or a damaged file should cost only the time to compile.
-    cache = vars(compiled).get("_cache")
-    if index := getattr(
-        cache, "_cache_file", None
-    ):  # its inner parts may be in the files beside it
-        files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
-        vars(index)["_source_stamp"] = [(s.st_mtime, s.st_size) for s in map(Path.stat, files)]
-    for name in ("load_overload", "save_overload") if cache else ():
-        setattr(cache, name, functools.partial(_attempt, getattr(cache, name)))
+
+    # What follows adjusts private parts of Numba's cache, and is passed over where they are absent.
+    cache = getattr(compiled, "_cache", None)
+    if not cache:
+        return cast(Function, compiled)
+    index = getattr(cache, "_cache_file", None)
+    if index:
+        index._source_stamp = _source_stamp(function)  # noqa: SLF001
+    cache.load_overload = functools.partial(_attempt, cache.load_overload)
+    cache.save_overload = functools.partial(_attempt, cache.save_overload)
     return cast(Function, compiled)
 
 
-def _attempt(action: Callable[..., Any], *arguments: Any) -> Any:
+def plain(array: Floats) -> Floats:
+    """The array as contiguous, writable floats, so that one compiled form serves all callers."""
+    return np.require(array, float, ["C", "W"])
+
+
+def _source_stamp(function: Callable[..., object]) -> list[tuple[float, int]]:
+    """The times and sizes of the files whose change makes a compiled kernel stale.
+
+    Numba looks only at the kernel's own file. But its inner parts may be in the files beside that,
+    and the values of tolerances are compiled into it.
+    """
+    folder = Path(function.__code__.co_filename).parent
+    files = [*sorted(folder.glob("*.py")), Path(agents.tolerances.__file__)]
+    return [(status.st_mtime, status.st_size) for status in map(Path.stat, files)]
+
+
+def _attempt(action: Callable[..., object], *arguments: object) -> object:
+    """Load or save a kernel. A full disk or a damaged file costs only the time to compile."""
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
         return action(*arguments)
+    return None

@@ -1,4 +1,8 @@
-"""All the routes of a network, where they are few enough to list."""
+"""Lists all the routes of a network, where they are few enough.
+
+The searches find only the routes that are worth considering. This is for whatever must know every
+route, and it refuses a network with too many instead of leaving some out.
+"""
 
 import numpy as np
 
@@ -27,9 +31,12 @@ def all_routes(layout: Layout, most: int) -> Routes:
 
     graph, found = layout.graph, []
     for trip in range(len(graph.origin)):
-        if (listed := list_routes(graph, trip, most)) is None:
+        listed = list_routes(graph, trip, most)
+        if listed is None:
             raise TooManyRoutes(trip, most)
         keys, links = listed
         found.append((np.full(len(keys), trip), keys, links))
-    none = layout.no_routes()
-    return none.extended(*map(np.concatenate, zip(*found, strict=True))) if found else none
+    if not found:
+        return layout.no_routes()
+    trips, keys, links = map(np.concatenate, zip(*found, strict=True))
+    return layout.no_routes().extended(trips, keys, links)

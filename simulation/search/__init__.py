@@ -1,4 +1,15 @@
-"""The compiled searches of a network, and sums along its routes. Importing this loads Numba."""
+"""The compiled searches of a network, and sums along its routes. Importing this loads Numba.
+
+This room is a fast path, and adds nothing to the model. It supports any road, and knows only routes
+with their minutes and tolls, so modes and periods are added above it. Tests hold its best responses
+to `agents.choice.best_response`, and its routes to a plain listing of every route.
+
+`trees.py` finds the routes worth considering from one origin, `hulls.py` gives travelers' best
+responses among them, and `origins.py` does that for every origin. `k_shortest.py` finds the k
+shortest routes, `listing.py` lists every route, and `walks.py` sums along routes.
+
+A route is passed as its links, the last first, and then -1. Its key is a 64-bit hash of its links.
+"""
 
 from simulation.search.hulls import Answers
 from simulation.search.k_shortest import find_near

@@ -1,6 +1,10 @@
 """One search from each origin, which gives travelers' best responses, or all that is on offer.
 
-The best response is that of `agents.choice.response`, without a table of every option.
+A trip's hull is its routes that are the best for someone, from the cheapest to the quickest. Each
+is a corner, and the step to the next dearer corner is an upgrade. `_best_response` buys upgrades by
+bang per buck, exactly as `agents.choice.response` does, but needs no table of every option.
+
+Shapes use n buyers, D kinds of day and N nodes.
 """
 
 from typing import NamedTuple
@@ -10,46 +14,88 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from simulation.compiled import inner, kernel
 from simulation.graph import Graph
-from simulation.search.trees import Labels, cheapen, dijkstra
+from simulation.search.trees import Labels, dijkstra, raise_rate
 
-LABELS, ROUTES, LINKS, CORNERS = 1, 2, 3, 4  # what there was no room for
+# A search returns DONE, or what it had no room for. The next three also index `Found.used`.
+DONE = -1
+ROUTES, LINKS, CORNERS, LABELS = range(4)
+
+TOLL, MINUTES, ROUTE = range(3)  # These are the columns of `Found.corners`.
+_END_OF_HULL = -2
 
 
-class Askers(NamedTuple):
-    """n travelers over D kinds of day. Those of origin v are `order[first[v] : first[v + 1]]`."""
+class BuyersByOrigin(NamedTuple):
+    """The fields of `agents.choice.Buyers` that the search needs, with each buyer's trip.
+
+    The buyers who start at node v are `order[first[v] : first[v + 1]]`. Those who are `credit_only`
+    may pay no cash that they can avoid. `repeats` is the (D,) number of days of each kind.
+    """
 
     order: Ints
     first: Ints
     trip: Ints
-    vot: Floats  # (D, n)
+    vot: Floats
     price: Floats
     credit: Floats
-    bound: Bools  # who may pay no cash that they can avoid
-    repeats: Floats  # (D,)
+    credit_only: Bools
+    repeats: Floats
 
 
 class Answers(NamedTuple):
+    """Each buyer's best response: a route for each day, and on one day perhaps a mix of two.
+
+    Attributes
+    ----------
+    cost : (n,) float
+        The dollars of time and cash that the buyer bears over the cycle.
+    least : (n,) float
+        For those with credit only, the dollars of tolls that they cannot avoid.
+    route : (D, n) int
+        The route taken. When hulls are listed, it is the place of the cheapest corner instead.
+    day : (n,) int
+        The kind of day on which credit runs out and two routes are mixed, or -1.
+    dearer, part : (n,) int and float
+        The dearer of those two routes, and the part of the trips that take it.
+    """
+
     cost: Floats
-    least: Floats  # the tolls that one who is bound cannot avoid
-    route: Ints  # (D, n); or, when listing, the cheapest corner
-    day: Ints  # on which they mix it with a dearer route, or -1
+    least: Floats
+    route: Ints
+    day: Ints
     dearer: Ints
-    part: Floats  # on that one
+    part: Floats
 
 
 class Found(NamedTuple):
-    """The routes of each trip that are known, and room for new ones, numbered on from those."""
+    """The routes that are known, and room for new ones, which are numbered on from those.
 
-    first: Ints
+    Attributes
+    ----------
+    known_at, known, known_key : int
+        Where each trip's known routes start, and their numbers and keys.
+    trip, key, earlier : int
+        Each new route's trip and key, and the route found before it to the same node, or -1.
+    latest : (N,) int
+        The last new route to each node from the present origin, or -1.
+    links : int
+        The links of the new routes, end to end.
+    corners : (C, 3) float
+        The toll, minutes and route of the corners of each hull, the cheapest first. A row with a
+        route of -2 ends a hull.
+    used : (3,) int
+        How many routes, links and corners have been written.
+    """
+
+    known_at: Ints
     known: Ints
     known_key: Ints
     trip: Ints
     key: Ints
-    earlier: Ints  # the one found before it to the same node
-    latest: Ints  # (N,)
-    links: Ints  # last first, then -1
-    corners: Floats  # (C, 3): toll, minutes and route, cheapest first; then a route of -2
-    used: Ints  # how many routes, links and corners
+    earlier: Ints
+    latest: Ints
+    links: Ints
+    corners: Floats
+    used: Ints
 
 
 @kernel
@@ -58,139 +104,176 @@ def search_from(
     graph: Graph,
     minutes: Floats,
     toll: Floats,
-    askers: Askers,
+    buyers: BuyersByOrigin,
     answers: Answers,
-    to: Labels,
-    at: Ints,
+    labels: Labels,
+    cheapest: Ints,
     chosen: Ints,
     found: Found,
-    keep: bool,
-    listing: bool,
+    keep_routes: bool,
+    list_hulls: bool,
 ) -> int:
-    """Returns 0, or what it ran out of. Without `keep`, no route is noted."""
-    days, size = at.shape
+    """Fill in the `answers` of the buyers at these origins, or with `list_hulls` their hulls.
+
+    `cheapest` is room for each node's (D, N) cheapest label, and `chosen` for one buyer's (D,)
+    labels. Routes are numbered only with `keep_routes`. It returns `DONE`, or what ran out.
+    """
+    days, nodes = cheapest.shape
     for origin in origins:
-        used = np.int64(0)  # and not a literal, for which all that takes it would compile again
+        # Find the hulls to every node, over the range of rates that this origin's buyers have.
+        used = np.int64(0)  # Numba would compile the functions that take a literal 0 twice.
         for day in range(days):
-            low, high = _prices(askers, origin, day)
-            if low > high:  # nobody travels
+            low, high = _range_of_rates(buyers, origin, day)
+            if low > high:  # Nobody travels from here on this day.
                 continue
-            if used + size > len(to.link):
+            if used + nodes > len(labels.link):
                 return LABELS
-            dijkstra(graph, minutes[day], toll[day], low, origin, to, used)
+            dijkstra(graph, minutes[day], toll[day], low, origin, labels, used)
             tolled = False
-            for node in range(size):
-                at[day, node], found.latest[node] = used + node, -1
-                if to.link[used + node] < 0:
-                    to.toll[used + node] = 0
-                tolled |= to.toll[used + node] > 0
-            used += size
+            for node in range(nodes):
+                cheapest[day, node], found.latest[node] = used + node, -1
+                if labels.link[used + node] < 0:
+                    labels.toll[used + node] = 0
+                tolled |= labels.toll[used + node] > 0
+            used += nodes
             if tolled and low < high:
-                used = cheapen(graph, minutes[day], toll[day], low, high, origin, to, at[day], used)
+                used = raise_rate(
+                    graph, minutes[day], toll[day], low, high, origin, labels, cheapest[day], used
+                )
                 if used < 0:
                     return LABELS
-        for place in range(askers.first[origin], askers.first[origin + 1]):
-            asker = askers.order[place]
-            trip = askers.trip[asker]
+
+        for place in range(buyers.first[origin], buyers.first[origin + 1]):
+            buyer = buyers.order[place]
+            trip = buyers.trip[buyer]
             node = graph.destination[trip]
-            if not listing:
-                _answer(askers, answers, asker, to, at, node, chosen)
-            for day in range(days if keep or listing else 0):
-                if askers.vot[day, asker] == 0:
+            if not list_hulls:
+                _best_response(buyers, answers, buyer, labels, cheapest, node, chosen)
+
+            # Write down each day's whole hull, or else the one or two routes that were chosen.
+            for day in range(days if keep_routes or list_hulls else 0):
+                if buyers.vot[day, buyer] == 0:
                     continue
-                label = at[day, node] if listing else chosen[day]
-                answers.route[day, asker] = found.used[2]
+                label = cheapest[day, node] if list_hulls else chosen[day]
+                answers.route[day, buyer] = found.used[CORNERS]
                 while label >= 0:
-                    if found.used[1] + size > len(found.links):
+                    if found.used[LINKS] + nodes > len(found.links):
                         return LINKS
-                    if found.used[0] == len(found.key):
+                    if found.used[ROUTES] == len(found.key):
                         return ROUTES
-                    route = _numbered(to, label, trip, node, found) if keep else -1
-                    if listing:
-                        corner = found.used[2]
+                    route = _route_number(labels, label, trip, node, found) if keep_routes else -1
+                    if list_hulls:
+                        corner = found.used[CORNERS]
                         if corner + 2 > len(found.corners):
                             return CORNERS
-                        found.corners[corner, 0] = to.toll[label]
-                        found.corners[corner, 1] = to.minutes[label]
-                        found.corners[corner, 2], found.corners[corner + 1, 2] = route, -2
-                        found.used[2] += 1 + (to.dearer[label] < 0)
+                        found.corners[corner, TOLL] = labels.toll[label]
+                        found.corners[corner, MINUTES] = labels.minutes[label]
+                        found.corners[corner, ROUTE] = route
+                        # The next corner overwrites this mark, unless there is none.
+                        found.corners[corner + 1, ROUTE] = _END_OF_HULL
+                        found.used[CORNERS] += 1 + (labels.dearer[label] < 0)
                     elif label != chosen[day]:
-                        answers.dearer[asker] = route
+                        answers.dearer[buyer] = route
                         break
                     else:
-                        answers.route[day, asker] = route
-                        if day != answers.day[asker]:
+                        answers.route[day, buyer] = route
+                        if day != answers.day[buyer]:
                             break
-                    label = to.dearer[label]
-    return 0
+                    label = labels.dearer[label]
+    return DONE
 
 
 @inner
-def _prices(askers: Askers, origin: int, day: int) -> tuple[float, float]:
-    """The fewest and the most minutes that a posted dollar may be worth to those of an origin."""
+def _range_of_rates(buyers: BuyersByOrigin, origin: int, day: int) -> tuple[float, float]:
+    """The fewest and the most minutes that a posted dollar may be worth to those of an origin.
+
+    Spare credit is worth nothing, and to one who may pay no cash a dollar may be worth anything.
+    """
     low, high = np.inf, -1.0
-    for place in range(askers.first[origin], askers.first[origin + 1]):
-        asker = askers.order[place]
-        if askers.vot[day, asker] > 0:
-            fee = 60 * askers.price[asker] / askers.vot[day, asker]
-            low = min(low, 0.0 if askers.credit[asker] > 0 or askers.bound[asker] else fee)
-            high = max(high, np.inf if askers.bound[asker] and fee > 0 else fee)
+    for place in range(buyers.first[origin], buyers.first[origin + 1]):
+        buyer = buyers.order[place]
+        if buyers.vot[day, buyer] > 0:
+            in_cash = 60 * buyers.price[buyer] / buyers.vot[day, buyer]
+            low = min(
+                low, 0.0 if buyers.credit[buyer] > 0 or buyers.credit_only[buyer] else in_cash
+            )
+            high = max(high, np.inf if buyers.credit_only[buyer] and in_cash > 0 else in_cash)
     return low, high
 
 
 @inner
-def _answer(
-    askers: Askers, answers: Answers, asker: int, to: Labels, at: Ints, node: int, chosen: Ints
+def _best_response(
+    buyers: BuyersByOrigin,
+    answers: Answers,
+    buyer: int,
+    labels: Labels,
+    cheapest: Ints,
+    node: int,
+    chosen: Ints,
 ) -> None:
-    """Buy what is worth its cash, and then what credit covers, by bang per buck."""
-    vot, price, repeats = askers.vot, askers.price[asker], askers.repeats
+    """Write one buyer's label for each day in `chosen`, and the rest of their answer.
+
+    A label's `rate` is the minutes that its upgrade saves for each posted dollar.
+    """
+    vot, price, repeats = buyers.vot, buyers.price[buyer], buyers.repeats
     spent = cost = 0.0
+
+    # First buy every upgrade that is worth its price in cash.
     for day in range(len(chosen)):
-        if vot[day, asker] > 0:
-            label = at[day, node]
-            fee = np.inf if askers.bound[asker] and price > 0 else 60 * price / vot[day, asker]
-            while to.dearer[label] >= 0 and to.rate[label] > fee:
-                label = to.dearer[label]
+        if vot[day, buyer] > 0:
+            label = cheapest[day, node]
+            no_cash = buyers.credit_only[buyer] and price > 0
+            break_even = np.inf if no_cash else 60 * price / vot[day, buyer]
+            while labels.dearer[label] >= 0 and labels.rate[label] > break_even:
+                label = labels.dearer[label]
             chosen[day] = label
-            spent += repeats[day] * price * to.toll[label]
-    answers.least[asker], answers.day[asker], spare = spent, -1, askers.credit[asker] - spent
+            spent += repeats[day] * price * labels.toll[label]
+    answers.least[buyer], answers.day[buyer] = spent, -1
+
+    # Then spend any credit that is left, on the best bang per buck first.
+    spare = buyers.credit[buyer] - spent
     while spare > 0:
-        best, bang = -1, 0.0
+        best_day, best_bang = -1, 0.0
         for day in range(len(chosen)):
-            if vot[day, asker] > 0 and to.dearer[chosen[day]] >= 0:
-                worth = vot[day, asker] * to.rate[chosen[day]]
-                if worth > bang:
-                    best, bang = day, worth
-        if best < 0:
+            if vot[day, buyer] > 0 and labels.dearer[chosen[day]] >= 0:
+                bang = vot[day, buyer] * labels.rate[chosen[day]]
+                if bang > best_bang:
+                    best_day, best_bang = day, bang
+        if best_day < 0:
             break
-        label, dearer = chosen[best], to.dearer[chosen[best]]
-        extra = repeats[best] * price * (to.toll[dearer] - to.toll[label])
-        if extra > spare:
-            answers.day[asker], answers.part[asker] = best, spare / extra
-            saved = (to.minutes[label] - to.minutes[dearer]) * spare / extra
-            cost -= repeats[best] * vot[best, asker] * saved
+        label, dearer = chosen[best_day], labels.dearer[chosen[best_day]]
+        extra = repeats[best_day] * price * (labels.toll[dearer] - labels.toll[label])
+        if extra > spare:  # The credit covers only a part of this upgrade.
+            answers.day[buyer], answers.part[buyer] = best_day, spare / extra
+            saved = (labels.minutes[label] - labels.minutes[dearer]) * spare / extra
+            cost -= repeats[best_day] * vot[best_day, buyer] * saved
             break
-        chosen[best], spare = dearer, spare - extra
+        chosen[best_day] = dearer
+        spare -= extra
+
     for day in range(len(chosen)):
-        if vot[day, asker] > 0:
-            cost += repeats[day] * vot[day, asker] * to.minutes[chosen[day]]
-    answers.cost[asker] = cost / 60 + max(spent - askers.credit[asker], 0.0)
+        if vot[day, buyer] > 0:
+            cost += repeats[day] * vot[day, buyer] * labels.minutes[chosen[day]]
+    answers.cost[buyer] = cost / 60 + max(spent - buyers.credit[buyer], 0.0)
 
 
 @inner
-def _numbered(to: Labels, label: int, trip: int, node: int, found: Found) -> int:
-    key = to.key[label]
-    for place in range(found.first[trip], found.first[trip + 1]):
+def _route_number(labels: Labels, label: int, trip: int, node: int, found: Found) -> int:
+    """The number of a label's route, which is written down if it has not been met before."""
+    key = labels.key[label]
+    for place in range(found.known_at[trip], found.known_at[trip + 1]):
         if found.known_key[place] == key:
             return int(found.known[place])
     new = found.latest[node]
     while new >= 0 and found.key[new] != key:
         new = found.earlier[new]
     if new < 0:
-        new, end = found.used[0], found.used[1]
+        new, end = found.used[ROUTES], found.used[LINKS]
         found.trip[new], found.key[new], found.earlier[new] = trip, key, found.latest[node]
-        while to.link[label] >= 0:
-            found.links[end], label, end = to.link[label], to.parent[label], end + 1
+        while labels.link[label] >= 0:
+            found.links[end] = labels.link[label]
+            label = labels.parent[label]
+            end += 1
         found.links[end], found.latest[node] = -1, new
-        found.used[0], found.used[1] = new + 1, end + 1
+        found.used[ROUTES], found.used[LINKS] = new + 1, end + 1
     return int(len(found.known) + new)

@@ -10,19 +10,21 @@ import numpy as np
 from agents.arrays import Bools, Ints
 from simulation.compiled import inner, kernel
 from simulation.graph import Graph
-from simulation.search.trees import mix
+from simulation.search.trees import key_with
+
+_FIRST_ROOM = 2**10
 
 
 def list_routes(graph: Graph, trip: int, most: int) -> tuple[Ints, Ints] | None:
     """All the loop-free routes of a trip, or None if there are more than `most`.
 
-    Returns each route's key, and its links (last first, then -1).
+    It returns each route's key, and the links of them all.
     """
-    nodes, room = len(graph.is_zone), 2**10
+    nodes, room = len(graph.is_zone), _FIRST_ROOM
     while True:
         keys, links = np.empty(room, np.int64), np.empty(room, np.int32)
-        work = np.zeros((2, nodes), bool), np.empty((3, nodes), np.int64)
-        routes, length = _list(graph, int(trip), int(most), *work, keys, links)
+        marks, work = np.zeros((2, nodes), bool), np.empty((3, nodes), np.int64)
+        routes, length = _list_all(graph, int(trip), int(most), marks, work, keys, links)
         if routes > most:
             return None
         if length <= room:
@@ -31,12 +33,13 @@ def list_routes(graph: Graph, trip: int, most: int) -> tuple[Ints, Ints] | None:
 
 
 @kernel
-def _list(
+def _list_all(
     graph: Graph, trip: int, most: int, marks: Bools, work: Ints, keys: Ints, links: Ints
 ) -> tuple[int, int]:
-    """Counts the routes and their links, and writes down as many as there is room for."""
+    """Count the routes and their links, and write down as many as there is room for."""
     on_route, leads_on = marks[0], marks[1]
-    path, untried, queue = work[0], work[1], work[2]  # the first two are by depth
+    # At each depth, `path` has the link taken and `untried` the place of the next one to try.
+    path, untried, queue = work[0], work[1], work[2]
     origin, end = graph.origin[trip], graph.destination[trip]
     depth, routes, listed = 0, 0, 0
     untried[0], on_route[origin] = graph.leaving_at[origin], True
@@ -47,8 +50,9 @@ def _list(
             _mark_leading_to(graph, end, on_route, leads_on, queue)
         while at < stop and not leads_on[graph.head[graph.leaving[at]]]:
             at += 1
-        if at == stop:
-            on_route[node], depth = False, depth - 1
+        if at == stop:  # Every link from this node has been tried, so the search steps back.
+            on_route[node] = False
+            depth -= 1
             continue
         path[depth], untried[depth] = graph.leaving[at], at + 1
         node = graph.head[path[depth]]
@@ -56,10 +60,12 @@ def _list(
             depth += 1
             untried[depth], on_route[node] = graph.leaving_at[node], True
             continue
+        # The route is whole. It takes up its depth + 1 links, and the -1 that ends it.
         if listed + depth + 2 <= len(links):
             key = 0
             for i in range(depth + 1):
-                key, links[listed + i] = mix(key, path[i]), path[depth - i]
+                key = key_with(key, path[i])
+                links[listed + i] = path[depth - i]
             keys[routes], links[listed + depth + 1] = key, -1
         routes, listed = routes + 1, listed + depth + 2
     return routes, listed
@@ -67,13 +73,15 @@ def _list(
 
 @inner
 def _mark_leading_to(graph: Graph, end: int, on_route: Bools, leads_on: Bools, queue: Ints) -> None:
-    """Mark the nodes that reach `end` by way of no zone and no node of the route so far."""
+    """Mark the nodes that reach `end` through no zone and no node of the route so far."""
     for node in range(len(leads_on)):
         leads_on[node] = False
-    leads_on[end], queue[0], done, size = True, end, 0, 1
+    leads_on[end], queue[0] = True, end
+    done, size = 0, 1
     while done < size:
         for at in range(graph.entering_at[queue[done]], graph.entering_at[queue[done] + 1]):
             tail = graph.tail[graph.entering[at]]
             if not (leads_on[tail] or on_route[tail] or graph.is_zone[tail]):
-                leads_on[tail], queue[size], size = True, tail, size + 1
+                leads_on[tail], queue[size] = True, tail
+                size += 1
         done += 1

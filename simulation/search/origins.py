@@ -1,28 +1,52 @@
-"""Running the compiled search over all origins, in threads, and gathering what it finds."""
+"""Runs the compiled search over all origins, in threads, and gathers what it finds.
+
+Origins are cut into batches that depend on the problem and not on the number of threads, so routes
+get the same numbers on any machine. Shapes use n buyers, D kinds of day and L links.
+"""
 
 import threading
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.arrays import Floats, Ints
 from agents.choice import HOME, Buyers
+from simulation.compiled import plain
 from simulation.graph import Graph
 from simulation.search.hulls import (
     CORNERS,
+    DONE,
     LABELS,
     LINKS,
+    ROUTE,
     ROUTES,
     Answers,
-    Askers,
+    BuyersByOrigin,
     Found,
     search_from,
 )
 from simulation.search.trees import Labels
 from simulation.threads import in_threads
 
-_LINKS_A_THREAD = 60_000  # links to search, that make a thread worth its start
-_BATCHES = 32
+_LINKS_A_THREAD = 60_000  # A batch searches at least this many links, to be worth a thread.
+_MOST_BATCHES = 32
+
+
+class _Batch(NamedTuple):
+    """What one batch of origins found, as in `Found`."""
+
+    trip: Ints
+    key: Ints
+    links: Ints
+    corners: Floats
+
+
+class _Workspace(threading.local):
+    """The room that each thread gives its searches. It grows whenever one runs out."""
+
+    def __init__(self) -> None:
+        self.room: dict[int, int] = {}
+        self.labels: Labels | None = None
 
 
 def ask(
@@ -33,64 +57,104 @@ def ask(
     repeats: Floats,
     trips: Ints,
     buyers: Buyers,
-    listing: bool = False,
+    list_hulls: bool = False,
 ) -> tuple[Answers, tuple[Ints, Ints, Ints], Floats]:
-    """Their answers; the trip, key and links of new routes; and the corners that were listed.
+    """Find the buyers' best responses on their `trips`, or with `list_hulls` the trips' hulls.
 
-    `known` is as in `Found`. Without it, no route is noted.
+    `minutes` and `toll` are (D, L), and each kind of day stands for so many `repeats`. `known` is
+    the first three fields of `Found`, and without it no route is written down.
+
+    It returns the answers, then the trip, key and links of the new routes, and then the corners.
     """
-    keep, (days, size) = known is not None, buyers.vot.shape
-    start, nodes = graph.origin[trips], len(graph.is_zone)
-    order = np.argsort(start.astype(np.uint16) if nodes < 2**16 else start, kind="stable")
-    first = np.r_[0, np.cumsum(np.bincount(start, minlength=nodes))]
-    terms = (_plain(a) for a in (buyers.vot, buyers.price, buyers.credit))
-    bound = buyers.eligible & ~buyers.top_up
-    askers = Askers(order, first, _plain(trips, np.int64), *terms, bound, _plain(repeats))  # type: ignore[call-arg]
-    answers = Answers(
-        *np.zeros((2, size)),
-        np.full((days if keep or listing else 0, size), HOME, np.int32),  # type: ignore[call-arg]
-        *np.zeros((2, size), np.int32),
-        np.zeros(size),
-    )
-    origins, own = np.flatnonzero(np.diff(first)), threading.local()
-    count = int(np.clip(len(origins) * days * len(graph.tail) // _LINKS_A_THREAD, 1, _BATCHES))
-    batches = np.array_split(origins, min(count, len(origins) or 1))
-    known = known or (first, first[:0], first[:0])
-    road = graph.unsigned(), _plain(minutes), _plain(toll), askers, answers
+    keep_routes, days, nodes = known is not None, len(buyers.vot), len(graph.is_zone)
+    origin = graph.origin[trips]
+    by_origin = _by_origin(buyers, trips, repeats, origin, nodes)
+    answers = _blank_answers(days if keep_routes or list_hulls else 0, len(trips))
+    buyers_at = np.diff(by_origin.first)
+    known_routes = known or (by_origin.first, by_origin.first[:0], by_origin.first[:0])
+    graph, minutes, toll = graph.unsigned(), plain(minutes), plain(toll)
+    own = _Workspace()
 
-    def search(origins: Ints) -> tuple[Any, ...]:
-        room = vars(own).setdefault("room", {LABELS: 8 * days * nodes, CORNERS: 64})
-        asked = int((first[origins + 1] - first[origins]).sum())
-        room.setdefault(ROUTES, 2 * asked * keep + 64)
-        room.setdefault(LINKS, 24 * room[ROUTES] + nodes)
+    def search(origins: Ints) -> _Batch:
+        if not own.room:
+            routes = 64 + (2 * int(buyers_at[origins].sum()) if keep_routes else 0)
+            own.room = {ROUTES: routes, LINKS: 24 * routes + nodes, CORNERS: 64}
+            own.room[LABELS] = 8 * days * nodes
         while True:
-            if len(vars(own).get("labels", [()])[0]) < room[LABELS]:
-                own.labels = Labels.room_for(graph, room[LABELS])
-            new = np.empty((3, room[ROUTES]), np.int64)
-            rest = np.empty(room[LINKS], np.int32), np.empty((room[CORNERS], 3)), np.zeros(3, int)
-            found = Found(*known, *new, np.empty(nodes, int), *rest)  # type: ignore[call-arg]
-            work = own.labels, np.empty((days, nodes), np.uint32), np.empty(days, np.int32)
-            if not (short := search_from(origins, *road, *work, found, keep, listing)):
-                (added, links, corners), parts = found.used, (found.trip, found.key)
-                return *(a[:added] for a in parts), found.links[:links], found.corners[:corners]
-            room[short] *= 4
+            if own.labels is None or len(own.labels.link) < own.room[LABELS]:
+                own.labels = Labels.room_for(graph, own.room[LABELS])
+            found = _nothing_found(known_routes, own.room, nodes)
+            cheapest, chosen = np.empty((days, nodes), np.uint32), np.empty(days, np.int32)
+            outcome = search_from(
+                origins, graph, minutes, toll, by_origin, answers,
+                own.labels, cheapest, chosen, found, keep_routes, list_hulls,
+            )  # fmt: skip
+            if outcome == DONE:
+                routes, links, corners = found.used
+                trip, key = found.trip[:routes], found.key[:routes]
+                return _Batch(trip, key, found.links[:links], found.corners[:corners])
+            own.room[outcome] *= 4
 
+    origins = np.flatnonzero(buyers_at)
+    worth_threads = len(origins) * days * len(graph.tail) // _LINKS_A_THREAD
+    batches = np.array_split(origins, max(min(worth_threads, _MOST_BATCHES, len(origins)), 1))
     results = in_threads(search, batches)
-    # Each batch numbered its routes and corners as if it were alone.
-    added, listed = (np.cumsum([0, *(len(r[k]) for r in results)]) for k in (0, 3))
-    batch = np.zeros(nodes, dtype=int)
-    batch[origins] = np.arange(len(batches)).repeat(list(map(len, batches)))
     trip, key, links, corners = map(np.concatenate, zip(*results, strict=True))
-    if listing:
-        answers.route[:] += listed[batch[start]]
-        corners[:, 2] += (corners[:, 2] >= len(known[1])) * added[:-1].repeat(np.diff(listed))
-    elif keep and added[-2]:
-        shift = added.astype(np.int32)[batch[start]]
+
+    # Each batch numbered its new routes and its corners as if it were alone, so those numbers are
+    # raised by how many the batches before it had.
+    routes_before = np.cumsum([0, *(len(result.trip) for result in results)])[:-1]
+    corners_before = np.cumsum([0, *(len(result.corners) for result in results)])
+    batch_of = np.zeros(nodes, dtype=int)
+    batch_of[origins] = np.arange(len(batches)).repeat([len(batch) for batch in batches])
+    first_new = len(known_routes[1])
+    if list_hulls:
+        answers.route[:] += corners_before[batch_of[origin]]
+        is_new = corners[:, ROUTE] >= first_new
+        corners[:, ROUTE] += is_new * routes_before.repeat(np.diff(corners_before))
+    elif keep_routes and routes_before.any():
+        offset = routes_before.astype(np.int32)[batch_of[origin]]
         for numbers in (answers.route, answers.dearer):
-            np.add(numbers, shift, out=numbers, where=numbers >= len(known[1]))
+            np.add(numbers, offset, out=numbers, where=numbers >= first_new)
     return answers, (trip, key, links), corners
 
 
-def _plain(array: Any, kind: type = float) -> Any:
-    """Of one layout, so that one compiled form serves all callers."""
-    return np.require(array, kind, ["C", "W"])
+def _by_origin(
+    buyers: Buyers, trips: Ints, repeats: Floats, origin: Ints, nodes: int
+) -> BuyersByOrigin:
+    # NumPy sorts 16-bit numbers by radix, which is much quicker.
+    sortable = origin.astype(np.uint16) if nodes < 2**16 else origin
+    return BuyersByOrigin(
+        order=np.argsort(sortable, kind="stable"),
+        first=np.r_[0, np.cumsum(np.bincount(origin, minlength=nodes))],
+        trip=np.require(trips, np.int64, ["C", "W"]),
+        vot=plain(buyers.vot),
+        price=plain(buyers.price),
+        credit=plain(buyers.credit),
+        credit_only=buyers.eligible & ~buyers.top_up,
+        repeats=plain(repeats),
+    )
+
+
+def _blank_answers(days: int, buyers: int) -> Answers:
+    return Answers(
+        cost=np.zeros(buyers),
+        least=np.zeros(buyers),
+        route=np.full((days, buyers), HOME, np.int32),
+        day=np.zeros(buyers, np.int32),
+        dearer=np.zeros(buyers, np.int32),
+        part=np.zeros(buyers),
+    )
+
+
+def _nothing_found(known: tuple[Ints, Ints, Ints], room: dict[int, int], nodes: int) -> Found:
+    return Found(
+        *known,
+        trip=np.empty(room[ROUTES], np.int64),
+        key=np.empty(room[ROUTES], np.int64),
+        earlier=np.empty(room[ROUTES], np.int64),
+        latest=np.empty(nodes, int),
+        links=np.empty(room[LINKS], np.int32),
+        corners=np.empty((room[CORNERS], 3)),
+        used=np.zeros(3, int),
+    )

@@ -1,9 +1,22 @@
-"""The corridor with many classes of credit holders, by an interior-point method.
+"""The corridor with many classes of credit holders, by a primal-dual interior-point method.
 
-It follows the equilibrium conditions, which docs/methods.md derives as those of a concave
-program, with each "either or" loosened by a barrier `mu`. Each Newton step comes down to T
-equations, one for each day's saving. The conditions are used without the program's logarithm,
-so that a lane that saves nothing is no special case.
+The equilibrium conditions are those of a concave program, which docs/methods.md derives. Each says
+that of two numbers, neither of them negative, one must be 0. They are kept in two arrays:
+
+    primal                                  dual
+    the share that takes the express lane   the reduced cost of the express lane
+    the share that takes the general lanes  the reduced cost of the general lanes
+    a class's shadow price                  its unspent credit
+    that price's distance below its cap     the cash with which the class tops up
+
+A lane's reduced cost is how much worse it is than the other, with credit at its shadow price. That
+price is the dual of a budget, but stands on the left because Newton's method solves for it too.
+
+The method asks instead that each product be a barrier, `mu`, and lowers that toward 0. Each Newton
+step comes down to T equations, one for each day's saving. The conditions are used without the
+program's logarithm, so that a lane that saves nothing is no special case.
+
+Shapes use T days, C classes and n cells. A cell is one class, or one cash payer, on one day.
 """
 
 from collections.abc import Iterator
@@ -12,152 +25,207 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from analysis.equilibrium.corridor.turns import Corridor
+from agents.tolerances_fast import (
+    BARRIER_RESIDUE,
+    LAST_BARRIER,
+    LEAST_FIRST_BARRIER,
+    LEAST_LAST_BARRIER,
+    NEAR_LAST_BARRIER,
+)
+from analysis.equilibrium.corridor.lanes import Corridor
 from simulation.spec import Scenario
 
-_STEPS = 300
+_MOST_STEPS = 300
+_MOST_HALVINGS = 5
+_TO_THE_BOUNDARY = 0.99  # A step takes any primal or dual at most this part of the way to 0.
 
 
 @dataclass(frozen=True, eq=False)
 class _Market:
-    """A cell is a day on which a class, or a cash payer, may buy the express lane."""
+    """The cells that may buy the express lane. Those on credit come first, then cash payers'.
+
+    Attributes
+    ----------
+    day, count : (n,) int and float
+        Each cell's day and vehicles.
+    worth : (n,) float
+        The value of a minute, as a part of its value on the traveler's most valued day.
+    fee : (n,) float
+        The minutes that the toll is worth to a cash payer, or 0 on credit.
+    holder, toll : int and float
+        The class and the posted toll of each cell on credit.
+    budget : (C,) float
+        One holder's credit, in posted dollars.
+    cap : (C,) float
+        The shadow price, in minutes a dollar, at which cash takes over. It is infinite without
+        top-up.
+    top_up : (C,) bool
+        Whether the class may pay cash.
+    """
 
     day: Ints
-    holder: Ints  # of the leading cells, which are on credit; the rest are cash payers'
     count: Floats
-    worth: Floats  # of a minute, against the traveler's most valued day
-    fee: Floats  # for cash, the minutes that the toll is worth; 0 on credit
-    toll: Floats  # of the cells on credit
-    budget: Floats  # (C,) in posted dollars
-    cap: Floats  # (C,) the shadow price at which cash takes over
+    worth: Floats
+    fee: Floats
+    holder: Ints
+    toll: Floats
+    budget: Floats
+    cap: Floats
     top_up: Bools
 
 
-def follow_path(scenario: Scenario, corridor: Corridor) -> Iterator[Floats]:
+def follow_central_path(scenario: Scenario, corridor: Corridor) -> Iterator[Floats]:
     """Yield ever better (T, C) parts of each class that ride on credit."""
     market = _market(scenario, corridor)
-    credit, days, classes = slice(len(market.holder)), scenario.days, len(market.budget)
     if not len(market.holder):
         return
+    days, cells = scenario.days, len(market.day)
+    latencies, general, express = scenario.road.latencies, corridor.general, corridor.express
     savings = [day.saving for day in corridor.days]
-    latencies, lanes = scenario.road.latencies, corridor.lanes
     demand = np.array([saving.demand for saving in savings])
 
-    def road(share: Floats) -> tuple[Floats, Floats]:
+    def saving_at(share: Floats) -> tuple[Floats, Floats]:
+        """Each day's saving at the cells' express shares, and how fast it falls with the flow."""
         flow = np.empty((days, 2))
-        flow[:, lanes[1]] = np.bincount(market.day, market.count * share, days)
-        flow[:, lanes[0]] = demand - flow[:, lanes[1]]
+        flow[:, express] = np.bincount(market.day, market.count * share, days)
+        flow[:, general] = demand - flow[:, express]
         minutes = latencies.minutes(flow)
-        return minutes[:, lanes[0]] - minutes[:, lanes[1]], latencies.slope(flow).sum(axis=1)
+        return minutes[:, general] - minutes[:, express], latencies.slope(flow).sum(axis=1)
 
-    # Each amount has a partner, and their product is mu: a cell's share on the lane and off it,
-    # and a class's shadow price and that price's room under the cap.
-    cells = len(market.day)
-    saved, _ = road(np.full(cells, 0.5))
-    mu = max(np.abs(saved).max(), market.fee.max(), *(s.at(0) for s in savings), 1e-6)
+    # The saving that travelers assume is an unknown of its own, which meets the road's in the end.
+    # The start has half of everyone in each lane, and a barrier as large as any gain or loss.
+    assumed, _ = saving_at(np.full(cells, 0.5))
+    most_saved = max(saving.at(0) for saving in savings)
+    mu = max(np.abs(assumed).max(), market.fee.max(), most_saved, LEAST_FIRST_BARRIER)
     price = np.minimum(mu / market.toll.mean(), market.cap / 2)
-    amounts = np.concatenate([np.full(2 * cells, 0.5), price, (market.cap - price)[market.top_up]])
-    partners = mu / amounts
-    floor, step = 1e-16 * min(s.least_minutes for s in savings) + 1e-20, 0.5
-    for _ in range(_STEPS):
-        actual, slope = road(amounts[:cells])
-        miss = np.abs(actual - saved).max()
-        mu = amounts @ partners / len(amounts)
-        if mu < 1e6 * floor or _ == _STEPS - 1:
-            share = np.zeros((days, classes))
-            share[market.day[credit], market.holder] = amounts[credit]
-            yield _within_budget(share, market, scenario.link_tolls[:, lanes[1]])
-        if mu < floor:
+    primal = np.concatenate([np.full(2 * cells, 0.5), price, (market.cap - price)[market.top_up]])
+    dual = mu / primal
+    last_mu = LAST_BARRIER * min(saving.least_minutes for saving in savings) + LEAST_LAST_BARRIER
+    step = 0.5
+    for number in range(_MOST_STEPS):
+        actual, slope = saving_at(primal[:cells])
+        miss = np.abs(actual - assumed).max()
+        mu = primal @ dual / len(primal)
+        if mu < NEAR_LAST_BARRIER * last_mu or number == _MOST_STEPS - 1:
+            yield _on_credit(market, primal, scenario.link_tolls[:, express])
+        if mu < last_mu:
             return
+
+        # The barrier falls faster after a long step, but waits for the saving to catch up.
         target = max(mu * np.clip((1 - step) ** 2, 0.1, 0.9), min(mu, 0.01 * miss))
         try:
-            move, more_saved = _newton(market, amounts, partners, target, saved, actual, slope)
+            d_primal, d_assumed = _newton(market, primal, dual, target, assumed, actual, slope)
         except np.linalg.LinAlgError:
             return
-        other = (target - partners * move) / amounts - partners
-        step = 1 / max(1, (-move / amounts).max() / 0.99, (-other / partners).max() / 0.99)
-        for _halving in range(5):  # the road is not straight
-            there, _slope = road(amounts[:cells] + step * move[:cells])
-            if np.abs(there - saved - step * more_saved).max() <= max(
-                miss * (1 - step / 4), 10 * mu
-            ):
+        d_dual = (target - dual * d_primal) / primal - dual
+        fastest_fall = max((-d_primal / primal).max(), (-d_dual / dual).max())
+        step = 1 / max(1, fastest_fall / _TO_THE_BOUNDARY)
+
+        # Newton's method takes travel times to be linear, so a step is halved if that misleads it.
+        for _ in range(_MOST_HALVINGS):
+            reached, _ = saving_at(primal[:cells] + step * d_primal[:cells])
+            new_miss = np.abs(reached - assumed - step * d_assumed).max()
+            if new_miss <= max(miss * (1 - step / 4), 10 * mu):
                 break
             step /= 2
-        amounts, partners = amounts + step * move, partners + step * other
-        saved = saved + step * more_saved
+        primal = primal + step * d_primal
+        dual = dual + step * d_dual
+        assumed = assumed + step * d_assumed
 
 
 def _newton(
     market: _Market,
-    amounts: Floats,
-    partners: Floats,
+    primal: Floats,
+    dual: Floats,
     mu: float,
-    saved: Floats,
+    assumed: Floats,
     actual: Floats,
     slope: Floats,
 ) -> tuple[Floats, Floats]:
-    """The change in the amounts, and in each day's saving."""
-    m, days, classes = market, len(saved), len(market.budget)
-    credit, cuts = slice(len(m.holder)), np.cumsum([len(m.day), len(m.day), classes])
-    on, off, price, room = np.split(amounts, cuts)
-    on_stiffness, off_stiffness, stiffness, cap_stiffness = np.split(partners / amounts, cuts)
-    give = 1 / (on_stiffness + off_stiffness)
-    gain = m.worth * saved[m.day] - m.fee
-    gain[credit] -= price[m.holder] * m.toll
-    gain += mu / on - mu / off
+    """Newton's change in the primal and in each day's assumed saving, toward the barrier `mu`.
 
-    spend = m.toll * give[credit]
-    stiffness += np.bincount(m.holder, m.toll * spend, classes)
-    stiffness[m.top_up] += cap_stiffness
-    excess = mu / price - m.budget
-    excess += np.bincount(m.holder, m.toll * on[credit] + spend * gain[credit], classes)
-    excess[m.top_up] -= mu / room
-    # How a day's saving moves a class's shadow price, and how that moves a day's flow.
-    bid, yielded = np.zeros((2, days, classes))
-    bid[m.day[credit], m.holder] = spend * m.worth[credit] / stiffness[m.holder]
-    yielded[m.day[credit], m.holder] = spend * m.count[credit]
-    response = np.diag(np.bincount(m.day, m.count * give * m.worth, days)) - yielded @ bid.T
-    drift = np.bincount(m.day, m.count * give * gain, days) - yielded @ (excess / stiffness)
-    more_saved = np.linalg.solve(
-        np.eye(days) + slope[:, None] * response, actual - saved - slope * drift
+    The shares are eliminated first and the shadow prices next, which leaves only the savings.
+    """
+    day, holder, toll, top_up = market.day, market.holder, market.toll, market.top_up
+    days, classes, credit = len(assumed), len(market.budget), slice(len(holder))
+    cuts = np.cumsum([len(day), len(day), classes])
+    express, general, price, below_cap = np.split(primal, cuts)
+    express_curvature, general_curvature, curvature, cap_curvature = np.split(dual / primal, cuts)
+
+    # A cell's express share changes by its `sensitivity` times its `gain`, which is the negative
+    # of the express lane's reduced cost, with the barrier's push away from 0 and 1.
+    sensitivity = 1 / (express_curvature + general_curvature)
+    gain = market.worth * assumed[day] - market.fee
+    gain[credit] -= price[holder] * toll
+    gain += mu / express - mu / general
+
+    # A class's shadow price changes by what it would overspend, over its `curvature`.
+    spending = toll * sensitivity[credit]
+    curvature += np.bincount(holder, toll * spending, classes)
+    curvature[top_up] += cap_curvature
+    overspent = mu / price - market.budget
+    overspent += np.bincount(holder, toll * express[credit] + spending * gain[credit], classes)
+    overspent[top_up] -= mu / below_cap
+
+    # A day's saving raises the shadow prices, and those lower the flow of every day. So the flows
+    # change by `drift` at fixed savings, and by the (T, T) `response` for each minute more saved.
+    price_by_saving, flow_by_price = np.zeros((2, days, classes))
+    price_by_saving[day[credit], holder] = spending * market.worth[credit] / curvature[holder]
+    flow_by_price[day[credit], holder] = spending * market.count[credit]
+    vehicles = market.count * sensitivity
+    at_fixed_prices = np.diag(np.bincount(day, vehicles * market.worth, days))
+    response = at_fixed_prices - flow_by_price @ price_by_saving.T
+    drift = np.bincount(day, vehicles * gain, days) - flow_by_price @ (overspent / curvature)
+    d_assumed = np.linalg.solve(
+        np.eye(days) + slope[:, None] * response, actual - assumed - slope * drift
     )
 
-    dearer = excess / stiffness + more_saved @ bid
-    gain += m.worth * more_saved[m.day]
-    gain[credit] -= dearer[m.holder] * m.toll
-    return np.concatenate([give * gain, -give * gain, dearer, -dearer[m.top_up]]), np.asarray(
-        more_saved, float
-    )
+    d_price = overspent / curvature + d_assumed @ price_by_saving
+    gain += market.worth * d_assumed[day]
+    gain[credit] -= d_price[holder] * toll
+    d_express = sensitivity * gain
+    d_primal = np.concatenate([d_express, -d_express, d_price, -d_price[top_up]])
+    return d_primal, np.asarray(d_assumed, float)
 
 
 def _market(scenario: Scenario, corridor: Corridor) -> _Market:
-    travelers, first = scenario.arrays.travelers, corridor.first
-    toll = scenario.link_tolls[:, corridor.lanes[1]]
-    vot, price, top_up = travelers.vot[:, first], travelers.price[first], travelers.top_up[first]
-    budget = travelers.budget(scenario.policy.budget)[first] / price
-    top = vot.max(axis=0)
-    day, holder = np.nonzero((vot > 0) & (toll > 0)[:, None] & ((budget > 0) | top_up))
-    best = np.array([d.saving.at(0) for d in corridor.days])
-    # Those who would not pay even for an empty lane are left out.
+    travelers, rows = scenario.arrays.travelers, corridor.class_row
+    toll = scenario.link_tolls[:, corridor.express]
+    tolled = (toll > 0)[:, None]
+    vot, price, top_up = travelers.vot[:, rows], travelers.price[rows], travelers.top_up[rows]
+    budget = travelers.budget(scenario.policy.budget)[rows] / price
+    top_vot = vot.max(axis=0)
+    day, holder = np.nonzero((vot > 0) & tolled & ((budget > 0) | top_up))
+
+    # Cash payers who would not pay even for an empty lane are left out.
+    most_saved = np.array([each.saving.at(0) for each in corridor.days])
     with np.errstate(invalid="ignore"):
-        fee = corridor.need * toll[:, None]
-    cash_day, payer = np.nonzero((fee < best[:, None]) & (toll > 0)[:, None])
-    idle = np.bincount(holder, minlength=len(first)) == 0
+        fee = corridor.break_even * toll[:, None]
+    cash_day, payer = np.nonzero((fee < most_saved[:, None]) & tolled)
+
+    # A budget that cannot bind is replaced by one of a moderate size that cannot bind either.
+    has_no_cell = np.bincount(holder, minlength=len(rows)) == 0
+    budget = np.where(has_no_cell, 1, np.minimum(budget, 2 * toll.sum()))
     return _Market(
         day=np.concatenate([day, cash_day]),
-        holder=holder,
-        count=np.concatenate([corridor.count[holder], travelers.count[payer]]),
-        worth=np.concatenate([vot[day, holder] / top[holder], np.ones(len(payer))]),
+        count=np.concatenate([corridor.class_size[holder], travelers.count[payer]]),
+        worth=np.concatenate([vot[day, holder] / top_vot[holder], np.ones(len(payer))]),
         fee=np.concatenate([np.zeros(len(day)), fee[cash_day, payer]]),
+        holder=holder,
         toll=toll[day],
-        budget=np.where(idle, 1, np.minimum(budget, 2 * toll.sum())),
-        cap=np.where(top_up, 60 * price / top, np.inf),
+        budget=budget,
+        cap=np.where(top_up, 60 * price / top_vot, np.inf),
         top_up=top_up,
     )
 
 
-def _within_budget(share: Floats, market: _Market, toll: Floats) -> Floats:
-    share = np.where(share < 1e-12, 0, np.where(share > 1 - 1e-12, 1, share))
+def _on_credit(market: _Market, primal: Floats, toll: Floats) -> Floats:
+    """The (T, C) express shares of the classes, without the barrier's residue and within budget."""
+    credit = slice(len(market.holder))
+    share = np.zeros((len(toll), len(market.budget)))
+    share[market.day[credit], market.holder] = primal[credit]
+    share[share < BARRIER_RESIDUE] = 0
+    share[share > 1 - BARRIER_RESIDUE] = 1
     spent = toll @ share
     over = (spent > market.budget) & ~market.top_up
     return share * np.divide(market.budget, spent, out=np.ones_like(spent), where=over)

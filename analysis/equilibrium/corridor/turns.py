@@ -1,165 +1,146 @@
-"""The exact equilibrium of a corridor.
+"""Where the shadow price of the budget is set on a corridor.
 
-Cash payers are sorted once. A class of credit holders then has one unknown, its shadow price,
-and its spending falls as that rises. With one class, the paper's case, that search is the
-whole solution. A few classes take turns at it; `_interior` takes over where they do not settle.
+The shadow price is what one more dollar of credit is worth to its holder. A holder takes the
+express lane on the days whose bang per buck is above it, and stays out on those below it. So once
+a shadow price is named, each day's flow follows: holders join the lane until it saves so little
+that its bang per buck has fallen to that price. A higher price means fewer trips and less spending.
+The equilibrium price is the one at which
+
+    spending over all days = credit,
+
+which `_bracket_shadow_price` finds. There are two exceptions. The price is 0 if credit is left over
+even then. With top-up it is at most 1, since a dollar of cash does as well as a dollar of credit.
+
+The search states the price as a `rate`, the minutes that a posted dollar of toll must save on the
+holder's most valued day. It can then be compared directly with the cash payers' break-even rates:
+
+    shadow price = rate x that day's value of a minute / the part of the toll that is charged
+
+With one class of credit holders, which is the paper's case, one search is the whole solution. A few
+classes take turns at it, each given the others' flows. `interior.py` serves if they do not settle.
 """
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
-from agents.arrays import Floats, Ints
-from analysis.commodities import credit_classes
-from analysis.equilibrium.corridor.lanes import Day, Saving, bracket
-from simulation.alternatives import LaneChoices
-from simulation.flows import Flows
+from agents.arrays import Floats
+from agents.tolerances_fast import BUDGET_SPENT, JUST_ABOVE_ZERO, LARGEST_RATE, TURNS_SETTLED
+from analysis.equilibrium.corridor.lanes import Corridor, Day, bracket
 from simulation.spec import Scenario
 
-_TURNS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Corridor:
-    """What all schemes on one corridor share. C counts the classes of credit holders."""
-
-    lanes: tuple[int, int]
-    days: list[Day]
-    need: Floats  # (T, R) of cash payers; inf for the rest
-    holders: Ints  # rows
-    member: Ints  # each holder's class
-    first: Ints  # a row of each class
-    count: Floats  # (C,)
-    days_alike: bool  # in who travels, and in their VoT
-
-
-def prepare(scenario: Scenario) -> Corridor:
-    arrays = scenario.arrays
-    if isinstance(ready := arrays.memo.get("corridor"), Corridor):
-        return ready
-    travelers, lanes = arrays.travelers, arrays.layout.lanes
-    assert lanes
-    holds = travelers.eligible & (travelers.price > 0)
-    need = np.full(travelers.vot.shape, np.inf)
-    np.divide(60 * travelers.price, travelers.vot, out=need, where=(travelers.vot > 0) & ~holds)
-    demand = (travelers.travels @ travelers.count).tolist()
-    savings = {d: Saving(scenario.road.latencies, lanes, d) for d in set(demand)}
-    days = [Day.of(savings[d], need[t], travelers.count) for t, d in enumerate(demand)]
-    holders = np.flatnonzero(holds)
-    first, member = credit_classes(travelers, holders)
-    count = np.bincount(member, travelers.count[holders]).astype(float)
-    alike = bool((travelers.vot == travelers.vot[0]).all())
-    corridor = Corridor(lanes, days, need, holders, member, first, count, alike)
-    arrays.memo["corridor"] = corridor
-    return corridor
+_MOST_TURNS = 8
 
 
 def take_turns(scenario: Scenario, corridor: Corridor) -> Floats:
     """The (T, C) part of each class that rides on credit, each class answering the rest."""
     travelers = scenario.arrays.travelers
-    tolls = scenario.link_tolls[:, corridor.lanes[1]].tolist()
-    flow = np.zeros((len(corridor.first), scenario.days))
-    for _ in range(_TURNS):
+    tolls = scenario.link_tolls[:, corridor.express].tolist()
+    flow = np.zeros((len(corridor.class_row), scenario.days))
+    settled = TURNS_SETTLED * corridor.class_size.sum()
+    for _ in range(_MOST_TURNS):
         before = flow.copy()
-        for c, row in enumerate(corridor.first):
-            own = travelers.own_budget[row]
-            budget = scenario.policy.budget if math.isnan(own) else own
+        for c, row in enumerate(corridor.class_row):
+            own_budget = travelers.own_budget[row]
+            budget = scenario.policy.budget if math.isnan(own_budget) else own_budget
             flow[c] = 0
-            flow[c] = _answer(
-                corridor,
+            flow[c] = _class_flow(
+                corridor.days,
                 tolls,
                 others=flow.sum(axis=0).tolist(),
-                worth=(travelers.vot[:, row] / travelers.price[row] / 60).tolist(),
-                count=float(corridor.count[c]),
+                minute_value=(travelers.vot[:, row] / travelers.price[row] / 60).tolist(),
+                size=float(corridor.class_size[c]),
                 budget=float(budget / travelers.price[row]),
                 top_up=bool(travelers.top_up[row]),
             )
-        if len(flow) < 2 or np.abs(flow - before).max() <= 1e-13 * corridor.count.sum():
+        if len(flow) < 2 or np.abs(flow - before).max() <= settled:
             break
-    return flow.T / corridor.count
+    return flow.T / corridor.class_size
 
 
-def _answer(
-    corridor: Corridor,
+def _class_flow(
+    days: list[Day],
     tolls: list[float],
     others: list[float],
-    worth: list[float],
-    count: float,
+    minute_value: list[float],
+    size: float,
     budget: float,
     top_up: bool,
 ) -> Floats:
-    """One class's daily express flow, with the cash payers in equilibrium around it.
+    """One class's express flow on each day at its shadow price, with cash payers in equilibrium.
 
-    The unknown `rate` is the minutes that a dollar must save on the class's most valued day:
-    its shadow price over that day's `worth` of a minute.
+    The class has `size` vehicles, and `others` is the daily flow of the other classes. Money is in
+    posted dollars, before any discount: a minute's value on each day, and one holder's `budget`.
     """
-    top = max(worth)
-    tolled = [t for t, toll in enumerate(tolls) if toll > 0 and worth[t] > 0]
-    days = [(corridor.days[t].room, top / worth[t], tolls[t], others[t]) for t in tolled]
-    funds = budget * count
-
-    def bought(rate: float) -> list[float]:
-        rooms = [room(rate * scale, toll) - other for room, scale, toll, other in days]
-        return [0.0 if room < 0 else count if room > count else room for room in rooms]
-
-    def excess(rate: float) -> float:
-        spent = 0.0
-        for room, scale, toll, other in days:
-            free = room(rate * scale, toll) - other
-            if free > 0:
-                spent += toll * (count if free > count else free)
-        return spent - funds
-
-    flow = np.zeros(len(tolls))
-    low = 5e-324  # just above 0, so that those who ride free go first
-    best = max((corridor.days[t].saving.at(0) / tolls[t] for t in tolled), default=0.0)
-    high = 1 / top if top_up else min(2 * best, 1e300)
-    if best <= 0 or not (funds or top_up):
+    flow = np.zeros(len(days))
+    credit = budget * size
+    tolled = [t for t, toll in enumerate(tolls) if toll > 0 and minute_value[t] > 0]
+    empty_lane_rate = max((days[t].saving.at(0) / tolls[t] for t in tolled), default=0.0)
+    if empty_lane_rate <= 0 or not (credit or top_up):
         return flow
-    if excess(low) <= 0:
-        flow[tolled] = bought(low)
-    elif excess(high) > 0:
-        flow[tolled] = bought(high)
+
+    # On a day when a minute is worth less, a dollar must save more minutes by this `factor`.
+    top_value = max(minute_value)
+    terms = [
+        (days[t].room_for_credit, top_value / minute_value[t], tolls[t], others[t]) for t in tolled
+    ]
+
+    def riders(rate: float) -> list[float]:
+        """The class's flow on each tolled day, if this were its shadow price."""
+        rooms = [room_at(rate * factor, toll) - other for room_at, factor, toll, other in terms]
+        return [min(max(room, 0.0), size) for room in rooms]
+
+    def overspending(rate: float) -> float:
+        """The tolls of `riders(rate)` less the credit. It is written out, as it is called most."""
+        spent = 0.0
+        for room_at, factor, toll, other in terms:
+            room = room_at(rate * factor, toll) - other
+            if room > 0:
+                spent += toll * (size if room > size else room)
+        return spent - credit
+
+    # With top-up the highest rate is a shadow price of 1. Without, it is one at which nobody rides.
+    lowest = JUST_ABOVE_ZERO
+    highest = 1 / top_value if top_up else min(2 * empty_lane_rate, LARGEST_RATE)
+    if overspending(lowest) <= 0:  # The budget does not bind, and its shadow price is 0.
+        flow[tolled] = riders(lowest)
+    elif overspending(highest) > 0:  # The class pays the rest in cash.
+        flow[tolled] = riders(highest)
     else:
-        # Spending jumps at each payer's need. Finding the right step first leaves little to do.
-        for t in tolled:
-            steps = corridor.days[t].need
-            start, stop = bisect_right(steps, low), bisect_left(steps, high)
-            i = bisect_left(steps, True, start, stop, key=lambda rate: excess(rate) <= 0)
-            low, high = steps[i - 1] if i > start else low, steps[i] if i < stop else high
-        if excess(past := math.nextafter(low, math.inf)) <= 0:
-            high = past
-        else:
-            low, high = bracket(excess, past, high, 1e-14 * funds)
-        more, less = np.array(bought(low)), np.array(bought(high))
-        over, under = excess(low), excess(high)
-        flow[tolled] = less + (more - less) * (under / (under - over) if over > under else 0)
+        low, high = _bracket_shadow_price(
+            overspending, [days[t] for t in tolled], lowest, highest, BUDGET_SPENT * credit
+        )
+        # Spending may jump at this price, where holders tie with cash payers. The flows on the two
+        # sides of the jump are mixed so as to spend the credit exactly.
+        more, fewer = np.array(riders(low)), np.array(riders(high))
+        over, under = overspending(low), overspending(high)
+        part = under / (under - over) if over > under else 0
+        flow[tolled] = fewer + (more - fewer) * part
     return flow
 
 
-def complete(scenario: Scenario, corridor: Corridor, on_credit: Floats) -> tuple[Flows, bool]:
-    """Put the cash payers around the (T, C) parts of the classes that ride on credit.
+def _bracket_shadow_price(
+    overspending: Callable[[float], float], days: list[Day], low: float, high: float, enough: float
+) -> tuple[float, float]:
+    """Narrow the rates `low` and `high` to the one at which a class just spends its credit.
 
-    Also says whether travelers might trade places in another way than by symmetry.
+    The class overspends at `low` and does not at `high`, and a miss of `enough` dollars will do.
     """
-    travelers = scenario.arrays.travelers
-    tolls = scenario.link_tolls[:, corridor.lanes[1]].tolist()
-    credit_flow = (on_credit @ corridor.count).tolist()
-    margins = [d.margin(*x) for d, *x in zip(corridor.days, tolls, credit_flow, strict=True)]
-    marginal, part = np.array(margins).T
-    express = (corridor.need < marginal[:, None]).astype(float)
-    tied = np.flatnonzero(corridor.need == marginal[:, None])
-    express.ravel()[tied] = part[tied // max(len(travelers), 1)]
-    express[:, corridor.holders] = on_credit[:, corridor.member]
-    for t, day in enumerate(corridor.days):
-        if tolls[t] == 0 and day.saving.demand:  # everyone is alike on a free day
-            express[t] = travelers.travels[t] * (day.saving.flow_at(0) / day.saving.demand)
-    # To move to another day, credit must push out someone who is at the margin on both.
-    mixed = ((on_credit > 0) & (on_credit < 1)).any(axis=1)
-    split_days = int((mixed & (part > 0) & (part < 1)).sum())
-    traders = len(corridor.first) + (split_days > 1)
-    symmetric = corridor.days_alike and min(tolls) == max(tolls)
-    flows = Flows(scenario, travelers, LaneChoices(travelers, corridor.lanes, express))
-    return flows, traders > 1 and not symmetric
+    # Spending drops each time that the rate passes a cash payer's break-even rate, because that
+    # payer then takes a place in the lane. Bisection finds the two that the answer lies between.
+    for day in days:
+        jumps = day.break_even
+        start, stop = bisect_right(jumps, low), bisect_left(jumps, high)
+        i = bisect_left(jumps, True, start, stop, key=lambda rate: overspending(rate) <= 0)
+        if i > start:
+            low = jumps[i - 1]
+        if i < stop:
+            high = jumps[i]
+
+    # The answer is either the jump at `low` itself, or a root between the two.
+    past_jump = math.nextafter(low, math.inf)
+    if overspending(past_jump) <= 0:
+        return low, past_jump
+    return bracket(overspending, past_jump, high, enough)

@@ -1,7 +1,10 @@
 """The equilibrium of a network, by column generation.
 
-Each round finds every class's best response, which gives both the gap and the routes to add,
-and then moves flow among the routes in hand. `parts[commodity, route]` is the state.
+A network has too many routes to list, so the solver keeps only those that have been someone's best
+response. Each round finds every class's best response to the present travel times, which gives both
+the relative gap and the routes to add. It then moves flow among the routes that are known.
+
+The state is `parts`, a sparse (commodity, route) array of the part of each commodity on each route.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,15 +12,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
+from agents.tolerances_fast import USUAL_DAY_GAP
 from analysis.commodities import merge
 from analysis.equilibrium.network.rounds import Rounds
 from simulation.flows import Flows
 from simulation.road import alike_days
 from simulation.spec import Scenario
 
-_ROUNDS = 2000
-_MANY_COMMODITIES, _FIRST_ROUNDS = 50_000, 10  # commodities, and the most rounds on a usual day
-_PATIENCE = 60  # rounds in which the gap must fall by a tenth
+_MOST_ROUNDS = 2000
+_PATIENCE = 60  # The search gives up after this many rounds without progress.
+_PROGRESS = 0.9  # Progress is a gap below this part of what it was at the last progress.
+_MANY_COMMODITIES = 50_000  # A problem with more starts from a usual day.
+_USUAL_DAY_ROUNDS = 10
 
 
 def network_candidates(
@@ -25,50 +31,63 @@ def network_candidates(
 ) -> Iterator[tuple[Flows, bool]]:
     """Yield flows that seem to meet the gap, and in the end the best that were reached.
 
-    With each comes whether any figure depends on routes, and not on link flows alone. `watch` is
-    told each round's gap, and ends the search by returning true.
+    With each comes whether it may have ties to split. `watch` is told each round's gap, and ends
+    the search by returning true.
     """
-    merged, arrays = merge(scenario), scenario.arrays
-    # Groups that are shares of one demand are mixed alike on every trip.
-    apart = any(part and part.count for part in (*scenario.travelers, scenario.population))
-    apart |= bool(scenario.demand and scenario.demand.group)
-    tied = bool(scenario.road.tolled.any()) or (apart and len(arrays.travelers.names) > 1)
-    rounds = Rounds(scenario, merged)
+    ties_matter = _routes_matter(scenario)
+    rounds = Rounds(scenario, merge(scenario))
     parts = rounds.start(start) if start else _from_a_usual_day(rounds, watch)
-    best, lowest, mark, waited = (rounds.search.routes, parts), np.inf, np.inf, 0
-    for _ in range(_ROUNDS):
+    best, best_gap = (rounds.search.routes, parts), np.inf
+    gap_at_progress, stalled = np.inf, 0
+    for _ in range(_MOST_ROUNDS):
         parts = rounds.pruned(parts)
         routes, flow = rounds.search.routes, rounds.link_flow(parts)
-        reached, responses = rounds.respond(parts, arrays.latencies.minutes(flow))
-        if reached < lowest:
-            best, lowest = (routes, parts), reached
-        stop = watch(reached)
+        reached, responses = rounds.respond(parts, flow)
+        if reached < best_gap:
+            best, best_gap = (routes, parts), reached
+        told_to_stop = watch(reached)
         if reached <= gap:
-            yield rounds.flows(routes, parts), tied
-        mark, waited = (reached, 0) if reached < 0.9 * mark else (mark, waited + 1)
-        if stop or waited > _PATIENCE:
+            yield rounds.flows(routes, parts), ties_matter
+        if reached < _PROGRESS * gap_at_progress:
+            gap_at_progress, stalled = reached, 0
+        else:
+            stalled += 1
+        if told_to_stop or stalled > _PATIENCE:
             break
-        parts = rounds.improved(parts, responses, flow, 1 + waited)
-    yield rounds.flows(*best), tied
+        parts = rounds.improved(parts, responses, flow, effort=1 + stalled)
+    yield rounds.flows(*best), ties_matter
+
+
+def _routes_matter(scenario: Scenario) -> bool:
+    """Whether any result depends on who takes which route, and not on link flows alone."""
+    if scenario.road.tolled.any():
+        return True
+    # Groups that are shares of one demand are mixed alike on every trip, and so on every link.
+    counted = any(part and part.count for part in (*scenario.travelers, scenario.population))
+    demand_by_group = bool(scenario.demand and scenario.demand.group)
+    return (counted or demand_by_group) and len(scenario.arrays.travelers.names) > 1
 
 
 def _from_a_usual_day(rounds: Rounds, watch: Callable[[float], object]) -> sparse.csr_array:
-    """The first rounds are the dearest, so days that differ only in toll take them as one.
+    """A start for a large network whose days differ only in toll, from one day at the mean toll.
 
-    The same routes on every day cost as much at the mean toll, so budgets still hold.
+    The first rounds take the longest, and this does them once for all days. The same routes on
+    every day cost as much as at the mean toll, so budgets still hold. Any other scenario starts
+    from the empty road.
     """
     scenario, merged = rounds.scenario, rounds.merged
-    alike = len(alike_days(scenario.arrays.toll_factors, scenario.arrays.travelers.vot)[0]) == 1
-    if not (alike and len(merged.first_day) > 1 and len(merged.day) > _MANY_COMMODITIES):
+    unlike_days, _ = alike_days(scenario.arrays.toll_factors, scenario.arrays.travelers.vot)
+    only_tolls_differ = len(unlike_days) == 1 and len(merged.first_day) > 1
+    if not (only_tolls_differ and len(merged.day) > _MANY_COMMODITIES):
         return rounds.start(None)
-    usual = scenario.with_policy(toll=float(np.mean(scenario.policy.toll)))
-    one = Rounds(usual, merge(usual))
-    parts = one.start(None)
-    for _ in range(_FIRST_ROUNDS):
-        flow = one.link_flow(parts)
-        reached, responses = one.respond(parts, usual.arrays.latencies.minutes(flow))
-        parts = one.pruned(one.improved(parts, responses, flow, 1))
-        if watch(reached) or reached < 0.01:
+    at_mean_toll = scenario.with_policy(toll=float(np.mean(scenario.policy.toll)))
+    usual = Rounds(at_mean_toll, merge(at_mean_toll))
+    parts = usual.start(None)
+    for _ in range(_USUAL_DAY_ROUNDS):
+        flow = usual.link_flow(parts)
+        reached, responses = usual.respond(parts, flow)
+        parts = usual.pruned(usual.improved(parts, responses, flow, effort=1))
+        if watch(reached) or reached < USUAL_DAY_GAP:
             break
-    rounds.search = one.search
-    return parts[one.merged.of[0, merged.row]]
+    rounds.search = usual.search
+    return parts[usual.merged.of[0, merged.row]]

@@ -1,7 +1,14 @@
-"""Moving flow between the routes in hand, one class at a time.
+"""Moves flow among the known routes by gradient projection, one class at a time.
 
-Cash payers shift to their cheapest route by Newton steps (gradient projection). Credit holders
-pair an upgrade with the downgrade that pays for it, so that budgets hold at every step.
+Cash payers move from a worse route to a better one, by a Newton step on the difference in cost.
+Credit holders pair an upgrade with the downgrade that pays for it, so that budgets hold at every
+step. Their best upgrade saves so many minutes a dollar, and their easiest downgrade loses so many.
+They trade until the two rates meet, and that common rate is the shadow price of their budget.
+
+A sweep gives every class a turn. Travel times are brought up to date after each move.
+
+In this file `c` is a class, `k` is a commodity and `e` is an entry, which is one commodity on one
+route. Money is in posted dollars. Shapes use D kinds of day and L links.
 """
 
 from typing import NamedTuple
@@ -9,252 +16,345 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats, Ints
+from agents.tolerances import LEAST_LOAD, SAME_SUM
+from agents.tolerances_fast import BUDGET_SPENT, FLAT_DIRECTION, WHOLE_FLOW, WORTHWHILE_GAIN
 from simulation.compiled import inner, kernel
 
-_SAME_TOLL = 1e-12
-_ALL = 4  # every so many sweeps take in all classes
-_ASTRAY = 3  # times the least excess so far, past which momentum is running away
+_FULL_SWEEP_EVERY = 4  # The sweeps in between pass over the classes that had nothing to gain.
+_RUNAWAY = 3  # Momentum restarts if what is left to gain grows to this many times its least.
+_LINE_SEARCH_TRIES = 40
+
+# A move is a commodity, the entry that it leaves, the entry that it joins, and the vehicles that
+# move for each unit of a step.
+_Move = tuple[int, int, int, float]
 _NO_MOVE = (-1, -1, -1, 0.0)
-_Move = tuple[int, int, int, float]  # commodity, from and to entry, vehicles for a unit of step
+
+# These name the last axis of the arrays of `_Road`.
+_BASE, _RISE, _THRESHOLD, _SCALE, _POWER = range(5)
+_FLOW, _MINUTES, _SLOPE, _PENDING = range(4)
+_DAY, _LINK = range(2)
+_CHANGE, _WEIGHTED, _FLOW_BEFORE = range(3)
 
 
-class RouteFlows(NamedTuple):
-    """A class has a commodity, k, for each kind of day, and that has an entry for each route."""
+class SegmentFlows(NamedTuple):
+    """The flows to improve. A class has commodities, which have entries, which have links.
 
-    starts: Ints  # each class's first commodity
-    funds: Floats  # the class's credit in posted dollars; -1 for cash payers, who have one day
-    cap: Floats  # the minutes that a posted dollar of cash is worth to it; inf without cash
+    Attributes
+    ----------
+    commodities_at : int
+        Where each class's commodities start. A class of cash payers has only one.
+    funds, cap : float
+        Each class's credit, which is negative for cash payers, and the minutes that a dollar of
+        cash is worth to it, which are infinite if it may pay none.
+    entries_at : int
+        Where each commodity's entries start.
+    day, repeats, worth : int, float and float
+        Each commodity's kind of day, the days of that kind, and the value of its minutes as a part
+        of their value on the class's most valued day.
+    links_at : int
+        Where each entry's links start.
+    toll, flow : float
+        Each entry's toll and vehicles.
+    links : int
+        The links of all the entries' segments, end to end.
+    """
+
+    commodities_at: Ints
+    funds: Floats
+    cap: Floats
     entries_at: Ints
     day: Ints
-    repeats: Floats  # days of this kind
-    worth: Floats  # of a minute, against the class's most valued day
-    links_at: Ints  # an entry's first
+    repeats: Floats
+    worth: Floats
+    links_at: Ints
     toll: Floats
     flow: Floats
     links: Ints
 
 
 class _Road(NamedTuple):
-    terms: Floats  # (L, 5), as in Latencies
-    state: Floats  # (D, L, 4): flow, minutes, slope, and a scratch value
-    touched: Ints  # (n, 2): the days and links that a step changes
-    change: Floats  # (n, 3): their change in flow, its weight, and their flow before
+    """The links as flow moves over them.
+
+    Attributes
+    ----------
+    terms : (L, 5) float
+        The terms of `Latencies`.
+    state : (D, L, 4) float
+        Each link's flow, minutes and slope, and a change in flow that is yet to be applied.
+    touched : (n, 2) int
+        The day and link of each flow that the present step changes.
+    change : (n, 3) float
+        Its change for a unit of the step, that change weighted by the value of the day's minutes,
+        and the flow before the step.
+    """
+
+    terms: Floats
+    state: Floats
+    touched: Ints
+    change: Floats
 
 
 def equilibrate(
-    plans: RouteFlows, terms: Floats, link_flow: Floats, sweeps: int, aim: float
+    plans: SegmentFlows, terms: Floats, link_flow: Floats, sweeps: int, aim: float
 ) -> None:
-    """Improve `plans.flow` until what is left to gain falls to `aim` of what it was."""
-    state, room = np.zeros((*link_flow.shape, 4)), 2 * link_flow.shape[1]
-    state[..., 0] = link_flow
-    road = _Road(terms, state, np.empty((room, 2), np.int64), np.empty((room, 3)))
+    """Improve `plans.flow` in place, until what is left to gain falls to `aim` of what it was."""
+    state = np.zeros((*link_flow.shape, 4))
+    state[..., _FLOW] = link_flow
+    most_touched = 2 * link_flow.shape[1]  # A step changes at most two days.
+    road = _Road(terms, state, np.empty((most_touched, 2), np.int64), np.empty((most_touched, 3)))
     before, pushed, minutes = np.tile(plans.flow, (3, 1))
     _sweep(plans, road, sweeps, aim, before, pushed, minutes, np.zeros(len(plans.funds)))
 
 
 @kernel
 def _sweep(
-    plans: RouteFlows,
+    plans: SegmentFlows,
     road: _Road,
     sweeps: int,
     aim: float,
     before: Floats,
     pushed: Floats,
     minutes: Floats,
-    excess: Floats,
+    to_gain: Floats,
 ) -> None:
-    flow, state, start, lowest, streak = plans.flow, road.state, 0.0, np.inf, 0
+    """Run the sweeps. The last four arrays are room to work in.
+
+    They hold each entry's flow after the last sweep, its flow once momentum had pushed it on, and
+    its minutes, and then what each class last stood to gain.
+    """
+    flow, state = plans.flow, road.state
+    at_first, lowest, streak = 0.0, np.inf, 0
     for sweep in range(sweeps):
         for day in range(state.shape[0]):
             for link in range(state.shape[1]):
-                if state[day, link, 3] or not sweep:
-                    _set(road, day, link, state[day, link, 0] + state[day, link, 3])
-                    state[day, link, 3] = 0
+                if state[day, link, _PENDING] or not sweep:
+                    _set_flow(road, day, link, state[day, link, _FLOW] + state[day, link, _PENDING])
+                    state[day, link, _PENDING] = 0
         total = 0.0
-        for c in range(len(excess)):
-            if excess[c] > 0 or sweep % _ALL == 0:  # most are content, and stay so
-                excess[c] = _shift(plans, road, c, minutes)
-                total += excess[c]
-        start = start if sweep else total
-        if (total <= aim * start and sweep % _ALL == 0) or sweep == sweeps - 1:
+        for c in range(len(to_gain)):
+            if to_gain[c] > 0 or sweep % _FULL_SWEEP_EVERY == 0:
+                to_gain[c] = _improve_class(plans, road, c, minutes)
+                total += to_gain[c]
+        at_first = at_first if sweep else total
+        if (total <= aim * at_first and sweep % _FULL_SWEEP_EVERY == 0) or sweep == sweeps - 1:
             return
-        # Classes trade places at a crawl, so each is pushed on the way that it was going
-        # (Nesterov's momentum, restarted as in O'Donoghue and Candes 2015).
+
+        # Where classes need to trade places, each undoes most of the other's move, and progress is
+        # slow. So each is pushed further in the direction that it was going. This is Nesterov's
+        # momentum, restarted when a sweep goes against it (O'Donoghue and Candes 2015).
         against = 0.0
         for e in range(len(flow)):
             against += (pushed[e] - flow[e]) * (flow[e] - before[e])
-        streak = 0 if against > 0 or total > _ASTRAY * lowest else streak + 1
+        streak = 0 if against > 0 or total > _RUNAWAY * lowest else streak + 1
         lowest = min(lowest, total) if streak else total
-        for c in range(len(excess)):
-            if _push(plans, road, c, before, pushed, max(streak - 1, 0) / (streak + 2)):
-                excess[c] = 1
+        for c in range(len(to_gain)):
+            if _push_on(plans, road, c, before, pushed, max(streak - 1, 0) / (streak + 2)):
+                to_gain[c] = 1  # Any positive value gives it a turn in the next sweep.
 
 
 @inner
-def _push(
-    plans: RouteFlows, road: _Road, c: int, before: Floats, pushed: Floats, most: float
+def _push_on(
+    plans: SegmentFlows, road: _Road, c: int, before: Floats, pushed: Floats, momentum: float
 ) -> bool:
-    flow, spent, more, moved = plans.flow, 0.0, 0.0, False
-    for e in range(plans.entries_at[plans.starts[c]], plans.entries_at[plans.starts[c + 1]]):
+    """Repeat a part of a class's last change, and return whether it had changed at all."""
+    flow, first, stop = plans.flow, plans.commodities_at[c], plans.commodities_at[c + 1]
+    moved = False
+    for e in range(plans.entries_at[first], plans.entries_at[stop]):
         moved |= flow[e] != before[e] or flow[e] != pushed[e]
     if not moved:
         return False
-    for k in range(plans.starts[c], plans.starts[c + 1]):
+
+    # The momentum is cut so that no flow turns negative, and no budget is passed.
+    spent, spent_more = 0.0, 0.0
+    for k in range(first, stop):
         for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
             spent += plans.repeats[k] * plans.toll[e] * flow[e]
-            more += plans.repeats[k] * plans.toll[e] * (flow[e] - before[e])
+            spent_more += plans.repeats[k] * plans.toll[e] * (flow[e] - before[e])
             if flow[e] < before[e]:
-                most = min(most, flow[e] / (before[e] - flow[e]))
-    if plans.cap[c] == np.inf and more > 1e-14 * spent:
-        most = min(most, max(plans.funds[c] - spent, 0) / more)
-    for k in range(plans.starts[c], plans.starts[c + 1]):
+                momentum = min(momentum, flow[e] / (before[e] - flow[e]))
+    if plans.cap[c] == np.inf and spent_more > BUDGET_SPENT * spent:
+        momentum = min(momentum, max(plans.funds[c] - spent, 0) / spent_more)
+
+    for k in range(first, stop):
         for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
-            step, before[e] = most * (flow[e] - before[e]), flow[e]
+            step = momentum * (flow[e] - before[e])
+            before[e] = flow[e]
             flow[e] = pushed[e] = max(flow[e] + step, 0)
             if step:
                 for place in range(plans.links_at[e], plans.links_at[e + 1]):
-                    road.state[plans.day[k], plans.links[place], 3] += step
+                    road.state[plans.day[k], plans.links[place], _PENDING] += step
     return True
 
 
 @inner
-def _set(road: _Road, day: int, link: int, flow: float) -> None:
+def _set_flow(road: _Road, day: int, link: int, flow: float) -> None:
+    """Set a link's flow, and its minutes and slope by the formula of `Latencies`."""
     terms, state = road.terms, road.state
-    rise, scale, power = terms[link, 1], terms[link, 3], terms[link, 4]
-    load = (flow - terms[link, 2]) / scale
-    if power == 4:
-        rate = rise * max(load, 0.0) ** 3
+    rise, scale, power = terms[link, _RISE], terms[link, _SCALE], terms[link, _POWER]
+    load = (flow - terms[link, _THRESHOLD]) / scale
+    if power == 4:  # The two usual powers are much quicker than the general case.
+        delay_per_load = rise * max(load, 0.0) ** 3
     elif power == 1:
-        rate = rise * (load >= 0)
+        delay_per_load = rise * (load >= 0)
     else:
-        rate = rise * max(load, 1e-12) ** (power - 1) * (load >= 0)
-    state[day, link, 0] = flow
-    state[day, link, 1] = terms[link, 0] + rate * load
-    state[day, link, 2] = rate * power / scale
+        delay_per_load = rise * max(load, LEAST_LOAD) ** (power - 1) * (load >= 0)
+    state[day, link, _FLOW] = flow
+    state[day, link, _MINUTES] = terms[link, _BASE] + delay_per_load * load
+    state[day, link, _SLOPE] = delay_per_load * power / scale
 
 
 @inner
-def _measure(plans: RouteFlows, road: _Road, k: int, minutes: Floats) -> None:
+def _time_segments(plans: SegmentFlows, road: _Road, k: int, minutes: Floats) -> None:
+    """Bring the minutes of a commodity's entries up to date."""
     day = plans.day[k]
     for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
         total = 0.0
         for place in range(plans.links_at[e], plans.links_at[e + 1]):
-            total += road.state[day, plans.links[place], 1]
+            total += road.state[day, plans.links[place], _MINUTES]
         minutes[e] = total
 
 
 @inner
-def _shift(plans: RouteFlows, road: _Road, c: int, minutes: Floats) -> float:
-    """Make a class's best moves, one for each route to spare. Returns what it stood to gain."""
-    first, stop, excess = plans.starts[c], plans.starts[c + 1], 0.0
-    buy = sell = _NO_MOVE
+def _improve_class(plans: SegmentFlows, road: _Road, c: int, minutes: Floats) -> float:
+    """Make a class's best moves, and return the minutes that it stood to gain by them.
+
+    It has one turn for each route beyond the first of each commodity.
+    """
+    first, stop = plans.commodities_at[c], plans.commodities_at[c + 1]
+    to_gain = 0.0
+    one = two = _NO_MOVE
     for turn in range(plans.entries_at[stop] - plans.entries_at[first] - (stop - first)):
         for k in range(first, stop):
-            if not turn or k == buy[0] or k == sell[0]:
-                _measure(plans, road, k, minutes)
-        buy, sell, fee, most, gain = _best_move(plans, c, minutes)
-        size = _step(plans, road, buy, sell, fee, most) if gain > 0 else 0.0
-        if not size:
+            if not turn or k == one[0] or k == two[0]:  # Only the days of the last moves changed.
+                _time_segments(plans, road, k, minutes)
+        one, two, fee, most, gain = _best_move(plans, c, minutes)
+        longest = _step(plans, road, one, two, fee, most) if gain > 0 else 0.0
+        if not longest:
             break
-        excess += gain * size
-    return excess
+        to_gain += gain * longest
+    return to_gain
 
 
 @inner
 def _best_move(
-    plans: RouteFlows, c: int, minutes: Floats
+    plans: SegmentFlows, c: int, minutes: Floats
 ) -> tuple[_Move, _Move, float, float, float]:
-    """One move or two, their fee and limit for `_step`, and what a unit of them gains.
+    """One move or two, their fee and limit for `_step`, and the minutes that a unit of them gains.
 
-    Cash payers leave their worst route for their best. Credit holders do so among routes of one
-    price, or move credit from its worst use to its best, whichever stands to gain more.
+    A swap is a move that leaves the budget alone: any move of a cash payer, or a credit holder's
+    between routes of one price. Its unit is a trip. A trade buys an upgrade and sells another, and
+    its unit is a dollar. The one with more at stake, which is gain times units, is chosen.
     """
-    flow, toll, cap, pays = plans.flow, plans.toll, plans.cap[c], plans.funds[c] < 0
-    spare, buy, sell, bid, ask = plans.funds[c], _NO_MOVE, _NO_MOVE, -np.inf, np.inf
-    swap, swap_fee, swap_gain, stake = _NO_MOVE, 0.0, 0.0, 0.0
-    for k in range(plans.starts[c], plans.starts[c + 1]):
+    flow, toll, cap = plans.flow, plans.toll, plans.cap[c]
+    pays_cash, spare = plans.funds[c] < 0, plans.funds[c]
+    swap, swap_fee, swap_gain, swap_stake = _NO_MOVE, 0.0, 0.0, 0.0
+    buy, buy_rate = _NO_MOVE, -np.inf  # This upgrade saves the most minutes a dollar.
+    sell, sell_rate = _NO_MOVE, np.inf  # This downgrade loses the fewest.
+    for k in range(plans.commodities_at[c], plans.commodities_at[c + 1]):
         for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
             spare -= plans.repeats[k] * toll[e] * flow[e]
+            # Only a route with some flow can be left.
             for other in range(plans.entries_at[k], plans.entries_at[k + 1] if flow[e] > 0 else 0):
                 extra, saved = toll[other] - toll[e], minutes[e] - minutes[other]
-                if pays or abs(extra) <= _SAME_TOLL * toll[e]:
-                    cash = cap * extra if pays else 0.0
+                if pays_cash or abs(extra) <= SAME_SUM * toll[e]:
+                    cash = cap * extra if pays_cash else 0.0
                     gain = (saved - cash) * plans.worth[k]
-                    if gain * flow[e] * plans.repeats[k] > stake and gain > 2e-15 * minutes[e]:
-                        swap, swap_fee, swap_gain = (k, e, other, 1 / plans.repeats[k]), cash, gain
-                        stake = gain * flow[e] * plans.repeats[k]
+                    stake = gain * flow[e] * plans.repeats[k]
+                    if stake > swap_stake and gain > WORTHWHILE_GAIN * minutes[e]:
+                        swap = (k, e, other, 1 / plans.repeats[k])
+                        swap_fee, swap_gain, swap_stake = cash, gain, stake
                     continue
                 rate = plans.worth[k] * saved / extra
                 move = (k, e, other, 1 / abs(extra * plans.repeats[k]))
-                if extra > 0 and rate > bid:
-                    bid, buy = rate, move
-                elif extra < 0 and rate < ask:
-                    ask, sell = rate, move
-    if not pays:
-        # A dollar may also come from, or go to, spare credit (worth 0) or cash (worth the cap).
-        rounding = 1e-14 * plans.funds[c]
-        source, sink = 0.0 if spare > rounding else cap, cap if spare < -rounding else 0.0
-        sink = sink if cap < np.inf else 0.0
+                if extra > 0 and rate > buy_rate:
+                    buy, buy_rate = move, rate
+                elif extra < 0 and rate < sell_rate:
+                    sell, sell_rate = move, rate
+    if not pays_cash:
+        # One side of a trade may be the wallet. A dollar from it costs nothing while there is spare
+        # credit, and otherwise `cap` minutes. A dollar to it is worth `cap` if that saves cash.
+        rounding = BUDGET_SPENT * plans.funds[c]
+        from_wallet = 0.0 if spare > rounding else cap
+        to_wallet = cap if spare < -rounding and cap < np.inf else 0.0
         fee, most = 0.0, np.inf
-        if source < ask and source < bid:
-            sell, ask, fee, most = _NO_MOVE, source, source, spare if spare > rounding else np.inf
-        elif sink > bid:
-            buy, bid, fee, most = _NO_MOVE, sink, -sink, -spare if sink else np.inf
+        if from_wallet < sell_rate and from_wallet < buy_rate:
+            sell, sell_rate, fee = _NO_MOVE, from_wallet, from_wallet
+            most = spare if spare > rounding else np.inf
+        elif to_wallet > buy_rate:
+            buy, buy_rate, fee = _NO_MOVE, to_wallet, -to_wallet
+            most = -spare if to_wallet else np.inf
         dollars = most
         for k, e, _, size in (buy, sell):
             dollars = min(dollars, flow[e] / size) if k >= 0 else dollars
-        if bid > ask and (bid - ask) * dollars > stake:
-            return buy, sell, fee, most, bid - ask
+        if buy_rate > sell_rate and (buy_rate - sell_rate) * dollars > swap_stake:
+            return buy, sell, fee, most, buy_rate - sell_rate
     return swap, _NO_MOVE, swap_fee, np.inf, swap_gain
 
 
 @inner
-def _step(plans: RouteFlows, road: _Road, one: _Move, two: _Move, fee: float, most: float) -> float:
-    """Make both moves as far as they pay, at `fee` minutes a unit. Returns the most possible."""
+def _step(
+    plans: SegmentFlows, road: _Road, one: _Move, two: _Move, fee: float, most: float
+) -> float:
+    """Make both moves as far as they pay, at `fee` minutes a unit and for at `most` so many units.
+
+    It returns the longest step that was possible, or 0 if the moves do not pay at all.
+    """
     state, touched, change, flow = road.state, road.touched, road.change, plans.flow
+
+    # Find the net change on each link, and the step that would empty a route.
     for k, source, target, size in (one, two):
         if k >= 0:
-            most = min(most, flow[source] / (one[3] + two[3] if one[1] == two[1] else size))
+            leaving = one[3] + two[3] if one[1] == two[1] else size  # Both may leave one entry.
+            most = min(most, flow[source] / leaving)
             for e, signed in ((source, -size), (target, size)):
                 for place in range(plans.links_at[e], plans.links_at[e + 1]):
-                    state[plans.day[k], plans.links[place], 3] += signed
-    count, slope, curve, scale = 0, fee, 0.0, 0.0
+                    state[plans.day[k], plans.links[place], _PENDING] += signed
+
+    # Find the first and second derivatives of the cost along the step.
+    count, slope, curvature, magnitude = 0, fee, 0.0, 0.0
     for k, source, target, _ in (one, two):
         if k >= 0:
             day, weight = plans.day[k], plans.worth[k] * plans.repeats[k]
             for e in (source, target):
                 for place in range(plans.links_at[e], plans.links_at[e + 1]):
                     link = plans.links[place]
-                    delta = state[day, link, 3]
+                    delta = state[day, link, _PENDING]
                     if delta != 0:
-                        state[day, link, 3] = 0
-                        touched[count, 0], touched[count, 1] = day, link
-                        change[count, 0], change[count, 1] = delta, delta * weight
-                        change[count, 2] = state[day, link, 0]
-                        slope += weight * delta * state[day, link, 1]
-                        scale += weight * abs(delta) * state[day, link, 1]
-                        curve += weight * delta * delta * state[day, link, 2]
+                        state[day, link, _PENDING] = 0
+                        touched[count, _DAY], touched[count, _LINK] = day, link
+                        change[count, _CHANGE], change[count, _WEIGHTED] = delta, delta * weight
+                        change[count, _FLOW_BEFORE] = state[day, link, _FLOW]
+                        slope += weight * delta * state[day, link, _MINUTES]
+                        magnitude += weight * abs(delta) * state[day, link, _MINUTES]
+                        curvature += weight * delta * delta * state[day, link, _SLOPE]
                         count += 1
-    if slope >= -1e-15 * scale:
+    if slope >= -FLAT_DIRECTION * magnitude:
         return 0.0
-    step = min(most, -slope / curve) if curve > 0 else most
-    low, high, below, above = 0.0, step, slope, 0.0
-    for attempt in range(40):  # Newton's step stands unless a bend in the road made it overshoot
+
+    # Newton's step stands unless it overshoots, as it may where a link's time starts to rise. Then
+    # regula falsi looks for a step after which the slope is at most half as steep.
+    step = min(most, -slope / curvature) if curvature > 0 else most
+    low, high, slope_low, slope_high = 0.0, step, slope, 0.0
+    for attempt in range(_LINE_SEARCH_TRIES):
         after = fee
         for i in range(count):
-            _set(road, touched[i, 0], touched[i, 1], change[i, 2] + step * change[i, 0])
-            after += change[i, 1] * state[touched[i, 0], touched[i, 1], 1]
-        enough = -0.5 * slope + 1e-15 * scale
-        if (after <= enough and (attempt == 0 or after >= -enough)) or attempt == 39:
+            new_flow = change[i, _FLOW_BEFORE] + step * change[i, _CHANGE]
+            _set_flow(road, touched[i, _DAY], touched[i, _LINK], new_flow)
+            after += change[i, _WEIGHTED] * state[touched[i, _DAY], touched[i, _LINK], _MINUTES]
+        enough = -0.5 * slope + FLAT_DIRECTION * magnitude
+        if after <= enough and (attempt == 0 or after >= -enough):
+            break
+        if attempt == _LINE_SEARCH_TRIES - 1:  # The step must stay the one that the links now have.
             break
         if after > 0:
-            high, above = step, after
+            high, slope_high = step, after
         else:
-            low, below = step, after
-        step = low + (high - low) * min(max(below / (below - above), 0.1), 0.9)
+            low, slope_low = step, after
+        step = low + (high - low) * min(max(slope_low / (slope_low - slope_high), 0.1), 0.9)
+
     for k, source, target, size in (one, two):
         if k >= 0:
-            moved = flow[source] if step * size > flow[source] * (1 - 1e-14) else step * size
+            moved = flow[source] if step * size > flow[source] * (1 - WHOLE_FLOW) else step * size
             flow[source] -= moved
             flow[target] += moved
     return most

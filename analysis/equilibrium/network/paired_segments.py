@@ -1,7 +1,12 @@
-"""What is left to settle among the routes in hand, which is far less than all of them.
+"""Reduces the choice among known routes to paired alternative segments (after Bar-Gera 2010).
 
-Only the links on which a commodity's routes differ matter. Many trips then have the same fork, and
-those who weigh it alike are settled as one (after Bar-Gera's paired alternative segments, 2010).
+Most commodities have one route, and nothing to choose. For the rest, only the links on which their
+routes differ matter. Those links of a route are its segment. Many trips choose between the same
+segments, such as an express lane and the general lanes beside it, and those who weigh minutes and
+tolls alike are pooled. Gradient projection then solves a far smaller problem, and every member of a
+pool takes its shares.
+
+An entry is one commodity on one route. Shapes use D kinds of day, P routes and L links.
 """
 
 from typing import NamedTuple
@@ -10,26 +15,50 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from analysis.commodities import Commodities
-from analysis.equilibrium.network.entries import along
-from analysis.equilibrium.network.gradient_projection import RouteFlows, equilibrate
+from agents.tolerances import SAME_SUM
+from analysis.commodities import PAYS_CASH, Commodities
+from analysis.equilibrium.network.entries import mean_over_routes, range_over_routes
+from analysis.equilibrium.network.gradient_projection import SegmentFlows, equilibrate
 from simulation.compiled import kernel
 from simulation.road import Routes
 from simulation.threads import in_threads
 
-_COMMODITIES_A_THREAD = 20_000  # commodities for a thread
-_ODD = np.int64(0x2545F4914F6CDD1D)
+_COMMODITIES_A_THREAD = 20_000
+_HASH_FACTOR = np.int64(0x2545F4914F6CDD1D)
+
+# A round has as many sweeps as take about this many moves, within limits. It ends sooner once only
+# a small part is left of what there was to gain, since the next round will bring new routes.
+_MOVES_A_ROUND = 1e6
+_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 1000
+_LEFT_TO_GAIN = 0.05
+_MOST_EFFORT = 10
 
 
 class _Choosers(NamedTuple):
-    """The commodities, k, that have more than one route, and their entries."""
+    """The n commodities that have more than one route.
 
-    k: Ints
-    starts: Ints
-    place: Ints  # of each entry, among all
-    held: Bools  # whether a budget may bind the choice
-    fee: Floats  # if not, the minutes that a dollar weighs
-    funds: Floats  # of each class, for its commodities that are held
+    Attributes
+    ----------
+    commodity : (n,) int
+        Their numbers among all commodities.
+    entries_at : (n + 1,) int
+        Where each one's entries start in `place`.
+    place : int
+        The place of each of their entries in `parts.data`.
+    budgeted : (n,) bool
+        Whether a budget may bind the choice.
+    fee : (n,) float
+        Otherwise, the minutes that a posted dollar weighs. It is 0 if tolls make no difference.
+    funds : float
+        The credit of every class, less what it spends on days whose routes all cost the same.
+    """
+
+    commodity: Ints
+    entries_at: Ints
+    place: Ints
+    budgeted: Bools
+    fee: Floats
+    funds: Floats
 
 
 def settle(
@@ -38,81 +67,116 @@ def settle(
     parts: sparse.csr_array,
     tolls: Floats,
     terms: Floats,
-    flow: Floats,
+    link_flow: Floats,
     effort: int,
 ) -> None:
-    """Improve the `parts`, given each route's (kind of day, P) tolls and the links' flows."""
-    k, starts, place, held, fee, funds = _choosers(merged, parts, tolls)
-    if not len(k):
+    """Move the `parts` toward equilibrium among the routes that they have, in place.
+
+    `tolls` is (D, P), `terms` is the (L, 5) terms of `Latencies`, and `link_flow` is (D, L). An
+    `effort` above 1 asks for more sweeps and a closer answer.
+    """
+    choosers = _choosers(merged, parts, tolls)
+    if not len(choosers.commodity):
         return
-    size, route = np.diff(starts), parts.indices[place]
-    hashes, rank = _differences(routes, starts, route, False)[1:]
-    first, fork = _forks(hashes, starts, held, merged.day[k], fee)
-    entries_at, shown = np.r_[0, np.cumsum(size[first])], _ranges(starts[first], size[first])
-    entry = entries_at[fork].repeat(size) + rank
-    shown[entry[shown]] = shown.copy()
-    links, ends, _ = _differences(routes, entries_at, route[shown], True)
-    leader, held = k[first], held[first]
-    class_at = np.flatnonzero(
-        np.diff(np.where(held, merged.owner[leader], -2 - leader), prepend=-1)
-    )
-    owner = merged.owner[leader[class_at]]
-    plans = RouteFlows(
-        starts=np.r_[class_at, len(first)],
-        funds=np.where(held[class_at], np.maximum(funds[owner], 0), -1.0),
-        cap=np.where(held[class_at], merged.cap[owner], fee[first[class_at]]),
+    size, route = np.diff(choosers.entries_at), parts.indices[choosers.place]
+    _, hashes, rank = _segments(routes, choosers.entries_at, route, list_links=False)
+    leader, pool = _pools(choosers, hashes, merged.day[choosers.commodity])
+
+    # A pool has an entry for each segment. They are in the order of their hashes, on which all the
+    # members agree. The pool's leader supplies the route that stands for each.
+    pool_size = size[leader]
+    entries_at = np.r_[0, np.cumsum(pool_size)]
+    pooled_entry = entries_at[pool].repeat(size) + rank
+    leading = _ranges(choosers.entries_at[leader], pool_size)
+    pooled_route = np.empty(len(leading), dtype=route.dtype)
+    pooled_route[pooled_entry[leading]] = route[leading]
+    links, lengths, _ = _segments(routes, entries_at, pooled_route, list_links=True)
+
+    # The pools that share a budget are one class. Any other pool is a class of cash payers by
+    # itself, and gets a negative number of its own.
+    commodity, budgeted = choosers.commodity[leader], choosers.budgeted[leader]
+    class_number = np.where(budgeted, merged.owner[commodity], -2 - commodity)
+    first = np.flatnonzero(np.diff(class_number, prepend=-1))
+    owner, day = merged.owner[commodity[first]], merged.day[commodity]
+    vehicles = parts.data[choosers.place] * merged.count[choosers.commodity].repeat(size)
+    pooled = SegmentFlows(
+        commodities_at=np.r_[first, len(leader)],
+        funds=np.where(budgeted[first], np.maximum(choosers.funds[owner], 0), PAYS_CASH),
+        cap=np.where(budgeted[first], merged.cap[owner], choosers.fee[leader[first]]),
         entries_at=entries_at,
-        day=merged.day[leader],
-        repeats=merged.repeats[leader],
-        worth=np.where(held, merged.worth[leader], 1.0),
-        links_at=np.r_[0, np.cumsum(ends)],
-        toll=tolls[merged.day[leader].repeat(size[first]), route[shown]],
-        flow=np.bincount(entry, parts.data[place] * merged.count[k].repeat(size)).astype(float),
+        day=day,
+        repeats=merged.repeats[commodity],
+        worth=np.where(budgeted, merged.worth[commodity], 1.0),
+        links_at=np.r_[0, np.cumsum(lengths)],
+        toll=tolls[day.repeat(pool_size), pooled_route],
+        flow=np.bincount(pooled_entry, vehicles).astype(float),
         links=links,
     )
-    sweeps = int(np.clip(1e6 / (len(shown) - len(first)), 12, 1000)) * min(effort, 10)
-    equilibrate(plans, terms, flow, sweeps, 0.05 / effort**2)
-    share = plans.flow / np.add.reduceat(plans.flow, entries_at[:-1]).repeat(size[first])
-    parts.data[place] = share[entry]
+
+    moves_a_sweep = len(pooled_route) - len(leader)
+    sweeps = int(np.clip(_MOVES_A_ROUND / moves_a_sweep, _FEWEST_SWEEPS, _MOST_SWEEPS))
+    sweeps *= min(effort, _MOST_EFFORT)
+    equilibrate(pooled, terms, link_flow, sweeps, _LEFT_TO_GAIN / effort**2)
+    share = pooled.flow / np.add.reduceat(pooled.flow, entries_at[:-1]).repeat(pool_size)
+    parts.data[choosers.place] = share[pooled_entry]
 
 
 def _choosers(merged: Commodities, parts: sparse.csr_array, tolls: Floats) -> _Choosers:
     size = np.diff(parts.indptr)
-    k = np.flatnonzero(size > 1)
-    starts, none = np.r_[0, np.cumsum(size[k])], np.zeros(len(k))
-    place = _ranges(parts.indptr[k], size[k])
-    if not (len(k) and tolls.any()):
-        return _Choosers(k, starts, place, none > 0, none, merged.funds)
-    _, cheapest, dearest = along(parts, merged.day, tolls, k)
-    owner, differs = merged.owner[k], dearest > cheapest * (1 + 1e-12)
-    pays, classes = merged.funds[owner] < 0, int((merged.funds >= 0).sum())
-    holders, own = np.searchsorted(merged.owner, classes), np.flatnonzero(differs & ~pays)
-    trips = merged.count[:holders] * merged.repeats[:holders]
-    spent = along(parts, merged.day[:holders], tolls) * trips
-    spent[k[own]] = 0
-    funds = merged.funds - np.bincount(merged.owner[:holders], spent, len(merged.funds))
+    commodity = np.flatnonzero(size > 1)
+    entries_at = np.r_[0, np.cumsum(size[commodity])]
+    place = _ranges(parts.indptr[commodity], size[commodity])
+    budgeted = np.zeros(len(commodity), dtype=bool)
+    if not (len(commodity) and tolls.any()):
+        no_fee = np.zeros(len(commodity))
+        return _Choosers(commodity, entries_at, place, budgeted, no_fee, merged.funds)
+
+    cheapest, dearest = range_over_routes(parts, merged.day, tolls, commodity)
+    tolls_differ = dearest > cheapest * (1 + SAME_SUM)
+    owner = merged.owner[commodity]
+    pays_cash = merged.funds[owner] < 0
+    fee = np.where(tolls_differ & pays_cash, merged.cap[owner], 0)
+
+    # Credit holders come first among classes and commodities. What they spend where they have no
+    # choice of toll is taken off their funds.
+    credit_classes = int((merged.funds >= 0).sum())
+    on_credit = slice(np.searchsorted(merged.owner, credit_classes))
+    spenders = np.flatnonzero(tolls_differ & ~pays_cash)
+    trips = merged.count[on_credit] * merged.repeats[on_credit]
+    committed = mean_over_routes(parts, merged.day[on_credit], tolls) * trips
+    committed[commodity[spenders]] = 0
+    funds = merged.funds - np.bincount(merged.owner[on_credit], committed, len(merged.funds))
+
     # A budget binds only if the dearest routes would pass it. Otherwise tolls count for nothing.
-    most = np.bincount(owner[own], dearest[own] * trips[k[own]], classes + 1)
-    held = none > 0
-    held[own] = most[owner[own]] > funds[owner[own]]
-    return _Choosers(k, starts, place, held, np.where(differs & pays, merged.cap[owner], 0), funds)
+    spender_class = owner[spenders]
+    at_dearest = dearest[spenders] * trips[commodity[spenders]]
+    most = np.bincount(spender_class, at_dearest, credit_classes + 1)
+    budgeted[spenders] = most[spender_class] > funds[spender_class]
+    return _Choosers(commodity, entries_at, place, budgeted, fee, funds)
 
 
-def _forks(hashes: Ints, starts: Ints, held: Bools, day: Ints, fee: Floats) -> tuple[Ints, Ints]:
-    """One of each set of commodities that are settled as one, and each one's set.
+def _pools(choosers: _Choosers, hashes: Ints, day: Ints) -> tuple[Ints, Ints]:
+    """Pool the choosers that have the same segments, day and fee, by a hash of the three.
 
-    Those that are `held` to a budget stay apart, and come last.
+    It returns the chooser that leads each pool, and each chooser's pool. Those with a budget that
+    may bind are each a pool by themselves, and come last.
     """
-    key = np.add.reduceat((hashes ^ hashes >> 31) * _ODD, starts[:-1]) + day
-    key = (key ^ key >> 29) * _ODD + fee.view(np.int64) * _ODD
-    free, leader = np.flatnonzero(~held), np.arange(len(day))
-    order = free[np.argsort(key[free])]
-    new = np.flatnonzero(np.diff(key[order], prepend=key[order[:1]] - 1))
-    leader[order] = np.minimum.reduceat(order, new).repeat(np.diff(new, append=len(order)))
-    first = np.r_[np.flatnonzero((leader == np.arange(len(day))) & ~held), np.flatnonzero(held)]
-    number = np.empty(len(day), dtype=int)
-    number[first] = np.arange(len(first))
-    return first, number[leader]
+    key = np.add.reduceat((hashes ^ hashes >> 31) * _HASH_FACTOR, choosers.entries_at[:-1]) + day
+    key = (key ^ key >> 29) * _HASH_FACTOR + choosers.fee.view(np.int64) * _HASH_FACTOR
+
+    # The first chooser with each key leads the others.
+    everyone, budgeted = np.arange(len(day)), choosers.budgeted
+    free = np.flatnonzero(~budgeted)
+    by_key = free[np.argsort(key[free])]
+    new_key_at = np.flatnonzero(np.diff(key[by_key], prepend=key[by_key[:1]] - 1))
+    members = np.diff(new_key_at, append=len(by_key))
+    led_by = everyone.copy()
+    led_by[by_key] = np.minimum.reduceat(by_key, new_key_at).repeat(members)
+
+    leader = np.r_[np.flatnonzero((led_by == everyone) & ~budgeted), np.flatnonzero(budgeted)]
+    pool_led = np.empty(len(day), dtype=int)
+    pool_led[leader] = np.arange(len(leader))
+    return leader, pool_led[led_by]
 
 
 def _ranges(first: Ints, size: Ints) -> Ints:
@@ -120,63 +184,70 @@ def _ranges(first: Ints, size: Ints) -> Ints:
     return np.asarray(np.arange(size.sum()) + (first - np.cumsum(size) + size).repeat(size))
 
 
-def _differences(
-    routes: Routes, starts: Ints, route: Ints, listed: bool
+def _segments(
+    routes: Routes, entries_at: Ints, route: Ints, list_links: bool
 ) -> tuple[Ints, Ints, Ints]:
-    """The links of each entry that its commodity's others do not all share, if they are `listed`.
+    """Find each entry's segment: the links of its route that its commodity's do not all share.
 
-    Then how many each has, or else their hash; and each entry's rank in its commodity by that.
+    With `list_links` it returns all those links, end to end, and the length of each segment.
+    Without, it returns no links and a hash of each segment. Last comes the rank of that length or
+    hash among the entries of the commodity.
     """
-    values, rank = np.zeros(len(route), dtype=np.int64), np.zeros(len(route), dtype=np.int32)
-
-    def part(first: int) -> Ints:
-        own = starts[first : first + _COMMODITIES_A_THREAD + 1]
-        used = route[own[0] : own[-1] if listed else 0]
-        links = np.empty((routes.start[used + 1] - routes.start[used]).sum(), np.int32)
-        uses = np.zeros(len(routes.tolled_links), np.int32)
-        end = _strip(routes.start, routes.links, own, route, uses, listed, links, values, rank)
-        return links[:end].copy()
-
     route = route.astype(np.int32, copy=False)
-    return (
-        np.concatenate(in_threads(part, range(0, len(starts) - 1, _COMMODITIES_A_THREAD))),
-        values,
-        rank,
-    )
+    summary, rank = np.zeros(len(route), dtype=np.int64), np.zeros(len(route), dtype=np.int32)
+
+    def batch_from(first: int) -> Ints:
+        own = entries_at[first : first + _COMMODITIES_A_THREAD + 1]
+        listed = route[own[0] : own[-1]] if list_links else route[:0]
+        kept = np.empty((routes.start[listed + 1] - routes.start[listed]).sum(), np.int32)
+        uses = np.zeros(len(routes.tolled_links), np.int32)
+        end = _strip_shared_links(
+            routes.start, routes.links, own, route, uses, list_links, kept, summary, rank
+        )
+        return kept[:end].copy()
+
+    batches = in_threads(batch_from, range(0, len(entries_at) - 1, _COMMODITIES_A_THREAD))
+    return np.concatenate(batches), summary, rank
 
 
 @kernel
-def _strip(
-    start: Ints,
+def _strip_shared_links(
+    links_at: Ints,
     links: Ints,
-    starts: Ints,
+    entries_at: Ints,
     route: Ints,
     uses: Ints,
-    listed: bool,
+    list_links: bool,
     kept: Ints,
-    values: Ints,
+    summary: Ints,
     rank: Ints,
 ) -> int:
+    """Do the work of `_segments`, and return how many links were `kept`.
+
+    `uses` counts a commodity's routes on each link, and is all 0 before and after.
+    """
     end = 0
-    for k in range(len(starts) - 1):
-        first, stop = starts[k], starts[k + 1]
-        for e in range(first, stop):
-            for place in range(start[route[e]], start[route[e] + 1]):
+    for k in range(len(entries_at) - 1):
+        first, stop = entries_at[k], entries_at[k + 1]
+        for entry in range(first, stop):
+            for place in range(links_at[route[entry]], links_at[route[entry] + 1]):
                 uses[links[place]] += 1
-        for e in range(first, stop):
+        for entry in range(first, stop):
             value = 0
-            for place in range(start[route[e]], start[route[e] + 1]):
+            for place in range(links_at[route[entry]], links_at[route[entry] + 1]):
                 link = links[place]
                 if uses[link] == stop - first:
                     continue
-                if listed:
-                    kept[end], end, value = link, end + 1, value + 1
+                if list_links:
+                    kept[end] = link
+                    end += 1
+                    value += 1
                 else:
-                    value = ((value ^ value >> 29) + link + 1) * _ODD
-            values[e] = value
-            for other in range(first, e):
-                rank[other if values[other] > value else e] += 1
-        for e in range(first, stop):
-            for place in range(start[route[e]], start[route[e] + 1]):
+                    value = ((value ^ value >> 29) + link + 1) * _HASH_FACTOR
+            summary[entry] = value
+            for other in range(first, entry):
+                rank[other if summary[other] > value else entry] += 1
+        for entry in range(first, stop):
+            for place in range(links_at[route[entry]], links_at[route[entry] + 1]):
                 uses[links[place]] = 0
     return end

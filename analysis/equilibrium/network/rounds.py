@@ -1,4 +1,8 @@
-"""The steps of a round, over `parts[commodity, route]`."""
+"""The steps of one round of column generation: load the links, respond, improve and prune.
+
+They all work on `parts`, the sparse (K, P) part of each commodity that takes each known route.
+Shapes use D kinds of day, K commodities, P routes and L links.
+"""
 
 from dataclasses import replace
 
@@ -7,135 +11,167 @@ from scipy import sparse
 
 from agents.arrays import Floats
 from agents.choice import HOME, Buyers, Costs
+from agents.tolerances import SAME_DIGITS
+from agents.tolerances_fast import BELOW_ANY_SHARE, PLACEHOLDER_SHARE
 from analysis.commodities import Commodities, alike
-from analysis.equilibrium.network.entries import along, route_flow
+from analysis.equilibrium.network.entries import mean_over_routes, route_flow
 from analysis.equilibrium.network.paired_segments import settle
 from simulation.alternatives import GraphSearch, RouteChoices
 from simulation.flows import Flows
 from simulation.road import Routes, row_of_entries
 from simulation.spec import Scenario
 
-_IN_USE = 0.7  # of the routes, under which the rest are dropped
+_IN_USE = 0.7  # Unused routes are dropped once no more than this part of all routes is in use.
 
 
 class Rounds:
-    """What each round needs. Arrays are by kind of day."""
+    """What the rounds on one scenario share, including the `search` that knows the routes.
+
+    One row of travelers, a buyer, stands for all the rows in its commodities. Only the buyers' best
+    responses are searched for.
+    """
 
     def __init__(self, scenario: Scenario, merged: Commodities) -> None:
-        table, self.scenario, self.merged = scenario.arrays.travelers, scenario, merged
-        self.toll, self.repeats = (
-            scenario.link_tolls[merged.first_day],
-            np.bincount(merged.kind).astype(float),
-        )
-        # One row of travelers answers for all that are in its commodities.
-        asks = np.bincount(merged.row, minlength=len(table)) > 0
-        self.rows, self.asker = np.flatnonzero(asks), (np.cumsum(asks) - 1)[merged.row]
-        credit = table.budget(scenario.policy.budget)[self.rows]
-        self.buyers = Costs.of(table).buyers(self.rows, credit)
-        self.buyers = replace(self.buyers, vot=self.buyers.vot[merged.first_day])
-        self.trips, self.cell = table.trip[self.rows], merged.day * len(self.rows) + self.asker
-        # In the gap it counts for as many as have the same VoT together.
-        travels, vot = merged.of >= 0, self.buyers.vot.take(self.cell)
-        together = np.bincount(
-            merged.of[travels], (table.vot[merged.first_day] * table.count)[travels]
-        )
-        self.size = np.zeros(len(self.rows))
-        self.size[self.asker] = together / vot
-        self.hourly = self.size[self.asker] * vot / 60
-        self._tolls = np.zeros((len(self.toll), 0))
+        travelers = scenario.arrays.travelers
+        self.scenario, self.merged = scenario, merged
         self.search = GraphSearch(Routes.none(scenario.arrays.layout.graph, scenario.road.tolled))
+        self._link_tolls = scenario.link_tolls[merged.first_day]
+        self._repeats = np.bincount(merged.kind).astype(float)
+        self._known_tolls = np.zeros((len(merged.first_day), 0))
+
+        is_buyer = np.bincount(merged.row, minlength=len(travelers)) > 0
+        rows = np.flatnonzero(is_buyer)
+        buyers = Costs.of(travelers).buyers(rows, travelers.budget(scenario.policy.budget)[rows])
+        self._buyers = replace(buyers, vot=buyers.vot[merged.first_day])
+        self._trips = travelers.trip[rows]
+        # These are each commodity's buyer, and its flat place in an array by (D, buyer).
+        self._buyer = (np.cumsum(is_buyer) - 1)[merged.row]
+        self._cell = merged.day * len(rows) + self._buyer
+
+        # The rows that a buyer stands for may have other values of time. In the gap, it weighs as
+        # many travelers like itself as would have the same value of time in total.
+        travels, vot = merged.of >= 0, self._buyers.vot.take(self._cell)
+        vot_of_rows = travelers.vot[merged.first_day] * travelers.count
+        total_vot = np.bincount(merged.of[travels], vot_of_rows[travels])
+        self._weight = np.zeros(len(rows))
+        self._weight[self._buyer] = total_vot / vot
+        self._dollars_a_minute = self._weight[self._buyer] * vot / 60
 
     def start(self, start: Flows | None) -> sparse.csr_array:
         """Everyone's answer to an empty road, or as near to `start` as their budget allows."""
-        table, road, merged = self.scenario.arrays.travelers, self.scenario.road, self.merged
-        known = start.choices if start and start.travelers is table else None
-        # A tolled link whose time is flat would keep its travelers, though it saves nothing.
+        travelers, road, merged = self.scenario.arrays.travelers, self.scenario.road, self.merged
+        known = start.choices if start and start.travelers is travelers else None
+        # On a tolled link whose time does not rise with its flow, credit holders from `start` would
+        # stay even where it saves them nothing. The result would then depend on the start.
         flat = road.tolled & ((road.latencies.threshold > 0) | (road.latencies.rise == 0))
         if flat.any() or not (start and isinstance(known, RouteChoices)):
-            return self._answers(road.latencies.minutes(0 * self.toll), self.buyers)[1]
+            empty_road = road.latencies.minutes(0 * self._link_tolls)
+            return self._best_responses(empty_road, self._buyers)[1]
+
         self.search = GraphSearch(known.table)
-        broke = replace(self.buyers, credit=0 * self.buyers.credit)
-        cheapest = self._answers(start.minutes[merged.first_day], broke)[1]
-        parts = known.parts[merged.first_day[merged.day] * len(table) + merged.row]
+        without_credit = replace(self._buyers, credit=0 * self._buyers.credit)
+        _, cheapest = self._best_responses(start.minutes[merged.first_day], without_credit)
+        parts = known.parts[merged.first_day[merged.day] * len(travelers) + merged.row]
         parts = _widened(parts, cheapest.shape[1])
 
-        def spending(plan: sparse.csr_array) -> Floats:
-            dollars = along(plan, merged.day, self.tolls()) * merged.count * merged.repeats
-            return np.bincount(merged.owner, dollars, len(merged.funds)).astype(float)
-
-        least = spending(cheapest)
-        extra, spare = spending(parts) - least, np.maximum(merged.funds - least, 0)
+        # A class that cannot afford its old routes mixes them with the cheapest ones.
+        least = self._spending(cheapest)
+        extra, spare = self._spending(parts) - least, np.maximum(merged.funds - least, 0)
         over = (extra > spare) & np.isinf(merged.cap)
         kept = np.divide(spare, extra, out=np.ones_like(extra), where=over)[merged.owner]
         return sparse.diags_array(kept) @ parts + sparse.diags_array(1 - kept) @ cheapest
 
-    def pruned(self, parts: sparse.csr_array) -> sparse.csr_array:
-        """Forget the routes that have gone out of use, once they are many."""
-        used = np.zeros(parts.shape[1], dtype=bool)
-        used[parts.indices] = used[HOME] = True
-        if used.mean() > _IN_USE:
-            return parts
-        self._tolls = self.tolls().compress(used, axis=1)
-        routes, number = self.search.routes.only(used)
-        self.search, shape = GraphSearch(routes), (parts.shape[0], len(routes))
-        return sparse.csr_array((parts.data, number[parts.indices], parts.indptr), shape)
-
-    def tolls(self) -> Floats:
-        """Of each route."""
-        if (known := self._tolls.shape[1]) < len(routes := self.search.routes):
-            self._tolls = np.hstack([self._tolls, routes.since(known).totals(self.toll)])
-        return self._tolls
-
     def link_flow(self, parts: sparse.csr_array) -> Floats:
-        flow = route_flow(parts, self.merged.day, self.merged.count, len(self.toll))
+        """The (D, L) vehicles on each link."""
+        flow = route_flow(parts, self.merged.day, self.merged.count, len(self._link_tolls))
         return self.search.routes.link_flow(flow)
 
-    def respond(self, parts: sparse.csr_array, minutes: Floats) -> tuple[float, sparse.csr_array]:
-        """The gap, and next to nothing on each route of a best response."""
-        merged, buyers = self.merged, self.buyers
-        borne = (self.hourly * merged.repeats) @ along(
-            parts, merged.day, self.search.routes.totals(minutes)
-        )
-        if self.toll.any():
-            paid = along(parts, merged.day, self.tolls()) * merged.repeats
-            paid = np.bincount(self.asker, paid, len(self.rows)) * buyers.price
-            borne += self.size @ np.maximum(paid - buyers.credit, 0)
-        costs, responses = self._answers(minutes, buyers)
-        responses.data[:] = 1e-300
-        return float(1 - self.size @ costs / borne) if borne else 0.0, responses
+    def respond(self, parts: sparse.csr_array, flow: Floats) -> tuple[float, sparse.csr_array]:
+        """The relative gap at these link flows, and a (K, P) placeholder for each best route."""
+        merged, buyers = self.merged, self._buyers
+        minutes = self.scenario.arrays.latencies.minutes(flow)
+        trip_minutes = mean_over_routes(parts, merged.day, self.search.routes.totals(minutes))
+        borne = (self._dollars_a_minute * merged.repeats) @ trip_minutes
+        if self._link_tolls.any():
+            tolls = mean_over_routes(parts, merged.day, self._route_tolls()) * merged.repeats
+            charged = np.bincount(self._buyer, tolls, len(self._trips)) * buyers.price
+            borne += self._weight @ np.maximum(charged - buyers.credit, 0)
+        least, responses = self._best_responses(minutes, buyers)
+        responses.data[:] = PLACEHOLDER_SHARE
+        gap = float(1 - self._weight @ least / borne) if borne else 0.0
+        return gap, responses
 
     def improved(
         self, parts: sparse.csr_array, responses: sparse.csr_array, flow: Floats, effort: int
     ) -> sparse.csr_array:
+        """Add the routes of the best responses, and move flow toward equilibrium among them all."""
         parts = _widened(parts, responses.shape[1]) + responses
-        parts.data[parts.data < 1e-200] = 0
-        terms = np.column_stack(list(vars(self.scenario.arrays.latencies).values()))
-        settle(self.merged, self.search.routes, parts, self.tolls(), terms, flow, effort)
+        parts.data[parts.data < BELOW_ANY_SHARE] = 0
+        terms = np.column_stack(self.scenario.arrays.latencies.terms)
+        settle(self.merged, self.search.routes, parts, self._route_tolls(), terms, flow, effort)
         parts.eliminate_zeros()
         return parts
 
-    def _answers(self, minutes: Floats, buyers: Buyers) -> tuple[Floats, sparse.csr_array]:
-        found = self.search.respond(minutes, self.toll, self.trips, buyers, self.repeats)
-        shape = len(self.cell), len(self.search.routes)
-        mixes = (found.day[self.asker] == self.merged.day).nonzero()[0]
-        who, share = self.asker[mixes], np.ones(shape[0])
-        share[mixes] -= found.part[who]
-        each = share, found.route.take(self.cell), np.arange(shape[0] + 1, dtype=np.int32)
-        dearer = found.part[who], (mixes.astype(np.int32), found.dearer[who])
-        parts = sparse.csr_array(each, shape)
-        return found.cost, parts + sparse.csr_array(dearer, shape) if len(mixes) else parts
+    def pruned(self, parts: sparse.csr_array) -> sparse.csr_array:
+        """Forget the routes that have gone out of use, once they are many."""
+        used = np.zeros(parts.shape[1], dtype=bool)
+        used[parts.indices] = True
+        used[HOME] = True
+        if used.mean() > _IN_USE:
+            return parts
+        self._known_tolls = self._route_tolls().compress(used, axis=1)
+        routes, new_number = self.search.routes.only(used)
+        self.search = GraphSearch(routes)
+        shape = parts.shape[0], len(routes)
+        return sparse.csr_array((parts.data, new_number[parts.indices], parts.indptr), shape)
 
     def flows(self, routes: Routes, parts: sparse.csr_array) -> Flows:
-        parts = _pooled(self.merged, routes, self.toll, _widened(parts, len(routes)))
-        starts = np.append(parts.indptr, parts.nnz)  # one more row, empty, for days without a trip
-        padded = sparse.csr_array(
-            (parts.data, parts.indices, starts), (len(starts) - 1, len(routes))
-        )
-        table, where = self.scenario.arrays.travelers, self.merged.of[self.merged.kind].ravel()
-        return Flows(self.scenario, table, RouteChoices(table, routes, padded[where]))
+        """Give every row of travelers, on every day, the routes of its commodity."""
+        parts = _pooled(self.merged, routes, self._link_tolls, _widened(parts, len(routes)))
+        # A day without a trip has the commodity -1, so an empty row is added at the end.
+        starts = np.append(parts.indptr, parts.nnz)
+        shape = len(starts) - 1, len(routes)
+        padded = sparse.csr_array((parts.data, parts.indices, starts), shape)
+        travelers = self.scenario.arrays.travelers
+        commodity = self.merged.of[self.merged.kind].ravel()
+        return Flows(self.scenario, travelers, RouteChoices(travelers, routes, padded[commodity]))
+
+    def _route_tolls(self) -> Floats:
+        """The (D, P) posted tolls. Only the routes found since the last call are summed."""
+        routes, known = self.search.routes, self._known_tolls.shape[1]
+        if known < len(routes):
+            new = routes.since(known).totals(self._link_tolls)
+            self._known_tolls = np.hstack([self._known_tolls, new])
+        return self._known_tolls
+
+    def _spending(self, parts: sparse.csr_array) -> Floats:
+        """The posted dollars that each class spends over the cycle."""
+        merged = self.merged
+        tolls = mean_over_routes(parts, merged.day, self._route_tolls())
+        dollars = tolls * merged.count * merged.repeats
+        return np.bincount(merged.owner, dollars, len(merged.funds)).astype(float)
+
+    def _best_responses(self, minutes: Floats, buyers: Buyers) -> tuple[Floats, sparse.csr_array]:
+        """The least dollars that each buyer can bear, and the (K, P) parts that achieve it."""
+        best = self.search.respond(minutes, self._link_tolls, self._trips, buyers, self._repeats)
+        commodities = len(self._cell)
+        shape = commodities, len(self.search.routes)
+
+        # A commodity has one route, except on the day when its credit runs out and it mixes two.
+        mixing = np.flatnonzero(best.day[self._buyer] == self.merged.day)
+        mixer = self._buyer[mixing]
+        share = np.ones(commodities)
+        share[mixing] -= best.part[mixer]
+        one_each = np.arange(commodities + 1, dtype=np.int32)
+        parts = sparse.csr_array((share, best.route.take(self._cell), one_each), shape)
+        if len(mixing):
+            dearer = mixing.astype(np.int32), best.dearer[mixer]
+            parts = parts + sparse.csr_array((best.part[mixer], dearer), shape)
+        return best.cost, parts
 
 
 def _widened(parts: sparse.csr_array, routes: int) -> sparse.csr_array:
+    """The same parts, with empty columns for the routes that have been found since."""
     return sparse.csr_array((parts.data, parts.indices, parts.indptr), (parts.shape[0], routes))
 
 
@@ -144,15 +180,17 @@ def _pooled(
 ) -> sparse.csr_array:
     """Share the routes of one trip, day and price among classes, in proportion to their size.
 
-    It is the part of the most likely split that a network of any size can afford.
+    That changes no link's flow and nobody's spending. It is a first step toward the split of
+    maximum entropy, and one that is quick on a network of any size.
     """
     if len(merged.day) <= len(routes.graph.origin):
         return parts
-    k, route = row_of_entries(parts), parts.indices
-    day = merged.day[k]
-    price = routes.totals(toll)[day, route].round(12)
+    commodity, route = row_of_entries(parts), parts.indices
+    day = merged.day[commodity]
+    price = routes.totals(toll)[day, route].round(SAME_DIGITS)
     first, pool = alike([price], routes.trip[route] * len(toll) + day)
-    vehicles = parts.data * merged.count[k]
-    mix = vehicles / np.bincount(pool, vehicles)[pool]
-    into = sparse.csr_array((parts.data, (k, pool)), shape=(len(merged.day), len(first)))
-    return into @ sparse.csr_array((mix, (pool, route)), shape=(len(first), len(routes)))
+    vehicles = parts.data * merged.count[commodity]
+    part_of_pool = vehicles / np.bincount(pool, vehicles)[pool]
+    into_pools = sparse.csr_array((parts.data, (commodity, pool)), (len(merged.day), len(first)))
+    onto_routes = sparse.csr_array((part_of_pool, (pool, route)), (len(first), len(routes)))
+    return into_pools @ onto_routes
