@@ -8,7 +8,6 @@ each after the name of the file that it is in. docs/scenarios.md lists the keys.
 import contextlib
 import json
 import os
-import re
 import tomllib
 import warnings
 from pathlib import Path
@@ -108,10 +107,7 @@ def _build_leniently(table: Table, sources: dict[str, Path], path: Path) -> Scen
 
 def _needs_links(problem: Problem) -> bool:
     """Whether a road with more of its links open might mend this mistake."""
-    if problem.code in ("no-route", "no-link"):
-        return True
-    # The checks in simulation.spec give these mistakes no code.
-    return bool(re.search("the road has no link|no link (touches|meets)", problem))
+    return problem.code in ("no-route", "no-link")
 
 
 def _build(table: Table, sources: dict[str, Path], path: Path, leniency: Leniency) -> Scenario:

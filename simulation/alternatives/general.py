@@ -167,7 +167,7 @@ class AlternativeSearch(Search):
             found, own = by_ban[ban], np.s_[:, modes.period[entry] :: periods]
             alternative = found.route[own] * modes.size + entry
             parts.append(Options(found.minutes[own], found.toll[own], alternative))
-        trips = max(part.minutes.shape[-1] for part in parts)
+        (trips,) = np.broadcast_shapes(*(part.minutes.shape[-1] for part in parts))
 
         def stacked(arrays: list[np.ndarray]) -> np.ndarray:
             return np.concatenate([np.broadcast_to(a, (len(a), days, trips)) for a in arrays])

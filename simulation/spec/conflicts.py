@@ -11,6 +11,7 @@ from simulation.checks import (
     LIMITS,
     InputError,
     Parts,
+    Problem,
     amount,
     check_limit,
     duplicates,
@@ -107,7 +108,7 @@ def _ends(road: object, links: Parts, people: Parts) -> Iterator[str]:
     unknown = [(where, node) for where, node in named if node not in nodes]
     for place, (where, node) in enumerate(unknown):
         fix = suggest(node, sorted(map(str, nodes))) if place < 10 else "check its id"
-        yield f"{where} = {show(node)}: no link touches this node; {fix}"
+        yield Problem(f"{where} = {show(node)}: no link touches this node; {fix}", "no-link")
 
 
 def _sizes(people: Parts, demand: object, shared: bool) -> Iterator[str]:
@@ -227,7 +228,8 @@ def _shocks(shocks: Parts, links: Parts) -> Iterator[str]:
         elif listed is not None and not (listed and "capacity" in given):
             yield f"{where}.links: lists the links whose capacity changes; give both, or remove it"
         for name in [name for name in listed or () if ids and name not in ids][:5]:
-            yield f"{where}.links: the road has no link {show(name)}; {suggest(name, sorted(ids))}"
+            fix = suggest(name, sorted(ids))
+            yield Problem(f"{where}.links: the road has no link {show(name)}; {fix}", "no-link")
 
 
 def _travel_days(parts: Parts, days: int) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from simulation.checks import (
     Parts,
+    Problem,
     amount,
     duplicates,
     each,
@@ -55,7 +56,8 @@ def _modes(modes: Parts, links: Parts) -> Iterator[str]:
     for where, mode in modes:
         barred = if_valid(each(identifier), field_of(mode, "barred")) or ()
         for name in [name for name in barred if ids and name not in ids][:5]:
-            yield f"{where}.barred: the road has no link {show(name)}; {suggest(name, sorted(ids))}"
+            fix = suggest(name, sorted(ids))
+            yield Problem(f"{where}.barred: the road has no link {show(name)}; {fix}", "no-link")
         if field_of(mode, "minutes") is None:
             continue
         for key, usual in _ROAD_ONLY.items():

@@ -157,7 +157,9 @@ def _selected(road: Road, toll: Toll) -> list[int]:
         and (toll.cordon is None or (link.to_node in inside and link.from_node not in inside))
     ]
     if not chosen:
-        raise InputError("links: no link meets all of this toll's conditions; loosen one")
+        raise InputError(
+            "links: no link meets all of this toll's conditions; loosen one", code="no-link"
+        )
     return chosen
 
 
@@ -182,5 +184,6 @@ def _check_known(key: str, given: Iterable[str], known: Iterable[str], what: str
             *(
                 f"{key}: the road has no {what} {show(name)}; {fix}"
                 for name, fix in zip(unknown, fixes, strict=True)
-            )
+            ),
+            code="" if what == "node" else "no-link",
         )
