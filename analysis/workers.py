@@ -1,4 +1,9 @@
-"""Many runs, through one code path: in this process, in local ones, or on a Dask cluster."""
+"""Doing many tasks, such as the runs of a sweep: in this process, in local ones, or on Dask.
+
+All three are a `concurrent.futures.Executor`, so that one code path serves them and their results
+are the same. `workers` opens the one that the user asked for, and `run_all` gives it the tasks. A
+task that fails is handed back as its error, so that it does not lose the others.
+"""
 
 import contextlib
 import functools
@@ -7,17 +12,100 @@ import pickle
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from simulation.checks import InputError, argument, interrupts_deferred, whole
 from simulation.threads import thread_count, using_threads
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
-class _InPlace(Executor):
-    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+@contextlib.contextmanager
+def workers(jobs: int, scheduler: str | None) -> Iterator[Executor]:
+    """Open so many local processes, or the Dask cluster at an address. One job needs neither."""
+    jobs = argument("jobs", jobs, whole(1, 512))
+    if scheduler and jobs > 1:
+        raise InputError("jobs and scheduler: give one of them; a cluster has its own workers")
+    if scheduler:
+        with _connect(scheduler) as client:
+            yield _Cluster(client)
+    elif jobs > 1:
+        not_ours = set(multiprocessing.active_children())
+        pool = _Processes(jobs)
+        try:
+            yield pool
+        except BaseException:
+            # After an error or Ctrl-C, nobody wants to wait for the tasks that are under way.
+            for process in set(multiprocessing.active_children()) - not_ours:
+                process.kill()
+            raise
+        finally:
+            pool.shutdown()
+    else:
+        yield _ThisProcess()
+
+
+def run_all(
+    executor: Executor,
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    on_done: Callable[[Task], object] | None = None,
+) -> list[Result | BaseException]:
+    """Each task's result, or what went wrong with it, in the order of the tasks."""
+    # The workers share the cores. Dask already gives its workers a task for each of their threads.
+    if isinstance(executor, _Processes):
+        _check_sendable(work)
+        work = functools.partial(_with_threads, max(thread_count() // executor.jobs, 1), work)
+    elif isinstance(executor, _Cluster):
+        work = functools.partial(_with_threads, 1, work)
+
+    def submit(task: Task) -> Future[Result]:
+        try:
+            future = executor.submit(work, task)
+        except RuntimeError as error:  # A pool that has lost a process takes no more tasks.
+            future = Future()
+            future.set_exception(error)
+        if on_done:
+            future.add_done_callback(lambda _: on_done(task))
+        return future
+
+    futures = [submit(task) for task in tasks]
+
+    # The tasks of a scheduler that has gone away never finish, so look for it now and then.
+    lost = None
+    while not lost and not all(future.done() for future in futures):
+        wait(futures, timeout=0.5)
+        if isinstance(executor, _Cluster):
+            lost = executor.lost()
+    return [_outcome(future, lost) for future in futures]
+
+
+def describe(error: BaseException) -> str:
+    """A task's error on one line, for a cell of a table."""
+    return " ".join(f"{type(error).__name__}: {error}".split())
+
+
+def _outcome(future: Future[Result], lost: RuntimeError | None) -> Result | BaseException:
+    if future.done() and not future.cancelled():
+        return future.exception() or future.result()
+    return lost or RuntimeError("the scheduler cancelled the work, or went away")
+
+
+def _with_threads(threads: int, work: Callable[[Task], Result], task: Task) -> Result:
+    with using_threads(threads):
+        return work(task)
+
+
+class _ThisProcess(Executor):
+    """Does each task at once, as it is submitted."""
+
+    def submit(
+        self, fn: Callable[..., Result], /, *args: object, **kwargs: object
+    ) -> Future[Result]:
         future: Future[Result] = Future()
         try:
             future.set_result(fn(*args, **kwargs))
@@ -27,16 +115,19 @@ class _InPlace(Executor):
 
 
 class _Processes(ProcessPoolExecutor):
-    """Ctrl-C reaches all the processes of a terminal, but only this one should answer it."""
+    """Local processes that ignore Ctrl-C. It reaches them all, but only this one should answer."""
 
     def __init__(self, jobs: int) -> None:
         super().__init__(jobs, multiprocessing.get_context("spawn"), _ignore_interrupts)
         self.jobs = jobs
 
-    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
-        if not hasattr(signal, "pthread_sigmask"):  # Windows
+    def submit(
+        self, fn: Callable[..., Result], /, *args: object, **kwargs: object
+    ) -> Future[Result]:
+        if not hasattr(signal, "pthread_sigmask"):  # Windows has no signal masks.
             return super().submit(fn, *args, **kwargs)
-        with interrupts_deferred():  # a new process inherits the mask, and so starts undisturbed
+        # Submitting may start a process. It inherits the mask, so Ctrl-C cannot upset its start.
+        with interrupts_deferred():
             before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
             try:
                 return super().submit(fn, *args, **kwargs)
@@ -49,84 +140,25 @@ def _ignore_interrupts() -> None:
 
 
 class _Cluster(Executor):
-    def __init__(self, client: Any) -> None:
-        self._client, self._executor = client, client.get_executor(pure=False)
+    """A Dask cluster, which takes no more tasks once its scheduler has gone away."""
+
+    def __init__(self, client: "Client") -> None:
+        self._client = client
+        self._executor: Executor = client.get_executor(pure=False)
         self._address = client.scheduler.address
 
-    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+    def submit(
+        self, fn: Callable[..., Result], /, *args: object, **kwargs: object
+    ) -> Future[Result]:
         if lost := self.lost():
             raise lost
-        return self._executor.submit(fn, *args, **kwargs)  # type: ignore[no-any-return]
+        return self._executor.submit(fn, *args, **kwargs)
 
     def lost(self) -> RuntimeError | None:
-        gone = self._client.status != "running"
-        return RuntimeError(f"the scheduler at {self._address} went away") if gone else None
-
-
-@contextlib.contextmanager
-def workers(jobs: int, scheduler: str | None) -> Iterator[Executor]:
-    jobs = argument("jobs", jobs, whole(1, 512))
-    if scheduler and jobs > 1:
-        raise InputError("jobs and scheduler: give one of them; a cluster has its own workers")
-    if scheduler:
-        with _connect(scheduler) as client:
-            yield _Cluster(client)
-    elif jobs > 1:
-        others = set(multiprocessing.active_children())
-        pool = _Processes(jobs)
-        try:
-            yield pool
-        except BaseException:  # no waiting for the runs in hand
-            for process in set(multiprocessing.active_children()) - others:
-                process.kill()
-            raise
-        finally:
-            pool.shutdown()
-    else:
-        yield _InPlace()
-
-
-def run_all(
-    executor: Executor,
-    work: Callable[[Task], Result],
-    tasks: Sequence[Task],
-    on_done: Callable[[Task], object] | None = None,
-) -> list[Result | BaseException]:
-    """Each task's result, or what went wrong with it, in the order of the tasks."""
-    if isinstance(executor, _Processes):
-        _check_sendable(work)
-        work = functools.partial(_with_threads, max(thread_count() // executor.jobs, 1), work)
-    elif isinstance(executor, _Cluster):  # whose workers are given a task for each thread
-        work = functools.partial(_with_threads, 1, work)
-    futures = []
-    for task in tasks:
-        try:
-            future = executor.submit(work, task)
-        except RuntimeError as error:  # a pool that has lost a process takes no more
-            future = Future()
-            future.set_exception(error)
-        if on_done:
-            future.add_done_callback(lambda _, task=task: on_done(task))  # type: ignore[misc]
-        futures.append(future)
-    lost = None
-    while not (lost or all(future.done() for future in futures)):
-        wait(futures, timeout=0.5)
-        lost = executor.lost() if isinstance(executor, _Cluster) else None
-    return [
-        (future.exception() or future.result())
-        if future.done() and not future.cancelled()
-        else lost or RuntimeError("the scheduler cancelled the work, or went away")
-        for future in futures
-    ]
-
-
-def _with_threads(threads: int, work: Callable[[Task], Result], task: Task) -> Result:
-    with using_threads(threads):
-        return work(task)
-
-
-def describe(error: BaseException) -> str:
-    return " ".join(f"{type(error).__name__}: {error}".split())
+        """The error to report if the scheduler has gone away."""
+        if self._client.status == "running":
+            return None
+        return RuntimeError(f"the scheduler at {self._address} went away")
 
 
 def _check_sendable(work: object) -> None:
@@ -139,7 +171,8 @@ def _check_sendable(work: object) -> None:
         ) from None
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str) -> "Client":
+    """A client of the scheduler at this address, once that has at least one worker."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,4 +1,18 @@
-"""Learning rules: what travelers believe about the road, and when they act on it."""
+"""Learning rules: what travelers believe about the road, and when they act on it.
+
+The paper shows that an equilibrium exists, but not how travelers would find it. Here they try,
+cycle after cycle. Those who revise their plan take the best response to the flows that they
+believe, and the others keep the plan that they had. So a rule answers three questions:
+
+- `believe`: what flows are expected, after the cycles seen so far?
+- `chance`: how likely is each traveler to revise their plan?
+- `misjudge`: what errors do they make in reckoning a trip's minutes?
+
+If everyone answers the last cycle, they all crowd into whichever lane was faster, and flows swing
+for ever. The rules that converge damp this, by averaging beliefs or by having ever fewer revise.
+
+Cycles are numbered k = 1, 2, ... Shapes use T days, L links and n travelers.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,28 +22,43 @@ from typing import ClassVar
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
+from agents.tolerances import SAME_SUM
 
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """What the travelers who follow a rule know as a cycle starts. Arrays have one value each."""
+    """What the n travelers who follow a rule know as a cycle starts.
 
-    cycle: int  # the one about to start, counted from 1 at the run's start and at each shock
+    Parameters
+    ----------
+    cycle : int
+        The one about to start, counted from 1 at the run's start and at each shock.
+    eligible : (n,) bool
+        Who is given credit.
+    _costs : callable
+        Internal: it gives the (n,) costs of their present plans and of their best responses. That
+        is slow, so it is called only if a rule reads `cost` or `regret`.
+    agents : (n,) int
+        Each one's number, from 0, for a rule that remembers something of each traveler.
+    """
+
+    cycle: int
     eligible: Bools
     _costs: Callable[[], tuple[Floats, Floats]] = field(repr=False)
-    # Each one's number, from 0, for a rule that remembers something of each traveler.
     agents: Ints = field(default_factory=lambda: np.zeros(0, dtype=int), repr=False)
 
     @property
     def cost(self) -> Floats:
-        """The dollars that one's present plan would cost, on the road as one believes it."""
-        return self._own_and_best[0]
+        """The (n,) dollars that each one's present plan would cost, on the road as believed."""
+        own, _ = self._own_and_best
+        return own
 
     @property
     def regret(self) -> Floats:
-        """The part of that cost that a best response would save."""
+        """The (n,) part of that cost that a best response would save, from 0 to 1."""
         own, best = self._own_and_best
-        return np.divide(own - best, own, out=np.zeros_like(own), where=own > best * (1 + 1e-12))
+        could_save = own > best * (1 + SAME_SUM)
+        return np.divide(own - best, own, out=np.zeros_like(own), where=could_save)
 
     @cached_property
     def _own_and_best(self) -> tuple[Floats, Floats]:
@@ -37,154 +66,371 @@ class Experience:
 
 
 class Rule:
-    """A learning rule. As it stands, everyone answers the last cycle.
+    """A learning rule, to be subclassed. As it stands, everyone answers the last cycle.
 
     The model holds the beliefs. A rule may remember more in attributes of its own, which
     checkpoints save; give each run a new one.
+
+    Attributes
+    ----------
+    name : str
+        What the rule is called in results.
+    reports_mean : bool
+        Whether a run reports the mean of its cycles, because single cycles never settle.
+
+    Examples
+    --------
+    >>> import scenarios, simulation
+    >>> class Slow(Rule):
+    ...     def chance(self, experience):
+    ...         return 0.5 / experience.cycle
+    >>> simulation.simulate(scenarios.load("tiny"), rule=Slow(), max_cycles=5).cycles
+    5
     """
 
     name: ClassVar[str] = "custom"
-    reports_mean: ClassVar[bool] = False  # True where only the mean of cycles can settle
+    reports_mean: ClassVar[bool] = False
 
     def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
-        """The (day, link) flows to expect, once the flows `seen` have been driven in `cycle`."""
+        """Say what flows to expect next. Unless overridden, they are those just seen.
+
+        Parameters
+        ----------
+        belief : (T, L) float
+            The vehicles that were expected on each day and link. At first there are none.
+        seen : (T, L) float
+            The vehicles that drove there in the cycle just ended.
+        cycle : int
+            That cycle's number k, from 1.
+
+        Returns
+        -------
+        (T, L) float
+            The vehicles to expect in the next cycle.
+        """
         return seen
 
     def chance(self, experience: Experience) -> float | Floats:
-        """The probability of revising one's plan: one for all, or one for each traveler."""
+        """Give the probability of revising one's plan. Unless overridden, it is 1.
+
+        Parameters
+        ----------
+        experience : Experience
+            What the n travelers who follow the rule know as cycle k starts.
+
+        Returns
+        -------
+        float or (n,) float
+            One probability for all, or one for each traveler.
+        """
         return 1.0
 
     def misjudge(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """Errors in the minutes that a trip is thought to take."""
+        """Draw errors in the minutes that trips are thought to take. Unless overridden, they are 0.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The model's own. Draw from no other, so that the same seed gives the same run.
+        shape : tuple of int
+            That of the errors wanted.
+
+        Returns
+        -------
+        float array
+            Minutes of that shape, to be added to the believed ones.
+        """
         return np.zeros(shape)
 
 
 @dataclass(frozen=True)
 class BestResponse(Rule):
-    """Everyone answers the last cycle (Cournot 1838)."""
+    """Everyone answers the last cycle (Cournot 1838). As a rule, flows then swing for ever."""
 
     name: ClassVar[str] = "best-response"
+
+
+@dataclass(frozen=True)
+class Fictitious(Rule):
+    """Everyone answers the mean of past cycles (Brown 1951). Only that mean settles.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> Fictitious().believe(belief=np.array([[300.0]]), seen=np.array([[700.0]]), cycle=4)
+    array([[400.]])
+    """
+
+    name: ClassVar[str] = "fictitious"
+    reports_mean: ClassVar[bool] = True
+
+    def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
+        """Expect the mean of all cycles so far, which is belief + (seen - belief) / k.
+
+        Parameters
+        ----------
+        belief : (T, L) float
+            The vehicles that were expected on each day and link. At first there are none.
+        seen : (T, L) float
+            The vehicles that drove there in the cycle just ended.
+        cycle : int
+            That cycle's number k, from 1.
+
+        Returns
+        -------
+        (T, L) float
+            The vehicles to expect in the next cycle.
+        """
+        return belief + (seen - belief) / cycle
 
 
 @dataclass(frozen=True)
 class Inertial(Rule):
     """In cycle k each traveler answers the last cycle with chance 1/k.
 
-    The method of successive averages (Sheffi 1985), carried out by individuals.
+    This is the method of successive averages (Sheffi 1985), carried out by individuals.
     """
 
     name: ClassVar[str] = "inertial"
 
     def chance(self, experience: Experience) -> float:
+        """Give the probability of revising one's plan, which is 1/k.
+
+        Parameters
+        ----------
+        experience : Experience
+            What the n travelers who follow the rule know as cycle k starts.
+
+        Returns
+        -------
+        float
+            The probability, which is the same for all.
+        """
         return 1 / experience.cycle
 
 
-# Chosen on other corridors than those of benchmarks/seeds.py.
-_WARM_UP, _URGE, _IDLE, _EAGER = 50, 25, 0.25, 0.04
-_COOLS = 900
+# The constants of `Responsive`. They were chosen on other corridors than those on which
+# benchmarks/seeds.py tests the rule.
+_WARM_UP_CYCLES = 50
+_REGRET_WEIGHT = 25
+_USUAL_IDLE = 0.25
+_GREATEST_CHANCE = 0.04
+_CALM_AFTER_CYCLE = 900
 
 
 @dataclass(frozen=True)
 class Responsive(Rule):
     """As `Inertial` for 50 cycles. Then the more one stands to gain, the sooner one revises.
 
-    The chance in cycle k is 25 x the root of one's regret, or `idle` if that is more, over k; and
-    at most 4%. The badly placed soon leave, and those at the margin hardly stir the flows.
-    After 900 cycles `idle` is at most 1/4, so that the stir dies down.
+    Travelers who are badly placed soon move, and those at the margin hardly stir the flows. This is
+    the default rule. After cycle 50,
+
+        chance = min(max(25 x sqrt(regret), idle) / k, 0.04)
+
+    Parameters
+    ----------
+    idle : float
+        k times the chance that a traveler with no regret revises all the same. After cycle 900 it
+        counts as 0.25 at most, so that the stir which they make dies down.
     """
 
     name: ClassVar[str] = "responsive"
-    idle: float = _IDLE
+    idle: float = _USUAL_IDLE
 
     def chance(self, experience: Experience) -> float | Floats:
-        if experience.cycle <= _WARM_UP:
+        """Give the probability of revising one's plan, which grows with the root of one's regret.
+
+        Parameters
+        ----------
+        experience : Experience
+            What the n travelers who follow the rule know as cycle k starts.
+
+        Returns
+        -------
+        float or (n,) float
+            One probability for all, or one for each traveler.
+        """
+        if experience.cycle <= _WARM_UP_CYCLES:
             return 1 / experience.cycle
-        idle = self.idle if experience.cycle <= _COOLS else min(self.idle, _IDLE)
-        urge = np.maximum(_URGE * np.sqrt(experience.regret), idle)
-        return np.asarray(np.minimum(urge / experience.cycle, _EAGER))
+        idle = self.idle
+        if experience.cycle > _CALM_AFTER_CYCLE:
+            idle = min(idle, _USUAL_IDLE)
+        urge = np.maximum(_REGRET_WEIGHT * np.sqrt(experience.regret), idle)
+        return np.asarray(np.minimum(urge / experience.cycle, _GREATEST_CHANCE))
 
 
 def greatest_chance(rule: Rule, cycle: int) -> float:
-    """A bound on the rule's chance, so that most travelers need not work out their regret."""
-    return _EAGER if type(rule).chance is Responsive.chance and cycle > _WARM_UP else 1.0
-
-
-@dataclass(frozen=True)
-class Fictitious(Rule):
-    """Everyone answers the mean of past cycles (Brown 1951). Only that mean settles."""
-
-    name: ClassVar[str] = "fictitious"
-    reports_mean: ClassVar[bool] = True
-
-    def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
-        return belief + (seen - belief) / cycle
+    """A bound on the rule's chance. Travelers who draw above it need not work out their regret."""
+    is_responsive = type(rule).chance is Responsive.chance  # A subclass may have its own chance.
+    return _GREATEST_CHANCE if is_responsive and cycle > _WARM_UP_CYCLES else 1.0
 
 
 @dataclass(frozen=True)
 class Smoothing(Rule):
-    """Everyone answers a belief that moves `gain` of the way to each cycle (Horowitz 1984)."""
+    """Everyone answers a belief that moves a part of the way to each cycle (Horowitz 1984).
+
+    Parameters
+    ----------
+    gain : float
+        That part, up to 1. The smaller it is, the longer past cycles are remembered.
+    """
 
     name: ClassVar[str] = "smoothing"
     gain: float = field(default=0.1, metadata={"most": 1})
 
     def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
-        return belief + (seen - belief) * (self.gain if cycle > 1 else 1)
+        """Expect belief + gain x (seen - belief). The first cycle is believed in full.
+
+        Parameters
+        ----------
+        belief : (T, L) float
+            The vehicles that were expected on each day and link. At first there are none.
+        seen : (T, L) float
+            The vehicles that drove there in the cycle just ended.
+        cycle : int
+            That cycle's number k, from 1.
+
+        Returns
+        -------
+        (T, L) float
+            The vehicles to expect in the next cycle.
+        """
+        gain = self.gain if cycle > 1 else 1
+        return belief + (seen - belief) * gain
 
 
 @dataclass(frozen=True)
 class Logit(Inertial):
-    """Inertial travelers who misjudge trips by Gumbel errors of `scale` minutes.
+    """Inertial travelers who misjudge trips by Gumbel errors.
 
     That is the logit model over routes, and flows approach its stochastic equilibrium
     (Daganzo and Sheffi 1977), not the exact one.
+
+    Parameters
+    ----------
+    scale : float
+        The scale of the errors, in minutes.
     """
 
     name: ClassVar[str] = "logit"
     scale: float = 0.5
 
     def misjudge(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Draw Gumbel errors with a mean of 0, and with the sign turned, since minutes are a cost.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The model's own. Draw from no other, so that the same seed gives the same run.
+        shape : tuple of int
+            That of the errors wanted.
+
+        Returns
+        -------
+        float array
+            Minutes of that shape, to be added to the believed ones.
+        """
         return self.scale * (np.euler_gamma - rng.gumbel(size=shape))
 
 
 @dataclass(frozen=True)
 class Regret(Rule):
-    """The chance of answering the last cycle is `gain` times one's regret (Smith 1984)."""
+    """The chance of answering the last cycle is in proportion to one's regret (Smith 1984).
+
+    Parameters
+    ----------
+    gain : float
+        The chance for each unit of regret.
+    """
 
     name: ClassVar[str] = "regret"
     gain: float = 1.0
 
     def chance(self, experience: Experience) -> Floats:
+        """Give the probability of revising one's plan, which is gain x regret.
+
+        Parameters
+        ----------
+        experience : Experience
+            What the n travelers who follow the rule know as cycle k starts.
+
+        Returns
+        -------
+        (n,) float
+            Each traveler's probability.
+        """
         return self.gain * experience.regret
 
 
 @dataclass(frozen=True)
 class Cautious(Rule):
-    """As `Inertial`, but those with little to gain hold back, and the chance stays above `floor`.
+    """As `Inertial`, but those with little to gain hold back, and those with much keep revising.
+
+        chance = min(3 x regret, max(1/k, floor))
 
     Cash payers near the margin have tiny regrets, so theirs counts by its square root.
+
+    Parameters
+    ----------
+    floor : float
+        The chance, up to 1, that those with much to gain keep however long the run goes on.
     """
 
     name: ClassVar[str] = "cautious"
     floor: float = field(default=0.04, metadata={"most": 1})
 
     def chance(self, experience: Experience) -> Floats:
+        """Give the probability of revising one's plan, which grows with regret up to a limit.
+
+        Parameters
+        ----------
+        experience : Experience
+            What the n travelers who follow the rule know as cycle k starts.
+
+        Returns
+        -------
+        (n,) float
+            Each traveler's probability.
+        """
         urge = 3 * experience.regret ** np.where(experience.eligible, 1, 0.5)
-        return np.asarray(np.minimum(urge, max(1 / experience.cycle, self.floor)))
+        limit = max(1 / experience.cycle, self.floor)
+        return np.asarray(np.minimum(urge, limit))
 
 
 @dataclass(frozen=True)
 class Experiential(Inertial):
     """Inertial travelers who know only the routes that they have driven, as they last found them.
 
-    With chance `exploration` / k one tries a route from the map, hoping to find it nearly empty,
-    and then decides whether to keep it.
+    Now and then one tries a route from the map, hoping to find it nearly empty, and then decides
+    whether to keep it.
+
+    Parameters
+    ----------
+    exploration : float
+        k times the chance of trying such a route in cycle k.
     """
 
     name: ClassVar[str] = "experience"
     exploration: float = 2.0
 
     def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
-        return belief  # all that they share is the map
+        """Leave the shared belief as it was, since all that these travelers share is the map.
+
+        Parameters
+        ----------
+        belief : (T, L) float
+            The vehicles that were expected on each day and link. At first there are none.
+        seen : (T, L) float
+            The vehicles that drove there in the cycle just ended.
+        cycle : int
+            That cycle's number k, from 1.
+
+        Returns
+        -------
+        (T, L) float
+            The vehicles to expect in the next cycle.
+        """
+        return belief
 
 
 RULES: dict[str, type[Rule]] = {
@@ -201,3 +447,4 @@ RULES: dict[str, type[Rule]] = {
         Experiential,
     )
 }
+"""The built-in rules, by the names that users give."""

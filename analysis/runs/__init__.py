@@ -1,4 +1,9 @@
-"""Runs of agents against the exact equilibrium: verdicts, diagnoses and studies."""
+"""Runs of agents, held against the exact equilibrium that they never saw.
+
+`validation.py` compares one run, by the figures and limits of `errors.py`. `verdict.py` puts the
+outcome into words, and `diagnosis.py` says why a run fell short and what to try. `studies.py` does
+the same for many runs, to compare learning rules.
+"""
 
 from analysis.runs.diagnosis import Diagnosis, diagnose
 from analysis.runs.studies import Study, study

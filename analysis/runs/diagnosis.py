@@ -1,4 +1,14 @@
-"""Why a run has not converged, from its own history, and what would help."""
+"""Why a run has not converged, and what would help.
+
+The diagnosis is read from the run's own history, and is one of four kinds:
+
+- cycling: too many travelers react at once, so flows swing and the swings do not die down.
+- drifting: flows are still on their way, and need more cycles.
+- noise floor: flows are as still as whole agents who revise by chance can be.
+- stopped short: the run stopped by itself, but validation found it too far from the equilibrium.
+
+Each comes with a remedy, which is the arguments of `simulate` that are most likely to help.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,165 +19,260 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.learning import Fictitious, Inertial, Responsive
+from agents.tolerances_runs import NO_MOVEMENT
 from simulation.run import DEFAULT_TOLERANCE, FEWEST_CYCLES, Run, as_run, unsettled
 from simulation.spec import MISJUDGED
 
-_WINDOW = 240  # cycles
-_WATCHED = 50  # of the links and days that move most
-_WIDE = 0.02  # of demand: swings this large are no noise
-_COARSE = 5e-4  # of demand: an agent this heavy is too large a step
-_MANY = 100_000  # agents, among whom chance evens out
-_ENOUGH = 1000  # cycles, as a rule
+_LATE_CYCLES = 240  # At most this many are examined,
+_LIVELIEST_FLOWS = 50  # on this many of the links and days that move most.
+_WIDE_SWING = 0.02  # A swing of this share of demand is no noise.
+_HEAVY_AGENT = 5e-4  # An agent who stands for this share of demand moves flows by too large a step.
+_MANY_AGENTS = 100_000  # Among this many, chance evens out.
+_ENOUGH_CYCLES = 1000  # Most runs converge within this many.
+_CLEAR_FALL = 0.85  # What has shrunk to this part of its size is falling, and not just wavering.
 
-_OWN_WAY = "Agents that decide in their own way need not reach the equilibrium."
+_OWN_DECISIONS = "Agents that decide in their own way need not reach the equilibrium."
 
 _Kind = Literal["cycling", "drifting", "noise floor", "stopped short"]
-_Remedy = dict[str, Any]
+_Remedy = dict[str, object]
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`amplitude` is half the range of the flow that moves most, as a share of demand.
+    """Why a run has not converged, and what to try.
 
-    `remedy` is the text's advice, as arguments of `simulate`.
+    Parameters
+    ----------
+    kind : str
+        "cycling", "drifting", "noise floor" or "stopped short".
+    period : int or None
+        The cycles after which flows repeat, if they do.
+    amplitude : float
+        Half the late range of the flow that moves most, as a share of demand.
+    text : str
+        The finding and the advice, in plain words.
+    remedy : mapping
+        The same advice as arguments of `simulate`. It is empty if none would help.
     """
 
     kind: _Kind
-    period: int | None  # in cycles, if flows repeat
+    period: int | None
     amplitude: float
     text: str
     remedy: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
 
 def diagnose(run: Run) -> Diagnosis | None:
-    """What the flows did in the second half of a run that did not stop."""
-    if (run := as_run(run)).converged:
+    """Say why a run did not stop by itself, from what its flows did in its second half.
+
+    Parameters
+    ----------
+    run : Run
+        What `simulation.simulate` returned.
+
+    Returns
+    -------
+    Diagnosis or None
+        None if the run stopped by itself. `validate` says whether it stopped in the right place.
+
+    Examples
+    --------
+    >>> import scenarios, simulation
+    >>> run = simulation.simulate(scenarios.load("tiny"), rule="best-response", max_cycles=20)
+    >>> found = diagnose(run)
+    >>> found.kind, found.period, found.remedy["rule"]
+    ('cycling', 2, 'responsive')
+    """
+    run = as_run(run)
+    if run.converged:
         return None
-    model, tail = run.model, _tail(run)
-    since = slice(model.engine.counts_from - 1, None)
-    history, gaps = run.flow_history[since], run.gap_line[since]
-    amplitude = float(np.ptp(tail, axis=0).max() / 2)
-    swing = f"{amplitude:.2%} of demand either way"
+    late = _late_flows(run)
 
-    def found(kind: _Kind, text: str, remedy: _Remedy, period: int | None = None) -> Diagnosis:
-        return Diagnosis(kind, period, amplitude, f"{text} {_advice(run, remedy)}".strip(), remedy)
+    last_shock = run.model.engine.schedule.last_shock
+    if run.cycles < last_shock:
+        text = f"The run ended before the shock at cycle {last_shock:,}."
+        return _diagnosis(run, "drifting", text, {"max_cycles": last_shock - 1 + _ENOUGH_CYCLES})
 
-    if run.cycles < (last := model.engine.schedule.last_shock):
-        text = f"The run ended before the shock at cycle {last:,}."
-        return found("drifting", text, {"max_cycles": last - 1 + _ENOUGH})
-    # Under these rules fewer and fewer react, so that swings die down.
-    calm = all(isinstance(s.rule, Responsive | Inertial | Fictitious) for s in model.engine.groups)
-    if not calm and len(tail) >= 4 and amplitude > 1e-9 and not _trends(tail) and not _fades(tail):
-        period = _period(tail)
-        if period or amplitude > _WIDE:
+    if not _damps_swings(run) and _keeps_swinging(late):
+        period = _period(late)
+        if period or _amplitude(late) > _WIDE_SWING:
             how = f"a period of {period} cycles" if period else "no fixed period"
-            text = f"Flows are cycling, with {how} and {swing}: too many react at once."
-            return found("cycling", text, _usual_rule(run) | _more_cycles(run, 1), period)
-    if len(history) < FEWEST_CYCLES:
-        text = f"Flows may still be drifting: it takes {FEWEST_CYCLES} cycles to show otherwise."
-        return found("drifting", text, _more_cycles(run, 1))
+            text = (
+                f"Flows are cycling, with {how} and {_swing_words(late)}: too many react at once."
+            )
+            remedy = _default_rule(run) | _more_cycles(run, 1)
+            return _diagnosis(run, "cycling", text, remedy, period)
 
+    if len(run.gaps[_counted(run)]) < FEWEST_CYCLES:
+        text = f"Flows may still be drifting: it takes {FEWEST_CYCLES} cycles to show otherwise."
+        return _diagnosis(run, "drifting", text, _more_cycles(run, 1))
+
+    return _drift_or_noise(run, late)
+
+
+def _drift_or_noise(run: Run, late: Floats) -> Diagnosis:
+    """Diagnose a run that was long enough and is not cycling, yet failed the stopping rule."""
+    history, gaps = run.flow_history[_counted(run)], run.gap_line[_counted(run)]
     moving = unsettled(run.flows.scenario, list(history), list(run.progress.figures))
-    earlier, later = (float(np.median(half)) for half in np.array_split(gaps[len(gaps) // 2 :], 2))
-    wanted = DEFAULT_TOLERANCE if run.tolerance is None else run.tolerance
-    too_tight = later > wanted and (run.tolerance is not None or not run.departures)
-    falling = later < 0.85 * earlier and not run.departures
-    what = f"the gap is {later:.1e}" + f", and these still move: {', '.join(moving)}" * bool(moving)
-    if not calm or (set(moving) & {"revenue", "credit spent"} and not _is_usual(run)):
-        remedy = _usual_rule(run) | _more_cycles(run, 1)
-    elif MISJUDGED in run.departures:  # chance keeps moving flows, however long
-        remedy = {"agents": int(_rounded(max(_MANY, 4 * len(model.engine.state))))}
-    else:
-        remedy = _more_agents(run) or _more_cycles(run, 4)
-    if too_tight and run.tolerance is None and model.engine.decisions.own_way:
-        return found("noise floor", f"{_OWN_WAY} Here {what}.", {})
-    if too_tight and run.tolerance is not None:
-        remedy = (remedy if moving else {}) | {"tolerance": _rounded(1.5 * later)}
-    if falling or (moving and _trends(tail)):
-        return found("drifting", f"The run is still drifting: {what}.", remedy)
-    return found("noise floor", f"The run is at its noise floor, {swing}: {what}.", remedy)
+    third_quarter, fourth_quarter = np.array_split(gaps[len(gaps) // 2 :], 2)
+    earlier_gap, gap = float(np.median(third_quarter)), float(np.median(fourth_quarter))
+
+    findings = f"the gap is {gap:.1e}"
+    if moving:
+        findings += f", and these still move: {', '.join(moving)}"
+
+    remedy = _steadier(run, moving)
+    if run.tolerance is None:
+        if gap > DEFAULT_TOLERANCE and not run.departures and run.model.engine.decisions.own_way:
+            return _diagnosis(run, "noise floor", f"{_OWN_DECISIONS} Here {findings}.", {})
+    elif gap > run.tolerance:  # The user asked for a smaller gap than these agents reach.
+        looser: _Remedy = {"tolerance": _round_up(1.5 * gap)}
+        remedy = remedy | looser if moving else looser
+
+    gap_is_falling = gap < _CLEAR_FALL * earlier_gap and not run.departures
+    if gap_is_falling or (moving and _trends(late)):
+        return _diagnosis(run, "drifting", f"The run is still drifting: {findings}.", remedy)
+    text = f"The run is at its noise floor, {_swing_words(late)}: {findings}."
+    return _diagnosis(run, "noise floor", text, remedy)
 
 
 def stopped_short(run: Run) -> Diagnosis:
-    """For a run that stopped, and then failed validation."""
-    text = "The run had stopped moving, but do not quote its figures."
+    """Diagnose a run that stopped by itself, and then failed validation."""
     if not run.model.engine.are_the_papers:
-        text, remedy = _OWN_WAY, {}
-    elif not _is_usual(run):
-        remedy = _usual_rule(run) | _more_agents(run)
+        return _diagnosis(run, "stopped short", _OWN_DECISIONS, {})
+    if not _has_best_rule(run):
+        remedy = _default_rule(run) | _lighter_agents(run)
+    elif lighter := _lighter_agents(run):
+        remedy = lighter
     else:
-        longer = {"tolerance": _rounded(run.relative_gap / 10)} | _more_cycles(run, 10)
-        remedy = _more_agents(run) or {"agents": 4 * len(run.model.engine.state)} | longer
-    amplitude = float(np.ptp(_tail(run), axis=0).max() / 2)
-    return Diagnosis(
-        "stopped short", None, amplitude, f"{text} {_advice(run, remedy)}".strip(), remedy
-    )
+        remedy = {
+            "agents": 4 * len(run.model.engine.state),
+            "tolerance": _round_up(run.relative_gap / 10),
+            **_more_cycles(run, 10),
+        }
+    text = "The run had stopped moving, but do not quote its figures."
+    return _diagnosis(run, "stopped short", text, remedy)
 
 
-def _tail(run: Run) -> Floats:
-    """The late flows that move most, as shares of demand."""
-    history = run.flow_history[run.model.engine.schedule.began - 1 :]
-    size = min(_WINDOW, (len(history) + 1) // 2)
-    tail = history[-size:].reshape(size, -1) / (run.flows.scenario.total_demand or 1)
-    return tail[:, np.argsort(-np.ptp(tail, axis=0))[:_WATCHED]]
+def _diagnosis(
+    run: Run, kind: _Kind, text: str, remedy: _Remedy, period: int | None = None
+) -> Diagnosis:
+    """Make a diagnosis whose text ends with its remedy, as flags of the command line."""
+    if remedy:
+        flags, proviso = dict(remedy), ""
+        if isinstance(remedy.get("rule"), dict):  # No flag overrides the rule of a group.
+            flags["rule"] = run.scenario.default_rule
+            proviso = ", without the rules that groups have of their own"
+        typed = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in flags.items())
+        text += f" Try {typed}{proviso}."
+    return Diagnosis(kind, period, _amplitude(_late_flows(run)), text, remedy)
 
 
-def _is_usual(run: Run) -> bool:
-    """Whether the default rule is in use, or would not stand for these travelers."""
-    misjudged = MISJUDGED in run.departures
-    return misjudged or run.model.rule == run.scenario.default_rule
+# Remedies. Each is empty where it would change nothing.
 
 
-def _usual_rule(run: Run) -> _Remedy:
+def _steadier(run: Run, moving: list[str]) -> _Remedy:
+    """The remedy most likely to settle the figures that are still `moving`."""
+    # Under other rules than the default, money can settle long after link flows do.
+    money_moves = "revenue" in moving or "credit spent" in moving
+    if not _damps_swings(run) or (money_moves and not _has_best_rule(run)):
+        return _default_rule(run) | _more_cycles(run, 1)
+    if MISJUDGED in run.departures:  # Their errors keep moving flows, however long the run is.
+        return {"agents": int(_round_up(max(_MANY_AGENTS, 4 * len(run.model.engine.state))))}
+    return _lighter_agents(run) or _more_cycles(run, 4)
+
+
+def _damps_swings(run: Run) -> bool:
+    """Whether every rule in use reacts less and less to each cycle, so that swings die down."""
+    damped = Responsive | Inertial | Fictitious
+    return all(isinstance(group.rule, damped) for group in run.model.engine.groups)
+
+
+def _has_best_rule(run: Run) -> bool:
+    """Whether the default rule is in use, or cannot stand in because travelers misjudge times."""
+    return MISJUDGED in run.departures or run.model.rule == run.scenario.default_rule
+
+
+def _default_rule(run: Run) -> _Remedy:
     rule = run.scenario.default_rule
-    own = any(run.scenario.arrays.rules)
-    return {"rule": dict.fromkeys(("eligible", "ineligible"), rule) if own else rule}
+    if any(run.scenario.arrays.rules):  # A group's own rule yields only to one given by name.
+        return {"rule": {"eligible": rule, "ineligible": rule}}
+    return {"rule": rule}
 
 
-def _more_agents(run: Run) -> _Remedy:
-    state, demand = run.model.engine.state, run.flows.scenario.total_demand
-    coarse = state.weight.max(initial=0) > _COARSE * demand
-    return {"agents": int(_rounded(max(4 / _COARSE, 4 * len(state))))} if coarse else {}
+def _lighter_agents(run: Run) -> _Remedy:
+    """More agents, if any of the present ones stands for too much of the demand."""
+    state = run.model.engine.state
+    if state.weight.max(initial=0) <= _HEAVY_AGENT * run.flows.scenario.total_demand:
+        return {}
+    return {"agents": int(_round_up(max(4 / _HEAVY_AGENT, 4 * len(state))))}
 
 
 def _more_cycles(run: Run, times: int) -> _Remedy:
-    before = max(run.model.engine.counts_from, run.model.engine.schedule.last_shock) - 1
-    cycles = before + int(_rounded(max(_ENOUGH, times * (run.cycles - before))))
+    """So many times the cycles since the scenario last changed, and at least the usual number."""
+    engine = run.model.engine
+    before_change = max(engine.counts_from, engine.schedule.last_shock) - 1
+    after_change = max(_ENOUGH_CYCLES, times * (run.cycles - before_change))
+    cycles = before_change + int(_round_up(after_change))
     return {"max_cycles": cycles} if cycles > run.cycles else {}
 
 
-def _rounded(value: float) -> float:
-    """Up, to one digit."""
+def _round_up(value: float) -> float:
+    """Round up to one significant digit."""
     unit = 10.0 ** math.floor(math.log10(value)) if value > 0 else 1
     return float(f"{math.ceil(value / unit) * unit:.0e}")
 
 
-def _advice(run: Run, remedy: _Remedy) -> str:
-    own = isinstance(remedy.get("rule"), dict)
-    shown = remedy | {"rule": run.scenario.default_rule} if own else remedy
-    flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in shown.items())
-    return f"Try {flags}{', without the rules that groups have of their own' * own}." * bool(flags)
+# What the flows did. `late` is always what `_late_flows` gives.
 
 
-def _trends(tail: Floats) -> bool:
-    """Whether a straight line accounts for most of the movement."""
-    time = np.arange(len(tail)) - (len(tail) - 1) / 2
-    centred = tail - tail.mean(axis=0)
+def _counted(run: Run) -> slice:
+    """The cycles that count, which are those since the scenario last changed."""
+    return slice(run.model.engine.counts_from - 1, None)
+
+
+def _late_flows(run: Run) -> Floats:
+    """The flows that move most late in the run, as shares of demand, with a row for each cycle."""
+    history = run.flow_history[run.model.engine.schedule.began - 1 :]
+    cycles = min(_LATE_CYCLES, (len(history) + 1) // 2)
+    late = history[-cycles:].reshape(cycles, -1) / (run.flows.scenario.total_demand or 1)
+    liveliest = np.argsort(-np.ptp(late, axis=0))[:_LIVELIEST_FLOWS]
+    return late[:, liveliest]
+
+
+def _amplitude(late: Floats) -> float:
+    return float(np.ptp(late, axis=0).max() / 2)
+
+
+def _swing_words(late: Floats) -> str:
+    return f"{_amplitude(late):.2%} of demand either way"
+
+
+def _keeps_swinging(late: Floats) -> bool:
+    """Whether flows move to and fro, without the dying down that leads to an equilibrium."""
+    if len(late) < 4 or _amplitude(late) <= NO_MOVEMENT or _trends(late):
+        return False
+    earlier, later = np.array_split(late, 2)
+    return _amplitude(later) >= _CLEAR_FALL * _amplitude(earlier)
+
+
+def _trends(late: Floats) -> bool:
+    """Whether straight lines in time account for over half of the flows' variance."""
+    time = np.arange(len(late)) - (len(late) - 1) / 2
+    centred = late - late.mean(axis=0)
     return bool(np.sum((time @ centred) ** 2) > 0.5 * (time @ time) * np.sum(centred**2))
 
 
-def _fades(tail: Floats) -> bool:
-    """Whether swings are dying down, as they do on the way to an equilibrium."""
-    earlier, later = (np.ptp(half, axis=0).max() for half in np.array_split(tail, 2))
-    return bool(later < 0.85 * earlier)
-
-
-def _period(tail: Floats) -> int | None:
+def _period(late: Floats) -> int | None:
     """The shortest lag at which flows come back to nearly where they were."""
-    lags = range(1, len(tail) // 2 + 1)
-    apart = np.array([np.mean((tail[lag:] - tail[:-lag]) ** 2) for lag in lags])
-    returned = apart < 0.1 * np.maximum.accumulate(apart)
+    lags = range(1, len(late) // 2 + 1)
+    distance = np.array([np.mean((late[lag:] - late[:-lag]) ** 2) for lag in lags])
+
+    # Flows have returned at a lag if they are far closer than they were at some shorter one.
+    returned = distance < 0.1 * np.maximum.accumulate(distance)
     if not returned.any():
         return None
-    nearest = apart <= 2 * apart[returned].min() + 1e-3 * apart.max()
-    return int(np.argmax(returned & nearest)) + 1
+
+    # Every multiple of the period returns too, so take the first that is about as close as any.
+    about_as_close = distance <= 2 * distance[returned].min() + 0.001 * distance.max()
+    return lags[int(np.argmax(returned & about_as_close))]

@@ -1,4 +1,9 @@
-"""Do travelers reach the equilibrium? Many runs, by rule, agent count and seed."""
+"""Do travelers reach the equilibrium? A study answers with many runs, by rule, size and seed.
+
+One run may converge by luck. So a study runs every learning rule on the same seeds, validates each
+run, and gives the median of each measure with a confidence interval. Runs that never converge, or
+that fail, are counted and kept, since leaving them out would flatter a rule.
+"""
 
 import copy
 import functools
@@ -6,13 +11,13 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from agents.arrays import Floats
+from agents.arrays import Bools, Floats
 from agents.learning import Rule
 from analysis.runs.errors import agreement
 from analysis.runs.validation import cycles_until, validate
@@ -22,30 +27,47 @@ from simulation.flows import Summarized
 from simulation.run import DEFAULT_TOLERANCE, check_arguments, simulate
 from simulation.spec import Scenario, as_rule, label
 
-_HISTORY = [
-    "rule",
-    "seed",
-    "cycle",
-    "relative_gap",
-    "max_flow_error",
-    "driven_flow_error",
-    "agents",
-]
-_MEASURES = [
-    "cycles",
-    "cycles_to_tolerance",
-    "cycles_to_match",
-    "max_flow_error",
-    "driven_flow_error",
-    "rate",
-    "revenue_error",
-]
-_Task = tuple[Rule, int | None, int]
+_HISTORY_COLUMNS = [
+    "rule", "seed", "cycle", "relative_gap", "max_flow_error", "driven_flow_error", "agents",
+]  # fmt: skip
+_OUTCOMES = ["converged", "cycling", "drifting", "noise floor", "stopped short", "failed"]
+
+# The measures of which the summary gives medians. A run that failed counts as taking for ever, but
+# has no accuracy to count.
+_SPEEDS = ["cycles_to_tolerance", "cycles_to_match"]
+_ACCURACIES = ["max_flow_error", "driven_flow_error", "rate", "revenue_error"]
+_RUN_COLUMNS = [
+    "rule", "agents", "seed", "converged", "outcome", "cycles", *_SPEEDS, *_ACCURACIES, "error",
+]  # fmt: skip
+
+_Row = dict[str, object]
+
+
+class _Task(NamedTuple):
+    """What sets one run of a study apart from the others."""
+
+    rule: Rule
+    agents: int | None
+    seed: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Summarized):
-    """`table` has a row for each cycle, `runs` for each run, and `summary` for each rule."""
+    """Many validated runs, as `study` returns them.
+
+    Parameters
+    ----------
+    summary : DataFrame
+        A row for each rule and number of agents. It counts the runs by outcome, and gives the
+        median of each measure, with its 95% confidence interval from `_low` to `_high`.
+    runs : DataFrame
+        A row for each run, with its `outcome` and its measures. `cycles_to_tolerance` and
+        `cycles_to_match` are the cycles from which the gap stayed small and flows stayed near the
+        exact ones, or infinity. Flow errors are shares of demand, and `rate` is the fitted r in
+        gap = c / cycle^r. `error` says why a run failed.
+    table : DataFrame
+        A row for each cycle of each run, with its relative gap and its flow errors.
+    """
 
     summary: pd.DataFrame
     runs: pd.DataFrame
@@ -74,70 +96,133 @@ def study(
     scheduler: str | None = None,
     on_progress: Callable[[int], object] | None = None,
 ) -> Study:
-    """Run each rule and number of `agents` on the same seeds: those listed, or so many from 0.
+    """Run each learning rule on the same seeds, and hold every run against the exact equilibrium.
 
     A run that never converges, or that fails, is counted and kept.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The road, the travelers and the policy.
+    rules : sequence of str or Rule
+        The learning rules to compare, such as "fictitious" or "smoothing:0.2".
+    seeds : int or sequence of int
+        The seeds to run, or how many of them, counting from 0.
+    agents : sequence of int, optional
+        Numbers of agents, each of which is tried with each rule. By default there is one agent for
+        each traveler.
+    max_cycles : int, optional
+        The cycle at which each run gives up, as in `simulate`.
+    tolerance : float, optional
+        The relative gap that each run must meet, in place of 0.002.
+    jobs : int
+        How many local processes share the runs.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers do the runs instead.
+    on_progress : callable, optional
+        It is called with 1 as each run ends, as a progress bar's `update` expects.
+
+    Returns
+    -------
+    Study
+        Tables by rule, by run and by cycle.
+
+    Examples
+    --------
+    >>> import scenarios
+    >>> found = study(scenarios.load("tiny"), ["best-response"], seeds=2, max_cycles=20)
+    >>> found.runs.outcome.tolist()
+    ['cycling', 'cycling']
     """
-    if not is_list(seeds):
-        seeds = range(argument("seeds", seeds, whole(1, 10**18)))
-    assert not isinstance(seeds, int)
-    listed = {"rules": rules, "seeds": seeds, "agents": [None] if agents is None else agents}
-    for name, values in listed.items():
-        if not is_list(values) or not len(values):
-            raise InputError(f"{name}: must be a list of at least one")
-    sizes = [None] if agents is None else list(dict.fromkeys(agents))
-    check_limit("grid points", len(rules) * len(sizes) * len(seeds), "rules x agents x seeds")
-    named = {label(rule): rule for rule in map(as_rule, rules)}
-    limits: dict[str, Any] = {"max_cycles": max_cycles, "tolerance": tolerance}
-    for size in sizes:
-        check_arguments(scenario, seed=0, rule="inertial", agents=size, **limits)
-    numbers = [argument("seed", seed, random_seed) for seed in seeds]
-    tasks = list(itertools.product(named.values(), sizes, numbers))
-    done = (lambda _: on_progress(1)) if on_progress else None
+    tasks = _checked_tasks(scenario, rules, seeds, agents, max_cycles, tolerance)
+    work = functools.partial(_run, scenario, max_cycles, tolerance)
+    on_done = (lambda _: on_progress(1)) if on_progress else None
     with workers(jobs, scheduler) as executor:
-        results = run_all(executor, functools.partial(_run, scenario, limits), tasks, done)
-    usual = int(np.maximum(1, np.rint(scenario.arrays.travelers.count)).sum())
+        results = run_all(executor, work, tasks, on_done)
+
+    default_agents = int(np.maximum(1, np.rint(scenario.arrays.travelers.count)).sum())
     rows, histories = [], []
-    for (rule, size, seed), result in zip(tasks, results, strict=True):
-        key = {"rule": label(rule), "agents": size or usual, "seed": seed}
+    for task, result in zip(tasks, results, strict=True):
+        key = {"rule": label(task.rule), "agents": task.agents or default_agents, "seed": task.seed}
         if isinstance(result, BaseException):
             rows.append(key | {"converged": False, "outcome": "failed", "error": describe(result)})
         else:
-            rows.append(key | result[0])
-            histories.append(result[1].assign(**key)[_HISTORY])
-    runs = pd.DataFrame(
-        rows, columns=["rule", "agents", "seed", "converged", "outcome", *_MEASURES, "error"]
-    )
-    table = pd.concat(histories, ignore_index=True) if histories else pd.DataFrame(columns=_HISTORY)
-    parts = runs.groupby(["rule", "agents"], sort=False)
-    return Study(pd.DataFrame([_summary(part) for _, part in parts]), runs, table)
+            measures, history = result
+            rows.append(key | measures)
+            histories.append(history.assign(**key)[_HISTORY_COLUMNS])
+
+    runs = pd.DataFrame(rows, columns=_RUN_COLUMNS)
+    summary = [_summary(alike) for _, alike in runs.groupby(["rule", "agents"], sort=False)]
+    table = pd.concat(histories or [pd.DataFrame(columns=_HISTORY_COLUMNS)], ignore_index=True)
+    return Study(pd.DataFrame(summary), runs, table)
+
+
+def _checked_tasks(
+    scenario: Scenario,
+    rules: Sequence[str | Rule],
+    seeds: int | Sequence[int],
+    agents: Sequence[int] | None,
+    max_cycles: int | None,
+    tolerance: float | None,
+) -> list[_Task]:
+    """List the runs of a study, and refuse bad arguments before any of them has begun."""
+    if not is_list(seeds):
+        seeds = range(argument("seeds", seeds, whole(1, 10**18)))
+    assert not isinstance(seeds, int)
+    sizes: Sequence[int | None] = [None] if agents is None else agents
+    for name, values in (("rules", rules), ("seeds", seeds), ("agents", sizes)):
+        if not is_list(values) or not len(values):
+            raise InputError(f"{name}: must be a list of at least one")
+
+    sizes = list(dict.fromkeys(sizes))
+    check_limit("grid points", len(rules) * len(sizes) * len(seeds), "rules x agents x seeds")
+    distinct_rules = {label(rule): rule for rule in map(as_rule, rules)}.values()
+    for size in sizes:  # The rules and seeds are checked apart, so any good ones will do here.
+        check_arguments(
+            scenario,
+            seed=0,
+            rule="inertial",
+            agents=size,
+            max_cycles=max_cycles,
+            tolerance=tolerance,
+        )
+    seeds = [argument("seed", seed, random_seed) for seed in seeds]
+    return [_Task(*task) for task in itertools.product(distinct_rules, sizes, seeds)]
 
 
 def _run(
-    scenario: Scenario, limits: dict[str, Any], task: _Task
-) -> tuple[dict[str, Any], pd.DataFrame]:
-    rule, agents, seed = task
-    run = simulate(scenario, seed, rule=copy.deepcopy(rule), agents=agents, **limits)
+    scenario: Scenario, max_cycles: int | None, tolerance: float | None, task: _Task
+) -> tuple[_Row, pd.DataFrame]:
+    """Do and validate one run, and return its measures and its history."""
+    rule = copy.deepcopy(task.rule)  # A user's rule may remember things, so each run has its own.
+    run = simulate(
+        scenario,
+        task.seed,
+        rule=rule,
+        agents=task.agents,
+        max_cycles=max_cycles,
+        tolerance=tolerance,
+    )
     check = validate(run)
-    tolerance = DEFAULT_TOLERANCE if run.tolerance is None else run.tolerance
+    small_gap = DEFAULT_TOLERANCE if tolerance is None else tolerance
 
-    def first(met: Any) -> float:
+    def first_cycle_for_good(met: Bools) -> float:
         before = cycles_until(met, run.converged)
         return math.inf if before is None else before + 1
 
-    row = {
+    measures: _Row = {
         "converged": check.converged,
         "outcome": check.diagnosis.kind if check.diagnosis else "converged",
         "cycles": run.cycles,
-        "cycles_to_tolerance": first(run.gap_line <= tolerance),
-        "cycles_to_match": first(check.errors <= agreement(scenario)),
+        "cycles_to_tolerance": first_cycle_for_good(run.gap_line <= small_gap),
+        "cycles_to_match": first_cycle_for_good(check.errors <= agreement(scenario)),
         "max_flow_error": check.max_flow_error,
         "driven_flow_error": float(check.driven_errors[-1]),
         "rate": _rate(run.gaps[run.model.engine.since - 1 :]),
         "revenue_error": check.revenue_error,
         "error": "",
     }
-    return row, check.history
+    return measures, check.history
 
 
 def _rate(gaps: Floats) -> float:
@@ -146,20 +231,18 @@ def _rate(gaps: Floats) -> float:
     used = (cycles >= 5) & (gaps > 0)
     if used.sum() < 3:
         return math.nan
-    return -float(
-        np.polyfit(np.log(cycles[used]), np.log(gaps[used]), 1, w=cycles[used] ** -0.5)[0]
-    )
+    slope, _ = np.polyfit(np.log(cycles[used]), np.log(gaps[used]), 1, w=cycles[used] ** -0.5)
+    return -float(slope)
 
 
-def _summary(runs: pd.DataFrame) -> dict[str, Any]:
+def _summary(runs: pd.DataFrame) -> _Row:
+    """Sum up the runs of one rule and number of agents."""
     row = {"rule": runs.rule.iloc[0], "agents": runs.agents.iloc[0], "runs": len(runs)}
-    for outcome in ("converged", "cycling", "drifting", "noise floor", "stopped short", "failed"):
+    for outcome in _OUTCOMES:
         row[outcome.replace(" ", "_")] = int((runs.outcome == outcome).sum())
-    for name in _MEASURES[1:]:
-        values = runs[name].fillna(math.inf) if name.startswith("cycles") else runs[name].dropna()
-        row |= dict(
-            zip((name, f"{name}_low", f"{name}_high"), _median(values.to_numpy(float)), strict=True)
-        )
+    for name in _SPEEDS + _ACCURACIES:
+        values = runs[name].fillna(math.inf) if name in _SPEEDS else runs[name].dropna()
+        row[name], row[f"{name}_low"], row[f"{name}_high"] = _median(values.to_numpy(float))
     return row
 
 
@@ -171,6 +254,11 @@ def _median(values: Floats) -> tuple[float, float, float]:
     ordered, size = np.sort(values), len(values)
     if not size:
         return math.nan, math.nan, math.nan
-    outside = int((special.bdtr(np.arange(size), size, 0.5) <= 0.025).sum())
-    low, high = (ordered[outside - 1], ordered[-outside]) if outside else (math.nan, math.nan)
-    return float(ordered[(size - 1) // 2] + ordered[size // 2]) / 2, low, high
+    median = float(ordered[(size - 1) // 2] + ordered[size // 2]) / 2
+
+    # Each value falls below the true median as a fair coin falls heads. So the interval can end
+    # this many values in from either side, and miss on that side at most 2.5% of the time.
+    rank = int((special.bdtr(np.arange(size), size, 0.5) <= 0.025).sum())
+    if not rank:
+        return median, math.nan, math.nan
+    return median, ordered[rank - 1], ordered[-rank]

@@ -1,14 +1,20 @@
-"""A run against the exact equilibrium, which its agents never saw."""
+"""A run against the exact equilibrium, which its agents never saw.
+
+A run stops when its travelers have settled, and cannot know whether they settled in the right
+place. `validate` finds out. It solves the same scenario exactly, and holds each published figure to
+a limit. A scenario that changed during the run has an equilibrium for each stretch between changes,
+and each cycle is compared with the one then in force.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents.arrays import Bools, Floats
+from agents.tolerances_runs import SAME_SWING, TRUSTED_GAP
 from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
 from analysis.runs.errors import agreement, errors, nearest_equilibrium, nearest_start
@@ -17,39 +23,59 @@ from simulation.checks import InputError
 from simulation.flows import Flows, Summarized, period_column
 from simulation.run import Run, as_run
 
-_SOLVED = 1e-5  # the largest gap of an equilibrium that can vouch for a run
-_LATE = 100  # cycles in which a swing is measured
+_LATE_CYCLES = 100  # A swing is measured over at most this many.
+_FOR_GOOD = 10  # What has held for this many cycles is taken to hold for good.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation(Summarized):
-    """`figures` holds each figure of the run against `nearest`, and gives its limit.
+    """A run beside the exact equilibrium, as `validate` returns it.
 
-    `exact` is what `solve` gives for the scenario in force at the end. Where there are other
-    equilibria, `nearest` is the one closest to the run. `errors` are those of link flows: the
-    largest over links and days, as a share of demand, against the equilibrium then in force.
+    Read `converged` and `verdict` first. `figures` has the comparison that they rest on.
+
+    Parameters
+    ----------
+    run : Run
+        The run that was checked.
+    exact : Equilibrium
+        What `solve` gives for the scenario in force at the end.
+    errors : (cycles,) float
+        For each cycle, the largest error over links and days of the flows that the run reports, as
+        a share of demand, against the equilibrium then in force.
+    driven_errors : (cycles,) float
+        The same for the flows as driven. These differ only where the run reports a mean of cycles.
+    _equilibria : mapping of int to Flows
+        Internal: each equilibrium, by the cycle in which its scenario came into force.
+    _by_class : bool
+        Internal: whether who takes which link could be checked.
     """
 
     run: Run
     exact: Equilibrium
-    errors: Floats  # by cycle, of the flows that the run reports
+    errors: Floats
     driven_errors: Floats
-    _periods: Mapping[int, Flows]  # by first cycle
+    _equilibria: Mapping[int, Flows]
     _by_class: bool = True
 
     @property
     def nearest(self) -> Flows:
-        return self._periods[max(self._periods)]
+        """The exact equilibrium closest to the run. If there is only one, it is `exact`."""
+        return self._equilibria[max(self._equilibria)]
 
     @cached_property
     def figures(self) -> pd.DataFrame:
+        """A row for each `figure`: `simulated`, `exact`, and the `error` and its `limit` as parts.
+
+        The exact values are those of `nearest`. Flows are those of the link where they differ most:
+        in all on one day, and each class's as a mean of the days.
+        """
         return errors(self.run.flows, self.nearest, self._by_class)
 
     @property
     def passed(self) -> bool:
         """Whether every figure is within its limit of a certified equilibrium's."""
         within = (self.figures.error <= self.figures.limit).all()
-        return bool(within) and self.exact.certificate.holds(_SOLVED)
+        return bool(within) and self.exact.certificate.holds(TRUSTED_GAP)
 
     @property
     def converged(self) -> bool:
@@ -61,7 +87,7 @@ class Validation(Summarized):
 
     @property
     def revenue_error(self) -> float:
-        """As a part of the exact revenue, or of a tenth of cash and credit if that is more."""
+        """The error in revenue, as a part of it, or of a tenth of cash and credit if more."""
         return float(self.figures.set_index("figure").error.get("revenue", 0.0))
 
     @property
@@ -71,57 +97,77 @@ class Validation(Summarized):
 
     @property
     def swing(self) -> dict[str, str | int | float] | None:
-        """For a mean of cycles: the `link` and `day` that swing most, from `low` to `high`."""
+        """For a mean of cycles: the `link` and `day` that swing most, `low` to `high` vehicles."""
         run = self.run
         if run.reports == "as driven":
             return None
         counted = max(run.cycles - run.model.engine.counts_from + 1, 1)
-        late = run.driven_history[-min(_LATE, (counted + 1) // 2) :]
-        spread = np.ptp(late, axis=0) * (1 + 1e-6 * run.scenario.arrays.tolled)
-        day, link = np.unravel_index(spread.argmax(), spread.shape)
-        low, high = float(late[:, day, link].min()), float(late[:, day, link].max())
-        period, link = divmod(link, len(run.scenario.road.links))
-        when = {k: str(v) for k, v in period_column(run.scenario, period).items()}
+        late = run.driven_history[-min(_LATE_CYCLES, (counted + 1) // 2) :]
+
+        # What leaves one lane enters the other, so their swings tie. Name the tolled one.
+        spread = np.ptp(late, axis=0) * (1 + SAME_SWING * run.scenario.arrays.tolled)
+        day, column = np.unravel_index(spread.argmax(), spread.shape)
+        low, high = float(late[:, day, column].min()), float(late[:, day, column].max())
+
+        # Flows have a column for each link in each period of the day.
+        period, link = divmod(column, len(run.scenario.road.links))
+        when = {key: str(value) for key, value in period_column(run.scenario, period).items()}
         name = run.scenario.road.links[link].id
         return {"link": name, "day": int(day) + 1, **when, "low": low, "high": high}
 
     @cached_property
     def diagnosis(self) -> Diagnosis | None:
-        """Why it has not converged, and what to try."""
-        return None if self.converged else diagnose(self.run) or stopped_short(self.run)
+        """Why the run has not converged and what to try, or None if it has converged."""
+        if self.converged:
+            return None
+        return diagnose(self.run) or stopped_short(self.run)
 
     @property
     def recovery(self) -> dict[int, int | None]:
         """For each shock's cycle, the cycles until flows matched the new equilibrium for good."""
-        limit = agreement(self.run.scenario)
+        matched = self.errors <= agreement(self.run.scenario)
+        last = max(self._equilibria)
         return {
-            start: cycles_until(self.errors[span] <= limit, self.run.converged and not span.stop)
-            for start, span in _spans(self._periods).items()
+            start: cycles_until(matched[span], settled=self.run.converged and start == last)
+            for start, span in _spans(self._equilibria).items()
             if start > 1
         }
 
     @property
     def followed(self) -> tuple[str, Bools]:
-        """The links whose flow is drawn cycle by cycle, and what to call them."""
-        scenario = self.run.scenario
-        if not (tolled := scenario.arrays.tolled).any():
-            return "All links", ~tolled
-        return scenario.arrays.layout.tolled_name, tolled
+        """What to call the links whose flow is drawn cycle by cycle, and an (L,) mask of them."""
+        arrays = self.run.scenario.arrays
+        if not arrays.tolled.any():
+            return "All links", ~arrays.tolled
+        return arrays.layout.tolled_name, arrays.tolled
 
     def exact_history(self, day: int) -> Floats:
-        """The exact flow on those links in each cycle."""
+        """Give the exact flow on the `followed` links, under the scenario in force in each cycle.
+
+        Parameters
+        ----------
+        day : int
+            The day of the cycle, from 0.
+
+        Returns
+        -------
+        (cycles,) float
+            Vehicles, summed over those links.
+        """
+        _, links = self.followed
         flow = np.empty(self.run.cycles)
-        for start, span in _spans(self._periods).items():
-            flow[span] = self._periods[start].flow[day, self.followed[1]].sum()
+        for start, span in _spans(self._equilibria).items():
+            flow[span] = self._equilibria[start].flow[day, links].sum()
         return flow
 
     @property
     def max_flow_error(self) -> float:
+        """The largest error at the end over links and days, as a share of demand."""
         return float(self.errors[-1])
 
     @property
     def table(self) -> pd.DataFrame:
-        """link, day, simulated, exact and their difference, in vehicles."""
+        """A row for each link and day: the `simulated` and `exact` vehicles, and the `error`."""
         ours, exact = self.run.flows.flow, self.nearest.flow
         return self.run.flows.link_table({"simulated": ours, "exact": exact, "error": ours - exact})
 
@@ -138,48 +184,87 @@ class Validation(Summarized):
         return verdict(self)
 
     def _figures(self) -> dict[str, object]:
-        keys = ("converged", "max_flow_error", "revenue_error", "verdict")
-        return {key: getattr(self, key) for key in keys}
+        return {
+            "converged": self.converged,
+            "max_flow_error": self.max_flow_error,
+            "revenue_error": self.revenue_error,
+            "verdict": self.verdict,
+        }
 
     def _table(self) -> pd.DataFrame:
         return self.figures
 
 
-def as_validation(value: Any) -> Validation:
-    """A validation, or that of a run."""
+def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
+    """Measure a run against the exact equilibrium.
+
+    That is the equilibrium of Section 3.3 of Jalota, Lazarus, Bayen and Pavone (2022). Its link
+    flows are unique (Section 4.1), and the run's error in them is
+
+        max over links and days of |simulated flow - exact flow| / demand
+
+    Class flows, express shares, revenue and costs are checked too. Where those are not unique, they
+    are held against the equilibrium that is nearest to the run.
+
+    Parameters
+    ----------
+    run : Run
+        What `simulation.simulate` returned.
+    exact : Equilibrium, optional
+        That of the scenario in force at the run's end. By default it is solved here.
+
+    Returns
+    -------
+    Validation
+        Each figure's error and limit, whether the run converged, and a verdict in words.
+
+    Examples
+    --------
+    >>> import scenarios, simulation
+    >>> check = validate(simulation.simulate(scenarios.load("tiny"), seed=1))
+    >>> check.converged, check.max_flow_error <= 0.0025
+    (True, True)
+    """
+    run = as_run(run)
+    *earlier_starts, last_start = (at for at in run.model.engine.periods if at <= run.cycles)
+    exact = _solve_from(run, last_start) if exact is None else as_equilibrium(exact)
+
+    closest = nearest_start(run.flows, exact)
+    try:
+        nearest, by_class = nearest_equilibrium(run.flows, closest), True
+    except TooManyTies:  # There is then no telling whether class flows are unique.
+        nearest, by_class = closest.flows, False
+
+    equilibria = {start: _solve_from(run, start).flows for start in earlier_starts}
+    equilibria[last_start] = nearest
+    reported_errors = _flow_errors(run.flow_history, equilibria)
+    driven_errors = _flow_errors(run.driven_history, equilibria)
+    return Validation(run, exact, reported_errors, driven_errors, equilibria, by_class)
+
+
+def as_validation(value: Validation | Run) -> Validation:
+    """A validation as it is, or that of a run."""
     return value if isinstance(value, Validation) else validate(value)
 
 
 def cycles_until(met: Bools, settled: bool) -> int | None:
-    """The cycles before a condition held to the end: for ten at least, unless flows had settled."""
+    """The cycles that passed before a condition was `met` for good, or None if it never was.
+
+    It must hold to the end. Unless flows had `settled`, it must also have held for some cycles.
+    """
     before = int(np.flatnonzero(~met).max(initial=-1)) + 1
-    return before if len(met) - before >= (1 if settled else 10) else None
+    held_for = len(met) - before
+    return before if held_for >= (1 if settled else _FOR_GOOD) else None
 
 
-def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
-    """Measure a run against the exact equilibrium, solving for it if it is not given."""
-    run = as_run(run)
-    *earlier, last = (start for start in run.model.engine.periods if start <= run.cycles)
-    if exact is None:
-        exact = _solve_from(run, last)
-    exact = as_equilibrium(exact)
-    closest = nearest_start(run.flows, exact)
-    try:
-        nearest, by_class = nearest_equilibrium(run.flows, closest), True
-    except TooManyTies:  # what is unique cannot be told
-        nearest, by_class = closest.flows, False
-    periods = {start: _solve_from(run, start).flows for start in earlier} | {last: nearest}
-
-    def flow_errors(history: Floats) -> Floats:
-        worst = np.empty(len(history))
-        for start, span in _spans(periods).items():
-            known = periods[start]
-            demand = known.scenario.total_demand or 1
-            worst[span] = [np.abs(flow - known.flow).max() / demand for flow in history[span]]
-        return worst
-
-    by_cycle = flow_errors(run.flow_history), flow_errors(run.driven_history)
-    return Validation(run, exact, *by_cycle, periods, by_class)
+def _flow_errors(history: Floats, equilibria: Mapping[int, Flows]) -> Floats:
+    """Each cycle's largest error over links and days, as a share of the demand then in force."""
+    worst = np.empty(len(history))
+    for start, span in _spans(equilibria).items():
+        exact = equilibria[start]
+        demand = exact.scenario.total_demand or 1
+        worst[span] = [np.abs(flow - exact.flow).max() / demand for flow in history[span]]
+    return worst
 
 
 def _solve_from(run: Run, cycle: int) -> Equilibrium:
@@ -193,6 +278,8 @@ def _solve_from(run: Run, cycle: int) -> Equilibrium:
         raise InputError(f"after the change at cycle {cycle:,}, {error}") from None
 
 
-def _spans(periods: Mapping[int, object]) -> dict[int, slice]:
-    ends = [*(start - 1 for start in list(periods)[1:]), None]
-    return {start: slice(start - 1, end) for start, end in zip(periods, ends, strict=True)}
+def _spans(equilibria: Mapping[int, Flows]) -> dict[int, slice]:
+    """The rows of a history in which each equilibrium is in force, by its first cycle."""
+    starts = list(equilibria)
+    ends = [*(start - 1 for start in starts[1:]), None]
+    return {start: slice(start - 1, end) for start, end in zip(starts, ends, strict=True)}

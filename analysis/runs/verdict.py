@@ -1,62 +1,68 @@
-"""A validation in plain words."""
+"""A validation in plain words, for the terminal and for reports.
 
-from typing import TYPE_CHECKING, Any
+The verdict is one paragraph. It says whether the run converged, how far it is from the exact
+equilibrium, how it swings or recovered from shocks, and what to try if it fell short. `run_notes`
+adds what a reader should know before quoting the run's figures.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from analysis.measures import POINT, flow_notes, metrics, several_equilibria
-from analysis.runs.errors import class_agreement
+from analysis.runs.errors import Figure, class_agreement
+from simulation.checks import Note
 from simulation.flows import uncleared
 
 if TYPE_CHECKING:
     from analysis.runs.validation import Validation
 
-# Each figure's name, and the form of its values, and the unit of its error.
-_FLOW, _SHARE = ("{:,.1f} vehicles", "% of demand"), ("{:.1%}", " points")
-_MONEY = "${:z,.0f}", "%"
-FIGURES = {
-    "flow": ("the flow on one link and day", *_FLOW),
-    "eligible_flow": ("the eligible flow on one link", *_FLOW),
-    "ineligible_flow": ("the ineligible flow on one link", *_FLOW),
-    "eligible_express_share": ("the eligible express share", *_SHARE),
-    "ineligible_express_share": ("the ineligible express share", *_SHARE),
-    "mode_total": ("one mode's total", "{:,.0f} trips", "% of trips"),
-    "mean_toll": ("the mean toll", "${:,.2f}", "%"),
-    "revenue": ("revenue", *_MONEY),
-    "credit_spent": ("credit spent", *_MONEY),
-    "eligible_cost": ("the eligible cost", *_MONEY),
-    "ineligible_cost": ("the ineligible cost", *_MONEY),
+_MOST_SHOCKS_TOLD = 3  # With more, only the last is described.
+_LEAST_SWING_TOLD = 0.5  # vehicles
+_LEAST_EXTRA_COST_TOLD = 0.0005  # Less would be printed as 0.0%.
+
+
+class _Wording(NamedTuple):
+    """How a figure is written. The defaults are those of money."""
+
+    name: str
+    value_format: str = "${:z,.0f}"
+    error_unit: str = "%"
+
+
+_VEHICLES = "{:,.1f} vehicles"
+_WORDINGS = {
+    "flow": _Wording("the flow on one link and day", _VEHICLES, "% of demand"),
+    "eligible_flow": _Wording("the eligible flow on one link", _VEHICLES, "% of demand"),
+    "ineligible_flow": _Wording("the ineligible flow on one link", _VEHICLES, "% of demand"),
+    "eligible_express_share": _Wording("the eligible express share", "{:.1%}", " points"),
+    "ineligible_express_share": _Wording("the ineligible express share", "{:.1%}", " points"),
+    "mode_total": _Wording("one mode's total", "{:,.0f} trips", "% of trips"),
+    "mean_toll": _Wording("the mean toll", "${:,.2f}"),
+    "revenue": _Wording("revenue"),
+    "credit_spent": _Wording("credit spent"),
+    "eligible_cost": _Wording("the eligible cost"),
+    "ineligible_cost": _Wording("the ineligible cost"),
 }
 
 
-def cells(row: Any) -> tuple[str, ...]:
+def cells(row: Figure) -> tuple[str, ...]:
     """A row of a validation's figures as text: name, simulated, exact, error and limit."""
-    name, form, unit = FIGURES[row.figure]
-    values = (form.format(value).replace("$-", "-$") for value in (row.simulated, row.exact))
-    digits = 3 if row.error < 1e-3 else 2
-    return name, *values, f"{100 * row.error:.{digits}f}{unit}", f"{100 * row.limit:g}{unit}"
+    name, value_format, unit = _WORDINGS[row.figure]
+    simulated = value_format.format(row.simulated).replace("$-", "-$")
+    exact = value_format.format(row.exact).replace("$-", "-$")
+    digits = 3 if row.error < 0.001 else 2
+    error = f"{100 * row.error:.{digits}f}{unit}"
+    return name, simulated, exact, error, f"{100 * row.limit:g}{unit}"
 
 
 def verdict(check: "Validation") -> str:
-    run = check.run
-    state = "Settled" if run.departures else "Converged"
-    state += " in the mean" * (run.reports != "as driven")
-    sentences = [
-        f"{state if check.converged else 'Not converged'} after {run.cycles:,} cycles.",
-        *_findings(check),
-        *["Warning: the market has not cleared."] * bool(uncleared(run.flows)),
-        *_swing(check),
-    ]
-    shocks = list(check.recovery.items())
-    if len(shocks) > 3:
-        sentences.append(f"The scenario changed {len(shocks):,} times.")
-    for start, cycles in shocks if len(shocks) <= 3 else shocks[-1:]:
-        outcome = (
-            "had not come back to the equilibrium while it held"
-            if cycles is None
-            else f"took {cycles:,} cycles to recover"
-        )
-        sentences.append(f"After the shock at cycle {start:,}, flows {outcome}.")
+    """The whole paragraph."""
+    sentences = [_headline(check), *_distances(check)]
+    if uncleared(check.run.flows):
+        sentences.append(Note.warning("the market has not cleared."))
+    sentences += _swing(check)
+    sentences += _recoveries(check)
     if check.diagnosis:
         sentences.append(check.diagnosis.text)
     if not check.exact.converged:
@@ -65,74 +71,123 @@ def verdict(check: "Validation") -> str:
     return " ".join(sentences)
 
 
-def _findings(check: "Validation") -> list[str]:
+def _headline(check: "Validation") -> str:
+    run = check.run
+    if not check.converged:
+        return f"Not converged after {run.cycles:,} cycles."
+    state = "Settled" if run.departures else "Converged"
+    if run.reports != "as driven":
+        state += " in the mean"
+    return f"{state} after {run.cycles:,} cycles."
+
+
+def _distances(check: "Validation") -> list[str]:
+    """How far link flows are from the exact ones, and how far the worst of the other figures is."""
     run, table = check.run, check.figures
     vehicles = check.max_flow_error * run.flows.scenario.total_demand
     distance = f"{check.max_flow_error:.3%} of demand ({vehicles:,.1f} vehicles)"
-    flows = "Flows as driven are" if run.reports == "as driven" else "The mean of cycles is"
-    others = table[table.figure != "flow"]
+    flows_are = "Flows as driven are" if run.reports == "as driven" else "The mean of cycles is"
+
+    link_flow, others = table.iloc[0], table.iloc[1:]
     worst = others.loc[(others.error / others.limit).idxmax()]
     name, simulated, exact, error, limit = cells(worst)
-    against = f"{name}: {simulated} against the exact {exact}, off by {error}"
+    comparison = f"{name}: {simulated} against the exact {exact}, off by {error}"
+
+    # The error of the eligible cost is a part of their sales of credits where those are larger. Say
+    # so if the miss is over twice what a reader would reckon from the error and the cost.
     miss = abs(worst.simulated - worst.exact)
     if worst.figure == "eligible_cost" and miss > 2 * worst.error * abs(worst.exact) > 0:
-        against += " of their sales of credits"  # which are far more than the cost itself
+        comparison += " of their sales of credits"
+
     if run.departures:
         return [
             f"These travelers depart from the paper's model ({', '.join(run.departures)}).",
-            f"{flows} up to {distance} from its exact equilibrium: a finding, not a failure.",
-            f"Of the other figures the furthest is {against}.",
+            f"{flows_are} up to {distance} from its exact equilibrium: a finding, not a failure.",
+            f"Of the other figures the furthest is {comparison}.",
         ]
-    if table.error[0] <= table.limit[0]:
-        first = f"{flows} within {distance} of the exact equilibrium on every link and day."
+    if link_flow.error <= link_flow.limit:
+        first = f"{flows_are} within {distance} of the exact equilibrium on every link and day."
     else:
-        first = f"{flows} up to {distance} from the exact equilibrium."
+        first = f"{flows_are} up to {distance} from the exact equilibrium."
     if worst.error > worst.limit:
-        return [first, f"The worst other figure is {against}, where {limit} is allowed."]
-    checked = "Class flows, revenue" if "eligible_flow" in set(table.figure) else "Revenue"
-    return [first, f"{checked}, credit spent and costs agree; the worst is {against}."]
+        return [first, f"The worst other figure is {comparison}, where {limit} is allowed."]
+    checked = "Class flows, revenue" if _has_class_flows(check) else "Revenue"
+    return [first, f"{checked}, credit spent and costs agree; the worst is {comparison}."]
+
+
+def _has_class_flows(check: "Validation") -> bool:
+    return "eligible_flow" in set(check.figures.figure)
 
 
 def _swing(check: "Validation") -> list[str]:
-    swing: Any = check.swing
-    if not swing or swing["high"] - swing["low"] < 0.5:
+    """How single cycles swing about a mean of cycles, and what that costs the travelers."""
+    swing = check.swing
+    if not swing:
         return []
-    driven, steady = metrics(check.run.flows), metrics(check.run.flows.steady)
-    ours, calm = (m.eligible_cost + m.ineligible_cost for m in (driven, steady))
-    extra = ours / calm - 1 if calm else 0
-    when = f"day {swing['day']}" + (f" at {swing['period']}" if "period" in swing else "")
-    return [
+    low, high = float(swing["low"]), float(swing["high"])
+    if high - low < _LEAST_SWING_TOLD:
+        return []
+    when = f"day {swing['day']}"
+    if "period" in swing:
+        when += f" at {swing['period']}"
+    of_flows = (
         f"That mean is no steady state: on {when} the flow on {swing['link']} swings "
-        f"between {swing['low']:,.0f} and {swing['high']:,.0f} vehicles from cycle to cycle.",
-        "Minutes and costs are means of what was driven"
-        + (
+        f"between {low:,.0f} and {high:,.0f} vehicles from cycle to cycle."
+    )
+
+    driven, steady = metrics(check.run.flows), metrics(check.run.flows.steady)
+    driven_cost = driven.eligible_cost + driven.ineligible_cost
+    steady_cost = steady.eligible_cost + steady.ineligible_cost
+    extra = driven_cost / steady_cost - 1 if steady_cost else 0
+    of_costs = "Minutes and costs are means of what was driven"
+    if abs(extra) >= _LEAST_EXTRA_COST_TOLD:
+        of_costs += (
             f": {driven.mean_minutes:.2f} minutes a trip against {steady.mean_minutes:.2f} if the "
-            f"flows were steady, and costs {abs(extra):.1%} {'higher' if extra > 0 else 'lower'}."
-            if abs(extra) >= 5e-4
-            else "."
-        ),
-    ]
+            f"flows were steady, and costs {abs(extra):.1%} {'higher' if extra > 0 else 'lower'}"
+        )
+    return [of_flows, f"{of_costs}."]
+
+
+def _recoveries(check: "Validation") -> list[str]:
+    """How long flows took to find the new equilibrium after each shock."""
+    sentences = []
+    shocks = list(check.recovery.items())
+    if len(shocks) > _MOST_SHOCKS_TOLD:
+        sentences.append(f"The scenario changed {len(shocks):,} times.")
+        shocks = shocks[-1:]
+    for start, cycles in shocks:
+        if cycles is None:
+            outcome = "had not come back to the equilibrium while it held"
+        else:
+            outcome = f"took {cycles:,} cycles to recover"
+        sentences.append(f"After the shock at cycle {start:,}, flows {outcome}.")
+    return sentences
 
 
 def run_notes(check: "Validation") -> list[str]:
-    flows = check.run.flows
-    scenario, told = flows.scenario, flow_notes(flows) + several_equilibria(check.exact)
+    """The notes on a run's flows, and on what a validation that passed does not vouch for."""
+    flows, scenario = check.run.flows, check.run.flows.scenario
+    notes: list[str] = [*flow_notes(flows), *several_equilibria(check.exact)]
     if not (check.converged and check.passed):
-        return told
-    if "eligible_flow" not in set(check.figures.figure):
-        return [*told, "Who takes which link was not validated, since the network is too large."]
-    nearest, likely = (
-        metrics(f).eligible_express_share for f in (check.nearest, check.exact.flows)
-    )
-    if abs(nearest - likely) > POINT:
-        told.append(
+        return notes
+    if not _has_class_flows(check):
+        text = "Who takes which link was not validated, since the network is too large."
+        return [*notes, Note(text)]
+
+    nearest_share = metrics(check.nearest).eligible_express_share
+    solved_share = metrics(check.exact.flows).eligible_express_share
+    if abs(nearest_share - solved_share) > POINT:
+        text = (
             f"The eligible express share is not unique: the equilibrium nearest to this run has "
-            f"{nearest:.1%}, and the one that solve gives has {likely:.1%}."
+            f"{nearest_share:.1%}, and the one that solve gives has {solved_share:.1%}."
         )
+        notes.append(Note(text))
+
     daily = float(np.abs(flows.class_flow - check.nearest.class_flow).max())
     if daily > class_agreement(scenario) * scenario.total_demand:
-        told.append(
+        text = (
             f"Class flows hold for the cycle, but on single days are up to {daily:,.0f} vehicles "
             "off, as days that are nearly as good sort out slowly. Take those from solve."
         )
-    return told
+        notes.append(Note(text))
+    return notes

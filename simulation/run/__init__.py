@@ -1,6 +1,12 @@
-"""Running a model to its end: when it stops, what is noted on the way, and its checkpoints."""
+"""Running a model to its end.
 
-from simulation.run.runner import Run, as_run, check_arguments, simulate
+`runner.py` has `simulate`, which drives cycle after cycle, and `stopping.py` has the rule by which
+it stops. `result.py` has the `Run` that it returns. The other files take notes as the run goes on,
+or save it in a checkpoint from which it can be resumed.
+"""
+
+from simulation.run.result import Run, as_run
+from simulation.run.runner import check_arguments, simulate
 from simulation.run.stopping import (
     DEFAULT_TOLERANCE,
     FEWEST_CYCLES,

@@ -1,16 +1,22 @@
-"""Running the model until it settles."""
+"""Running the model, cycle after cycle, until it stops.
+
+A cycle is the days for which one budget of credit is given. `simulate` builds the Mesa model, and
+`_run_until_stopped` then drives whole cycles until the first of these:
+
+- The travelers have settled, by the rule in stopping.py. Only then has the run converged.
+- `max_cycles` have been driven.
+- The user's own code has set `model.running = False`.
+"""
 
 import contextlib
 import inspect
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from agents.arrays import Floats
 from agents.individuals import Operator, Traveler
@@ -20,113 +26,23 @@ from simulation.checks import (
     InputError,
     argument,
     interrupts_deferred,
-    meant,
     number,
     random_seed,
     whole,
 )
-from simulation.flows import Flows, Summarized
 from simulation.model import CreditModel, checked_size, group_by_rule, rules_by_group, seed_from
 from simulation.run.checkpoint import Checkpoint, saved_defaults
 from simulation.run.progress import Progress
+from simulation.run.result import Run
 from simulation.spec import Rules, Scenario, as_scenario
 from simulation.threads import using_threads
 
-_USUAL_CYCLES, _WITH_WAYS = 1000, 3000  # more options nearly tie, and sort out slowly
-_DIARIES = 1000
-_CYCLES = whole(1, LIMITS["cycles"])
+# The cycles that a run may take by default. With modes, periods or a market, more alternatives
+# nearly tie, and travelers take longer to choose among them.
+_USUAL_CYCLES = 1000
+_CYCLES_WITH_NEAR_TIES = 3000
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Run(Summarized):
-    """A finished simulation. Histories are (cycle, day, link).
-
-    `converged` says only that it stopped by itself. `analysis.validate` says whether it is right.
-    """
-
-    scenario: Scenario
-    flows: Flows  # their scenario is the one in force at the end
-    converged: bool
-    cycles: int
-    relative_gap: float
-    reports: str  # which flows: "as driven" or "mean of cycles"
-    departures: tuple[str, ...]  # from the paper's model
-    tolerance: float | None
-    gaps: Floats  # NaN in the cycles of a large network that were not measured
-    flow_history: Floats
-    driven_history: Floats
-    model: CreditModel
-    progress: Progress  # internal
-
-    @property
-    def history(self) -> pd.DataFrame:
-        """One row for each cycle: its relative gap, and the daily mean flow on tolled links.
-
-        Where a market sets prices, it also has their mean: `mean_toll`, or `credit_price`.
-        """
-        market, prices = self.scenario.arrays.market, {}
-        if market:
-            name = "credit_price" if market.trades else "mean_toll"
-            prices[name] = np.array(self.progress.prices)[:, market.priced].mean(axis=1)
-        tolled = self.flow_history[:, :, self.flows.scenario.arrays.tolled]
-        return pd.DataFrame(
-            {
-                "cycle": np.arange(1, self.cycles + 1),
-                "relative_gap": self.gaps,
-                "express_flow": tolled.sum(axis=2).mean(axis=1),
-                **prices,
-            }
-        )
-
-    @property
-    def gap_line(self) -> Floats:
-        """Internal: the gaps, with those that were not measured filled in from their neighbours."""
-        known = np.flatnonzero(~np.isnan(self.gaps))
-        return np.asarray(np.interp(np.arange(self.cycles), known, self.gaps[known]), float)
-
-    @property
-    def diary(self) -> pd.DataFrame:
-        """One row for each trip of the travelers who were followed."""
-        if not self.progress.diary:
-            raise InputError("diary: nobody was followed; give simulate(..., diary=10)")
-        return self.progress.diary.table()
-
-    def _figures(self) -> dict[str, object]:
-        own = {
-            key: getattr(self, key) for key in ("converged", "cycles", "relative_gap", "reports")
-        }
-        return {
-            "scenario": self.scenario.name,
-            **own,
-            "rule": self.model.rule,
-            "seed": self.model.seed,
-        }
-
-
-def as_run(value: Any) -> Run:
-    return meant("run", value, Run, "simulation.simulate gives one", "run")
-
-
-def check_arguments(
-    scenario: Scenario,
-    *,
-    seed: int,
-    rule: Rules,
-    agents: int | None,
-    max_cycles: int | None,
-    tolerance: float | None = None,
-) -> int:
-    """Refuse now what a run would refuse later. Returns the most cycles that it may take."""
-    as_scenario(scenario)
-    argument("seed", seed, random_seed)
-    if tolerance is not None:
-        argument("tolerance", tolerance, number(0))
-    group_by_rule(scenario, rule)
-    checked_size(scenario, agents)
-    if max_cycles is None:
-        usual = _WITH_WAYS if not scenario.arrays.path.is_fast else _USUAL_CYCLES
-        return max((shock.cycle - 1 for shock in scenario.shocks), default=0) + usual
-    return int(argument("max_cycles", max_cycles, _CYCLES))
+_MOST_DIARIES = 1000
 
 
 def simulate(
@@ -138,44 +54,110 @@ def simulate(
     max_cycles: int | None = None,
     tolerance: float | None = None,
     agent_types: Mapping[str, type[Traveler | Operator]] | None = None,
-    agent_reporters: Mapping[str, Any] | None = None,
+    agent_reporters: Mapping[str, object] | None = None,
     on_cycle: Callable[[CreditModel], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     resume: bool = False,
     model_type: type[CreditModel] = CreditModel,
-    model_reporters: Mapping[str, Any] | None = None,
+    model_reporters: Mapping[str, object] | None = None,
     diary: int = 0,
     threads: int | None = None,
 ) -> Run:
     """Let travelers learn until flows, revenue and costs have settled and the gap is small.
 
-    `max_cycles` is by default 1,000 from the last shock, or 3,000 with modes, periods or a market.
-    `tolerance` is a relative gap to meet in place of the default. `on_cycle` is called with the
-    model after each cycle. The run is saved in `checkpoint`, and with `resume` goes on from there.
-    `diary` is how many travelers to follow. `threads` share the searches of a network.
-    A `DoubtfulInput` warning tells of a market that has not cleared by the end, or by a shock.
+    In each cycle travelers plan from the times that they believe, drive, pay and learn. Each one
+    who plans solves their own problem in Section 3.2 of Jalota, Lazarus, Bayen and Pavone (2022).
+    Their distance from the equilibrium of Section 3.3, which they never see, is
 
-    `model_type` is a subclass of `CreditModel` to run. It is called with the scenario, the `seed`,
-    and those of its other arguments that are given here. It ends the run by `running = False`.
+        relative gap = (cost borne - least cost possible at the same travel times) / cost borne
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The road, the travelers and the policy.
+    seed : int or None
+        The same seed gives the same run. None draws one, or takes the checkpoint's when resuming.
+    rule : str, Rule or mapping, optional
+        How travelers learn, such as "fictitious" or "smoothing:0.2". A mapping gives a rule to each
+        group, or to "eligible" or "ineligible". By default the scenario chooses.
+    agents : int, optional
+        How many agents stand for all the travelers. By default there is one for each.
+    max_cycles : int, optional
+        The cycle at which to give up. By default it is 1,000 from the last shock, or 3,000 with
+        modes, periods or a market.
+    tolerance : float, optional
+        The relative gap to meet, in place of 0.002.
+    agent_types : mapping of str to type, optional
+        Subclasses of `Traveler` by group, or for "eligible" or "ineligible"; and a subclass of
+        `Operator` for "operator".
+    agent_reporters : mapping, optional
+        What Mesa's `DataCollector` records of each agent on each day.
+    on_cycle : callable, optional
+        It is called with the model after each cycle.
+    checkpoint : path, optional
+        A file in which the run is saved as it goes, and at its end.
+    resume : bool
+        Whether to go on from `checkpoint`, and not start afresh.
+    model_type : type
+        A subclass of `CreditModel` to run. It is called with the scenario, the `seed`, and those of
+        its other arguments that are given here. It can end the run by setting `running = False`.
+    model_reporters : mapping, optional
+        What Mesa's `DataCollector` records of the model on each day, besides the usual figures.
+    diary : int
+        How many travelers to follow in `Run.diary`, up to 1,000.
+    threads : int, optional
+        How many threads share the route searches of a network.
+
+    Returns
+    -------
+    Run
+        The flows at the end, whether the run converged, and its history.
+
+    Warns
+    -----
+    DoubtfulInput
+        If a market has not cleared by the end of the run, or by a shock.
+
+    Examples
+    --------
+    >>> import scenarios
+    >>> run = simulate(scenarios.load("tiny"), seed=1)
+    >>> run.converged
+    True
+    >>> run.flows.flow[:, 0].round(-1).tolist()  # the express lane on each day
+    [400.0, 300.0]
     """
     if resume and checkpoint is None:
         raise InputError("resume: needs the checkpoint to resume from; name its file")
-    default = as_scenario(scenario).default_rule
+    default_rule = as_scenario(scenario).default_rule
     if resume and checkpoint is not None:
-        default, first_seed = saved_defaults(Path(checkpoint))
-        seed = first_seed if seed is None else seed
-    learning: dict[str, Any] = {"seed": seed_from(seed), "rule": rule, "agents": agents}
-    max_cycles = check_arguments(scenario, **learning, max_cycles=max_cycles, tolerance=tolerance)
-    diary = argument("diary", diary, whole(0, _DIARIES))
-    if default != scenario.default_rule:
-        rules = rules_by_group(scenario, rule, default)
-        learning["rule"] = dict(zip(scenario.arrays.travelers.names, rules, strict=True))
-    reporters = {"agent_reporters": agent_reporters, "model_reporters": model_reporters}
-    model = _made(model_type, scenario, learning | reporters | {"agent_types": agent_types})
-    progress, file = Progress(model, default, diary), None
+        default_rule, saved_seed = saved_defaults(Path(checkpoint))
+        seed = saved_seed if seed is None else seed
+    seed = seed_from(seed)
+    max_cycles = check_arguments(
+        scenario, seed=seed, rule=rule, agents=agents, max_cycles=max_cycles, tolerance=tolerance
+    )
+    diary = argument("diary", diary, whole(0, _MOST_DIARIES))
+    if default_rule != scenario.default_rule:  # A resumed run keeps the default that it began with.
+        rules = rules_by_group(scenario, rule, default_rule)
+        rule = dict(zip(scenario.arrays.travelers.names, rules, strict=True))
+
+    model = _build_model(
+        model_type,
+        scenario,
+        seed=seed,
+        rule=rule,
+        agents=agents,
+        agent_reporters=agent_reporters,
+        model_reporters=model_reporters,
+        agent_types=agent_types,
+    )
+    progress = Progress(model, default_rule, diary)
+
+    file = None
     if checkpoint is not None:
         settings = {
-            "seed": learning["seed"],
+            "seed": seed,
             "rule": model.rule,
             "agents": model.engine.state.founders,
             "agent_types": {key: cls.__name__ for key, cls in model.roster.types.items()},
@@ -183,28 +165,72 @@ def simulate(
             "diary": diary,
         }
         file = Checkpoint(Path(checkpoint), scenario, settings, model)
-        file.restore(progress) if resume else file.begin()
+        if resume:
+            file.restore(progress)
+        else:
+            file.begin()
         if model.cycle > max_cycles:
             raise InputError(
                 f"max_cycles = {max_cycles}: counts from the run's start, and the checkpoint is "
                 f"at cycle {model.cycle}; give more"
             )
+
     with using_threads(threads):
-        converged = _advance(progress, max_cycles, tolerance, on_cycle, file)
-        progress.measure()
+        converged = _run_until_stopped(progress, max_cycles, tolerance, on_cycle, file)
+        progress.measure()  # On a large network the last cycle may not have been measured yet.
+    return _finish(scenario, progress, converged, tolerance)
+
+
+def _run_until_stopped(
+    progress: Progress,
+    max_cycles: int,
+    tolerance: float | None,
+    on_cycle: Callable[[CreditModel], object] | None,
+    file: Checkpoint | None,
+) -> bool:
+    """Drive cycles until the run stops, and return whether it stopped because it had converged."""
+    model = progress.model
+    shock_cycles = {shock.cycle for shock in model.engine.schedule.shocks}
+    between_cycles = True
+    try:
+        # This puts the cycles since the scenario last changed to `stopping.has_converged`.
+        while not progress.has_converged(tolerance):
+            if model.cycle >= max_cycles or not model.running:
+                return False
+            if model.cycle + 1 in shock_cycles:
+                _warn_if_uncleared(progress, f"Before the shock at cycle {model.cycle + 1:,}")
+
+            # Only whole cycles can be saved, so Ctrl-C waits for the end of this one.
+            with interrupts_deferred() if file else contextlib.nullcontext():
+                between_cycles = False
+                progress.run_cycle()
+                between_cycles = True
+
+            if file:
+                file.save_if_due(progress)
+            if on_cycle:
+                on_cycle(model)
+        return True
+    finally:
+        if file and between_cycles and model.cycle:
+            file.save(progress)
+
+
+def _finish(
+    scenario: Scenario, progress: Progress, converged: bool, tolerance: float | None
+) -> Run:
+    """Mark the model as stopped, and gather what was noted of its cycles into a `Run`."""
+    model = progress.model
     if not model.flows:
         raise InputError("model.running: is false before the first day; set it later")
     model.running = False
-    if uncleared := progress.uncleared():
-        warnings.warn(f"At the end of the run, {uncleared}", DoubtfulInput, stacklevel=2)
+    _warn_if_uncleared(progress, "At the end of the run")
+
     history = np.array(progress.reported)
     if model.flows.noise is not None:
-        late = history[-1 - max(model.cycle - model.engine.counts_from, 0) // 4 :]
-        low, high = map(
-            model.setting.arrays.latencies.minutes, (late.min(axis=0), late.max(axis=0))
-        )
-        noisy = replace(model.flows, noise=high - low)
-        model.engine.outcome.keep(model.driven, noisy, model.relative_gap)
+        # These travelers have no exact equilibrium, so their error is judged by their own swings.
+        with_noise = replace(model.flows, noise=_late_range_of_minutes(model, history))
+        model.engine.outcome.keep(model.driven, with_noise, model.relative_gap)
     return Run(
         scenario=scenario,
         flows=model.flows,
@@ -222,49 +248,59 @@ def simulate(
     )
 
 
-def _made(kind: type[CreditModel], scenario: Scenario, options: dict[str, Any]) -> CreditModel:
-    if not (isinstance(kind, type) and issubclass(kind, CreditModel)):
+def _late_range_of_minutes(model: CreditModel, history: Floats) -> Floats:
+    """How far each day's and link's minutes ranged in the last quarter of the cycles that count."""
+    quarter = max(model.cycle - model.engine.counts_from, 0) // 4
+    late = history[-1 - quarter :]
+    minutes = model.setting.arrays.latencies.minutes
+    return minutes(late.max(axis=0)) - minutes(late.min(axis=0))
+
+
+def _warn_if_uncleared(progress: Progress, when: str) -> None:
+    """Warn the caller of `simulate`, three calls up, if a market's limit is still being passed."""
+    if uncleared := progress.uncleared():
+        warnings.warn(f"{when}, {uncleared}", DoubtfulInput, stacklevel=4)
+
+
+def check_arguments(
+    scenario: Scenario,
+    *,
+    seed: int,
+    rule: Rules,
+    agents: int | None,
+    max_cycles: int | None,
+    tolerance: float | None = None,
+) -> int:
+    """Refuse now what `simulate` would refuse later. Returns the most cycles that it may take."""
+    as_scenario(scenario)
+    argument("seed", seed, random_seed)
+    if tolerance is not None:
+        argument("tolerance", tolerance, number(0))
+    group_by_rule(scenario, rule)
+    checked_size(scenario, agents)
+    if max_cycles is not None:
+        return int(argument("max_cycles", max_cycles, whole(1, LIMITS["cycles"])))
+    before_last_shock = max((shock.cycle - 1 for shock in scenario.shocks), default=0)
+    usual = _USUAL_CYCLES if scenario.arrays.path.is_fast else _CYCLES_WITH_NEAR_TIES
+    return before_last_shock + usual
+
+
+def _build_model(
+    model_type: type[CreditModel], scenario: Scenario, **options: object
+) -> CreditModel:
+    """Call the model's class with only the options given, since a subclass may take fewer."""
+    if not (isinstance(model_type, type) and issubclass(model_type, CreditModel)):
         raise InputError("model_type: must be a subclass of simulation.CreditModel")
     given = {key: value for key, value in options.items() if value is not None}
-    signature = inspect.signature(kind)
+    signature = inspect.signature(model_type)
     if "rng" in signature.parameters and "seed" not in signature.parameters:
-        given["rng"] = given.pop("seed")
+        given["rng"] = given.pop("seed")  # This is Mesa's newer name for it.
     try:
         signature.bind(scenario, **given)
     except TypeError as error:
         raise InputError(
-            f"model_type: {kind.__name__}.__init__ cannot be called ({error}); have it take "
+            f"model_type: {model_type.__name__}.__init__ cannot be called ({error}); have it take "
             "(self, scenario, **options), and pass these on to super().__init__"
         ) from None
-    return kind(scenario, **given)
-
-
-def _advance(
-    progress: Progress,
-    max_cycles: int,
-    tolerance: float | None,
-    on_cycle: Callable[[CreditModel], object] | None,
-    file: Checkpoint | None,
-) -> bool:
-    model, between_cycles = progress.model, True
-    shocks = {shock.cycle for shock in model.engine.schedule.shocks}
-    try:
-        while not (converged := progress.has_converged(tolerance)) and (
-            model.cycle < max_cycles and model.running
-        ):
-            if model.cycle + 1 in shocks and (uncleared := progress.uncleared()):
-                told = f"Before the shock at cycle {model.cycle + 1:,}, {uncleared}"
-                warnings.warn(told, DoubtfulInput, stacklevel=3)
-            # Only whole cycles can be saved, so Ctrl-C waits for the end of this one.
-            with interrupts_deferred() if file else contextlib.nullcontext():
-                between_cycles = False
-                progress.run_cycle()
-                between_cycles = True
-            if file:
-                file.save_if_due(progress)
-            if on_cycle:
-                on_cycle(model)
-    finally:
-        if file and between_cycles and model.cycle:
-            file.save(progress)
-    return converged
+    build: Callable[..., CreditModel] = model_type
+    return build(scenario, **given)
