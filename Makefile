@@ -4,8 +4,10 @@ BIN := .venv/bin
 # Mesa after 3.3 needs Python 3.12 or later, so it has an environment of its own.
 NEWEST_PYTHON ?= python3.12
 NEWEST := .venv/newest-mesa
+# Cases on networks are left out, since compiling their kernels takes longer than all the rest.
 MESA_TESTS := tests/simulation/test_mesa_interface.py tests/simulation/test_model.py \
-	tests/simulation/test_checkpoint.py tests/test_examples.py
+	tests/simulation/test_checkpoint.py tests/test_examples.py \
+	-k "not (city or network or latest_trip or cannot_be_avoided or known_flows)"
 
 .PHONY: demo test test-large test-newest-mesa lint check-wheel
 

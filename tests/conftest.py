@@ -1,5 +1,6 @@
 import json
 import signal
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import create_autospec
 
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 import scenarios
+import simulation
 from scenarios.cli import main
 
 CASES = Path(__file__).parent / "cases"
@@ -80,6 +82,16 @@ def blank_pictures(monkeypatch):
 @pytest.fixture(scope="session")
 def us101():
     return scenarios.load("us101")
+
+
+@pytest.fixture(scope="session")
+def fictitious_run(us101):
+    return simulation.simulate(us101, rule="fictitious")
+
+
+@pytest.fixture(scope="session")
+def whole_trips_run(us101):
+    return simulation.simulate(replace(us101, policy=replace(us101.policy, spending="whole")))
 
 
 @pytest.fixture(scope="session")

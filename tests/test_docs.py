@@ -11,16 +11,18 @@ import pytest
 
 import simulation
 from simulation.checks import LIMITS
-from tests.conftest import summary_of
+from tests.conftest import large, summary_of
 from tests.scenarios.test_network_files import NET, TRIPS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+WITH_CODE = [name for name in PAGES if "```" in TEXTS[name]]
+SLOW = "commands", "modes", "networks", "prices"
 
 
 @pytest.mark.usefixtures("blank_pictures")
-@pytest.mark.parametrize("page", [name for name in PAGES if "```" in TEXTS[name]])
+@pytest.mark.parametrize("page", [large(name) if name in SLOW else name for name in WITH_CODE])
 def test_what_a_page_shows_runs(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")

@@ -207,8 +207,8 @@ def test_no_mix_of_behaviours_overdraws_a_wallet(name, spending):
     assert len(run.departures) == 3 + (spending == "whole")
 
 
-def test_a_departure_is_a_finding(us101):
-    run = simulate(replace(us101, policy=replace(us101.policy, spending="whole")))
+def test_a_departure_is_a_finding(whole_trips_run):
+    run = whole_trips_run
     assert run.converged
     assert metrics(run.flows).eligible_express_share == pytest.approx(0.2, abs=0.005)
     assert "(whole trips)" in validate(run).verdict

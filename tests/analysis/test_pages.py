@@ -110,6 +110,7 @@ def test_names_stay_text(page, tmp_path, cli, name):
     assert "<" not in page.text_content("#data")
 
 
+@pytest.mark.large
 def test_the_report_is_bounded(us101):
     year = replace(us101, days=260, population=replace(us101.population, count=600))
     for run in (simulate(year, max_cycles=25), simulate(us101, agents=100_000, max_cycles=25)):

@@ -11,7 +11,7 @@ from analysis import study
 from analysis.runs.studies import _median, _rate
 from simulation import CreditModel, simulate
 from tests.agents.test_rules import ROAD
-from tests.conftest import summary_of
+from tests.conftest import large, summary_of
 
 
 def test_the_command_counts_runs_that_never_converge(tmp_path, cli):
@@ -59,6 +59,7 @@ def held(work):
         tracemalloc.stop()
 
 
+@pytest.mark.large
 def test_memory_does_not_grow_with_agents_times_cycles(tiny):
     short, long = (
         held(lambda n=n: simulate(tiny, agents=20_000, max_cycles=n))[0] for n in (100, 290)
@@ -66,12 +67,13 @@ def test_memory_does_not_grow_with_agents_times_cycles(tiny):
     assert long - short < 20_000 * 190 / 4  # a quarter of a byte for each agent and cycle
 
 
-def test_two_hundred_runs_leave_nothing_behind(tiny):
+@pytest.mark.parametrize("runs", [60, large(200)])
+def test_many_runs_leave_nothing_behind(tiny, runs):
     simulate(tiny, max_cycles=2)
     left, _ = held(
-        lambda: [simulate(tiny, seed, agents=200, max_cycles=2).cycles for seed in range(200)]
+        lambda: [simulate(tiny, seed, agents=200, max_cycles=2).cycles for seed in range(runs)]
     )
-    assert left < 200 * 1000  # one run's agents alone take 60 kB
+    assert left < runs * 1000  # one run's agents alone take 60 kB
     assert not [
         thing for thing in gc.get_objects() if type(thing) is CreditModel and thing.setting is tiny
     ]

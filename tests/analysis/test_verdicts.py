@@ -188,8 +188,8 @@ def test_a_mean_has_the_minutes_that_were_driven():
     assert "swings between 0 and 1,000 vehicles" in validate(run).verdict
 
 
-def test_the_mean_of_fictitious_play_on_us101(us101):
-    run = simulate(us101, rule="fictitious")
+def test_the_mean_of_fictitious_play_on_us101(fictitious_run):
+    run = fictitious_run
     late = run.driven_history[100:]
     express, general = late[..., 0], late[..., 1]
     delay = (
@@ -222,8 +222,8 @@ def test_noise_makes_no_winners(us101):
     assert learned.to_numpy() == pytest.approx(true.to_numpy(), abs=40)
 
 
-def test_a_real_departure_still_makes_losers(us101):
-    whole = simulate(replace(us101, policy=replace(us101.policy, spending="whole")))
+def test_a_real_departure_still_makes_losers(us101, whole_trips_run):
+    whole = whole_trips_run
     assert breakdown(whole.flows, against=solve(us101).flows).losers[0] > 0.98 * 1360
 
 

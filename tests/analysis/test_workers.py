@@ -68,6 +68,7 @@ def test_a_dask_cluster_that_loses_a_worker(tiny, cluster):
     pd.testing.assert_frame_equal(table, sweep(tiny, **work), check_exact=True)
 
 
+@pytest.mark.large
 def test_a_dask_scheduler_that_goes_away(tiny, cluster):
     address, (scheduler, *_) = cluster
     work = {"tolls": range(20), "budgets": [0, 2], "method": "agents"}

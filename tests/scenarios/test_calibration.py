@@ -178,7 +178,7 @@ def test_brackets_by_hand(tmp_path):
 
 
 @pytest.mark.usefixtures("blank_pictures")
-@pytest.mark.parametrize("latency", ["piecewise", "bpr"])
+@pytest.mark.parametrize("latency", first_few(1, ["piecewise", "bpr"]))
 def test_the_command_writes_a_scenario_that_runs(tmp_path, cli, latency):
     (tmp_path / "d.csv").write_text(as_csv(hourly_report()))
     (tmp_path / "i.csv").write_text(as_csv(s1901_table()))

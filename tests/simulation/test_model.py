@@ -29,8 +29,8 @@ def test_agents_reach_the_known_flows(name):
 
 
 @pytest.mark.parametrize("rule", ["inertial", "fictitious"])
-def test_us101_converges(us101, rule):
-    run = simulate(us101, rule=rule)
+def test_us101_converges(us101, fictitious_run, rule):
+    run = fictitious_run if rule == "fictitious" else simulate(us101, rule=rule)
     check = validate(run)
     assert run.converged
     assert check.max_flow_error <= 0.0025
