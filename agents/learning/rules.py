@@ -35,15 +35,14 @@ class Experience:
         The one about to start, counted from 1 at the run's start and at each shock.
     eligible : (n,) bool
         Who is given credit.
-    _costs : callable
-        Internal: it gives the (n,) costs of their present plans and of their best responses. That
-        is slow, so it is called only if a rule reads `cost` or `regret`.
     agents : (n,) int
         Each one's number, from 0, for a rule that remembers something of each traveler.
     """
 
     cycle: int
     eligible: Bools
+    # This gives the costs of their present plans and of their best responses. That is slow, so it
+    # is called only if a rule reads `cost` or `regret`.
     _costs: Callable[[], tuple[Floats, Floats]] = field(repr=False)
     agents: Ints = field(default_factory=lambda: np.zeros(0, dtype=int), repr=False)
 

@@ -44,18 +44,14 @@ class Validation(Summarized):
         a share of demand, against the equilibrium then in force.
     driven_errors : (cycles,) float
         The same for the flows as driven. These differ only where the run reports a mean of cycles.
-    _equilibria : mapping of int to Flows
-        Internal: each equilibrium, by the cycle in which its scenario came into force.
-    _by_class : bool
-        Internal: whether who takes which link could be checked.
     """
 
     run: Run
     exact: Equilibrium
     errors: Floats
     driven_errors: Floats
-    _equilibria: Mapping[int, Flows]
-    _by_class: bool = True
+    _equilibria: Mapping[int, Flows]  # by the cycle in which each one's scenario came into force
+    _by_class: bool = True  # whether who takes which link could be checked
 
     @property
     def nearest(self) -> Flows:
