@@ -1,4 +1,10 @@
-"""Exact equilibria, validation, design and calibration. Pictures are in `analysis.plots`."""
+"""Exact equilibria, and all that is asked of a result.
+
+`solve` finds a scenario's equilibrium, and `validate` holds a run of agents against it. `metrics`,
+`breakdown`, `appraise` and `effects` say what either result means, and for whom. `sweep`, `design`,
+`compare` and `sensitivity` try many schemes, and `report` makes the page of any result. Pictures
+are in `analysis.plots`. Each name is imported on its first use, so that commands start quickly.
+"""
 
 from typing import TYPE_CHECKING
 

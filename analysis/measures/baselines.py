@@ -8,19 +8,16 @@ scenario's own people, row for row.
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
+from agents.tolerances_measures import QUOTABLE_GAP
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
 from simulation.checks import InputError, Note, show, suggest
 from simulation.flows import Flows
-from simulation.spec import Scenario, Shock, as_scenario
+from simulation.spec import Group, Population, Scenario, Shock, as_scenario
 
 BASELINES = ("no-toll", "no-programme", "no-credit")
-
-# A solve that missed the gap asked for is still right to the figures shown, if it met this one.
-_QUOTABLE_GAP = 1e-6
 
 
 class DoubtfulBaseline(UserWarning):
@@ -43,6 +40,18 @@ def baseline(scenario: Scenario, kind: str) -> Scenario:
     Scenario
         The same road and people. Tradable credits become the dollars that they came to, which
         takes a solve, and anyone may pay those in cash.
+
+    Notes
+    -----
+    In the terms of the paper's section 3.2, a scheme is its tolls and its budget, ``(tau, B)``.
+    "no-credit" is the scheme ``(tau, 0)``, and "no-toll" is ``(0, 0)``.
+
+    Examples
+    --------
+    >>> import analysis, scenarios
+    >>> no_credit = analysis.baseline(scenarios.load("tiny"), "no-credit")
+    >>> round(analysis.solve(no_credit).flows.revenue)
+    2000
     """
     as_scenario(scenario)
     if kind not in BASELINES:
@@ -91,7 +100,7 @@ class Baseline:
     @classmethod
     def of(cls, name: str, exact: Equilibrium) -> "Baseline":
         """The baseline that an equilibrium makes, under a name."""
-        quotable = exact.converged or exact.certificate.holds(_QUOTABLE_GAP)
+        quotable = exact.converged or exact.certificate.holds(QUOTABLE_GAP)
         return cls(name, exact.flows, exact.converged, quotable, bool(exact.others))
 
     @property
@@ -202,17 +211,22 @@ def _without(
         policy = replace(policy, toll=0, target_flow=None, min_toll=0, max_toll=None)
     elif toll is not None:
         policy = replace(policy, toll=toll)
-    parts = _people_without(scenario, keep_discounts=kind == "no-credit", all_pay=toll is not None)
-    parts["shocks"] = _shocks_without(scenario.shocks, kind != "no-toll", later or {})
+    groups, population = _people_without(
+        scenario, keep_discounts=kind == "no-credit", all_pay=toll is not None
+    )
+    shocks = _shocks_without(scenario.shocks, keep_tolls=kind != "no-toll", dollars=later or {})
 
     # A scenario that differs only in its toll and budget shares its arrays, which saves time.
     same_arrays = scenario.with_policy(toll=policy.toll, budget=0)
-    if same_arrays.policy == policy and all(getattr(scenario, k) == v for k, v in parts.items()):
+    same_people = scenario.travelers == groups and scenario.population == population
+    if same_arrays.policy == policy and same_people and scenario.shocks == shocks:
         return same_arrays
-    return replace(scenario, policy=policy, **parts)
+    return replace(scenario, policy=policy, travelers=groups, population=population, shocks=shocks)
 
 
-def _people_without(scenario: Scenario, keep_discounts: bool, all_pay: bool) -> dict[str, Any]:
+def _people_without(
+    scenario: Scenario, keep_discounts: bool, all_pay: bool
+) -> tuple[tuple[Group, ...], Population | None]:
     """The groups and the population, with no budgets of their own. Nobody is added or renamed."""
     groups = tuple(
         replace(
@@ -235,7 +249,7 @@ def _people_without(scenario: Scenario, keep_discounts: bool, all_pay: bool) -> 
             for segment in population.segments
         )
         population = replace(population, segments=segments, top_up=population.top_up or all_pay)
-    return {"travelers": groups, "population": population}
+    return groups, population
 
 
 def _shocks_without(

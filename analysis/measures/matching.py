@@ -12,6 +12,7 @@ import numpy as np
 
 from agents.arrays import Floats, Ints
 from agents.lazy import pd
+from agents.tolerances_measures import NEGLIGIBLE_PART
 from simulation.flows import Flows
 from simulation.spec import Scenario, group_of_each
 
@@ -77,7 +78,7 @@ def _same_rows(flows: Flows, against: Flows) -> bool:
         and np.array_equal(one.vot, other.vot)
         and np.array_equal(one.trip, other.trip)
         and np.array_equal(one.group, other.group)
-        and np.allclose(one.count, other.count, rtol=1e-9, atol=0)
+        and np.allclose(one.count, other.count, rtol=NEGLIGIBLE_PART, atol=0)
     )
 
 
@@ -87,8 +88,8 @@ def _people(flows: Flows) -> pd.DataFrame:
     trips = np.array([repr(trip) for trip in flows.scenario.arrays.trips], dtype=object)
     terms = [travelers.eligible, travelers.price, travelers.own_budget, travelers.top_up]
     terms += list(travelers.credit_pays)
-    if travelers.ways:
-        terms += list(travelers.ways.offset[:, travelers.group])
+    if not flows.scenario.arrays.path.is_fast:  # On a fast path, nobody has any such minutes.
+        terms += list(travelers.modes.offset[:, travelers.group])
     drawn = travelers.group >= len(flows.scenario.travelers)
     varies = ((travelers.vot > 0) & (travelers.vot != travelers.income)).any(axis=0)
     return pd.DataFrame(
@@ -118,8 +119,10 @@ def _counterparts(ours: Scenario, theirs: Scenario) -> pd.DataFrame:
     """
     names, others = ours.arrays.travelers.names, theirs.arrays.travelers.names
     place = {name: group for group, name in enumerate(others)}
-    named = np.array([place.get(name, -1) for name in names])
-    named = np.arange(len(names)) if names == others else named
+    if names == others:
+        named = np.arange(len(names))
+    else:
+        named = np.array([place.get(name, -1) for name in names])
     links = pd.DataFrame({"own_group": np.arange(len(names)), "group": named, "part": 1.0})
     one, other = ours.population, theirs.population
     if not (one and other and (one.vot, one.weights) == (other.vot, other.weights)):
@@ -127,6 +130,7 @@ def _counterparts(ours: Scenario, theirs: Scenario) -> pd.DataFrame:
 
     own = group_of_each(one) + len(ours.travelers)
     there = group_of_each(other) + len(theirs.travelers)
+    # If the populations differ in size, each person is the one at the same quantile of the other.
     there = there[((np.arange(len(own)) + 0.5) * len(there) / len(own)).astype(int)]
     sizes, their_sizes = np.bincount(own, minlength=len(names)), np.bincount(there)
     # A group that keeps its name and size has the same people, in whatever order segments stand.

@@ -1,4 +1,7 @@
-"""Money and schemes in words, for the terminal and for pages."""
+"""Money and schemes in words.
+
+The terminal, the pages and the dashboard all describe a scheme with these, so that they agree.
+"""
 
 import re
 from collections.abc import Sequence
@@ -13,108 +16,124 @@ HALF_A_CENT = 0.005
 HALF_A_DOLLAR = 0.5
 HALF_A_PERSON = 0.5
 
+_MOST_LISTED = 7
+
 
 def dollars(value: float | Sequence[float]) -> str:
+    """An amount, with cents only if it has any. A long list of amounts is given as its range."""
     if not isinstance(value, Sequence):
         return f"${value:,.2f}".removesuffix(".00")
-    if len(value) > 7:
+    if len(value) > _MOST_LISTED:
         return f"{dollars(min(value))} to {dollars(max(value))}"
     return ", ".join(map(dollars, value))
 
 
+def large_dollars(value: float) -> str:
+    """An amount to three figures, which is more than any input has, such as "$1.20 million"."""
+    sign = "-" if value <= -HALF_A_DOLLAR else ""
+    rounded = abs(float(f"{value:.3g}"))
+    for size, unit in ((10**9, "billion"), (10**6, "million")):
+        if rounded >= 1000 * size:
+            return f"{sign}${rounded / size:,.0f} {unit}"
+        if rounded >= size:
+            digits = f"{rounded / size:#.3g}".rstrip(".")
+            return f"{sign}${digits} {unit}"
+    return f"{sign}${rounded:,.0f}"
+
+
 def toll_words(scenario: Scenario) -> str:
-    toll, factor = scenario.policy.toll, (scenario.periods or Periods()).toll_factor
-    if (target := (policy := scenario.policy).target_flow) is not None:
-        ends = f"from {dollars(policy.min_toll)}"
-        ends += " up" if policy.max_toll is None else f" to {dollars(policy.max_toll)}"
-        return f"{ends}, to hold {target:,g} cars an hour"
-    if policy.tradable:
-        return f"{_stated(toll, factor).replace('$', '')} in tradable credits"
-    return _stated(toll, factor)
+    """The toll as a scenario states it, or the bounds within which it holds a target."""
+    policy = scenario.policy
+    if policy.target_flow is not None:
+        top = "up" if policy.max_toll is None else f"to {dollars(policy.max_toll)}"
+        return (
+            f"from {dollars(policy.min_toll)} {top}, to hold {policy.target_flow:,g} cars an hour"
+        )
+    stated = _stated_toll(policy.toll, (scenario.periods or Periods()).toll_factor)
+    return f"{stated.replace('$', '')} in tradable credits" if policy.tradable else stated
 
 
-def budget_words(scenario: Scenario) -> str:
-    budget, travelers = scenario.policy.budget, scenario.arrays.travelers
-    given = np.unique(travelers.budget(budget)[travelers.eligible]).tolist() or [budget]
-    words = dollars(given[0]) + f" to {dollars(given[-1])}" * (len(given) > 1)
-    return f"{words.replace('$', '')} credits" if scenario.policy.tradable else words
-
-
-def _stated(toll: float | Sequence[float], factor: float | Sequence[float]) -> str:
-    if np.all(np.equal(factor, 1)):
+def _stated_toll(toll: float | Sequence[float], period_factor: float | Sequence[float]) -> str:
+    if np.all(np.equal(period_factor, 1)):
         return dollars(toll)
     if np.ndim(toll):
         return f"{dollars(toll)} by day, times each period's factor"
-    return dollars(np.multiply(toll, factor).tolist()) + " by period" * np.ndim(factor)
+    words = dollars(np.multiply(toll, period_factor).tolist())
+    return f"{words} by period" if np.ndim(period_factor) else words
 
 
-def large_dollars(value: float) -> str:
-    """To three figures, which is more than any input has."""
-    rounded = abs(float(f"{value:.3g}"))
-    size, unit = (
-        (1e9, " billion") if rounded >= 1e9 else (1e6, " million") if rounded >= 1e6 else (1, "")
-    )
-    digits = (
-        f"{rounded / size:#.3g}".rstrip(".")
-        if unit and rounded < 1e12
-        else f"{rounded / size:,.0f}"
-    )
-    return f"{'-' * bool(value <= -0.5)}${digits}{unit}"
+def budget_words(scenario: Scenario) -> str:
+    """The budget of an eligible traveler, or its range if groups have their own."""
+    budget, travelers = scenario.policy.budget, scenario.arrays.travelers
+    given = np.unique(travelers.budget(budget)[travelers.eligible]).tolist() or [budget]
+    words = dollars(given[0])
+    if len(given) > 1:
+        words += f" to {dollars(given[-1])}"
+    return f"{words.replace('$', '')} credits" if scenario.policy.tradable else words
 
 
 def programme_name(flows: Flows) -> str:
     """What helps groups with the price: "credit", "discount", "programme" for both, or ""."""
-    table = flows.travelers
-    credit, discount = table.budget(flows.scenario.policy.budget).any(), (table.price < 1).any()
-    if credit and discount:
-        return "programme"
-    return "credit" if credit else "discount" if discount else ""
+    travelers = flows.travelers
+    has_credit = travelers.budget(flows.scenario.policy.budget).any()
+    if (travelers.price < 1).any():
+        return "programme" if has_credit else "discount"
+    return "credit" if has_credit else ""
+
+
+def is_tolled(flows: Flows) -> bool:
+    """Whether there is a toll. One that a market has set to 0 still counts."""
+    return bool(flows.toll.any() or flows.scenario.arrays.market)
 
 
 def scheme_words(flows: Flows) -> str:
     """The toll, the credit and any discounts, in a sentence each."""
-    return " ".join(filter(None, [_toll_sentence(flows), _credit(flows), _discounts(flows)]))
+    sentences = _toll_sentence(flows), _credit_sentence(flows), _discount_sentence(flows)
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def _toll_sentence(flows: Flows) -> str:
-    scenario = flows.scenario
-    policy, factors = scenario.policy, scenario.arrays.toll_factors
-    if not (flows.toll.any() or scenario.arrays.market):
+    scenario, policy = flows.scenario, flows.scenario.policy
+    if not is_tolled(flows):
         return "There is no toll."
-    told = f"The toll is {toll_words(scenario)}"
     if policy.target_flow:
-        told = f"The toll moves {toll_words(scenario)}, and averages ${flows.mean_toll:,.2f}"
-    elif policy.tradable:
-        told += f", which sell for ${flows.credit_price:,.2f} each"
+        return f"The toll moves {toll_words(scenario)}, and averages ${flows.mean_toll:,.2f}."
+    words = f"The toll is {toll_words(scenario)}"
+    if policy.tradable:
+        words += f", which sell for ${flows.credit_price:,.2f} each"
     elif np.ndim(policy.toll) and not scenario.periods:
-        told += " by day"
-    if not (policy.target_flow or np.isin(scenario.road.toll_factors(scenario.days), (0, 1)).all()):
-        low, high = (float(end(flows.toll[factors > 0])) for end in (np.min, np.max))
-        told += f", times each link's factor: {dollars(low)} to {dollars(high)} a link"
-    return f"{told}."
+        words += " by day"
+    if not np.isin(scenario.road.toll_factors(scenario.days), (0, 1)).all():
+        posted = flows.toll[scenario.arrays.toll_factors > 0]
+        low, high = dollars(float(posted.min())), dollars(float(posted.max()))
+        words += f", times each link's factor: {low} to {high} a link"
+    return f"{words}."
 
 
-def _credit(flows: Flows) -> str:
+def _credit_sentence(flows: Flows) -> str:
     scenario, travelers = flows.scenario, flows.travelers
-    tolled = flows.toll.any() or scenario.arrays.market
-    given = travelers.budget(scenario.policy.budget) > 0
-    if not tolled:  # Credit is then worth telling of only if it pays for fares.
-        given &= travelers.credit_pays[1]
-    if not (holders := float(travelers.count @ given)):
-        return "Nobody gets credit." if tolled else ""
+    has_credit = travelers.budget(scenario.policy.budget) > 0
+    if not is_tolled(flows):  # Credit is then worth telling of only if it pays for fares.
+        has_credit &= travelers.credit_pays[1]
+    holders = float(travelers.count @ has_credit)
+    if not holders:
+        return "Nobody gets credit." if is_tolled(flows) else ""
+    amount = budget_words(scenario)
+    if not scenario.policy.tradable:
+        amount += " of credit"
     every = "day" if scenario.days == 1 else f"{scenario.days} days"
-    amount = budget_words(scenario) + " of credit" * (not scenario.policy.tradable)
     share = holders / travelers.count.sum()
     return f"The {holders:,.0f} eligible travelers ({share:.0%}) get {amount} every {every}."
 
 
-def _discounts(flows: Flows) -> str:
+def _discount_sentence(flows: Flows) -> str:
     travelers = flows.travelers
     helped = travelers.price < 1
     if not (helped.any() and flows.toll.any()):
         return ""
     off = 1 - travelers.price[helped]
-    amount = " to ".join(dict.fromkeys(f"{part:.0%}" for part in (off.min(), off.max())))
+    least, most = f"{off.min():.0%}", f"{off.max():.0%}"
+    amount = least if least == most else f"{least} to {most}"
     people = float(travelers.count @ helped)
     share = people / travelers.count.sum()
     return f"A discount takes {amount} off for {people:,.0f} travelers ({share:.0%})."
@@ -125,4 +144,5 @@ def group_words(name: str, scenario: Scenario) -> str:
     found = re.fullmatch(r"((?:in)?eligible)-([\d.]+)((?:\+.*)?)", name, re.DOTALL)
     if not found or any(group.name == name for group in scenario.travelers):
         return name
-    return f"{found[1]}, ${found[2]} an hour{found[3].replace('+', ', ')}"
+    kind, vot, segments = found.groups()
+    return f"{kind}, ${vot} an hour{segments.replace('+', ', ')}"

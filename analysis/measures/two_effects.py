@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.lazy import pd
+from agents.tolerances_measures import EFFECT_DIGITS
 from analysis.measures.baselines import Baseline, Baselines
 from analysis.measures.gains import gains_over
-from analysis.measures.totals import metrics
+from analysis.measures.totals import agency_income
 from simulation.flows import Flows
 
 _DOLLARS = ["eligible_gain", "ineligible_gain", "revenue_change", "social_gain"]
@@ -53,12 +54,14 @@ def effect_table(baselines: Baselines) -> pd.DataFrame:
 
 
 def _change(before: Flows, after: Flows, exact: Flows | None) -> dict[str, float]:
+    """One row of the table of effects."""
     gains, travelers = gains_over(after, before, exact), after.travelers
     eligible, ineligible = (travelers.class_counts @ gains.by_row(gains.gain)).tolist()
-    earlier, later = (m.revenue + m.fare_revenue for m in map(metrics, (before, after)))
+    earlier, later = agency_income(before), agency_income(after)
     dollars = eligible, ineligible, later - earlier, eligible + ineligible + later - earlier
+    rounded = np.round(dollars, EFFECT_DIGITS) + 0.0  # Adding 0 turns -0.0 into 0.0.
     return {
         "winners": float(travelers.count @ gains.by_row(gains.winners)),
         "losers": float(travelers.count @ gains.by_row(gains.losers)),
-        **dict(zip(_DOLLARS, (np.round(dollars, 8) + 0.0).tolist(), strict=True)),
+        **dict(zip(_DOLLARS, rounded.tolist(), strict=True)),
     }

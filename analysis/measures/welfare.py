@@ -1,87 +1,171 @@
-"""Whether a scheme is worth it: what it gives, what it costs the agency, and who bears it."""
+"""Whether a scheme is worth its cost.
 
-from dataclasses import dataclass
+An appraisal sets what travelers gain against the revenue that the agency gives up for it. The Suits
+index says whether the tolls that remain fall more on the rich or on the poor.
+"""
+
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from agents.tolerances_measures import APPRAISAL_DIGITS, NO_REVENUE
 from analysis.equilibrium import Equilibrium
 from analysis.measures.baselines import Baselines
 from analysis.measures.gains import plain_gains
-from analysis.measures.totals import metrics, ratio
+from analysis.measures.phrases import HALF_A_DOLLAR
+from analysis.measures.totals import agency_income, ratio
 from simulation.checks import InputError
 from simulation.flows import Flows, Summarized, as_flows
 
 
 @dataclass(frozen=True, repr=False)
 class Appraisal(Summarized):
-    """Dollars for one cycle, against a baseline."""
+    """What a scheme gives and costs against a baseline, in dollars for one cycle.
 
-    social_gain: float  # all travelers' gains, less the revenue forgone
+    Parameters
+    ----------
+    social_gain : float
+        All travelers' gains, less the revenue forgone.
+    eligible_gain : float
+        The gains of the eligible, in time and in cash.
+    revenue_forgone : float
+        How much more the baseline raises, in tolls and fares.
+    forgone_per_dollar_gained : float
+        The revenue forgone for each dollar that the eligible gain. If they gain nothing, it is
+        infinite where revenue is forgone, and NaN where none is.
+    gain_per_eligible : float
+        The mean gain of an eligible traveler.
+    rebate_per_eligible : float
+        What each of them would gain if the revenue forgone were handed out as cash.
+    baseline_converged : bool
+        Whether the baseline converged. If it did not, none of these figures can be relied on.
+    """
+
+    social_gain: float
     eligible_gain: float
-    revenue_forgone: float  # in tolls and fares
-    forgone_per_dollar_gained: float  # by the eligible; inf if they gain nothing for it
+    revenue_forgone: float
+    forgone_per_dollar_gained: float
     gain_per_eligible: float
-    rebate_per_eligible: float  # what each would gain if that revenue were handed out as cash
-    baseline_converged: bool = True  # if it did not, none of these can be relied on
+    rebate_per_eligible: float
+    baseline_converged: bool = True
 
     def _figures(self) -> dict[str, object]:
-        return vars(self)
+        return asdict(self)
 
 
 def appraise(flows: Flows | Equilibrium, against: Flows | Equilibrium | None = None) -> Appraisal:
-    """What a scheme gives and costs. By default it is held against its tolls with no credit."""
+    """Find what a scheme gives travelers, and what it costs the agency.
+
+    Parameters
+    ----------
+    flows : Flows or Equilibrium
+        The scheme's traffic, or a result that has it.
+    against : Flows or Equilibrium, optional
+        The baseline. By default it is the equilibrium of the same tolls with no credit, which
+        takes a solve. If its cycle has another length, it is scaled to the scheme's.
+
+    Returns
+    -------
+    Appraisal
+        Dollars for one cycle.
+
+    Notes
+    -----
+    A traveler's gain is their cost in the baseline less their cost under the scheme, and
+    ``social_gain = sum(gains) - revenue_forgone``. Where all travelers are in both results, that is
+    the fall in the societal cost of the paper's section 6.1, with every weight at 1.
+
+    Examples
+    --------
+    The $400 of credit in `tiny` displaces cash payers, and saves its holders time worth $80.
+
+    >>> import analysis, scenarios
+    >>> found = analysis.appraise(analysis.solve(scenarios.load("tiny")))
+    >>> round(found.revenue_forgone), round(found.eligible_gain), round(found.social_gain)
+    (400, 80, -320)
+    """
     exact = flows if isinstance(flows, Equilibrium) else None
-    flows, converged = as_flows(flows), bool(getattr(against, "converged", True))
+    flows = as_flows(flows)
     if against is None:
-        base = Baselines(flows, exact=exact)["no-credit"]
-        if base.flows is None:
-            raise InputError(f"the baseline with no credit: {base.refusal}")
-        against, converged = base.flows, base.converged
-    against, travelers = as_flows(against, "against"), flows.travelers
-    gains = plain_gains(flows, against)
-    gain = gains.by_row(gains.gain)
-    ours, theirs = (m.revenue + m.fare_revenue for m in map(metrics, (flows, against)))
-    forgone = round(theirs * flows.scenario.days / against.scenario.days - ours, 4)
-    gained, holders = round(float(travelers.class_counts[0] @ gain), 4), travelers.class_counts[0]
-    price = forgone / gained if gained > 0 else np.inf if forgone > 0 else np.nan
+        return appraise_credit(Baselines(flows, exact=exact))
+    converged = bool(getattr(against, "converged", True))  # Bare flows are taken on trust.
+    return _appraisal(flows, as_flows(against, "against"), converged)
+
+
+def appraise_credit(baselines: Baselines) -> Appraisal:
+    """Appraise the result that these are the baselines of, against the one with no credit."""
+    base = baselines["no-credit"]
+    if base.flows is None:
+        raise InputError(f"the baseline with no credit: {base.refusal}")
+    return _appraisal(baselines.flows, base.flows, base.converged)
+
+
+def _appraisal(flows: Flows, against: Flows, converged: bool) -> Appraisal:
+    travelers, gains = flows.travelers, plain_gains(flows, against)
+    gain, eligible = gains.by_row(gains.gain), travelers.class_counts[0]
+    gained = round(float(eligible @ gain), APPRAISAL_DIGITS)
+    income_before = agency_income(against) * flows.scenario.days / against.scenario.days
+    forgone = round(income_before - agency_income(flows), APPRAISAL_DIGITS)
+    if gained > 0:
+        forgone_per_dollar = forgone / gained
+    elif forgone > 0:
+        forgone_per_dollar = np.inf
+    else:
+        forgone_per_dollar = np.nan
     return Appraisal(
         social_gain=float(travelers.count @ gain) - forgone,
         eligible_gain=gained,
         revenue_forgone=forgone,
-        forgone_per_dollar_gained=price,
-        gain_per_eligible=ratio(gained, float(holders.sum())),
-        rebate_per_eligible=ratio(forgone, float(holders.sum())),
+        forgone_per_dollar_gained=forgone_per_dollar,
+        gain_per_eligible=ratio(gained, float(eligible.sum())),
+        rebate_per_eligible=ratio(forgone, float(eligible.sum())),
         baseline_converged=converged,
     )
 
 
 def suits_index(flows: Flows) -> float:
-    """How cash tolls fall by income, for which VoT stands (Suits 1977). NaN with no revenue.
+    """Measure how cash tolls fall by income, for which value of time stands (Suits 1977).
 
-    It is 1 if the richest pay all, 0 if all pay in proportion to income, and -1 if the poorest do.
+    Parameters
+    ----------
+    flows : Flows
+        The traffic, or a result that has it.
+
+    Returns
+    -------
+    float
+        It is 1 if the richest pay all, 0 if all pay in proportion to income, and -1 if the poorest
+        pay all. It is NaN where there is no revenue.
     """
     flows = as_flows(flows)
-    if flows.revenue <= 1e-6:
+    if flows.revenue <= NO_REVENUE:
         return float("nan")
     travelers = flows.travelers
     _, level = np.unique(travelers.income, return_inverse=True)
-    income, paid = (np.bincount(level, travelers.count * v) for v in (travelers.income, flows.cash))
+    income = np.bincount(level, travelers.count * travelers.income)
+    paid = np.bincount(level, travelers.count * flows.cash)
     income, paid = income / income.sum(), paid / paid.sum()
+    # The index is 1 less twice the area under the curve of tolls paid against income, with both
+    # summed from the poorest up. Each level of income adds a trapezoid to that area.
     return float(1 - income @ (2 * np.cumsum(paid) - paid))
 
 
 def appraisal_words(found: Appraisal, against: str) -> str:
-    """In a sentence or two."""
-    change = f"Against {against}, society is ${abs(found.social_gain):,.0f} a cycle "
-    change += "better off." if found.social_gain > 0 else "worse off."
-    if abs(found.social_gain) < 0.5:
-        change = f"Against {against}, society is no better or worse off."
-    if not (found.revenue_forgone >= 0.5 and found.rebate_per_eligible > 0):
-        return change
-    each = f"{'gain' if found.eligible_gain >= 0 else 'lose'} ${abs(found.gain_per_eligible):,.2f}"
-    price = f", or ${found.forgone_per_dollar_gained:,.2f} for each dollar that they gain"
+    """An appraisal in a sentence or two. `against` names the baseline."""
+    if abs(found.social_gain) < HALF_A_DOLLAR:
+        society = f"Against {against}, society is no better or worse off."
+    else:
+        better = "better" if found.social_gain > 0 else "worse"
+        amount = f"${abs(found.social_gain):,.0f}"
+        society = f"Against {against}, society is {amount} a cycle {better} off."
+    if not (found.revenue_forgone >= HALF_A_DOLLAR and found.rebate_per_eligible > 0):
+        return society
+    verb = "gain" if found.eligible_gain >= 0 else "lose"
+    forgone = f"${found.revenue_forgone:,.0f}"
+    if found.eligible_gain > 0:
+        forgone += f", or ${found.forgone_per_dollar_gained:,.2f} for each dollar that they gain"
     return (
-        f"{change} Eligible travelers {each} each. The agency forgoes "
-        f"${found.revenue_forgone:,.0f}{price * (found.eligible_gain > 0)}; as a cash rebate that "
+        f"{society} Eligible travelers {verb} ${abs(found.gain_per_eligible):,.2f} each. "
+        f"The agency forgoes {forgone}; as a cash rebate that "
         f"would be ${found.rebate_per_eligible:,.2f} each."
     )

@@ -1,4 +1,8 @@
-"""Web pages that need nothing else, all from one set of parts."""
+"""Web pages of results, each a single file that needs nothing else.
+
+Every page has the same plan: the `opening`, then the `winners`, then sections of its own, and last
+the `evidence`. `exact_pages`, `explorer` and `run_page` put those together from `parts`.
+"""
 
 from analysis.pages.exact_pages import comparison_page, exact_page, sensitivity_page, whatif_page
 from analysis.pages.explorer import design_page, sweep_page

@@ -1,42 +1,81 @@
-"""A run's diary, cut down for its page."""
+"""A run's diary, cut down to what its page can carry. diary.js shows it."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TypedDict
 
 import numpy as np
 
+from agents.lazy import pd
 from analysis.measures import group_words
 from simulation.run import Run
 
-_TRAVELERS, _ROWS = 60, 12_000
-_SHOWN = (
-    "day route express minutes paid cash credit_left minutes_saved extra_toll bang_per_buck sales"
-)
+_MOST_TRAVELERS = 60
+_MOST_ROWS = 12_000
+_FEWEST_CYCLES, _MOST_CYCLES = 2, 16
+
+# The script reads a day's values in this order.
+_COLUMNS = [
+    "day",
+    "route",
+    "express",
+    "minutes",
+    "paid",
+    "cash",
+    "credit_left",
+    "minutes_saved",
+    "extra_toll",
+    "bang_per_buck",
+    "sales",
+]
 
 
-def diary_data(run: Run) -> dict[str, Any] | None:
+class TravelerData(TypedDict):
+    """One traveler, with the values of each day in each of the `cycles` shown."""
+
+    id: int
+    group: str
+    eligible: bool
+    vot: float
+    cycles: dict[int, list[list[float]]]
+
+
+class DiaryData(TypedDict):
+    """What the script reads. A day's route is its place in `routes`."""
+
+    tradable: bool
+    routes: list[str]
+    travelers: list[TravelerData]
+
+
+def diary_data(run: Run) -> DiaryData | None:
     """Some of the travelers, in cycles that thin out from the first to the last."""
-    if not run.progress.diary or (table := run.diary).empty:
+    if not run.progress.diary:
+        return None
+    table = run.diary
+    if table.empty:
         return None
     ids = table.traveler.unique()
-    ids = ids[np.unique(np.linspace(0, len(ids) - 1, _TRAVELERS).round().astype(int))]
-    count = int(np.clip(_ROWS // (len(ids) * run.scenario.days), 2, 16))
+    ids = ids[np.unique(np.linspace(0, len(ids) - 1, _MOST_TRAVELERS).round().astype(int))]
+    room = _MOST_ROWS // (len(ids) * run.scenario.days)
+    count = int(np.clip(room, _FEWEST_CYCLES, _MOST_CYCLES))
     cycles = np.unique(np.geomspace(1, run.cycles, count).round().astype(int))
     table = table[table.traveler.isin(ids) & table.cycle.isin(cycles)]
     route, routes = table.route.factorize()
     table = table.assign(route=route, sales=table.get("sales", 0.0)).round(2).fillna(0)
-    return {
-        "tradable": run.scenario.policy.tradable,
-        "routes": [name[:200] for name in routes],
-        "travelers": [
-            {
-                "id": int(number),
-                "group": group_words(own.group.iloc[0], run.scenario)[:60],
-                "eligible": bool(own.eligible.iloc[0]),
-                "vot": round(float(own.vot.mean()), 2),
-                "cycles": {
-                    int(c): t[_SHOWN.split()].to_numpy().tolist() for c, t in own.groupby("cycle")
-                },
-            }
-            for number, own in table.groupby("traveler", sort=False)
-        ],
-    }
+    return DiaryData(
+        tradable=run.scenario.policy.tradable,
+        routes=[name[:200] for name in routes],
+        travelers=[_traveler(run, own) for _, own in table.groupby("traveler", sort=False)],
+    )
+
+
+def _traveler(run: Run, own: pd.DataFrame) -> TravelerData:
+    by_cycle = own.groupby("cycle")
+    return TravelerData(
+        id=int(own.traveler.iloc[0]),
+        group=group_words(own.group.iloc[0], run.scenario)[:60],
+        eligible=bool(own.eligible.iloc[0]),
+        vot=round(float(own.vot.mean()), 2),
+        cycles={int(cycle): days[_COLUMNS].to_numpy().tolist() for cycle, days in by_cycle},
+    )

@@ -1,26 +1,24 @@
-"""The pages of one equilibrium, of several side by side, of a what-if, and of varied inputs."""
+"""The pages of exact equilibria: of one, of several side by side, of a what-if, of varied inputs.
+
+Each opens with one scheme's story, adds its own sections, and closes with the certificates.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, solve
 from analysis.measures import Baseline, Baselines, notes_of_each, scheme_words
-from analysis.pages.evidence import on_the_road
+from analysis.pages.evidence import certificates, method, on_the_road
 from analysis.pages.opening import (
     Story,
-    certificates,
-    gain_bars,
     header,
     how_sure,
-    method,
     quick_sensitivity,
     solved_words,
     story_of,
     three_sentences,
-    two_effects,
-    who_gains,
 )
 from analysis.pages.parts import (
     Html,
@@ -29,8 +27,10 @@ from analysis.pages.parts import (
     any_table,
     bars,
     document,
+    figure,
     folded,
     joined,
+    narrow_tables,
     number,
     pair,
     pictured,
@@ -39,7 +39,9 @@ from analysis.pages.parts import (
     short,
     table,
     tag,
+    warned,
 )
+from analysis.pages.winners import gain_bars, two_effects, who_gains
 from analysis.schemes import (
     FIGURES,
     INPUTS,
@@ -51,7 +53,9 @@ from analysis.schemes import (
 )
 from simulation.checks import Note
 
-_SCENARIOS = 12  # that get a section each
+_MOST_SCENARIOS = 12  # So many get a section or a table each.
+_MOST_UNFOLDED = 40  # A script's table with more cells than this is folded away.
+_YEARLY = "revenue_per_year", "programme_cost_per_year", "social_gain_per_year"
 
 
 def exact_page(
@@ -59,20 +63,22 @@ def exact_page(
     baseline: str | None,
     notes: Sequence[str],
     pictures: Pictures,
-    lead: object = None,
-    more: object = None,
-    data: object = None,
+    lead: Html | None = None,
+    more: Html | None = None,
+    data: Mapping[str, object] | None = None,
     trials: Sensitivity | None = None,
 ) -> Page:
     """The page of the equilibrium that these are the baselines of.
 
-    `lead` stands under the title, and `more`, which any `data` is for, after the opening.
+    `lead` stands under the title, and `more` after the opening. `data` is for an explorer of
+    schemes in `more`. Without `trials`, the page varies the inputs itself, if that is quick.
     """
-    exact, gap = baselines.exact, baselines.gap
+    exact = baselines.exact
     assert exact
     scenario, story = exact.flows.scenario, story_of(baselines, baseline)
     title = scenario.name or "The scheme"
-    sure = how_sure(solved_words(exact), trials or quick_sensitivity({title: scenario}, gap))
+    trials = trials or quick_sensitivity({title: scenario}, baselines.gap)
+    sure = how_sure(solved_words(exact), trials)
     body = (
         header(title, story, sure, [*_unsolved(exact), *notes], lead),
         two_effects(story),
@@ -81,10 +87,11 @@ def exact_page(
         on_the_road(exact.flows, pictures),
         method(notes, certificates({title: exact})),
     )
-    return story.page(document(title, *body, data=data, scripts=["explorer"] * bool(data)))
+    return story.page(document(title, *body, data=data, scripts=["explorer"] if data else []))
 
 
 def _unsolved(*equilibria: Equilibrium) -> list[str]:
+    """The note for the top of a page, if any of its equilibria did not converge."""
     if all(each.converged for each in equilibria):
         return []
     return [Note.caveat(solved_words(*equilibria))]
@@ -96,39 +103,20 @@ def comparison_page(
     notes: Sequence[str],
     pictures: Pictures,
     title: str | None = None,
-    more: object = None,
+    more: Html | None = None,
 ) -> Page:
-    """It opens with the last scenario that is not the baseline."""
-    named = result.baseline in result.equilibria
-    against = f"“{short(result.baseline, 50)}”" if named else result.baseline.replace("-", " ")
+    """The page of a comparison. It opens with the last scenario that is not the baseline."""
     names = [name for name in result.equilibria if name != result.baseline] or [result.baseline]
+    *others, main = names
+    shown = dict.fromkeys([*list(result.equilibria)[-_MOST_SCENARIOS:], main])
+    stories = {name: _compared_story(result, name, gap) for name in shown}
+    story = stories[main]
 
-    def story_for(name: str) -> Story:
-        baselines = Baselines.of(result.equilibria[name], gap)
-        if named:
-            return story_of(baselines, Baseline.of(against, result.baselines[name]))
-        baselines.remember(result.baseline, result.baselines[name])
-        return story_of(baselines, result.baseline)
-
-    stories = {
-        name: story_for(name)
-        for name in dict.fromkeys(list(result.equilibria)[-_SCENARIOS:] + names[-1:])
-    }
-    story, solved = stories[names[-1]], [*result.equilibria.values(), *result.baselines.values()]
+    solved = [*result.equilibria.values(), *result.baselines.values()]
     scenarios = {name: exact.flows.scenario for name, exact in result.equilibria.items()}
-    sure = how_sure(solved_words(*solved), quick_sensitivity(scenarios, gap), names[-1])
-    subject = f"{short(names[-1], 60)}, against {against}"
-    others = [
-        section(
-            f"{short(name, 60)}, against {against}",
-            tag("p", scheme_words(stories[name].flows)),
-            *(tag("p", doubt, class_="warning") for doubt in stories[name].doubts),
-            pair(three_sentences(stories[name]), gain_bars(stories[name].figures)),
-        )
-        for name in names[:-1]
-        if name in stories
-    ]
-    lead = title and tag("p", subject, class_="lead")
+    sure = how_sure(solved_words(*solved), quick_sensitivity(scenarios, gap), main)
+    subject = _subject(main, story)
+    lead = tag("p", subject, class_="lead") if title else None
     body = (
         header(title or subject, story, sure, [*_unsolved(*solved), *notes], lead),
         more,
@@ -139,106 +127,138 @@ def comparison_page(
             _side_by_side(stories),
             pictured(pictures, {"difference": "What changes on each link"}),
         ),
-        *others,
+        *(_in_brief(name, stories[name]) for name in others if name in stories),
         method(notes, certificates(result.equilibria)),
     )
-    html, effects = document(title or subject, *body), story.effects if len(stories) == 1 else None
-    doubts = [doubt for each in stories.values() for doubt in each.doubts]
-    return Page(html, story.figures, effects, list(dict.fromkeys(doubts)))
+    effects = story.effects if len(stories) == 1 else None
+    doubts = dict.fromkeys(doubt for each in stories.values() for doubt in each.doubts)
+    return Page(document(title or subject, *body), story.figures, effects, list(doubts))
 
 
-def _side_by_side(stories: dict[str, Story]) -> Html:
-    found = [story.figures for story in stories.values()]
-    rows = [["", *stories]]
-    for key, (label, form) in {
+def _compared_story(result: Comparison, name: str, gap: float) -> Story:
+    """One scenario's story, against the baseline that the comparison has already solved."""
+    baselines, base = Baselines.of(result.equilibria[name], gap), result.baselines[name]
+    if result.baseline in result.equilibria:
+        return story_of(baselines, Baseline.of(f"“{short(result.baseline, 50)}”", base))
+    baselines.remember(result.baseline, base)
+    return story_of(baselines, result.baseline)
+
+
+def _subject(name: str, story: Story) -> str:
+    return f"{short(name, 60)}, against {story.against.name}"
+
+
+def _in_brief(name: str, story: Story) -> Html:
+    """The section of a scenario that the page does not open with."""
+    return section(
+        _subject(name, story),
+        tag("p", scheme_words(story.flows)),
+        warned(story.doubts),
+        pair(three_sentences(story), gain_bars(story.figures)),
+    )
+
+
+def _side_by_side(stories: Mapping[str, Story]) -> Html:
+    """A column of figures for each scenario, and then each one's scheme in words."""
+    figures = [story.figures for story in stories.values()]
+    plain = {
         "mean_minutes": ("Minutes a trip", "{:.1f}"),
         "express_trip_minutes": FIGURES["express_trip_minutes"],
         "winners": ("Winners", "{:,.0f}"),
         "losers": ("Losers", "{:,.0f}"),
-    }.items():
-        rows.append([label, *(number(own[key], form) for own in found)])
-    for key in ("eligible_gain_per_trip", *list(FIGURES)[:3]):
-        rows.append([FIGURES[key][0], *(figure_words(key, own[key]) for own in found)])
-    pieces = ([[row[0], *row[at : at + 3]] for row in rows] for at in range(1, len(rows[0]), 3))
-    schemes = (
-        quiet(tag("strong", short(name, 60)), f": {scheme_words(s.flows)}")
-        for name, s in stories.items()
-    )
-    return joined([tag("div", *(table("", p[0], p[1:]) for p in pieces), id="compared"), *schemes])
+    }
+    rows = [["", *stories]]
+    for key, (label, form) in plain.items():
+        rows.append([label, *(number(own[key], form) for own in figures)])
+    for key in ("eligible_gain_per_trip", *_YEARLY):
+        label, _ = FIGURES[key]
+        rows.append([label, *(figure_words(key, own[key]) for own in figures)])
+    schemes = [
+        quiet(tag("strong", short(name, 60)), f": {scheme_words(story.flows)}")
+        for name, story in stories.items()
+    ]
+    return joined([tag("div", *narrow_tables(rows), id="compared"), *schemes])
 
 
 def whatif_page(
     about: str, frame: pd.DataFrame, result: Comparison | None, gap: float, pictures: Pictures
 ) -> Page:
-    """A script that names no schemes gets its question, picture and table alone."""
+    """The page of a what-if script, whose docstring is `about` and whose table is `frame`.
+
+    A script that names no schemes has no `result`, and gets its question, picture and table alone.
+    """
     question, _, rest = about.strip().partition("\n")
+    its_table = any_table(frame)
     found = section(
         "What the script found",
         tag("p", " ".join(rest.split())),
         pictured(pictures, {"whatif": question}),
-        folded("Its table", any_table(frame)) if frame.size > 40 else any_table(frame),
+        folded("Its table", its_table) if frame.size > _MOST_UNFOLDED else its_table,
         id="whatif",
     )
     notes: list[str] = []
     if "converged" in frame and not frame.converged.all():
         notes.append(Note.warning("some rows of the script's table did not converge."))
     if result is None:
-        top = tag(
-            "header", tag("h1", short(question)), *(tag("p", n, class_="warning") for n in notes)
-        )
+        top = tag("header", tag("h1", short(question)), warned(notes))
         return Page(document(question, top, found, method([])))
     notes += notes_of_each(result.equilibria)
     return comparison_page(result, gap, notes, pictures, question, found)
 
 
 def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> Page:
+    """The page of varied inputs. It opens with the last scenario, as that was stated."""
     name, scenario = list(result.scenarios.items())[-1]
-    intervals = [
-        table(
-            short(own, 60),
-            ("", "As stated", "5% of draws are below", "5% are above"),
-            (
-                (
-                    FIGURES[r.figure][0],
-                    *(figure_words(r.figure, v) for v in (r.stated, r.low, r.high)),
-                )
-                for r in rows[rows.figure.isin(FIGURES)].itertuples()
-            ),
-        )
-        for own, rows in result.intervals.groupby("scenario", sort=False)
-    ]
-    ranks = [
-        (r.scheme, r.rank, number(r.best, "{:.0%}"), number(r.holds, "{:.0%}"))
-        for r in result.ranking.itertuples()
-    ]
-    ranking = len(ranks) > 1 and section(
-        "Whether the ranking holds",
-        tag("p", ranking_words(result)),
-        table("", ("Scheme", "Rank", "Best in", "Keeps its rank in"), ranks, id="ranking"),
-    )
+    by_scenario = result.intervals.groupby("scenario", sort=False)
+    intervals = [_intervals(own, rows) for own, rows in by_scenario]
+    tornadoes = [_tornado(result, name, key) for key in (*_YEARLY, "eligible_gain_per_trip")]
     more = (
-        section("How far the figures move", tag("div", *intervals[-_SCENARIOS:], id="intervals")),
+        section(
+            "How far the figures move", tag("div", *intervals[-_MOST_SCENARIOS:], id="intervals")
+        ),
         section(
             "Which inputs matter",
-            pair(*(_tornado(result, name, key) for key in list(FIGURES)[:4])),
+            pair(*tornadoes),
             quiet(f"Each is moved alone: {range_words(result.ranges)}."),
         ),
-        ranking,
+        _ranking(result),
     )
     baselines = Baselines.of(solve(scenario, gap=gap), gap)
     return exact_page(baselines, None, notes, {}, more=joined(more), trials=result)
 
 
+def _intervals(name: object, intervals: pd.DataFrame) -> Html:
+    """The table of one scenario's figures, each with its interval."""
+    rows = []
+    for row in intervals[intervals.figure.isin(FIGURES)].itertuples():
+        label, _ = FIGURES[row.figure]
+        values = row.stated, row.low, row.high
+        rows.append((label, *(figure_words(row.figure, value) for value in values)))
+    return table(short(name, 60), ("", "As stated", "5% of draws are below", "5% are above"), rows)
+
+
 def _tornado(result: Sensitivity, name: str, key: str) -> Html:
+    """The chart of how far each input alone moves one figure of one scenario."""
     stated, swings = result.swings(name, key)
+    rows = []
+    for swing in swings:
+        words = INPUTS[swing.input][0].removeprefix("the ")
+        for factor, value in zip(result.ranges[swing.input], (swing.low, swing.high), strict=True):
+            rows.append((f"{words} {factor - 1:+.0%}", value - stated, figure_words(key, value)))
+    label, _ = FIGURES[key]
+    return figure(f"{label}: {figure_words(key, stated)} as stated", bars(rows), class_="tornado")
+
+
+def _ranking(result: Sensitivity) -> Html | None:
+    """The section on the ranking, if there is more than one scheme to rank."""
     rows = [
-        (
-            f"{INPUTS[own][0].removeprefix('the ')} {factor - 1:+.0%}",
-            value - stated,
-            figure_words(key, value),
-        )
-        for own, *values in swings
-        for factor, value in zip(result.ranges[own], values, strict=True)
+        (row.scheme, row.rank, number(row.best, "{:.0%}"), number(row.holds, "{:.0%}"))
+        for row in result.ranking.itertuples()
     ]
-    caption = tag("figcaption", f"{FIGURES[key][0]}: {figure_words(key, stated)} as stated")
-    return tag("figure", caption, bars(rows), class_="tornado")
+    if len(rows) < 2:
+        return None
+    return section(
+        "Whether the ranking holds",
+        tag("p", ranking_words(result)),
+        table("", ("Scheme", "Rank", "Best in", "Keeps its rank in"), rows, id="ranking"),
+    )

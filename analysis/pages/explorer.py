@@ -1,17 +1,20 @@
-"""The pages of a sweep and of a design, on which a reader moves among the schemes solved."""
+"""The pages of a sweep and of a design, on which a reader moves among the schemes solved.
+
+Each is the page of one scheme's equilibrium, with an explorer added. The explorer's sliders and
+empty figures are made here, and explorer.js fills them in from the rows that the page carries.
+"""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import solve
 from analysis.measures import (
-    DECILES,
+    DECILE_GAINS,
     Baselines,
     cycles_a_year,
     dollars,
@@ -19,14 +22,27 @@ from analysis.measures import (
     minutes_shown,
 )
 from analysis.pages.exact_pages import exact_page
-from analysis.pages.opening import gain_bars
-from analysis.pages.parts import Html, Page, Pictures, joined, pair, pictured, quiet, section, tag
+from analysis.pages.parts import (
+    Html,
+    Page,
+    Pictures,
+    figure,
+    joined,
+    pair,
+    pictured,
+    quiet,
+    section,
+    tag,
+)
 from analysis.pages.parts import table as table_of
+from analysis.pages.winners import gain_bars
 from analysis.schemes import Design
 from simulation.checks import plural
 from simulation.spec import Scenario
 
-_AXIS = 61  # values of each, at most
+_MOST_STOPS = 61  # A slider stops at so many tolls or budgets, and at the one that it starts from.
+_RUNNERS_UP = 6
+_SCHEME = ["toll", "budget"]
 _TILES = {
     "express_share": "Express share, all",
     "eligible_express_share": "Express share, eligible",
@@ -34,31 +50,35 @@ _TILES = {
     "losers": "Losers",
     "revenue": "Revenue a year",
 }
+# Each weight has its slider's label, and the usual top of that slider.
+_WEIGHTS = {
+    "eligible": ("An eligible dollar", 30),
+    "ineligible": ("Anyone else's", 5),
+    "revenue": ("A dollar of revenue", 5),
+}
 
 
 def sweep_page(
     scenario: Scenario, table: pd.DataFrame, gap: float, notes: Sequence[str], pictures: Pictures
 ) -> Page:
-    """It opens with the solved scheme that is nearest to the scenario's own."""
-    solved = table[table.converged] if table.converged.any() else table
-    own = np.array([np.mean(scenario.policy.toll), scenario.policy.budget])
-    far = (
-        (solved[["toll", "budget"]] - own).abs() / (np.ptp(table[["toll", "budget"]], axis=0) + 1)
-    ).sum(axis=1)
-    toll, budget = solved.loc[far.idxmin(), ["toll", "budget"]].astype(float)
+    """The page of a sweep. It opens with the solved scheme nearest to the scenario's own."""
+    toll, budget = _nearest_scheme(scenario, table)
     exact = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
     lead = _lead(f"One of {plural(len(table), 'scheme')}, at its exact equilibrium")
-    explorer, data = _explorer(scenario, table, (toll, budget), (1, 1, 1))
-    more = joined(
-        [
-            explorer,
-            section("All the schemes", pictured(pictures, {"sweep": "By toll and budget"}))
-            if "sweep" in pictures
-            else None,
-        ]
-    )
+    more, data = _explorer(scenario, table, (toll, budget), (1, 1, 1))
+    if "sweep" in pictures:
+        picture = pictured(pictures, {"sweep": "By toll and budget"})
+        more = joined([more, section("All the schemes", picture)])
     notes = [*notes, *equilibrium_notes(exact)]
     return exact_page(Baselines.of(exact, gap), None, notes, {}, lead, more, data)
+
+
+def _nearest_scheme(scenario: Scenario, table: pd.DataFrame) -> list[float]:
+    solved = table[table.converged] if table.converged.any() else table
+    own = np.array([np.mean(scenario.policy.toll), scenario.policy.budget])
+    spans = np.ptp(table[_SCHEME], axis=0) + 1
+    distance = ((solved[_SCHEME] - own).abs() / spans).sum(axis=1)
+    return list(solved.loc[distance.idxmin(), _SCHEME].astype(float))
 
 
 def design_page(
@@ -69,18 +89,18 @@ def design_page(
     notes: Sequence[str],
     pictures: Pictures,
 ) -> Page:
-    """`goal` says what it is the best for."""
+    """The page of a design. `goal` says what it is the best for, and the `weights` set sliders."""
     scenario, grid = best.equilibrium.flows.scenario, best.table[best.table.stage == "grid"]
     lead = _lead(f"The best of {plural(len(best.table), 'scheme')}{goal}")
-    explorer, data = _explorer(scenario, grid, grid.iloc[0][["toll", "budget"]].tolist(), weights)
+    explorer, data = _explorer(scenario, grid, grid.iloc[0][_SCHEME].tolist(), weights)
     rivals = [
         (
-            dollars(r.mean_toll if scenario.policy.target_flow else r.toll),
-            dollars(r.budget),
-            f"{r.objective - best.objective:z,.2f}",
-            f"${r.revenue:,.0f}",
+            dollars(row.mean_toll if scenario.policy.target_flow else row.toll),
+            dollars(row.budget),
+            f"{row.objective - best.objective:z,.2f}",
+            f"${row.revenue:,.0f}",
         )
-        for r in grid[grid.feasible][:6].itertuples()
+        for row in grid[grid.feasible][:_RUNNERS_UP].itertuples()
     ]
     heads = "Toll", "Budget", "Objective, above the best", "Revenue a cycle"
     more = joined([explorer, section("The runners-up", table_of("", heads, rivals, id="rivals"))])
@@ -93,103 +113,101 @@ def _lead(words: str) -> Html:
 
 def _explorer(
     scenario: Scenario, table: pd.DataFrame, start: Sequence[float], weights: Sequence[float]
-) -> tuple[Html, dict[str, Any]]:
-    table = table.astype({"toll": float, "budget": float}).drop_duplicates(["toll", "budget"])
-    axes = []
-    for name, first in zip(("toll", "budget"), start, strict=True):
-        values = np.unique(table[name])
-        kept = np.linspace(0, len(values) - 1, _AXIS).round().astype(int)
-        axes.append(np.union1d(values[kept], first).tolist())
-    shown = table[table.toll.isin(axes[0]) & table.budget.isin(axes[1])].sort_values(
-        ["toll", "budget"]
-    )
-    gains = [f"gain_of_decile_{decile}" for decile in DECILES]
+) -> tuple[Html, dict[str, object]]:
+    """The explorer of a table of schemes, set at the toll and budget of `start`, and its data."""
+    table = table.astype({"toll": float, "budget": float}).drop_duplicates(_SCHEME)
+    toll, budget = start
+    tolls, budgets = _stops(table.toll, toll), _stops(table.budget, budget)
+    shown = table[table.toll.isin(tolls) & table.budget.isin(budgets)].sort_values(_SCHEME)
     tiles = minutes_shown(scenario) | _TILES
-    columns = [
-        "toll",
-        "budget",
-        "converged",
-        "feasible",
-        "eligible_cost",
-        "ineligible_cost",
-        "mean_toll",
-        *tiles,
-        *gains,
-    ]
-    cells = shown.assign(feasible=shown.get("feasible", True)).reindex(columns=columns)
-    rows = json.loads(cells.to_json(orient="values", double_precision=6))
-    for row, scheme in zip(rows, shown[["toll", "budget"]].to_numpy().tolist(), strict=True):
-        row[:2] = scheme  # unrounded, to be found again
-    data = {"columns": columns, "rows": rows, "tolls": axes[0], "budgets": axes[1]}
-    data |= {"year": cycles_a_year(scenario), "credits": scenario.policy.tradable}
-
-    def slider(label: str, name: str, value: float, most: float, step: float = 1) -> Html:
-        control = tag(
-            "input",
-            type="range",
-            id=name,
-            min=0,
-            max=most,
-            step=step,
-            value=value,
-            aria_label=label,
-        )
-        return tag("label", tag("span", label), tag("output"), control)
-
-    picks = (
-        slider(name.capitalize(), f"pick-{name}", axis.index(first), len(axis) - 1)
-        for name, axis, first in zip(("toll", "budget"), axes, start, strict=True)
-    )
-    labels = {
-        "eligible": "An eligible dollar",
-        "ineligible": "Anyone else's",
-        "revenue": "A dollar of revenue",
+    columns = [*_SCHEME, "converged", "feasible", "eligible_cost", "ineligible_cost", "mean_toll"]
+    columns += [*tiles, *DECILE_GAINS]
+    data = {
+        "columns": columns,
+        "rows": _rows(shown, columns),
+        "tolls": tolls,
+        "budgets": budgets,
+        "year": cycles_a_year(scenario),
+        "credits": scenario.policy.tradable,
     }
-    scales = (
-        slider(
-            label,
-            f"weight-{name}",
-            weight,
-            max(most, 2 * weight),
-            0.5 if weight % 0.5 == 0 else weight / 10,
-        )
-        for (name, label), weight, most in zip(labels.items(), weights, (30, 5, 5), strict=True)
-    )
-    figures = (
+
+    figures = [
         tag("div", tag("dt", label), tag("dd", data_key=key)) for key, label in tiles.items()
-    )
-    frontier = tag(
-        "svg", id="frontier", role="img", aria_label="Each scheme's costs, and the frontier"
-    )
-    part = section(
+    ]
+    explorer = section(
         "Try another scheme",
-        tag("div", *picks, class_="sliders"),
-        tag("p", id="standing", class_="warning", aria_live="polite"),
-        tag("dl", *figures, id="explored"),
-        pair(
-            tag(
-                "figure",
-                tag("figcaption", "Toll and programme together: dollars a trip against no toll"),
-                gain_bars(dict.fromkeys(gains, 0.0), id="explorer-gains"),
-            ),
-            tag(
-                "figure",
-                tag("figcaption", "No scheme beats those on the blue line for both"),
-                frontier,
-            ),
-        ),
-        tag("h3", "What does each dollar weigh?"),
-        tag("div", *scales, class_="sliders"),
         tag(
             "div",
-            tag("p", id="best", aria_live="polite"),
-            tag("button", "Show it", id="go-best", type="button"),
-            class_="controls",
+            _slider("Toll", "pick-toll", tolls.index(toll), len(tolls) - 1),
+            _slider("Budget", "pick-budget", budgets.index(budget), len(budgets) - 1),
+            class_="sliders",
         ),
+        tag("p", id="standing", class_="warning", aria_live="polite"),
+        tag("dl", *figures, id="explored"),
+        _charts(),
+        _weighing(weights),
         quiet(
             f"Only schemes that were solved are shown: {len(shown):,} of the grid's "
             f"{len(table):,}. Nothing is interpolated."
         ),
         id="explorer",
     )
-    return part, {"explorer": data}
+    return explorer, {"explorer": data}
+
+
+def _stops(column: pd.Series, start: float) -> list[float]:
+    """The values at which a slider stops, spread evenly over those that were solved."""
+    values = np.unique(column)
+    kept = np.linspace(0, len(values) - 1, _MOST_STOPS).round().astype(int)
+    stops: list[float] = np.union1d(values[kept], start).tolist()
+    return stops
+
+
+def _rows(schemes: pd.DataFrame, columns: Sequence[str]) -> list[list[object]]:
+    """These columns as JSON holds them, rounded, and with None for what is missing."""
+    cells = schemes.assign(feasible=schemes.get("feasible", True)).reindex(columns=columns)
+    rows: list[list[object]] = json.loads(cells.to_json(orient="values", double_precision=6))
+    # The script finds a row by its toll and budget, so those must not be rounded.
+    for row, scheme in zip(rows, schemes[_SCHEME].to_numpy().tolist(), strict=True):
+        row[:2] = scheme
+    return rows
+
+
+def _slider(label: str, name: str, value: float, most: float, step: float = 1) -> Html:
+    control = tag(
+        "input", type="range", id=name, min=0, max=most, step=step, value=value, aria_label=label
+    )
+    return tag("label", tag("span", label), tag("output"), control)
+
+
+def _charts() -> Html:
+    """The empty charts of gains by income, and of the frontier."""
+    return pair(
+        figure(
+            "Toll and programme together: dollars a trip against no toll",
+            gain_bars(dict.fromkeys(DECILE_GAINS, 0.0), id="explorer-gains"),
+        ),
+        figure(
+            "No scheme beats those on the blue line for both",
+            tag(
+                "svg", id="frontier", role="img", aria_label="Each scheme's costs, and the frontier"
+            ),
+        ),
+    )
+
+
+def _weighing(weights: Sequence[float]) -> Html:
+    """The sliders of a planner's weights, and the button that shows the best scheme for them."""
+    sliders = []
+    for (name, (label, top)), weight in zip(_WEIGHTS.items(), weights, strict=True):
+        step = 0.5 if weight % 0.5 == 0 else weight / 10  # The slider must be able to stop at it.
+        sliders.append(_slider(label, f"weight-{name}", weight, max(top, 2 * weight), step))
+    best = tag("p", id="best", aria_live="polite")
+    button = tag("button", "Show it", id="go-best", type="button")
+    return joined(
+        [
+            tag("h3", "What does each dollar weigh?"),
+            tag("div", *sliders, class_="sliders"),
+            tag("div", best, button, class_="controls"),
+        ]
+    )

@@ -1,6 +1,8 @@
-"""The page of any result."""
+"""The page of any result, for those who work in Python and not with the commands."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium
 from analysis.measures import BASELINES, Baselines, agents_only, equilibrium_notes, notes_of_each
@@ -10,16 +12,33 @@ from analysis.pages.parts import Page, Pictures
 from analysis.schemes import Comparison, Design, Sensitivity
 from simulation.checks import InputError, show, suggest
 
+if TYPE_CHECKING:
+    from analysis.runs import Validation
+    from simulation.run import Run
 
-def report(validation: Any, baseline: str | None = None) -> str:
-    """The HTML page of a run or validation, an equilibrium, a comparison, design or sensitivity.
 
-    A run or an equilibrium is held against the `baseline`: "no-toll" by default, or
-    "no-programme" or "no-credit".
+def report(
+    validation: Run | Validation | Equilibrium | Comparison | Design | Sensitivity,
+    baseline: str | None = None,
+) -> str:
+    """Make the web page of a result.
+
+    Parameters
+    ----------
+    validation : Run, Validation, Equilibrium, Comparison, Design or Sensitivity
+        The result. A run is validated first.
+    baseline : {"no-toll", "no-programme", "no-credit"}, optional
+        What a run or an equilibrium is held against, by default "no-toll". It is solved here.
+
+    Returns
+    -------
+    str
+        The page as HTML, which needs no other file and no network.
     """
     if baseline not in (None, *BASELINES):
         raise InputError(f"baseline = {show(baseline)}: {suggest(baseline, BASELINES)}")
-    match result := validation:
+    result = validation
+    match result:
         case Equilibrium():
             page = exact_page(Baselines.of(result), baseline, equilibrium_notes(result), {})
         case Comparison():
@@ -35,9 +54,13 @@ def report(validation: Any, baseline: str | None = None) -> str:
 
 
 def page_of_run(
-    result: Any, baseline: str | None, pictures: Pictures, baselines: Baselines | None = None
+    result: Run | Validation,
+    baseline: str | None,
+    pictures: Pictures,
+    baselines: Baselines | None = None,
 ) -> Page:
-    from analysis.pages.run_page import run_page  # which loads Mesa
+    """The page of a run. Give any `baselines` that are at hand, so that none is solved twice."""
+    from analysis.pages.run_page import run_page  # This loads Mesa.
     from analysis.runs import as_validation
 
     check = as_validation(result)

@@ -1,40 +1,24 @@
-"""The page of a run: what the scheme does, who took which lane, and how they came to it."""
+"""The page of a run: what the scheme does, who took which lane, and how they came to it.
 
-from string import Template
-from typing import Any
+It opens as an equilibrium's page does. Its proof is not a certificate, but how near the agents came
+to the exact equilibrium.
+"""
+
+from collections.abc import Iterable
 
 import numpy as np
 
-from analysis.drawing import (
-    NAMED_NODES,
-    PAYMENTS,
-    LaneGrid,
-    Playback,
-    lane_finding,
-    lane_grids,
-    link_lines,
-    node_places,
-    playback,
-    slowest,
-)
+from agents.arrays import Floats
+from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids, playback
 from analysis.equilibrium import DEFAULT_GAP
-from analysis.measures import Baselines, dollars
+from analysis.measures import DECILES, POINT, Baselines, dollars
 from analysis.pages.diary import diary_data
-from analysis.pages.evidence import on_the_road
-from analysis.pages.opening import (
-    header,
-    how_sure,
-    method,
-    quick_sensitivity,
-    story_of,
-    two_effects,
-    who_gains,
-)
+from analysis.pages.evidence import method, on_the_road
+from analysis.pages.opening import header, how_sure, quick_sensitivity, story_of
 from analysis.pages.parts import (
     Html,
     Page,
     Pictures,
-    asset,
     document,
     folded,
     pair,
@@ -43,202 +27,180 @@ from analysis.pages.parts import (
     table,
     tag,
 )
+from analysis.pages.player import player, player_data
+from analysis.pages.winners import two_effects, who_gains
 from analysis.runs import Validation, cells, run_notes
 from simulation.checks import Note
 from simulation.run import Run
 
-_ROWS = 40
-_POINTS = 400
+_MOST_ROWS = 40
 
 
 def run_page(
     validation: Validation, baselines: Baselines, baseline: str | None, pictures: Pictures
 ) -> Page:
+    """The page of a validated run, held against this kind of `baseline`."""
     run, scenario = validation.run, validation.run.flows.scenario
     title, notes, shown = scenario.name or "Simulation", run_notes(validation), playback(run)
     story = story_of(baselines, baseline)
-    headline, _, verdict = validation.verdict.partition(". ")
+    headline, _, findings = validation.verdict.partition(". ")
     off = f"{validation.max_flow_error:.2%} of demand"
     solved = f"{headline}, with flows within {off} of the exact equilibrium."
-    doubts = []
-    if not validation.converged:
-        doubts.append(Note.caveat(f"{headline}, so do not rely on these figures."))
-    if run.departures:
-        doubts.append(
-            Note.warning(
-                f"these travelers depart from the model ({', '.join(run.departures)}), "
-                "and their baselines do not."
-            )
-        )
-    days, links, cut = shown.toll.shape[1], len(shown.links), ""
-    if days < scenario.days:
-        cut += f" The first {days} of the cycle's {scenario.days} days are shown."
-    if links < len(scenario.road.links):
-        cut += f" The {links:,} busiest links are drawn."
-    charts = (
-        tag(
-            "figure",
-            tag("figcaption", caption, id=f"{name}-title"),
-            tag("canvas", id=f"{name}-chart", role="img", aria_labelledby=f"{name}-title"),
-        )
-        for name, caption in (("flow", ""), ("gap", "Distance from equilibrium (%)"))
-    )
-    state = "good" if validation.converged else "bad"
-    proof = (
-        tag("p", tag("strong", f"{headline}."), f" {verdict}", id="verdict", class_=state),
-        quiet(
-            f"{len(run.model.agents) - bool(run.model.operator):,} agents followed the "
-            f"{run.model.rule} rule, and never saw the exact flows. "
-            f"Flows reported: {run.reports}. Relative gap: {run.relative_gap:.1e}."
-        ),
-        pair(*charts),
-        _checks(validation),
-        folded("Each link and day", _flows(validation)),
-    )
     sure = how_sure(solved, quick_sensitivity({title: scenario}, DEFAULT_GAP))
     body = (
-        header(title, story, sure, [*doubts, *notes]),
+        header(title, story, sure, [*_doubts(validation, headline), *notes]),
         two_effects(story),
         who_gains(story),
         _lane_choice(run),
         on_the_road(run.flows, pictures),
-        Html(Template(asset("player.html")).substitute(cut=cut)),
-        method(notes, *proof),
+        player(scenario, shown),
+        method(notes, *_proof(validation, headline, findings)),
     )
-    data = _player(validation, shown) | _curves(validation, shown) | {"diary": diary_data(run)}
+    data = player_data(validation, shown) | {"diary": diary_data(run)}
     return story.page(document(title, *body, data=data, scripts=["player", "diary"]))
 
 
+def _doubts(validation: Validation, headline: str) -> list[str]:
+    """The reasons to doubt a run's gains, for the top of its page."""
+    doubts: list[str] = []
+    if not validation.converged:
+        doubts.append(Note.caveat(f"{headline}, so do not rely on these figures."))
+    if departures := ", ".join(validation.run.departures):
+        text = f"these travelers depart from the model ({departures}), and their baselines do not."
+        doubts.append(Note.warning(text))
+    return doubts
+
+
+# Who took which lane.
+
+
 def _lane_choice(run: Run) -> Html:
+    """The section that shows each decile's trips on each day, early in the run and at its end."""
     grids, layout = lane_grids(run), run.scenario.arrays.layout
-    full, (general, express) = max(grid.wallet.max() for grid in grids) or 1, layout.choice_names
+    last = grids[-1]
+    full_wallet = max(grid.wallet.max() for grid in grids) or 1
+    minutes_label = "Saved" if layout.lanes else "Minutes"
+    tables = []
+    for grid in grids:
+        caption = f"Cycle {grid.cycle:,}"
+        if grid is last and run.converged:
+            caption += ", settled"
+        tables.append(_lane_table(grid, caption, minutes_label, full_wallet))
 
-    def cycle(grid: LaneGrid) -> Html:
-        def bar(shares: Any) -> Html:
-            parts = [(k, share) for k, share in enumerate(shares) if share > 0.005]
-            told = ", ".join(f"{share:.0%} {PAYMENTS[k]}" for k, share in parts)
-            return tag(
-                "div",
-                *(tag("i", class_=f"paid-{k}", style=f"width: {share:.0%}") for k, share in parts),
-                title=told or None,
-            )
-
-        rows: dict[str, Any] = {
-            "Day": range(1, len(grid.toll) + 1),
-            "Toll": [dollars(round(toll, 2 * (toll < 10))) for toll in grid.toll.tolist()],
-            "Saved" if layout.lanes else "Minutes": [f"{m:z,.1f}" for m in grid.minutes],
-            **{str(d + 1): map(bar, grid.shares[:, d].T) for d in reversed(range(10))},
-            "Wallet": [
-                tag(
-                    "div",
-                    tag("i", class_="paid-0", style=f"height: {left / full:.0%}"),
-                    class_="wallet",
-                    title=f"${left:,.2f} left",
-                )
-                for left in grid.wallet[1:]
-            ],
-        }
-        lines = (
-            tag("tr", tag("th", name, scope="row"), *(tag("td", cell) for cell in row))
-            for name, row in rows.items()
-        )
-        name = f"Cycle {grid.cycle:,}" + ", settled" * (grid is grids[-1] and run.converged)
-        return tag("table", tag("caption", name), *lines, class_="lanes")
-
+    general, express = layout.choice_names
     used = np.sum([grid.shares.sum(axis=(1, 2)) for grid in grids], axis=0) > 0
-    keys = [(f"paid-{k}", f"{express}, {PAYMENTS[k]}") for k in np.flatnonzero(used)]
+    colors = {f"paid-{paid}": f"{express}, {PAYMENTS[paid]}" for paid in np.flatnonzero(used)}
+    colors[""] = general
+    key = [tag("span", tag("i", class_=color), name) for color, name in colors.items()]
+
+    legend = "Each bar is one income decile's trips on one day, from a sample; 10 is the highest. "
+    if layout.lanes:
+        legend += "“Saved” is the minutes that the express lane saved. "
+    if last.wallet.any():
+        legend += (
+            f"The wallet is the eligible's mean credit after each day, out of ${full_wallet:,.2f}."
+        )
     return section(
-        lane_finding(run, grids[-1]),
-        tag(
-            "p",
-            *(tag("span", tag("i", class_=c), name) for c, name in [*keys, ("", general)]),
-            class_="key",
-        ),
-        tag("div", *map(cycle, grids), class_="cycles"),
-        quiet(
-            "Each bar is one income decile's trips on one day, from a sample; 10 is the highest. "
-            + "“Saved” is the minutes that the express lane saved. " * bool(layout.lanes)
-            + f"The wallet is the eligible's mean credit after each day, out of ${full:,.2f}."
-            * bool(grids[-1].wallet.any())
-        ),
+        lane_finding(run, last),
+        tag("p", *key, class_="key"),
+        tag("div", *tables, class_="cycles"),
+        quiet(legend),
         id="lanes",
     )
 
 
-def _flows(validation: Validation) -> Html:
-    found = validation.table
-    worst = found.loc[found.error.abs().nlargest(_ROWS).index].sort_index()
+def _lane_table(grid: LaneGrid, caption: str, minutes_label: str, full_wallet: float) -> Html:
+    """One cycle's table, with a column for each day."""
+
+    def row(label: object, days: Iterable[object]) -> Html:
+        return tag("tr", tag("th", label, scope="row"), *(tag("td", day) for day in days))
+
+    def wallet(left: float) -> Html:
+        level = tag("i", class_="paid-0", style=f"height: {left / full_wallet:.0%}")
+        return tag("div", level, class_="wallet", title=f"${left:,.2f} left")
+
+    # A toll of $10 or more has no room for its cents.
+    tolls = [dollars(round(toll, 2 if toll < 10 else 0)) for toll in grid.toll.tolist()]
     rows = [
-        (
-            r.link,
-            f"{r.day} {getattr(r, 'period', '')}".strip(),
-            f"{r.simulated:,.1f}",
-            f"{r.exact:,.1f}",
-            f"{r.error:+z,.1f}",
-        )
-        for r in worst.itertuples()
+        row("Day", range(1, len(tolls) + 1)),
+        row("Toll", tolls),
+        row(minutes_label, [f"{minutes:z,.1f}" for minutes in grid.minutes]),
     ]
-    caption = "Vehicles" + f": the {_ROWS} largest differences" * (len(found) > _ROWS)
-    return table(caption, ("Link", "Day", "Agents", "Exact", "Difference"), rows, id="flows")
+    for decile in reversed(DECILES):
+        rows.append(row(decile, map(_payment_bar, grid.shares[:, decile - 1].T)))
+    rows.append(row("Wallet", map(wallet, grid.wallet[1:])))
+    return tag("table", tag("caption", caption), *rows, class_="lanes")
+
+
+def _payment_bar(shares: Floats) -> Html:
+    """The bar of one decile's express trips on one day, split by how they were paid for."""
+    parts, words = [], []
+    for paid, share in enumerate(shares):
+        if share > POINT:
+            parts.append(tag("i", class_=f"paid-{paid}", style=f"width: {share:.0%}"))
+            words.append(f"{share:.0%} {PAYMENTS[paid]}")
+    return tag("div", *parts, title=", ".join(words) or None)
+
+
+# How near the agents came to the exact equilibrium.
+
+
+def _proof(validation: Validation, headline: str, findings: str) -> list[Html]:
+    run = validation.run
+    state = "good" if validation.converged else "bad"
+    travelers = len(run.model.agents) - bool(run.model.operator)
+    return [
+        tag("p", tag("strong", f"{headline}."), f" {findings}", id="verdict", class_=state),
+        quiet(
+            f"{travelers:,} agents followed the {run.model.rule} rule, and never saw the exact "
+            f"flows. Flows reported: {run.reports}. Relative gap: {run.relative_gap:.1e}."
+        ),
+        pair(_empty_chart("flow", ""), _empty_chart("gap", "Distance from equilibrium (%)")),
+        _checks(validation),
+        folded("Each link and day", _flows(validation)),
+    ]
+
+
+def _empty_chart(name: str, caption: str) -> Html:
+    """A figure for player.js to draw in."""
+    return tag(
+        "figure",
+        tag("figcaption", caption, id=f"{name}-title"),
+        tag("canvas", id=f"{name}-chart", role="img", aria_labelledby=f"{name}-title"),
+    )
 
 
 def _checks(validation: Validation) -> Html:
+    """The table of the figures that were checked against the exact ones."""
+    heads = ["Figure", "Agents", "Exact", "Off by"]
+    if not validation.run.departures:  # Those who depart from the model are held to no limit.
+        heads.append("Limit")
+    rows = []
+    for checked in validation.figures.itertuples():
+        name, *values = cells(checked)[: len(heads)]
+        label = name.removeprefix("the ").capitalize()
+        rows.append([label, *(value.removesuffix(" vehicles") for value in values)])
+    caption = "Each figure checked"
+    if validation.swing:
+        caption += ", as if the mean were steady"
+    return table(caption, heads, rows, id="checks")
+
+
+def _flows(validation: Validation) -> Html:
+    """The table of the links and days on which the agents' flows are furthest off."""
+    flows = validation.table
+    worst = flows.loc[flows.error.abs().nlargest(_MOST_ROWS).index].sort_index()
     rows = [
-        (name.removeprefix("the ").capitalize(), *(c.removesuffix(" vehicles") for c in rest))
-        for name, *rest in map(cells, validation.figures.itertuples())
+        (
+            row.link,
+            f"{row.day} {getattr(row, 'period', '')}".strip(),
+            f"{row.simulated:,.1f}",
+            f"{row.exact:,.1f}",
+            f"{row.error:+z,.1f}",
+        )
+        for row in worst.itertuples()
     ]
-    heads = ["Figure", "Agents", "Exact", "Off by", "Limit"][
-        : 4 if validation.run.departures else 5
-    ]
-    caption = "Each figure checked" + ", as if the mean were steady" * bool(validation.swing)
-    return table(caption, heads, [row[: len(heads)] for row in rows], id="checks")
-
-
-def _rounded(values: Any, digits: int) -> Any:
-    return (np.round(values, digits) if digits else np.rint(values).astype(int)).tolist()
-
-
-def _player(validation: Validation, shown: Playback) -> dict[str, Any]:
-    scenario = validation.run.scenario
-    road, lanes = scenario.road, scenario.arrays.layout.lanes
-    digits = {
-        **dict.fromkeys(("cycles", "lane", "eligible", "vot"), 0),
-        **dict.fromkeys(("flow", "minutes", "express_flow", "mean_minutes", "credit"), 1),
-        **dict.fromkeys(("toll", "mean_credit", "across"), 2),
-    }
-    data = {key: _rounded(getattr(shown, key) * 1.0, places) for key, places in digits.items()}
-    data |= {"full": shown.full, "lanes": lanes}
-    data |= {"modes": bool(scenario.modes), "periods": bool(scenario.periods)}
-    if not lanes:
-        lines = link_lines(road)[shown.links]
-        low, size = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1)).max() or 1
-        places = node_places(road) if len(road.graph) <= NAMED_NODES else {}
-        data |= {
-            "lines": _rounded((lines - low) / size * 2000, 0),
-            "nodes": [
-                [name[:14], *_rounded((at - low) / size * 2000, 0)] for name, at in places.items()
-            ],
-            "ids": [road.links[link].id[:40] for link in shown.links],
-            "tolled": _rounded(road.tolled[shown.links] * 1.0, 0),
-            "delay": _rounded(np.minimum(shown.delay, 9), 2),
-            "slowest": round(slowest(shown.delay[-1]), 1),
-        }
-    return data
-
-
-def _curves(validation: Validation, shown: Playback) -> dict[str, Any]:
-    run, (where, links), days = validation.run, validation.followed, range(shown.toll.shape[1])
-    spacing = np.linspace if validation.recovery else np.geomspace
-    spread = spacing(1, run.cycles, min(_POINTS, 10_000 // len(days))).round().astype(int)
-    at = np.union1d(spread, shown.cycles) - 1
-    return {
-        "curves": {
-            "where": where,
-            "logarithmic": not validation.recovery,
-            "cycles": (at + 1).tolist(),
-            "flow": _rounded([run.flow_history[at, day][:, links].sum(axis=1) for day in days], 1),
-            "exact": _rounded([validation.exact_history(day)[at] for day in days], 1),
-            "gap": [float(f"{max(100 * gap, 1e-7):.3g}") for gap in run.gap_line[at]],
-            "error": [float(f"{max(100 * error, 1e-7):.3g}") for error in validation.errors[at]],
-        }
-    }
+    caption = "Vehicles"
+    if len(flows) > _MOST_ROWS:
+        caption += f": the {_MOST_ROWS} largest differences"
+    return table(caption, ("Link", "Day", "Agents", "Exact", "Difference"), rows, id="flows")

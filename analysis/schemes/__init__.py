@@ -1,4 +1,8 @@
-"""Many schemes at once: sweeps, the best scheme, and scenarios side by side."""
+"""Many schemes at once, where a scheme is a toll and a budget.
+
+`sweeps` measures a grid of them, and `designs` looks for the best. `comparisons` sets whole
+scenarios side by side, and `uncertainty` varies their inputs to see how sure a result is.
+"""
 
 from analysis.schemes.comparisons import Comparison, compare, effects
 from analysis.schemes.designs import Design, design

@@ -1,10 +1,13 @@
-"""Scenarios side by side, and one scheme beside its own baselines."""
+"""Scenarios side by side, and one scheme beside its own baselines.
+
+`compare` holds any scenarios against one baseline. `effects` holds one result against two of its
+own, which tells what its toll does apart from what its programme does.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
@@ -19,6 +22,7 @@ from analysis.measures import (
     suits_index,
 )
 from analysis.measures import baseline as baseline_of
+from analysis.schemes.trials import Row
 from simulation.checks import InputError, amount, argument, prefixed, show, suggest
 from simulation.flows import Summarized, as_flows, certify
 from simulation.spec import Scenario
@@ -26,26 +30,40 @@ from simulation.spec import Scenario
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Summarized):
-    """`table` has a row for each scenario; `deciles` and `groups` break each one down."""
+    """Scenarios side by side, each held against a baseline.
+
+    Parameters
+    ----------
+    baseline : str
+        The name of the scenario that the others are held against, or the kind of baseline.
+    table : pandas.DataFrame
+        A row for each scenario, with its metrics, each class's gain in dollars a trip, its winners
+        and losers, the fields of its `Appraisal`, and its Suits index.
+    deciles, groups : pandas.DataFrame
+        Each scenario's `breakdown` by income decile, and by group.
+    equilibria : mapping of str to Equilibrium
+        Each scenario's equilibrium.
+    baselines : mapping of str to Equilibrium
+        The equilibrium that each scenario is held against.
+    """
 
     baseline: str
     table: pd.DataFrame
     deciles: pd.DataFrame
     groups: pd.DataFrame
     equilibria: Mapping[str, Equilibrium]
-    baselines: Mapping[str, Equilibrium] = field(default_factory=dict)  # each scenario's
+    baselines: Mapping[str, Equilibrium] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
         """What must be said of any baseline that did not converge, or is one of several."""
         if self.baseline in self.equilibria:
             return Baseline.of(show(self.baseline), self.equilibria[self.baseline]).warnings
-        kind, many = self.baseline.replace("-", " "), len(self.baselines) > 1
-        return [
-            warning
-            for name, base in self.baselines.items()
-            for warning in Baseline.of(kind + f" of {show(name)}" * many, base).warnings
-        ]
+        kind, warnings = self.baseline.replace("-", " "), []
+        for name, base in self.baselines.items():
+            called = f"{kind} of {show(name)}" if len(self.baselines) > 1 else kind
+            warnings += Baseline.of(called, base).warnings
+        return warnings
 
     def _figures(self) -> dict[str, object]:
         return {"scenarios": list(self.equilibria), "baseline": self.baseline}
@@ -59,40 +77,82 @@ def compare(
 ) -> Comparison:
     """Solve each named scenario, and find who gains and who loses.
 
-    `baseline` is one of the names (by default the first), or "no-toll", "no-programme" or
-    "no-credit" to hold each scenario against its own.
+    Parameters
+    ----------
+    scenarios : mapping of str to Scenario
+        The scenarios, by name. They may differ in their roads, their people and their days.
+    baseline : str, optional
+        One of the names, by default the first. Or else it is "no-toll", "no-programme" or
+        "no-credit", which holds each scenario against its own such baseline.
+    gap : float
+        The relative gap to solve to.
+
+    Returns
+    -------
+    Comparison
+        Each scenario's metrics and gains, in all, by income decile and by group.
+
+    Notes
+    -----
+    A traveler's gain is ``cost in the baseline - cost in the scenario``, with the travel cost of
+    the paper's section 3.2. Travelers are matched by their trip, their group and their value of
+    time, and any who have no match are counted as `unmatched`.
+
+    Examples
+    --------
+    >>> import analysis, scenarios
+    >>> tiny = scenarios.load("tiny")
+    >>> result = analysis.compare({"now": tiny, "doubled": tiny.with_policy(budget=4)})
+    >>> result.table[["scenario", "revenue", "eligible_gain", "winners"]].round()
+      scenario  revenue  eligible_gain  winners
+    0      now   1600.0            0.0      0.0
+    1  doubled   1200.0           80.0    200.0
     """
     if not isinstance(scenarios, Mapping) or not scenarios:
         raise InputError('scenarios: give a dict of at least one, as {"name": scenario}')
-    baseline = next(iter(scenarios)) if baseline is None else baseline
-    if baseline not in (known := [*scenarios, *BASELINES]):
+    if baseline is None:
+        baseline = next(iter(scenarios))
+    known = [*scenarios, *BASELINES]
+    if baseline not in known:
         raise InputError(f"baseline = {show(baseline)}: {suggest(baseline, known)}")
+
     solved = {name: solve(scenario, gap=gap) for name, scenario in scenarios.items()}
     rows, deciles, groups, bases = [], {}, {}, {}
     for name, exact in solved.items():
         flows = exact.flows
         with prefixed(f"the baseline {baseline} of {show(name)}: "):
             base = solved.get(baseline) or solve(baseline_of(flows.scenario, baseline), gap=gap)
-        bases[name] = base
-        parts = breakdowns(flows, ("class", "decile", "group"), base.flows)
-        classes, deciles[name], groups[name] = parts.values()
-        rows.append(
-            {"scenario": name, "days": flows.scenario.days, **all_metrics(flows)}
-            | {
-                f"{c}_gain_per_trip": g
-                for c, g in zip(classes["class"], classes.gain_per_trip, strict=True)
-            }
-            | classes[["winners", "losers", "unmatched", "undecided"]].sum().to_dict()
-            | vars(appraise(flows, base))
-            | {"suits_index": suits_index(flows)}
-            | {"relative_gap": exact.relative_gap, "converged": exact.converged and base.converged}
-        )
+        by = breakdowns(flows, ("class", "decile", "group"), base.flows)
+        bases[name], deciles[name], groups[name] = base, by["decile"], by["group"]
+        rows.append(_row(name, exact, base, by["class"]))
     return Comparison(
         baseline, pd.DataFrame(rows), _stacked(deciles), _stacked(groups), solved, bases
     )
 
 
-def effects(result: Any, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
+def _row(name: str, exact: Equilibrium, base: Equilibrium, classes: pd.DataFrame) -> Row:
+    """One scenario's row of a comparison, given its breakdown by class."""
+    eligible_gain, ineligible_gain = classes.gain_per_trip
+    return {
+        "scenario": name,
+        "days": exact.flows.scenario.days,
+        **all_metrics(exact.flows),
+        "eligible_gain_per_trip": eligible_gain,
+        "ineligible_gain_per_trip": ineligible_gain,
+        **classes[["winners", "losers", "unmatched", "undecided"]].sum().to_dict(),
+        **asdict(appraise(exact.flows, base)),
+        "suits_index": suits_index(exact.flows),
+        "relative_gap": exact.relative_gap,
+        "converged": exact.converged and base.converged,
+    }
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The scenarios' tables as one, with a first column that names the scenario."""
+    return pd.concat(tables, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)
+
+
+def effects(result: object, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
     """Tell what the toll does apart from what the programme does.
 
     Parameters
@@ -112,6 +172,11 @@ def effects(result: Any, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
         to the third. `converged` is whether both of the results compared did; a baseline that
         has no equilibrium leaves NaN.
 
+    Notes
+    -----
+    With the schemes ``(tau, B)`` of the paper's section 3.2, and no discounts, the toll's effect
+    is the step from ``(0, 0)`` to ``(tau, 0)``, and the programme's is from there to ``(tau, B)``.
+
     Examples
     --------
     >>> import analysis, scenarios
@@ -124,12 +189,8 @@ def effects(result: Any, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
     if isinstance(result, Equilibrium):
         return effect_table(Baselines.of(result, gap))
     if hasattr(result, "converged"):  # It is a run, and only its validation says if it is right.
-        from analysis.runs import as_validation
+        from analysis.runs import as_validation  # This loads Mesa.
 
         check = as_validation(result)
         return effect_table(Baselines(flows, gap, check.exact, check.converged))
     return effect_table(Baselines(flows, gap, None, certify(flows).holds(gap)))
-
-
-def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)

@@ -1,52 +1,50 @@
-"""The best scheme: the paper's bi-level problem, by dense sampling and then local search."""
+"""The best scheme: the paper's bi-level problem.
+
+A planner chooses tolls and a budget, and travelers answer with an equilibrium. `objectives` states
+what the planner wants, `search` chooses the schemes to try, and `trials` solves each.
+"""
 
 from __future__ import annotations
 
-import itertools
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.arrays import Floats
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from analysis.schemes.objectives import (
-    OBJECTIVES,
-    Limit,
-    Row,
-    limits_from,
-    measures_for,
-    objective_from,
-)
-from analysis.schemes.sweeps import (
-    BUDGETS,
-    COLUMNS,
-    TOLLS,
-    Scheme,
-    Trial,
-    gain_measures,
-    grid,
-    tabled,
-    try_schemes,
-)
+from analysis.schemes.objectives import OBJECTIVES, Limit, limits_from, measures_for, objective_from
+from analysis.schemes.search import SchemeSearch
+from analysis.schemes.sweeps import BUDGETS, COLUMNS, TOLLS, Grid, checked_grid, gain_measures
 from analysis.schemes.tiers import tier_tops
+from analysis.schemes.trials import Scheme, Trial, tabled, try_schemes
 from analysis.workers import workers
 from simulation.checks import InputError, amount, argument
 from simulation.flows import Flows, Summarized
 from simulation.spec import Scenario, as_scenario
 
-_STARTS, _ROUNDS = 3, 120
-_Rank = tuple[bool, float, bool, float]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Summarized):
-    """The best scheme found. `table` has every scheme tried, best first.
+    """The best scheme that was found, and all that were tried.
 
-    `edges` are the ends of the ranges at which it lies, such as "highest toll". With a budget
-    for each tier, `tiers` has the highest VoT in each.
+    Parameters
+    ----------
+    toll : float or tuple of float
+        The best toll in dollars, or one for each day or period.
+    budget : float or tuple of float
+        The best budget in dollars for a cycle, or one for each tier.
+    objective : float
+        The value that was minimised. What is to be as large as possible has its sign changed.
+    equilibrium : Equilibrium
+        The equilibrium of the best scheme.
+    table : pandas.DataFrame
+        Every scheme tried, best first. It has the columns of a sweep, the `objective`, the `stage`
+        ("grid" or "search"), and whether the scheme is `feasible`.
+    edges : tuple of str
+        The ends of the ranges at which the best scheme lies, such as "highest toll".
+    tiers : tuple of float
+        With a budget for each tier, the highest value of time in each, in dollars an hour.
     """
 
     toll: float | tuple[float, ...]
@@ -64,14 +62,15 @@ class Design(Summarized):
 
     @property
     def frontier(self) -> pd.DataFrame:
-        """Feasible schemes that none beats both for the eligible and for everyone else.
+        """The feasible rows of `table` that none beats both for the eligible and for everyone else.
 
-        Everyone else bears the ineligible cost less the revenue.
+        Everyone else bears `others_cost`, which is the ineligible cost less the revenue.
         """
         table = self.table[self.table.feasible]
         table = table.assign(others_cost=table.ineligible_cost - table.revenue)
         table = table.sort_values(["eligible_cost", "others_cost"])
-        return table[table.others_cost < table.others_cost.cummin().shift(fill_value=np.inf)]
+        least_so_far = table.others_cost.cummin().shift(fill_value=np.inf)
+        return table[table.others_cost < least_so_far]
 
     def _figures(self) -> dict[str, object]:
         return {key: getattr(self, key) for key in ("toll", "budget", "objective", "on_edge")}
@@ -106,27 +105,86 @@ def design(
     on_progress: Callable[[int], object] | None = None,
     baseline: str | None = None,
 ) -> Design:
-    """Minimise w1 x eligible cost + w2 x ineligible cost - w3 x revenue (by default 1, 1, 1).
+    """Find the toll and the budget whose equilibrium is best for a planner.
 
-    `group_weights` replace w1 or w2 for the groups named. `objective` replaces the whole: it is
-    "revenue", "time", "social-cost", "forgone", "suits" or a function of the flows. `refine`
-    searches between the grid's points, `daily_tolls` or `period_tolls` gives each its own toll, and
-    `tiers` gives that many tiers of income their own budgets; all stay within the grid's ends.
+    Parameters
+    ----------
+    scenario : Scenario
+        The road and the people. Each scheme replaces its policy's toll and budget.
+    weights : sequence of 3 float, optional
+        The weights w1, w2 and w3 of the eligible cost, the ineligible cost and the revenue. By
+        default each is 1.
+    group_weights : mapping of str to float, optional
+        Weights that replace w1 or w2 for the groups named.
+    objective : str or callable, optional
+        It replaces the weights. "revenue" and "suits" are made as large as possible, and "time",
+        "social-cost", "forgone" or a function of the flows as small.
+    tolls, budgets : iterable of float
+        The grid, in dollars, as in `sweep`. Any further search stays within its ends.
+    refine : bool
+        Whether to search between the grid's points, down to a cent.
+    daily_tolls, period_tolls : bool
+        Whether to search for a toll for each day, or for each period.
+    tiers : int, optional
+        The number of tiers of income among the eligible, each of which gets its own budget.
+    max_express_flow : float, optional
+        The most cars an hour on any tolled link and day.
+    max_express_minutes : float, optional
+        The most minutes on any tolled link and day.
+    min_revenue : float, optional
+        The least revenue, in dollars a cycle.
+    max_social_cost : float, optional
+        The most social cost, in dollars a cycle.
+    max_forgone : float, optional
+        The most revenue forgone for each dollar that the eligible gain, against no credit.
+    min_suits : float, optional
+        The least Suits index, from -1 to 1.
+    break_even : float, optional
+        Revenue must cover the credit spent, and this many dollars a cycle more. True means 0.
+    no_losers : float, optional
+        The lowest share of travelers by income, none of whom may lose against no toll.
+    gap : float
+        The relative gap to solve to.
+    jobs : int
+        The local processes that share the work.
+    scheduler : str, optional
+        The address of a Dask cluster to share the work instead.
+    on_progress : callable, optional
+        It is called with the number of further schemes that are done.
+    baseline : {"no-toll"}, optional
+        With it, each row of the table also says who gains and who loses against no toll.
 
-    `max_forgone` is revenue for each dollar that the eligible gain. With `break_even`, revenue must
-    cover the credit spent and that many dollars more. `no_losers` is the lowest share by income,
-    none of whom may lose against no toll. If no scheme keeps the limits, `InputError` says why.
-    `baseline` is as in `sweep`.
+    Returns
+    -------
+    Design
+        The best scheme, its equilibrium, and every scheme tried.
+
+    Raises
+    ------
+    InputError
+        If no scheme keeps the limits. It says which limit, and how near a scheme came.
+
+    Notes
+    -----
+    This is the bi-level problem of the paper's section 6.1, for tolls tau and a budget B::
+
+        minimise    f(y) = w1 * eligible cost + w2 * ineligible cost - w3 * revenue
+        over        tau and B, within the ends of the grid
+        subject to  y is the equilibrium of (tau, B), and keeps the limits
+
+    It is not convex. Trying every point of the grid is the dense sampling of section 6.2. The
+    pattern search that may follow is not in the paper, and finds a local optimum.
+
+    Examples
+    --------
+    >>> import analysis, scenarios
+    >>> tiny = scenarios.load("tiny")
+    >>> best = analysis.design(tiny, objective="revenue", tolls=range(1, 10), budgets=[2])
+    >>> best.toll, round(best.equilibrium.flows.revenue)
+    (5.0, 2100)
     """
     goal = objective_from(as_scenario(scenario), weights, group_weights, objective)
-    if scenario.policy.target_flow and (daily_tolls or period_tolls):
-        raise InputError("daily_tolls and period_tolls: the policy's target_flow sets the tolls")
-    count = scenario.days * daily_tolls
-    if period_tolls:
-        if daily_tolls or not scenario.periods:
-            raise InputError("period_tolls: needs [periods], and does not go with daily_tolls")
-        count = scenario.periods.count
-        scenario = replace(scenario, periods=replace(scenario.periods, toll_factor=1))
+    scenario, toll_count = _with_separate_tolls(scenario, daily_tolls, period_tolls)
     limits = limits_from(
         no_losers,
         max_express_flow=max_express_flow,
@@ -135,117 +193,86 @@ def design(
         max_social_cost=max_social_cost,
         max_forgone=max_forgone,
         min_suits=min_suits,
-        break_even=break_even if break_even is not True else 0,
+        break_even=0 if break_even is True else break_even,
     )
-    axes, tops = grid(scenario, tolls, budgets), () if tiers is None else tier_tops(scenario, tiers)
-    columns = [OBJECTIVES.get(str(objective), [""])[0], *(limit.metric for limit in limits)]
+    grid = checked_grid(scenario, tolls, budgets)
+    tops = () if tiers is None else tier_tops(scenario, tiers)
     gap = argument("gap", gap, amount)
-    more = measures_for(columns, scenario, no_losers, gap) + gain_measures(scenario, baseline, gap)
-    trial = Trial(scenario, gap, None, goal, period_tolls, tops, more)
-    tried: dict[Scheme, Row] = {}
+
+    needed = [limit.metric for limit in limits]
+    if isinstance(objective, str):
+        needed.append(OBJECTIVES[objective][0])
+    measures = measures_for(needed, scenario, no_losers, gap)
+    measures += gain_measures(scenario, baseline, gap)
+    trial = Trial(
+        scenario, gap, objective=goal, by_period=period_tolls, tiers=tops, measures=measures
+    )
     with workers(jobs, scheduler) as executor:
+        search = SchemeSearch(
+            lambda schemes: try_schemes(executor, trial, schemes, on_progress), grid, limits
+        )
+        search.run(refine, tolls=toll_count, budgets=len(tops))
+    return _best_of(search, trial, toll_count)
 
-        def ranks(schemes: Sequence[Scheme], stage: str = "search") -> list[_Rank]:
-            new = [scheme for scheme in dict.fromkeys(schemes) if scheme not in tried]
-            for scheme, row in zip(
-                new, try_schemes(executor, trial, new, on_progress), strict=True
-            ):
-                tried[scheme] = row | {"stage": stage}
-            return [_rank(tried[scheme], limits) for scheme in schemes]
 
-        ranks(list(itertools.product(*axes)), "grid")
-        stages = [(1, 1)] * bool(refine or count or tops) + [(count, 1)] * bool(count)
-        for sizes in stages + [(count or 1, len(tops))] * bool(tops):
-            starts = sorted(tried, key=lambda scheme: _rank(tried[scheme], limits))
-            for start in starts[: _STARTS if sizes == (1, 1) else 1]:
-                _search(ranks, start, axes, sizes)
-    rows = sorted(tried.values(), key=lambda row: _rank(row, limits))
-    table = tabled(rows, ["toll", "budget", "objective", *COLUMNS[2:], "stage"])
-    table["feasible"] = [not any(_rank(row, limits)[:2]) for row in rows]
+def _with_separate_tolls(scenario: Scenario, daily: bool, by_period: bool) -> tuple[Scenario, int]:
+    """The scenario to search on, and how many tolls it is to have, or 0 if one serves for all."""
+    if scenario.policy.target_flow and (daily or by_period):
+        raise InputError("daily_tolls and period_tolls: the policy's target_flow sets the tolls")
+    if not by_period:
+        return scenario, scenario.days if daily else 0
+    if daily or not scenario.periods:
+        raise InputError("period_tolls: needs [periods], and does not go with daily_tolls")
+    even = replace(scenario.periods, toll_factor=1)
+    return replace(scenario, periods=even), even.count
+
+
+def _best_of(search: SchemeSearch, trial: Trial, toll_count: int) -> Design:
+    """The design that a finished search has found."""
+    schemes = search.best_first()
+    rows = [search.tried[scheme] for scheme in schemes]
+    table = tabled(rows, ["toll", "budget", "objective", *COLUMNS, "stage"])
+    table["feasible"] = [search.rank(scheme).feasible for scheme in schemes]
     if not table.feasible[0]:
-        raise InputError(*_why_none(table, limits))
-    toll, budget = rows[0]["toll"], rows[0]["budget"]
-    if count and not isinstance(toll, tuple):
-        toll = (toll,) * count
-    best = solve(trial.under(toll, budget), gap=gap)
-    if tops and not isinstance(budget, tuple):
-        budget = (budget,) * len(tops)
-    return Design(toll, budget, rows[0]["objective"], best, table, edges(toll, budget, axes), tops)
+        raise InputError(*_why_none(table, search.limits))
+
+    toll, budget = schemes[0]
+    if toll_count and not isinstance(toll, tuple):
+        toll = (toll,) * toll_count
+    best = solve(trial.under((toll, budget)), gap=trial.gap)
+    if trial.tiers and not isinstance(budget, tuple):
+        budget = (budget,) * len(trial.tiers)
+    edges = _edges((toll, budget), search.grid)
+    return Design(toll, budget, rows[0]["objective"], best, table, edges, trial.tiers)
 
 
-def edges(
-    toll: float | Sequence[float], budget: float | Sequence[float], axes: Sequence[Sequence[float]]
-) -> tuple[str, ...]:
+def _edges(scheme: Scheme, grid: Grid) -> tuple[str, ...]:
     """The ends of the ranges that a scheme touches. Nothing lies past 0, or beside a held value."""
-    found = []
-    for name, value, axis in zip(("toll", "budget"), (toll, budget), axes, strict=True):
-        if min(axis) < max(axis):
-            found += [f"lowest {name}"] * bool(0 < np.min(value) <= min(axis))
-            found += [f"highest {name}"] * bool(np.max(value) >= max(axis))
-    return tuple(found)
-
-
-def _rank(row: Row, limits: Sequence[Limit]) -> _Rank:
-    """Lower is better. Ranking by breach lets a search walk into the feasible set."""
-    if row["error"]:
-        return True, math.inf, True, math.inf
-    breach = sum(limit.breach(row[limit.metric]) for limit in limits)
-    # Twelve digits, so that rounding does not decide between equals: the cheapest comes first.
-    return False, breach, not row["converged"], float(f"{row['objective']:.12g}")
-
-
-def _search(
-    ranks: Callable[[Sequence[Scheme]], list[_Rank]],
-    start: Scheme,
-    axes: Sequence[Sequence[float]],
-    sizes: tuple[int, int],
-) -> None:
-    """Pattern search over so many tolls and so many budgets, down to a cent."""
-    low, high = (np.repeat([end(axis) for axis in axes], sizes) for end in (min, max))
-    step = (high - low) / np.repeat([max(len(axis) - 1, 1) for axis in axes], sizes)
-    point = np.concatenate([np.broadcast_to(*pair) for pair in zip(start, sizes, strict=True)])
-    # All tolls together, with the budget at several ratios: the best schemes lie along ridges.
-    ridges = [np.repeat([1, ratio], sizes) for ratio in (0, 0.5, 1, 2, -1)]
-    single = np.eye(sum(sizes))
-    shifts = [one - other for one, other in itertools.combinations(single[sizes[0] :], 2)]
-    directions = np.vstack([single, ridges, *shifts])  # the last, of credit from tier to tier
-    directions = np.vstack([directions, -directions])
-
-    def scheme(at: Floats) -> Scheme:
-        parts = (tuple(part.tolist()) for part in np.split(at, sizes[:1]))
-        toll, budget = (part[0] if len(set(part)) == 1 else part for part in parts)
-        return toll, budget
-
-    for _ in range(_ROUNDS):
-        if step.max() < 0.01:
-            return
-        points = np.clip((point + directions * step).round(2), low, high)
-        here, *there = ranks([scheme(p) for p in (point, *points)])
-        better = [i for i, rank in enumerate(there) if rank < here]
-        if not better:
-            step = step / 2
+    edges = []
+    for name, value, axis in zip(("toll", "budget"), scheme, grid, strict=True):
+        if min(axis) == max(axis):
             continue
-        # Days hardly interact, so the single moves that help are also tried all at once.
-        alone = [i for i in better if np.count_nonzero(directions[i]) == 1]
-        joint = np.clip((point + (points[alone] - point).sum(axis=0)).round(2), low, high)
-        candidates = [*points[better], joint]
-        found = ranks([scheme(p) for p in candidates])
-        point = candidates[found.index(min(found))]
+        if 0 < np.min(value) <= min(axis):
+            edges.append(f"lowest {name}")
+        if np.max(value) >= max(axis):
+            edges.append(f"highest {name}")
+    return tuple(edges)
 
 
 def _why_none(table: pd.DataFrame, limits: Sequence[Limit]) -> list[str]:
+    """Say why no scheme is feasible, with a message for each limit that none meets."""
     solved = table[table.error == ""]
     if solved.empty:
         return [f"every scheme failed; the first with {table.error[0]}"]
     problems = []
     for limit in limits:
         nearest = solved.loc[solved[limit.metric].map(limit.breach).idxmin()]
-        if limit.breach(nearest[limit.metric]):
+        value = nearest[limit.metric]
+        if limit.breach(value):
             problems.append(
-                f"{limit.name}{f' = {limit.bound:g}' * (limit.name != 'no_losers')}: no scheme "
-                f"meets it; the nearest is {nearest[limit.metric]:,.2f} in {limit.metric}, "
-                f"at toll {nearest.toll} and budget "
-                f"{nearest.budget}; relax it, or widen the tolls and budgets"
+                f"{limit}: no scheme meets it; the nearest is {value:,.2f} in {limit.metric}, "
+                f"at toll {nearest.toll} and budget {nearest.budget}; "
+                "relax it, or widen the tolls and budgets"
             )
     names = " and ".join(limit.name for limit in limits)
     return problems or [f"{names}: each can be met alone, but no scheme meets all; relax one"]

@@ -1,21 +1,26 @@
-"""What a planner minimises, and the limits that an outcome must keep."""
+"""What a planner minimises, and the limits that an outcome must keep.
+
+These are the upper level of the paper's bi-level problem (section 6.1). Both are read from a
+scheme's row of metrics, and a column that is no metric is added only if one of them needs it.
+Everything here may be sent to another process, so it is made of classes and partial functions, and
+not of closures.
+"""
 
 import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from agents.tolerances_measures import LEAST_SHARE, NEGLIGIBLE_PART
 from analysis.equilibrium import solve
-from analysis.measures import Baselines, appraise, baseline, suits_index, worst_gain
+from analysis.measures import Baselines, appraise_credit, baseline, suits_index, worst_gain
+from analysis.schemes.trials import Measure, Objective, Row
 from simulation.checks import InputError, amount, argument, each, number, show, suggest
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
-Row = dict[str, Any]
-Objective = Callable[[Flows, Row], float]  # given a scheme's row of metrics
-# Each is a column of that row, and the sign that makes less of it better.
+# Each objective and each limit has a column of the row, and the sign that makes less of it better.
 OBJECTIVES = {
     "revenue": ("revenue", -1),
     "time": ("total_hours", 1),
@@ -32,11 +37,12 @@ _LIMITS = {
     "min_suits": ("suits_index", -1),
     "break_even": ("net_revenue", -1),
 }
+_WORST_BREACH = 1e9  # It is finite, so that a scheme with an infinite metric can still be ranked.
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A bound on one metric: from above if `sign` is 1, from below if it is -1."""
+    """A bound on one metric: from above if `sign` is 1, and from below if it is -1."""
 
     name: str
     metric: str
@@ -44,86 +50,63 @@ class Limit:
     bound: float
 
     def breach(self, value: float) -> float:
-        """A figure that does not exist, as where nobody pays, breaks no limit."""
+        """The part by which a value passes the bound. NaN, as where nobody pays, passes none."""
         over = self.sign * (value - self.bound) / max(self.bound, 1)
-        return min(over, 1e9) if over > 1e-9 else 0.0
+        return min(over, _WORST_BREACH) if over > NEGLIGIBLE_PART else 0.0
+
+    def __str__(self) -> str:
+        # The argument no_losers is a share of the travelers, and not this bound.
+        return self.name if self.name == "no_losers" else f"{self.name} = {self.bound:g}"
 
 
-def limits_from(no_losers: float | None, **given: float | None) -> list[Limit]:
-    limits = [
-        Limit(key, *_LIMITS[key], argument(key, v, number(-1, 1) if key == "min_suits" else amount))
-        for key, v in given.items()
-        if v is not None
-    ]
-    return limits + [Limit("no_losers", "worst_gain", -1, 0)] * (no_losers is not None)
+def limits_from(no_losers: float | None, **bounds: float | None) -> list[Limit]:
+    """The checked limits of those arguments of `design` that were given."""
+    limits = []
+    for name, bound in bounds.items():
+        if bound is not None:
+            metric, sign = _LIMITS[name]
+            check = number(-1, 1) if name == "min_suits" else amount
+            limits.append(Limit(name, metric, sign, argument(name, bound, check)))
+    if no_losers is not None:
+        limits.append(Limit("no_losers", "worst_gain", -1, 0))
+    return limits
 
 
 def measures_for(
     columns: Collection[str], scenario: Scenario, no_losers: float | None, gap: float
-) -> tuple[Callable[[Flows], Row], ...]:
-    """What gives those of the columns that are no metrics. Some take a second solve."""
-    known: dict[str, Callable[[Flows], Row]] = {
-        "forgone_per_dollar_gained": functools.partial(_appraised, gap),
-        "suits_index": _suits,
-        "net_revenue": _net_revenue,
-    }
+) -> tuple[Measure, ...]:
+    """The measures that give those of the columns that are no metrics. Some take a second solve."""
+    measures: list[Measure] = []
+    if "forgone_per_dollar_gained" in columns:
+        measures.append(functools.partial(_appraisal, gap))
+    if "suits_index" in columns:
+        measures.append(_suits_index)
+    if "net_revenue" in columns:
+        measures.append(_net_revenue)
     if no_losers is not None:
-        share = argument("no_losers", no_losers, number(1e-12, 1))
+        share = argument("no_losers", no_losers, number(LEAST_SHARE, 1))
         free = solve(baseline(scenario, "no-toll"), gap=gap)
-        known["worst_gain"] = functools.partial(_worst, free.flows, free.converged, share)
-    return tuple(measure for name, measure in known.items() if name in columns)
+        measures.append(functools.partial(_worst_gain, free.flows, free.converged, share))
+    return tuple(measures)
 
 
-def _appraised(gap: float, flows: Flows) -> Row:
-    base = Baselines(flows, gap)["no-credit"]
-    if base.flows is None:
-        raise InputError(f"the baseline with no credit: {base.refusal}")
-    return vars(appraise(flows, base.flows)) | {"baseline_converged": base.converged}
+def _appraisal(gap: float, flows: Flows) -> Row:
+    return asdict(appraise_credit(Baselines(flows, gap)))
 
 
-def _suits(flows: Flows) -> Row:
+def _suits_index(flows: Flows) -> Row:
     return {"suits_index": suits_index(flows)}
 
 
 def _net_revenue(flows: Flows) -> Row:
-    """Tradable credits cost the agency nothing."""
-    spent = flows.travelers.count @ flows.credit_spent * (not flows.scenario.policy.tradable)
-    return {"net_revenue": flows.revenue - float(spent)}
+    """The revenue less the credit spent. Tradable credits cost the agency nothing."""
+    if flows.scenario.policy.tradable:
+        return {"net_revenue": flows.revenue}
+    return {"net_revenue": flows.revenue - float(flows.travelers.count @ flows.credit_spent)}
 
 
-def _worst(free: Flows, converged: bool, share: float, flows: Flows) -> Row:
+def _worst_gain(free: Flows, converged: bool, share: float, flows: Flows) -> Row:
     return {"worst_gain": worst_gain(flows, free, share), "baseline_converged": converged}
-
-
-@dataclass(frozen=True)
-class _Weighted:
-    weights: tuple[float, ...]
-    by_group: tuple[float, ...] | None  # NaN where the group has its class's weight
-
-    def __call__(self, flows: Flows, row: Row) -> float:
-        eligible, ineligible, revenue = self.weights
-        if self.by_group is None:
-            costs = eligible * row["eligible_cost"] + ineligible * row["ineligible_cost"]
-            return float(costs - revenue * row["revenue"])
-        travelers = flows.travelers
-        own = np.array(self.by_group)[travelers.group]
-        weight = np.where(np.isnan(own), np.where(travelers.eligible, eligible, ineligible), own)
-        return float((weight * travelers.count) @ flows.cost - revenue * row["revenue"])
-
-
-@dataclass(frozen=True)
-class _Custom:
-    function: Callable[[Flows], float]
-
-    def __call__(self, flows: Flows, _: Row) -> float:
-        value = float(self.function(flows))
-        if np.isnan(value):
-            raise ValueError("the objective is NaN")
-        return value
-
-
-def _column(name: str, sign: int, _: Flows, row: Row) -> float:
-    return np.inf if np.isnan(row[name]) else float(sign * row[name])
 
 
 def objective_from(
@@ -132,19 +115,61 @@ def objective_from(
     group_weights: Mapping[str, float] | None,
     objective: str | Callable[[Flows], float] | None,
 ) -> Objective:
-    if objective is not None:
-        if weights is not None or group_weights:
-            raise InputError("objective and weights: give one of them")
-        if callable(objective):
-            return _Custom(objective)
-        if objective not in OBJECTIVES:
-            raise InputError(f"objective = {show(objective)}: {suggest(objective, OBJECTIVES)}")
-        return functools.partial(_column, *OBJECTIVES[objective])
-    three = argument("weights", (1, 1, 1) if weights is None else weights, each(amount))
-    if len(three) != 3:
+    """The checked objective that these arguments of `design` state."""
+    if objective is None:
+        return _weighted_cost(scenario, (1, 1, 1) if weights is None else weights, group_weights)
+    if weights is not None or group_weights:
+        raise InputError("objective and weights: give one of them")
+    if callable(objective):
+        return functools.partial(_users_objective, objective)
+    if objective not in OBJECTIVES:
+        raise InputError(f"objective = {show(objective)}: {suggest(objective, OBJECTIVES)}")
+    return functools.partial(_column_objective, *OBJECTIVES[objective])
+
+
+def _users_objective(function: Callable[[Flows], float], flows: Flows, _: Row) -> float:
+    value = float(function(flows))
+    if np.isnan(value):
+        raise ValueError("the objective is NaN")
+    return value
+
+
+def _column_objective(name: str, sign: int, _: Flows, row: Row) -> float:
+    return np.inf if np.isnan(row[name]) else float(sign * row[name])
+
+
+@dataclass(frozen=True)
+class _WeightedCost:
+    """The paper's societal cost: the weighted costs of travelers, less the weighted revenue.
+
+    `by_group` has each group's own weight, or NaN where it has that of its class.
+    """
+
+    eligible: float
+    ineligible: float
+    revenue: float
+    by_group: tuple[float, ...] | None = None
+
+    def __call__(self, flows: Flows, row: Row) -> float:
+        if self.by_group is None:
+            costs = self.eligible * row["eligible_cost"] + self.ineligible * row["ineligible_cost"]
+        else:
+            travelers = flows.travelers
+            own = np.array(self.by_group)[travelers.group]
+            of_class = np.where(travelers.eligible, self.eligible, self.ineligible)
+            costs = (np.where(np.isnan(own), of_class, own) * travelers.count) @ flows.cost
+        return float(costs - self.revenue * row["revenue"])
+
+
+def _weighted_cost(
+    scenario: Scenario, weights: Sequence[float], group_weights: Mapping[str, float] | None
+) -> _WeightedCost:
+    checked = argument("weights", weights, each(amount))
+    if len(checked) != 3:
         raise InputError(f"weights = {show(weights)}: give three: eligible, ineligible, revenue")
+    eligible, ineligible, revenue = checked
     if not group_weights:
-        return _Weighted(three, None)
+        return _WeightedCost(eligible, ineligible, revenue)
     names = scenario.arrays.travelers.names
     for name, weight in group_weights.items():
         argument(f"group_weights[{name!r}]", weight, amount)
@@ -152,4 +177,5 @@ def objective_from(
             raise InputError(
                 f"group_weights: no group is called {show(name)}; {suggest(name, names)}"
             )
-    return _Weighted(three, tuple(group_weights.get(name, np.nan) for name in names))
+    by_group = tuple(group_weights.get(name, np.nan) for name in names)
+    return _WeightedCost(eligible, ineligible, revenue, by_group)

@@ -1,47 +1,62 @@
-"""Eligible travelers in tiers by income, each with a budget of its own."""
+"""Eligible travelers in tiers by income, each with a budget of its own.
+
+The paper's section 7.4 suggests budgets that vary with income, and `design` can search for them.
+A traveler's usual value of time (VoT) stands for their income.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from agents.tolerances import SAME_SUM
 from simulation.checks import InputError, argument, plural, whole
 from simulation.spec import Scenario, Segment
 
 
 def tier_tops(scenario: Scenario, tiers: int) -> tuple[float, ...]:
     """The highest VoT in each of so many tiers, as near in size as levels of VoT allow."""
-    table = scenario.arrays.travelers
-    levels, level = np.unique(table.income[table.eligible], return_inverse=True)
-    if (tiers := argument("tiers", tiers, whole(2, 20))) > len(levels):
+    travelers = scenario.arrays.travelers
+    levels, level = np.unique(travelers.income[travelers.eligible], return_inverse=True)
+    tiers = argument("tiers", tiers, whole(2, 20))
+    if tiers > len(levels):
         raise InputError(
             f"tiers = {tiers}: eligible travelers have {plural(len(levels), 'level')} of VoT, "
             "which stands for income; ask for fewer tiers, or add levels"
         )
-    below, ends = np.cumsum(np.bincount(level, table.count[table.eligible])), [-1]
+    people_up_to = np.cumsum(np.bincount(level, travelers.count[travelers.eligible]))
+    tops, top = [], -1
     for tier in range(1, tiers + 1):
-        nearest = np.abs(below - below[-1] * tier / tiers).argmin()
-        ends.append(int(np.clip(nearest, ends[-1] + 1, len(levels) - 1 - (tiers - tier))))
-    return tuple(levels[ends[1:]].tolist())
+        nearest = np.abs(people_up_to - people_up_to[-1] * tier / tiers).argmin()
+        # This tier needs a level of its own, and must leave one for each tier above it.
+        top = int(np.clip(nearest, top + 1, len(levels) - 1 - (tiers - tier)))
+        tops.append(float(levels[top]))
+    return tuple(tops)
 
 
 def with_tiers(scenario: Scenario, tops: Sequence[float], budgets: Sequence[float]) -> Scenario:
-    def tier(vot: float) -> int:
-        return min(int(np.searchsorted(tops, vot * (1 - 1e-12))), len(tops) - 1)
+    """The scenario with each tier's budget, given to listed groups and to new segments."""
 
-    groups = [
-        replace(group, budget=budgets[tier(float(np.mean(group.vot)))]) if group.eligible else group
-        for group in scenario.travelers
-    ]
-    if population := scenario.population:
-        table, segments = scenario.arrays.travelers, list(population.segments)
-        drawn = table.income[table.eligible & (table.group >= len(groups))]
-        levels, place = np.unique(population.vot, return_inverse=True)
-        above = np.cumsum(np.bincount(place, population.weights))
-        ends = np.r_[0, above / above[-1]][np.searchsorted(levels, [0, *tops], side="right")]
-        segments += [
-            Segment(name=f"tier-{i + 1}", income=ends[i : i + 2].tolist(), budget=budgets[i])
-            for i in sorted(set(map(tier, np.unique(drawn))))
-        ]
+    def tier_of(vot: float) -> int:
+        return min(int(np.searchsorted(tops, vot * (1 - SAME_SUM))), len(tops) - 1)
+
+    groups = list(scenario.travelers)
+    for place, group in enumerate(groups):
+        if group.eligible:
+            groups[place] = replace(group, budget=budgets[tier_of(float(np.mean(group.vot)))])
+
+    population = scenario.population
+    if population:
+        # A segment is stated by its quantiles of income, so each tier's top is turned into one.
+        levels, level = np.unique(population.vot, return_inverse=True)
+        weight_up_to = np.cumsum(np.bincount(level, population.weights))
+        quantiles = np.r_[0, weight_up_to / weight_up_to[-1]]
+        ends = quantiles[np.searchsorted(levels, [0, *tops], side="right")]
+
+        travelers, segments = scenario.arrays.travelers, list(population.segments)
+        drawn = travelers.eligible & (travelers.group >= len(groups))
+        for tier in sorted({tier_of(vot) for vot in np.unique(travelers.income[drawn])}):
+            income = ends[tier : tier + 2].tolist()
+            segments.append(Segment(name=f"tier-{tier + 1}", income=income, budget=budgets[tier]))
         population = replace(population, segments=tuple(segments))
     return replace(scenario, travelers=tuple(groups), population=population)

@@ -1,17 +1,24 @@
-"""How sure a result is, when the inputs that nobody knows well are varied."""
+"""How sure a result is, when the inputs that nobody knows well are varied.
+
+Four inputs are each multiplied by a factor. Varying one at a time shows which matter most, and is
+drawn as a tornado chart. Varying all at once, in random draws, gives each figure an interval and
+shows whether a ranking of schemes holds.
+"""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.lazy import pd
+from agents.tolerances_measures import NEGLIGIBLE_PART, RANK_FIGURES
 from analysis.equilibrium import DEFAULT_GAP, solve
 from analysis.measures import BASELINES, Baselines, all_metrics, headlines, large_dollars, metrics
-from analysis.schemes.objectives import Row
+from analysis.schemes.trials import Row
 from analysis.workers import describe, run_all, workers
 from simulation.checks import (
     InputError,
@@ -27,14 +34,14 @@ from simulation.checks import (
 from simulation.flows import Summarized
 from simulation.spec import EVERYONE, Scenario, as_scenario, with_capacity
 
-# Each input's name in words, and its usual range as factors of the scenario's own.
+# Each input has its name in words, and its usual range as factors of the scenario's own.
 INPUTS = {
     "vot": ("value of time", (0.8, 1.2)),
     "demand": ("demand", (0.9, 1.1)),
     "capacity": ("capacity", (0.9, 1.1)),
     "eligible_share": ("the eligible share", (0.8, 1.2)),
 }
-# The figures that get intervals, each with its label and form; "$" is for large sums.
+# Each figure that gets an interval has its label and its format, which is "$" for large sums.
 FIGURES = {
     "revenue_per_year": ("Revenue a year", "$"),
     "programme_cost_per_year": ("Programme's cost a year", "$"),
@@ -47,14 +54,36 @@ FIGURES = {
 }
 # These have intervals too, in tables alone.
 _UNSHOWN = "credit_cost_per_year", "express_minutes", "general_minutes"
+# Each metric that schemes can be ranked by has the sign that makes less of it better.
 RANKS = {"social_cost": 1, "eligible_cost": 1, "total_hours": 1, "revenue": -1}
+
+
+class Swing(NamedTuple):
+    """A figure with one input at the low end of its range, and at the high end."""
+
+    input: str
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(Summarized):
-    """`table` has a row for each draw and scenario: the inputs, as factors, and the metrics.
+    """The results of some scenarios with their inputs varied.
 
-    `tornado` has such rows with one input at an end of its range, after those with none varied.
+    Parameters
+    ----------
+    scenarios : mapping of str to Scenario
+        The scenarios as they were stated, by name.
+    ranges : mapping of str to (float, float)
+        The lowest and the highest factor of each input.
+    table : pandas.DataFrame
+        A row for each `draw` and `scenario`, with the inputs as factors, the metrics, and the
+        figures that open a page.
+    tornado : pandas.DataFrame
+        Such rows with one `input` at an end of its range. They follow the rows with nothing
+        varied, whose `input` is "".
+    rank_by : str
+        The metric by which the schemes are ranked.
     """
 
     scenarios: Mapping[str, Scenario]
@@ -65,13 +94,14 @@ class Sensitivity(Summarized):
 
     @property
     def converged(self) -> bool:
+        """Whether every solve converged, those of the baselines among them."""
         return bool(self.table.converged.all() and self.tornado.converged.all())
 
     @property
     def intervals(self) -> pd.DataFrame:
         """Each headline figure as stated, and its 5th, 50th and 95th percentiles over the draws."""
         solved, rows = self.table[self.table.converged], []
-        for own in self.tornado[self.tornado.input == ""].to_dict("records"):
+        for own in self._as_stated.to_dict("records"):
             for figure in (*FIGURES, *_UNSHOWN):
                 values = solved[figure][solved.scenario == own["scenario"]].dropna()
                 spread = np.quantile(values, [0.05, 0.5, 0.95]) if len(values) else [np.nan] * 3
@@ -81,15 +111,14 @@ class Sensitivity(Summarized):
 
     @property
     def ranking(self) -> pd.DataFrame:
-        """The schemes, best first, and the part of the draws in which each is `best`, and `holds`
-        its place. A lone scheme is ranked with its own baselines.
+        """The schemes by `rank`, with the part of the draws in which each is `best` or `holds` it.
+
+        A lone scheme is ranked with its own baselines.
         """
         stated, drawn = self._ranks()
-        parts = {"best": (drawn == 1).mean(), "holds": (drawn == stated).mean()}
-        table = pd.DataFrame({"rank": stated.astype(int), **parts}).sort_values(
-            "rank", kind="stable"
-        )
-        return table.rename_axis("scheme").reset_index()
+        best, holds = (drawn == 1).mean(), (drawn == stated).mean()
+        table = pd.DataFrame({"rank": stated.astype(int), "best": best, "holds": holds})
+        return table.sort_values("rank", kind="stable").rename_axis("scheme").reset_index()
 
     @property
     def ranking_holds(self) -> float:
@@ -97,28 +126,55 @@ class Sensitivity(Summarized):
         stated, drawn = self._ranks()
         return float((drawn == stated).all(axis=1).mean())
 
-    def swings(self, scenario: str, figure: str) -> tuple[float, list[tuple[str, float, float]]]:
-        """Internal: a figure as stated, and with each input at its two ends, the widest first."""
+    def swings(self, scenario: str, figure: str) -> tuple[float, list[Swing]]:
+        """Internal: find how far each input alone moves a figure.
+
+        Parameters
+        ----------
+        scenario : str
+            The scenario's name.
+        figure : str
+            A column of `tornado`.
+
+        Returns
+        -------
+        stated : float
+            The figure with nothing varied. A figure that did not converge is NaN.
+        swings : list of (str, float, float)
+            Each input, and the figure at its low and its high end. The widest comes first.
+        """
         rows = self.tornado[self.tornado.scenario == scenario]
         stated, *ends = rows[figure].where(rows.converged).tolist()
-        found = list(zip(self.ranges, ends[::2], ends[1::2], strict=True))
-        return stated, sorted(found, key=lambda own: -np.nan_to_num(np.ptp([stated, *own[1:]])))
+
+        def width(swing: Swing) -> float:
+            return float(np.nan_to_num(np.ptp([stated, swing.low, swing.high])))
+
+        swings = map(Swing, self.ranges, ends[::2], ends[1::2])
+        return stated, sorted(swings, key=width, reverse=True)
+
+    @property
+    def _as_stated(self) -> pd.DataFrame:
+        """The rows in which nothing is varied."""
+        return self.tornado[self.tornado.input == ""]
 
     def _ranks(self) -> tuple[pd.Series, pd.DataFrame]:
-        stated = self.tornado[self.tornado.input == ""].assign(draw=0)
+        """Each scheme's rank as stated, and in each draw in which all the schemes converged."""
         solved = self.table[self.table.groupby("draw").converged.transform("all")]
-        table = pd.concat([stated, solved])
+        table = pd.concat([self._as_stated.assign(draw=0), solved])
         values = table.pivot(index="draw", columns="scenario", values=self.rank_by)
         values = values[list(self.scenarios)]
-        for kind in BASELINES if len(self.scenarios) == 1 else ():
-            name = kind.replace("-", " ")
-            if (own := table.set_index("draw")[_column(self.rank_by, kind)]).notna()[0]:
-                values[f"{name} (its baseline)" if name in self.scenarios else name] = own.fillna(
-                    values.iloc[:, 0]
-                )
-        # To seven figures, so that rounding does not part equals.
-        alike = values.map(lambda value: RANKS[self.rank_by] * float(f"{value:.7g}"))
-        ranks = alike.rank(axis=1, method="min")
+        if len(self.scenarios) == 1:
+            for kind in BASELINES:
+                name = kind.replace("-", " ")
+                if name in self.scenarios:
+                    name += " (its baseline)"
+                # A baseline has NaN in a draw in which it is the same as the scheme.
+                of_baseline = table.set_index("draw")[_baseline_column(self.rank_by, kind)]
+                if of_baseline.notna()[0]:
+                    values[name] = of_baseline.fillna(values.iloc[:, 0])
+        sign = RANKS[self.rank_by]
+        rounded = values.map(lambda value: sign * float(f"{value:.{RANK_FIGURES}g}"))
+        ranks = rounded.rank(axis=1, method="min")
         return ranks.iloc[0], ranks.iloc[1:]
 
     def _figures(self) -> dict[str, object]:
@@ -143,133 +199,214 @@ def sensitivity(
     scheduler: str | None = None,
     on_progress: Callable[[int], object] | None = None,
 ) -> Sensitivity:
-    """Solve each scenario with its inputs multiplied by factors drawn evenly from these ranges.
+    """Solve each scenario many times, with its inputs multiplied by random factors.
 
-    Draws are a Latin hypercube, the same for all scenarios. Gains are against no toll.
+    Parameters
+    ----------
+    scenarios : Scenario or mapping of str to Scenario
+        One scheme, or several by name.
+    vot, demand, capacity, eligible_share : (float, float)
+        The lowest and the highest factor of every value of time, of the demand, of every link's
+        capacity, and of the share of travelers who are eligible.
+    draws : int
+        The number of draws, each of which varies all four.
+    seed : int
+        The seed of the draws.
+    rank_by : {"social_cost", "eligible_cost", "total_hours", "revenue"}
+        The metric by which to rank the schemes. More revenue is better, and less of the others.
+    gap : float
+        The relative gap to solve to.
+    jobs : int
+        The local processes that share the work.
+    scheduler : str, optional
+        The address of a Dask cluster to share the work instead.
+    on_progress : callable, optional
+        It is called with 1 as each set of factors is done. Besides the draws there are nine: one
+        with nothing varied, and one for each end of each range.
+
+    Returns
+    -------
+    Sensitivity
+        Every solve's figures, their intervals, and the ranking. Gains are against no toll.
+
+    Notes
+    -----
+    A factor is ``low + u * (high - low)``, where the u are a Latin hypercube on [0, 1], so that
+    even a few draws cover each range evenly. All scenarios get the same draws. The paper varies
+    the scheme alone (section 7.2), and holds these inputs at their calibrated values.
+
+    Examples
+    --------
+    >>> import analysis, scenarios
+    >>> result = analysis.sensitivity(scenarios.load("tiny"), draws=4)
+    >>> result.ranking.scheme.tolist(), result.ranking_holds
+    (['no toll', 'no credit', 'Tiny corridor'], 1.0)
     """
-    from scipy.stats import qmc
-
-    if not isinstance(scenarios, Mapping):
-        scenarios = {as_scenario(scenarios, "scenarios").name or "the scheme": scenarios}
-    if not (scenarios := {name: as_scenario(s, "scenarios") for name, s in scenarios.items()}):
-        raise InputError("scenarios: give one, or a dict of at least one")
+    named = _by_name(scenarios)
     if rank_by not in RANKS:
         raise InputError(f"rank_by = {show(rank_by)}: {suggest(rank_by, RANKS)}")
     given = zip(INPUTS, (vot, demand, capacity, eligible_share), strict=True)
-    ranges = {name: argument(name, ends, _range) for name, ends in given}
-    rng = np.random.default_rng(argument("seed", seed, random_seed))
-    spots = qmc.LatinHypercube(len(ranges), seed=rng).random(
-        argument("draws", draws, whole(2, 10**5))
-    )
-    low, high = np.transpose(list(ranges.values()))
-    ones = dict.fromkeys(ranges, 1.0)
-    points: list[Row] = [{"input": "", **ones}]
-    points += [{"input": k, **ones, k: end} for k, ends in ranges.items() for end in ends]
-    alone = len(points) * len(scenarios)
-    points += [
-        {"draw": draw, **dict(zip(ranges, factors, strict=True))}
-        for draw, factors in enumerate((low + spots * (high - low)).tolist(), 1)
-    ]
-    work = functools.partial(_try, scenarios, argument("gap", gap, amount), rank_by)
+    ranges = {name: argument(name, ends, _checked_range) for name, ends in given}
+    seed, draws = argument("seed", seed, random_seed), argument("draws", draws, whole(2, 10**5))
+    alone = _one_at_a_time(ranges)
+    points = alone + _all_at_once(ranges, draws, seed)
+
+    work = functools.partial(_solve_all, named, argument("gap", gap, amount), rank_by)
+    on_done = (lambda _: on_progress(1)) if on_progress else None
     with workers(jobs, scheduler) as executor:
-        results = run_all(executor, work, points, on_progress and (lambda _: on_progress(1)))
-    if isinstance(results[0], BaseException):  # the scenarios as they stand
+        results = run_all(executor, work, points, on_done)
+    if isinstance(results[0], BaseException):  # The scenarios fail even as they are stated.
         raise results[0]
+
     rows = []
     for point, result in zip(points, results, strict=True):
         if isinstance(result, BaseException):
-            result = [
-                {"scenario": n, "converged": False, "error": describe(result)} for n in scenarios
-            ]
-        rows += [point | row for row in result]
-    columns = list(dict.fromkeys(key for row in rows[:alone] for key in row))[1:]
-    tornado = pd.DataFrame(rows[:alone], columns=["input", *columns])
-    table = pd.DataFrame(rows[alone:], columns=["draw", *columns])
-    return Sensitivity(scenarios, ranges, table, tornado, rank_by)
+            failed = {"converged": False, "error": describe(result)}
+            rows += [point | {"scenario": name} | failed for name in named]
+        else:
+            rows += [point | row for row in result]
+    first_draw = len(alone) * len(named)
+    columns = list(dict.fromkeys(key for row in rows[:first_draw] for key in row if key != "input"))
+    tornado = pd.DataFrame(rows[:first_draw], columns=["input", *columns])
+    table = pd.DataFrame(rows[first_draw:], columns=["draw", *columns])
+    return Sensitivity(named, ranges, table, tornado, rank_by)
 
 
-def _range(value: Sequence[float]) -> tuple[float, ...]:
-    if len(ends := each(positive)(value)) != 2 or ends[0] > ends[1]:
+def _by_name(scenarios: Scenario | Mapping[str, Scenario]) -> dict[str, Scenario]:
+    if not isinstance(scenarios, Mapping):
+        scenarios = {as_scenario(scenarios, "scenarios").name or "the scheme": scenarios}
+    if not scenarios:
+        raise InputError("scenarios: give one, or a dict of at least one")
+    return {name: as_scenario(scenario, "scenarios") for name, scenario in scenarios.items()}
+
+
+def _checked_range(value: Sequence[float]) -> tuple[float, ...]:
+    ends = each(positive)(value)
+    if len(ends) != 2 or ends[0] > ends[1]:
         raise ValueError(
             "must be two factors of the scenario's own, the lower first, as 0.8 and 1.2"
         )
     return ends
 
 
-def _column(metric: str, baseline: str) -> str:
-    return f"{metric}_with_{baseline.replace('-', '_')}"
+def _one_at_a_time(ranges: Mapping[str, Sequence[float]]) -> list[Row]:
+    """The factors with nothing varied, and then with each input at each end of its range."""
+    stated = dict.fromkeys(ranges, 1.0)
+    points: list[Row] = [{"input": "", **stated}]
+    for name, ends in ranges.items():
+        points += [{"input": name, **stated, name: end} for end in ends]
+    return points
 
 
-def _try(scenarios: Mapping[str, Scenario], gap: float, rank_by: str, point: Row) -> list[Row]:
+def _all_at_once(ranges: Mapping[str, Sequence[float]], draws: int, seed: int) -> list[Row]:
+    """The factors of each draw of a Latin hypercube."""
+    from scipy.stats import qmc  # It is slow to load.
+
+    uniform = qmc.LatinHypercube(len(ranges), seed=np.random.default_rng(seed)).random(draws)
+    low, high = np.transpose(list(ranges.values()))
+    return [
+        {"draw": draw, **dict(zip(ranges, factors, strict=True))}
+        for draw, factors in enumerate((low + uniform * (high - low)).tolist(), 1)
+    ]
+
+
+def _solve_all(
+    scenarios: Mapping[str, Scenario], gap: float, rank_by: str, factors: Row
+) -> list[Row]:
+    """A row for each scenario, with its inputs multiplied by these factors."""
     rows = []
     for name, scenario in scenarios.items():
-        exact = solve(varied(scenario, *(point[key] for key in INPUTS)), gap=gap)
+        exact = solve(varied(scenario, *(factors[key] for key in INPUTS)), gap=gap)
         baselines = Baselines.of(exact, gap)
-        found = headlines(baselines, baselines["no-toll"])
-        row = {"scenario": name, **all_metrics(exact.flows), **found}
+        figures = headlines(baselines, baselines["no-toll"])
+        row = {"scenario": name, **all_metrics(exact.flows), **figures}
         for key in ("losers", "programme_losers"):
-            row[f"{key}_share"] = found[key] / (found["travelers"] or 1)
+            row[f"{key}_share"] = figures[key] / (figures["travelers"] or 1)
         for kind in BASELINES:
-            other, value = baselines[kind].flows, np.nan
-            # Without discounts, no programme is the same as no credit, and is not ranked twice.
-            twin = kind == "no-programme" and other is baselines["no-credit"].flows
-            if other and other is not exact.flows and not twin:
-                value = getattr(metrics(other), rank_by)
-            row[_column(rank_by, kind)] = value
+            row[_baseline_column(rank_by, kind)] = _baseline_metric(baselines, kind, rank_by)
         converged = exact.converged and bool(row.pop("baselines_converged"))
         rows.append(row | {"relative_gap": exact.relative_gap, "converged": converged, "error": ""})
     return rows
 
 
+def _baseline_column(metric: str, kind: str) -> str:
+    return f"{metric}_with_{kind.replace('-', '_')}"
+
+
+def _baseline_metric(baselines: Baselines, kind: str, metric: str) -> float:
+    """A baseline's metric, or NaN if it has no equilibrium of its own to rank."""
+    flows = baselines[kind].flows
+    if flows is None or flows is baselines.flows:
+        return np.nan
+    # Without discounts, no programme is the same as no credit, and is not ranked twice.
+    if kind == "no-programme" and flows is baselines["no-credit"].flows:
+        return np.nan
+    return float(getattr(metrics(flows), metric))
+
+
 def varied(
     scenario: Scenario, vot: float, demand: float, capacity: float, share: float
 ) -> Scenario:
-    """A population's line of eligibility moves; groups grow or shrink, with the total the same."""
-    table, population = scenario.arrays.travelers, scenario.population
+    """The scenario with each input multiplied by its factor.
+
+    To change the eligible `share`, a population's line of eligibility moves. Where there are listed
+    groups or factors of rows, the two classes grow and shrink instead, with the total the same.
+    """
+    travelers, population = scenario.arrays.travelers, scenario.population
     groups = scenario.travelers or (() if population else (EVERYONE,))
-    groups = tuple(replace(g, vot=np.multiply(g.vot, vot).tolist()) for g in groups)
-    factors = scenario.row_factors
-    now = table.class_counts[0].sum() / (table.count.sum() or 1)
+    groups = tuple(replace(group, vot=np.multiply(group.vot, vot).tolist()) for group in groups)
     if population:
         population = replace(population, vot=np.multiply(population.vot, vot).tolist())
-    if population and population.eligible_share and not (groups or factors):
+
+    row_factors = scenario.row_factors
+    old_share = travelers.class_counts[0].sum() / (travelers.count.sum() or 1)
+    if population and population.eligible_share and not (groups or row_factors):
         population = replace(population, eligible_share=min(population.eligible_share * share, 1))
-    elif 0 < now < 1 and share != 1:
-        then = min(now * share, 1 - 1e-9)
-        scaled = np.ones(len(table)) if factors is None else np.array(factors)
-        scaled[scaled > 0] *= np.where(table.eligible, then / now, (1 - then) / (1 - now))
-        factors = scaled.tolist()
-    road = with_capacity(scenario.road, {link.id: capacity for link in scenario.road.links})
-    people = {"travelers": groups, "population": population, "row_factors": factors}
-    return replace(scenario, road=road, demand_scale=scenario.demand_scale * demand, **people)  # type: ignore[arg-type]
+    elif 0 < old_share < 1 and share != 1:
+        new_share = min(old_share * share, 1 - NEGLIGIBLE_PART)  # No row may vanish.
+        growth = new_share / old_share, (1 - new_share) / (1 - old_share)
+        scaled = np.ones(len(travelers)) if row_factors is None else np.array(row_factors)
+        scaled[scaled > 0] *= np.where(travelers.eligible, *growth)
+        row_factors = scaled.tolist()
+
+    return replace(
+        scenario,
+        road=with_capacity(scenario.road, {link.id: capacity for link in scenario.road.links}),
+        demand_scale=scenario.demand_scale * demand,
+        travelers=groups,
+        population=population,
+        row_factors=row_factors,
+    )
 
 
 def range_words(ranges: Mapping[str, Sequence[float]]) -> str:
-    def one(low: float, high: float) -> str:
-        even = np.isclose(1 - low, high - 1)
-        return (
-            f"±{100 * (high - 1):.3g}%"
-            if even
-            else f"{100 * (low - 1):+.3g}% to {100 * (high - 1):+.3g}%"
-        )
-
-    return ", ".join(f"{INPUTS[name][0]} {one(*ends)}" for name, ends in ranges.items())
+    """The inputs and their ranges in words, such as "demand ±10%"."""
+    words = []
+    for name, (low, high) in ranges.items():
+        if np.isclose(1 - low, high - 1):
+            span = f"±{100 * (high - 1):.3g}%"
+        else:
+            span = f"{100 * (low - 1):+.3g}% to {100 * (high - 1):+.3g}%"
+        words.append(f"{INPUTS[name][0]} {span}")
+    return ", ".join(words)
 
 
 def figure_words(figure: str, value: float) -> str:
-    form = FIGURES[figure][1]
-    return "-" if np.isnan(value) else large_dollars(value) if form == "$" else form.format(value)
+    """The value of one of the `FIGURES` in its format, or "-" for NaN."""
+    if np.isnan(value):
+        return "-"
+    _, form = FIGURES[figure]
+    return large_dollars(value) if form == "$" else form.format(value)
 
 
 def ranking_words(result: Sensitivity) -> str:
+    """The order of the schemes and how often it holds, or "" if there is only one."""
     table = result.ranking
     if len(table) < 2:
         return ""
-    by = f"{'least' if RANKS[result.rank_by] > 0 else 'most'} {result.rank_by.replace('_', ' ')}"
-    order = "".join(
-        (" = " if tied else ", then ") * bool(place) + name
-        for place, (name, tied) in enumerate(
-            zip(table.scheme, table["rank"].duplicated(), strict=True)
-        )
+    least = "least" if RANKS[result.rank_by] > 0 else "most"
+    order = ", then ".join(" = ".join(tied.scheme) for _, tied in table.groupby("rank"))
+    return (
+        f"By {least} {result.rank_by.replace('_', ' ')} the order is {order}; "
+        f"it holds in {result.ranking_holds:.0%} of the draws."
     )
-    return f"By {by} the order is {order}; it holds in {result.ranking_holds:.0%} of the draws."

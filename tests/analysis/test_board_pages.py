@@ -13,6 +13,7 @@ import scenarios
 from analysis.measures import Baseline, Baselines, large_dollars
 from analysis.pages.opening import header, story_of
 from analysis.pages.parts import Html, asset
+from simulation.checks import Note
 from tests.analysis.test_pages import NASTY
 from tests.conftest import CASES, first_few, large, summary_of
 
@@ -178,7 +179,7 @@ def test_doubt_of_a_baseline_is_not_crowded_out(tiny):
     exact = analysis.solve(tiny)
     last_year = replace(analysis.solve(tiny.with_policy(toll=1)), converged=False)
     story = story_of(Baselines.of(exact), Baseline.of("last year", last_year))
-    top = header("A title", story, Html(), [f"Warning: number {n}." for n in range(9)])
+    top = header("A title", story, Html(), [Note.warning(f"number {n}.") for n in range(9)])
     assert "with last year did not converge" in top
 
 

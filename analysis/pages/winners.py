@@ -1,0 +1,144 @@
+"""The sections of a page on who gains: the toll and the programme apart, and then by income."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+from agents.lazy import pd
+from analysis.measures import (
+    DECILES,
+    HALF_A_CENT,
+    breakdowns,
+    group_words,
+    large_dollars,
+    of_effect,
+    programme_name,
+)
+from analysis.pages.opening import Story
+from analysis.pages.parts import (
+    Html,
+    bars,
+    figure,
+    folded,
+    number,
+    pair,
+    quiet,
+    section,
+    short,
+    table,
+)
+
+_MOST_GROUPS = 40
+_MOST_UNFOLDED = 8  # A table with more groups than this is folded away.
+_GAIN = "{:+z,.2f}"
+_WHO = {
+    "eligible_gain": "Eligible travelers",
+    "ineligible_gain": "Other travelers",
+    "revenue_change": "The agency",
+    "social_gain": "Society",
+}
+
+
+def gain_bars(figures: Mapping[str, float], **attributes: object) -> Html:
+    """A bar for each income decile's gain a trip, with the highest income on top."""
+    labels = {1: "1, lowest", 10: "10, highest"}
+    rows = []
+    for decile in reversed(DECILES):
+        gain = figures[f"gain_of_decile_{decile}"]
+        rows.append((labels.get(decile, str(decile)), gain, number(gain, _GAIN)))
+    return bars(rows, **attributes)
+
+
+def two_effects(story: Story) -> Html | None:
+    """The toll and the programme apart, in dollars and by income. None if there is only a toll."""
+    effects, programme = story.effects, programme_name(story.flows)
+    if effects is None or not programme:
+        return None
+    names = {"toll": "The toll alone", "programme": f"The {programme}", "both": "Both together"}
+
+    def in_a_year(effect: str, column: str) -> str:
+        if math.isnan(story.figures[f"{effect}_winners"]):  # Its baseline cannot be quoted.
+            return "-"
+        return large_dollars(effects[column][effect] * story.figures["cycles_per_year"])
+
+    rows = [[who, *(in_a_year(effect, column) for effect in names)] for column, who in _WHO.items()]
+    charts = [
+        figure(
+            f"{names[effect]}: dollars a trip, by income decile",
+            gain_bars(of_effect(story.figures, effect), id=f"{effect}-gains"),
+        )
+        for effect in ("programme", "toll")
+    ]
+    return section(
+        f"What the toll does, and what the {programme} does",
+        table("Gains in a year", ("", *names.values()), rows, id="effects"),
+        pair(*charts),
+        quiet("Each chart has its own scale."),
+    )
+
+
+def who_gains(story: Story) -> Html | None:
+    """Gains by income and by group. None if the baseline is too far from converged to quote."""
+    if not story.against.quotable:
+        return None
+    against = short(story.against.name, 60)
+    by = breakdowns(
+        story.flows, ("decile", "group"), story.against.flows, story.baselines.exact_flows
+    )
+    deciles, groups = by["decile"][::-1], by["group"]
+
+    largest = groups.loc[groups["count"].nlargest(_MOST_GROUPS).index].sort_index()
+    names = [group_words(name, story.flows.scenario) for name in largest.group]
+    caption = f"The {_MOST_GROUPS} largest groups" if len(groups) > _MOST_GROUPS else ""
+    by_group = _usual_trips(caption, "Group", names, largest, id="groups")
+    if len(groups) > _MOST_UNFOLDED:
+        by_group = folded("The same by group", by_group)
+
+    return section(
+        _finding(story.figures, against),
+        pair(
+            figure(
+                f"Dollars a trip against {against}, by income decile",
+                gain_bars(story.figures, id="gains"),
+            ),
+            _usual_trips(
+                "A usual trip in each decile", "Decile", deciles.decile, deciles, id="deciles"
+            ),
+        ),
+        quiet("A decile is a tenth of the travelers. Value of time stands for income."),
+        by_group,
+    )
+
+
+def _finding(figures: Mapping[str, float], against: str) -> str:
+    """The section's title, which names the deciles that gain most and that lose most."""
+    clauses = []
+    for sign, verb in ((1, "gain"), (-1, "lose")):
+        amounts = {decile: sign * figures[f"gain_of_decile_{decile}"] for decile in DECILES}
+        about_most = max(amounts.values()) - HALF_A_CENT
+        named = [str(decile) for decile, amount in amounts.items() if amount > about_most > 0]
+        if len(named) == 1:
+            clauses.append(f"decile {named[0]} {verb}s most")
+        elif named:
+            clauses.append(f"deciles {', '.join(named[:-1])} and {named[-1]} {verb} most")
+    if not clauses:
+        return "No income decile gains or loses"
+    return f"Against {against}, {' and '.join(clauses)}"
+
+
+def _usual_trips(
+    caption: str, kind: str, names: Iterable[object], parts: pd.DataFrame, id: str
+) -> Html:
+    """The table of a breakdown, whose `parts` are of this `kind` and have these `names`."""
+    rows = [
+        (
+            name,
+            number(part.express_share, "{:.0%}"),
+            number(part.minutes, "{:.1f}"),
+            number(part.losers, "{:,.0f}"),
+            number(part.gain_per_trip, _GAIN),
+        )
+        for name, part in zip(names, parts.itertuples(), strict=True)
+    ]
+    return table(caption, (kind, "Express", "Minutes", "Losers", "Gain ($)"), rows, id=id)
