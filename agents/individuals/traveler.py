@@ -1,4 +1,8 @@
-"""The Mesa agents: each is a view of one column of the agents' arrays."""
+"""The Mesa agents who travel. Each is a view of one column of the agents' arrays.
+
+An agent holds nothing but its place in those arrays, so a million of them are cheap, and the model
+plans for all at once. A subclass that overrides a method is asked on its own instead.
+"""
 
 import functools
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -13,7 +17,9 @@ from agents.individuals.protocol import TravelModel
 
 
 class _Fixed(property):
-    def __set__(self, agent: Any, value: Any) -> NoReturn:
+    """A property that says what to do instead, if someone tries to set it."""
+
+    def __set__(self, agent: object, value: object) -> NoReturn:
         assert self.fget
         raise AttributeError(
             f"{self.fget.__name__}: follows from the scenario and the trips made, and cannot be "
@@ -24,11 +30,11 @@ class _Fixed(property):
 class _Latest(functools.cached_property[Any]):
     """Worked out anew each time, unless a subclass keeps an attribute of that name."""
 
-    def __get__(self, agent: Any, owner: Any = None) -> Any:
+    def __get__(self, agent: object, owner: type | None = None) -> Any:
         return self if agent is None else self.func(agent)
 
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # To a type checker both are plain properties.
     from builtins import property as fixed
     from builtins import property as latest
 else:
@@ -39,7 +45,28 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
     """One traveler, standing for `weight` vehicles.
 
     Override `decide` to change how a cycle is planned, `choose` to think again each morning, or
-    `step` to act after each day. The model calls all three.
+    `step` to act after each day. The model calls all three. It also makes the agents, of the
+    classes that it is given in `agent_types`.
+
+    Parameters
+    ----------
+    model : CreditModel
+        The model that is making this agent.
+    index : int
+        Its place in the model's arrays.
+
+    Examples
+    --------
+    >>> import scenarios
+    >>> from agents import Traveler
+    >>> from simulation import CreditModel
+    >>> class Frugal(Traveler):
+    ...     def choose(self, options, planned):
+    ...         return 0
+    >>> model = CreditModel(scenarios.load("tiny"), agent_types={"ineligible": Frugal})
+    >>> model.step()
+    >>> sum(agent.paid for agent in model.agents_by_type[Frugal])
+    0.0
     """
 
     model: TravelModel
@@ -49,63 +76,91 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
         super().__init__(model)
 
     def decide(self, options: Options) -> ArrayLike:
-        """Plan the cycle: return the number of the option to take on each day.
+        """Plan the cycle. This is called whenever the traveler revises.
 
-        On a corridor 0 is the general lane and 1 the express lane; a fraction mixes the two.
-        This is called whenever the traveler revises; days already driven are then passed over.
-        A plan that would overdraw the wallet is cut short when the credit runs out.
+        As it stands, it ranks each step up to a dearer option by
+
+            bang per buck = value of time x hours saved / extra toll
+
+        A cash payer takes each step for which that is above 1. A credit holder takes the best
+        until the credit runs out. See section 3.2 of Jalota, Lazarus, Bayen and Pavone (2022).
+
+        Parameters
+        ----------
+        options : Options
+            The (option, day) minutes that the traveler expects, and tolls, cheapest first. On a
+            corridor option 0 is the general lane and option 1 the express lane.
+
+        Returns
+        -------
+        (T,) array_like
+            The number of the option to take on each day. A fraction mixes two. Days already driven
+            are passed over, and a plan that would overdraw the wallet is cut short when the credit
+            runs out.
         """
         mine = Options(options.minutes[..., None], options.toll[..., None], options.route)
         return best_response(mine, self._state.buyers(np.array([self._index])))[:, 0]
 
     def choose(self, options: Options, planned: float) -> float:
-        """Return the number of the option to take this morning, given the one `planned`.
+        """Think again about today's trip. This is called on the morning of each day with one.
 
-        This is called on each day with a trip. `options.minutes` and `options.toll` have one
-        value for each option, cheapest first: the minutes are those that the traveler's rule
-        expects. A fraction mixes two options. The choice holds for today alone, and is cut back to
-        what the wallet will bear.
+        Parameters
+        ----------
+        options : Options
+            One value of `minutes` and of `toll` for each option, cheapest first. The minutes are
+            those that the traveler's rule expects.
+        planned : float
+            The number of the option in today's plan. A fraction mixes two.
+
+        Returns
+        -------
+        float
+            The number of the option to take. It holds for today alone, and is cut back to what the
+            wallet will bear.
         """
         return planned
 
     @latest
     def minutes(self) -> float:
-        """Of the latest trip; NaN before the first."""
+        """The minutes of the latest trip, or NaN before the first."""
         return self.model.engine.latest_trip(self._index).minutes
 
     @latest
     def paid(self) -> float:
-        """Dollars of cash and credit, for the latest trip."""
+        """The dollars of cash and credit paid for the latest trip."""
         return self.model.engine.latest_trip(self._index).paid
 
     @latest
     def route(self) -> tuple[str, ...]:
-        """The link ids of the latest trip; of its larger part, if it was split."""
+        """The link ids of the latest trip, or of its larger part if it was split."""
         return self.model.engine.link_ids(self.model.engine.latest_trip(self._index).route)
 
     @latest
     def mode(self) -> str | None:
-        """Of the latest trip, or of its larger part; None before the first."""
+        """The mode of the latest trip or of its larger part, or None before the first."""
         engine = self.model.engine
         return engine.mode_and_period(engine.latest_trip(self._index).route)[0]
 
     @latest
     def period(self) -> str | None:
-        """Likewise, its start, such as "07:30"; None without periods, or off the road."""
+        """That trip's period, such as "07:30", or None without periods or off the road."""
         engine = self.model.engine
         return engine.mode_and_period(engine.latest_trip(self._index).route)[1]
 
     @fixed
     def group(self) -> str:
+        """The name of the traveler's group."""
         travelers = self._state.travelers
         return travelers.names[int(travelers.group[self._row])]
 
     @fixed
     def eligible(self) -> bool:
+        """Whether the traveler gets credit."""
         return bool(self._state.travelers.eligible[self._row])
 
     @fixed
     def weight(self) -> float:
+        """The vehicles that this agent stands for, or the people where there are modes."""
         return float(self._state.size[self._index] * self._state.factor)
 
     @fixed
@@ -115,24 +170,25 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
 
     @fixed
     def daily_vot(self) -> Floats:
-        """The value of time on each day; 0 on a day without a trip."""
+        """(T,): the value of time on each day in dollars an hour, or 0 on a day without a trip."""
         return self._state.travelers.vot[:, self._row].copy()
 
     @fixed
     def credit(self) -> float:
-        """Dollars of credit in the wallet now."""
-        return float(self._state.credit[self._index])
+        """The dollars of credit in the wallet now."""
+        return float(self._state.wallets.credit[self._index])
 
     @fixed
     def cash_paid(self) -> float:
-        """Dollars of cash paid so far in this cycle; at its end, net of tradable credits sold."""
-        return float(self._state.cash[self._index] + self._state.fares[self._index])
+        """The dollars of cash paid so far in this cycle; at its end, net of credits sold."""
+        wallets = self._state.wallets
+        return float(wallets.cash[self._index] + wallets.fares[self._index])
 
     @fixed
     def plan(self) -> Floats:
-        """The part of each day's trip that uses a tolled link."""
-        first, second = self.model.engine.tolled_routes[self._state.route[:, :, self._index]]
-        return np.asarray(first + self._state.share[:, self._index] * (second - first))
+        """(T,): the part of each day's trip that uses a tolled link."""
+        every_day = slice(None)
+        return self._state.plans.along(every_day, self.model.engine.tolled_routes, self._index)
 
     @fixed
     def express(self) -> float:
@@ -149,8 +205,24 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
 
 
 class EligibleTraveler(Traveler):
-    """Pays tolls from a budget of credit, and buys days by bang per buck."""
+    """Pays tolls from a budget of credit, and buys days by bang per buck.
+
+    Parameters
+    ----------
+    model : CreditModel
+        The model that is making this agent.
+    index : int
+        Its place in the model's arrays.
+    """
 
 
 class IneligibleTraveler(Traveler):
-    """Pays cash, on the days when the time saved is worth the toll."""
+    """Pays cash, on the days when the time saved is worth the toll.
+
+    Parameters
+    ----------
+    model : CreditModel
+        The model that is making this agent.
+    index : int
+        Its place in the model's arrays.
+    """

@@ -230,18 +230,19 @@ class SparseChoices(Choices, Generic[Listed]):
 
 def _pooled_parts(state: AgentState, alternatives: int) -> sparse.csr_array:
     """The agents' plans, as the `parts` of `SparseChoices`."""
-    travelers, row, part = state.pool
+    travelers, row, part_of_row = state.pool
     days, rows = travelers.vot.shape
     if rows * alternatives < len(state):  # With many agents to a row, counting beats sorting.
         sums = np.zeros((days, rows * alternatives))
         for day in range(days):
-            shares = 1 - state.share[day], state.share[day]
-            for taken, share in zip(state.route[:, day], shares, strict=True):
-                sums[day] += np.bincount(row * alternatives + taken, share * part, sums.shape[1])
+            for taken, part in zip(*state.plans.entries(day), strict=True):
+                cell = row * alternatives + taken
+                sums[day] += np.bincount(cell, part * part_of_row, rows * alternatives)
         sums[:, HOME::alternatives] = 0
         return sparse.csr_array(sums.reshape(days * rows, alternatives))
-    part = np.array([1 - state.share, state.share]) * part
-    used = (part > 0) & (state.route != HOME)
-    cell = np.broadcast_to(np.arange(days)[:, None] * rows + row, part.shape)
-    entries = part[used], (cell[used], state.route[used])
+    taken, part = state.plans.entries()
+    part = part * part_of_row
+    used = (part > 0) & (taken != HOME)
+    day_and_row = np.broadcast_to(np.arange(days)[:, None] * rows + row, part.shape)
+    entries = part[used], (day_and_row[used], taken[used])
     return sparse.csr_array(entries, shape=(days * rows, alternatives))

@@ -108,7 +108,8 @@ class LaneSearch(RouteSearch):
         return np.flatnonzero(self._links[alternative])
 
     def choices(self, state: AgentState) -> LaneChoices:
-        express = [state.pooled(state.along(day, self.tolled)) for day in range(len(state.share))]
+        days = range(state.cycle_days)
+        express = [state.pooled(state.plans.along(day, self.tolled)) for day in days]
         return LaneChoices(state.pool.travelers, self._lanes, np.minimum(express, 1))
 
     def options(self, minutes: Floats, toll: Floats) -> Options:

@@ -9,10 +9,15 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.choice import NEVER, Costs, blocks
+from agents.tolerances import ROUNDING
 from simulation.spec import Scenario
 
-_MARGIN = 3  # so that a price can still overshoot the one that clears, and come back to it
-_CREDIT_FILLS = 0.1  # of a target; those who ride free or have no other route may fill the rest
+# The ceiling is this many times too high, so that a price can overshoot the one that clears.
+_MARGIN = 3
+
+# At the ceiling, all credit buys this part of a target. Those who ride free, or who have no other
+# route, may fill the rest.
+_CREDIT_FILLS = 0.1
 
 
 def price_ceiling(scenario: Scenario, minutes: Floats, toll: Floats) -> float:
@@ -29,37 +34,41 @@ def price_ceiling(scenario: Scenario, minutes: Floats, toll: Floats) -> float:
 
 def _most_in_cash(scenario: Scenario, minutes: Floats, toll: Floats) -> float:
     """A toll saves a traveler at most the whole cost of their least tolled alternative."""
-    travelers, ways = scenario.arrays.travelers, scenario.arrays.travelers.ways
-    assert ways
+    travelers = scenario.arrays.travelers
+    modes, costs = travelers.modes, Costs.of(travelers)
     offered = scenario.arrays.search(keep=False).options(minutes, toll)
-    payers, most = np.flatnonzero(travelers.price > 0), 0.0
+
     # Those who share a vehicle, or have a discount, will bear a toll that is so much higher.
-    charged = (ways.toll_share[:, None] > 0) & (ways.offset < NEVER)
-    least_share = np.where(charged, ways.toll_share[:, None], 1).min(axis=0)
-    share = travelers.price * least_share[travelers.group]
+    is_charged = (modes.toll_share[:, None] > 0) & (modes.offset < NEVER)
+    least_share = np.where(is_charged, modes.toll_share[:, None], 1).min(axis=0)
+    part_paid = travelers.price * least_share[travelers.group]
+
+    payers, most = np.flatnonzero(travelers.price > 0), 0.0
     for block in blocks(len(payers), offered):
         rows = payers[block]
-        own = Costs.of(travelers).charged(offered.on_trips(travelers.trip[rows]), rows)
-        cost = own.minutes * travelers.vot[:, rows] / 60 + ways.fare[own.route % ways.size]
-        extra, is_open = own.toll - own.toll.min(axis=0), own.minutes < NEVER
-        tolled_more = extra > 1e-9
-        fallback = np.where(is_open & ~tolled_more, cost, np.inf).min(axis=0)
+        own = costs.charged(offered.on_trips(travelers.trip[rows]), rows)
+        cost = own.minutes * travelers.vot[:, rows] / 60 + modes.fare[modes.mode_period(own.route)]
+        extra_toll = own.toll - own.toll.min(axis=0)
+        is_open, is_tolled_more = own.minutes < NEVER, extra_toll > ROUNDING
+        fallback = np.where(is_open & ~is_tolled_more, cost, np.inf).min(axis=0)
         fallback = np.where(travelers.travels[:, rows] > 0, fallback, 0)
-        most = max(most, float((fallback / share[rows]).max()))
+        most = max(most, float((fallback / part_paid[rows]).max()))
         if scenario.policy.tradable:
             # A route that takes only a few more credits is worth a high price for each of them.
-            worth = (fallback - cost) / np.where(tolled_more, extra, 1)
-            most = max(most, float(worth[is_open & tolled_more].max(initial=0)))
+            worth = (fallback - cost) / np.where(is_tolled_more, extra_toll, 1)
+            most = max(most, float(worth[is_open & is_tolled_more].max(initial=0)))
     return most
 
 
 def _most_on_credit(scenario: Scenario) -> float:
     """Credit is spent at any toll, so this is the toll at which all of it buys only a few cars."""
     travelers, market = scenario.arrays.travelers, scenario.arrays.market
-    ways = travelers.ways
-    assert ways and market and market.target is not None
-    holds, charged = travelers.credit_pays[0] & (travelers.price > 0), ways.toll_share > 0
+    assert market and market.target is not None
+    holds = travelers.credit_pays[0] & (travelers.price > 0)
     credit = travelers.count * travelers.budget(scenario.policy.budget)
     posted_dollars = (credit[holds] / travelers.price[holds]).sum()
-    cars_a_toll = (ways.load[charged] / ways.toll_share[charged]).max(initial=0)
-    return float(posted_dollars * cars_a_toll / (_CREDIT_FILLS * market.target.min()))
+
+    modes = travelers.modes
+    is_charged = modes.toll_share > 0
+    cars_for_a_toll = (modes.load[is_charged] / modes.toll_share[is_charged]).max(initial=0)
+    return float(posted_dollars * cars_for_a_toll / (_CREDIT_FILLS * market.target.min()))

@@ -1,153 +1,189 @@
-"""The days and cycles of all travelers, in arrays. The Mesa model is a face on this."""
+"""The model's day and cycle, for all travelers at once: plan, drive, pay, learn.
+
+A cycle is the days that one budget of credit must last. As it opens, wallets are refilled and some
+travelers plan the whole of it anew. On each day everyone drives their plan and pays for it. After
+the last day they learn from the flows that they saw. `Engine.step` is that, in order.
+
+All of this works on arrays, and the Mesa model in `credit_model` is a face on it.
+
+Shapes use T days, L links and A alternatives.
+"""
 
 import numpy as np
 
-from agents.arrays import Floats, Ints
-from agents.choice import HOME, AgentState, blocks, fewest_agents
+from agents.arrays import Bools, Floats, Ints
+from agents.choice import HOME, AgentState, fewest_agents
 from agents.individuals import LatestTrip
-from simulation.alternatives import AlternativeSearch, GraphSearch
 from simulation.checks import InputError, argument, check_limit, whole
-from simulation.flows import Flows, blend, relative_gap
+from simulation.flows import Flows
 from simulation.model.decisions import Decisions
-from simulation.model.outcome import Outcome, as_driven
-from simulation.model.planning import Planner, group_by_rule
+from simulation.model.groups import group_by_rule, reports_mean
+from simulation.model.large import outcome_for, planner_for
+from simulation.model.outcome import DrivenCycle
+from simulation.model.perception import PostedRoad
 from simulation.model.pricing import OWN_OPERATOR, Pricing
 from simulation.model.schedule import Schedule
 from simulation.model.trips import TripLog
 from simulation.spec import DRIVE_ALONE, MISJUDGED, Rules, Scenario
 
-JOINING = 60  # cycles over which travelers join, with stagger: a sixtieth at most are in step
-_LARGE = 50_000  # rows of travelers x days, on a network
-_FORGET = 12  # cycles
+# With `stagger`, travelers get their first credit over this many cycles, so few are ever in step.
+_JOINING = 60
 
 
 class Engine:
-    def __init__(
-        self, scenario: Scenario, rule: Rules, agents: int | None, rng: np.random.Generator
-    ) -> None:
+    """Runs a scenario day by day, with these learning rules and so many agents.
+
+    Attributes
+    ----------
+    setting : Scenario
+        The scenario now in force, after any shocks and changes of policy.
+    cycle, day : int
+        Those of the latest step, from 1.
+    since : int
+        The cycle of the start or of the latest shock, from which the rules count cycles.
+    link_flow : (L,) float
+        The cars on each link on the latest day.
+    express_flow : float
+        The trips that used a tolled link on that day.
+    charges : (A,) float
+        One person's toll on each alternative on that day, before any discount.
+    turnover : bool
+        Whether agents have come or gone since this cycle began.
+    """
+
+    def __init__(self, scenario: Scenario, rule: Rules, agents: int | None) -> None:
         self.schedule = Schedule(scenario)
         self.setting = scenario = self.schedule.periods[1]
-        self.since = 1  # the first cycle that the rules count
-        self.cycle = self.day = 0  # of the latest step, from 1
-        self.outcome = Outcome()
-        self.link_flow, self.express_flow = np.zeros(len(scenario.arrays.tolled)), 0.0  # that day
-        self.charges = np.zeros(0)  # of each route, that day
-        self.turnover = False  # whether agents have come or gone since this cycle began
-        self._leaving = False
-        self.search = scenario.arrays.search()
-        whole = scenario.policy.spending == "whole"
-        self.state = AgentState(scenario.arrays.travelers, checked_size(scenario, agents), whole)
-        table = self.state.travelers
-        self.is_large = isinstance(self.search, GraphSearch) and table.vot.size >= _LARGE
-        self._sampled = agents is not None and agents < fewest_agents(scenario.arrays.travelers)
-        self.groups = group_by_rule(scenario, rule)
-        self.decisions, self.log = Decisions(self.state), TripLog(self.state, self.search, scenario)
         self.pricing = Pricing(scenario)
-        self.planner = Planner(
-            scenario,
-            self.pricing.toll,
-            self.state,
-            self.search,
-            self.groups,
-            rng,
-            self.decisions.plan,
-        )
+        self.search = scenario.arrays.search()
+
+        travelers, whole_trips = scenario.arrays.travelers, scenario.policy.spending == "whole"
+        self.state = AgentState(travelers, checked_size(scenario, agents), whole_trips)
+        self._is_sample = agents is not None and agents < fewest_agents(travelers)
+        self.groups = group_by_rule(scenario, rule)
+        self.decisions = Decisions(self.state)
+
+        self.road = PostedRoad(scenario, self.pricing.toll, self.search)
+        self.planner = planner_for(self.road, self.state, self.groups, self.decisions)
+        self.outcome = outcome_for(self.search, self.state, self.reports_mean)
+        self.log = TripLog(self.state, self.search, scenario)
+
+        self.cycle = self.day = 0
+        self.since = 1
+        self.link_flow = np.zeros(len(scenario.arrays.tolled))
+        self.express_flow = 0.0
+        self.charges = np.zeros(0)
+        self.turnover = False
+        self._leaving = False  # Whether some who were removed still have trips planned.
+
+    # The day and the cycle.
 
     def step(self, rng: np.random.Generator) -> None:
-        self.planner.rng = rng
-        self.day = self.day % self.setting.days + 1
-        self.state.today = self.day - 1
+        """Run one day, with any random draws from `rng`."""
+        self._start_day()
+
+        # Plan. Travelers decide by bang per buck, in `Planner._revise`.
         if self.day == 1:
-            self._open_cycle()
-        else:
-            if self._leaving:
-                self._leaving = False
-                self.state.send_home(self.day - 1)
-                self.planner.count_members()
-            if self.setting.behavior.replan:
-                self.planner.replan(self.link_flow)
-        if self.decisions.aside_share.size:
-            self._choose()
-        self._drive()
+            newcomers = self._open_cycle()
+            self.planner.plan_cycle(self._counted_cycle, newcomers, rng)
+        elif self.setting.behavior.replan:
+            self.planner.replan(self.link_flow, rng)
+        self.planner.ask_each_morning()
+
+        self.drive(self.state.today)
+        self._pay()
         if self.day == self.setting.days:
             self._learn()
 
-    def remove(self, agent: int) -> None:
-        self.state.gone[agent] = self.turnover = self._leaving = True
+    def _start_day(self) -> None:
+        self.day = self.day % self.setting.days + 1
+        self.state.today = self.day - 1
+        if self._leaving and self.day > 1:
+            self._leaving = False
+            self.state.send_home()
+            self.planner.count_members()
 
-    def add(self, rows: Ints) -> Ints:
-        self.turnover = True
-        new = self.state.add(rows)
-        self.planner.make_room()
-        return new
+    def _open_cycle(self) -> Bools | None:
+        """Settle the cycle's prices, travelers, scenario and credit. Return who is new, if any."""
+        self.cycle += 1
+        self.planner.prepare(self.cycle)
+        self.log.open_cycle(self.setting)
+        self.decisions.put_plans_back()
 
-    def plausible_prices(self, wanted: Floats) -> Floats:
-        return self.pricing.plausible(wanted, self.driven) if self.driven else wanted
+        if self.pricing.operator and self.driven:
+            self.pricing.adjust(self.driven, self.cycle - self.since)
+            self.post()
 
-    def latest_trip(self, agent: int) -> LatestTrip:
-        return self.log.latest(agent)
+        newcomers = growth = None
+        if self.turnover:
+            self.turnover = self._leaving = False
+            newcomers = self.state.admit()
+            growth = self.state.growth(self.schedule.table)
+            self.planner.count_members()
 
-    def link_ids(self, route: int) -> tuple[str, ...]:
-        return tuple(self.setting.road.links[link].id for link in self.search.links_of(route))
+        setting, is_shock = self.schedule.open(self.cycle, growth, self.since)
+        if setting is not self.setting:
+            self.enter(setting)
+        if is_shock:  # Everyone plans afresh, as in the first cycle.
+            self.since = self.cycle
 
-    def mode_and_period(self, route: int) -> tuple[str | None, str | None]:
-        if route == HOME:
-            return None, None
-        scenario, ways = self.setting, self.state.travelers.ways
-        if not ways:
-            return DRIVE_ALONE.name, None
-        mode, period = (int(a[route % ways.size]) for a in (ways.mode, ways.period))
-        when = scenario.periods.names[period] if scenario.periods and period >= 0 else None
-        return (scenario.modes or [DRIVE_ALONE])[mode].name, when
+        self._refill_wallets()
+        return newcomers
+
+    def _refill_wallets(self) -> None:
+        policy, most_carried = self.setting.policy, 0.0
+        if policy.rollover:
+            most_carried = np.inf if policy.rollover_cap is None else policy.rollover_cap
+        joined = self.cycle / _JOINING if policy.stagger else 1
+        self.state.refill(policy.budget, most_carried, joined, self.pricing.credit_value)
+
+    def drive(self, day: int) -> None:
+        """Load the road with everyone's plans for a day of the cycle, counted from 0."""
+        tolled = self.search.tolled
+        people = self.state.plans.load(day, self.state.weight, len(tolled))
+        self.link_flow = self.search.link_flow(people)
+        self.express_flow = float(people @ tolled)
+        self.log.note_day(self.link_flow)
+
+    def _pay(self) -> None:
+        """Charge today's tolls and fares. As a cycle ends, tradable credits that are left sell."""
+        state, toll, modes = self.state, self.road.toll, self.state.travelers.modes
+        tradable = self.setting.policy.tradable
+        self.charges = self.search.charges(toll[state.today : state.today + 1])[0]
+        state.pay_tolls(self.charges, tradable)
+        if modes.fare.any():
+            fares = modes.by_alternative(modes.fare, len(self.charges))
+            state.pay_fares(fares, self.search.charges(toll))
+        if tradable and self.day == self.setting.days:
+            state.wallets.trade(state.weight, state.gone)
+
+    def _learn(self) -> None:
+        """Let each rule form its belief from the cycle's flows, and then report the cycle."""
+        seen = self.outcome.observe(self.driven_cycle(), self.log.flow)
+        self.planner.learn(seen, self._counted_cycle)
+        self.outcome.report(self._cycles_in_mean(), self.planner.options_on)
 
     @property
-    def periods(self) -> dict[int, Scenario]:
-        return self.schedule.periods
+    def _counted_cycle(self) -> int:
+        """This cycle as the rules count it: from 1 at the start, and again at each shock."""
+        return self.cycle - self.since + 1
 
-    @property
-    def flows(self) -> Flows | None:
-        """Of the latest whole cycle, as the rule reports them."""
-        return self.outcome.reported
+    def _cycles_in_mean(self) -> int:
+        # A cycle in which some left has other rows of travelers, so it starts a new mean.
+        if not self.reports_mean or (self.state.days % self.setting.days).any():
+            return 1
+        return max(self.cycle - self.counts_from + 1, 1)
 
-    @property
-    def driven(self) -> Flows | None:
-        return self.outcome.driven
+    def driven_cycle(self) -> DrivenCycle:
+        """The cycle that the plans and wallets now record."""
+        prices = self.pricing.prices
+        return DrivenCycle(self.setting, self.state, self.search, self.are_the_papers, prices)
 
-    @property
-    def relative_gap(self) -> float:
-        return self.outcome.gap
-
-    @property
-    def defers(self) -> bool:
-        """Whether a cycle's flows are put together only if they are asked for."""
-        return self.is_large and not self.reports_mean
-
-    @property
-    def tolled_routes(self) -> Floats:
-        return self.search.tolled
-
-    @property
-    def reports_mean(self) -> bool:
-        return self.setting.policy.rollover or any(g.rule.reports_mean for g in self.groups)
-
-    @property
-    def departures(self) -> tuple[str, ...]:
-        misjudged = [MISJUDGED for group in self.groups if group.misjudges]
-        own = [OWN_OPERATOR] * self.pricing.is_own + ["a sample of the trips"] * self._sampled
-        return tuple(dict.fromkeys([*self.setting.departures, *misjudged, *own]))
-
-    @property
-    def are_the_papers(self) -> bool:
-        """Whether these travelers should end at the exact equilibrium."""
-        return not (self.departures or self.decisions.own_way)
-
-    @property
-    def counts_from(self) -> int:
-        """The first cycle of a mean: that of the latest change, once everyone has joined."""
-        return max(self.schedule.began, JOINING * self.setting.policy.stagger)
+    # Changes to the scheme and to who travels.
 
     def enter(self, setting: Scenario) -> None:
-        self.setting = self.planner.scenario = self.log.setting = setting
+        """Put a scenario in force."""
+        self.setting = self.road.setting = self.log.setting = setting
         self.state.weigh(setting.demand_scale / self.periods[1].demand_scale)
         self.pricing.enter(setting)
         self.post()
@@ -157,106 +193,104 @@ class Engine:
         self.log.toll = self.pricing.toll
         self.planner.post(self.log.toll)
 
-    def as_driven(self) -> Flows:
-        exact, prices = self.are_the_papers, self.pricing.prices
-        return as_driven(self.setting, self.state, self.search, exact, prices)
+    def add(self, rows: Ints) -> Ints:
+        """Add an agent to each of these rows from the next cycle on, and return their places."""
+        self.turnover = True
+        places = self.state.add(rows)
+        self.planner.make_room(len(rows))
+        return places
 
-    def _open_cycle(self) -> None:
-        self.cycle += 1
-        planner = self.planner
-        planner.direct = self.is_large and not (self.state.whole or self.decisions.own_way)
-        alone = self.defers and planner.direct and not planner.memory  # in holding routes
-        if alone and (self.cycle in (3, 6) or self.cycle % _FORGET == 0):
-            self._forget_routes()
-        self.log.open_cycle(self.setting)
-        self.decisions.put_plans_back()
-        if self.pricing.operator and self.driven:
-            self.pricing.adjust(self.driven, self.cycle - self.since)
-            self.post()
-        growth = new = None
-        if self.turnover:
-            self.turnover = self._leaving = False
-            new, growth = self.state.admit(), self.state.growth(self.schedule.table)
-            self.planner.count_members()
-        setting, news = self.schedule.open(self.cycle, growth, self.since)
-        if setting is not self.setting:
-            self.enter(setting)
-        if news:  # everyone plans afresh, and the rules count cycles from here
-            self.since = self.cycle
-        policy = self.setting.policy
-        cap = np.inf if policy.rollover_cap is None else policy.rollover_cap
-        joined = self.cycle / JOINING if policy.stagger else 1
-        self.state.refill(
-            policy.budget, cap if policy.rollover else 0, joined, self.pricing.credit_value
-        )
-        self.planner.open_cycle(self.cycle - self.since + 1, new)
+    def remove(self, agent: int) -> None:
+        """Take an agent off the road from the next day on."""
+        self.state.gone[agent] = True
+        self.turnover = self._leaving = True
 
-    def _choose(self) -> None:
-        for group in self.groups:
-            if len(agents := group.members[self.decisions.chooses[group.members]]):
-                options, today = self.planner.believed_options(group), self.day - 1
-                minutes = self.setting.arrays.latencies.minutes(group.belief[today])
-                along = self.search.totals(np.array([minutes, self.planner.toll[today]]))
-                for block in blocks(len(agents), options):
-                    self.decisions.morning(agents[block], options, *along)
+    # What Mesa agents may ask. `agents.individuals.protocol` describes these.
 
-    def _drive(self) -> None:
-        today, tolled = self.day - 1, self.search.tolled
-        toll = self.planner.toll
-        if isinstance(self.search, AlternativeSearch):
-            fares = self.search.modes.by_alternative(self.search.modes.fare, len(tolled))
-            self.charges = (charges := self.search.charges(toll))[today]
-            self.state.pay_ways(today, charges, fares, self.setting.policy.tradable)
-        else:
-            self.charges = self.search.charges(toll[today : today + 1])[0]
-            self.state.pay(today, self.charges)
-        route_flow = self.state.load(today, len(tolled))
-        self.link_flow = self.search.link_flow(route_flow)
-        self.express_flow = float(route_flow @ tolled)
-        self.log.note_day(self.link_flow)
+    @property
+    def tolled_routes(self) -> Floats:
+        return self.search.tolled
 
-    def _learn(self) -> None:
-        planner = self.planner
-        if self.setting.policy.tradable:
-            self.state.trade()
-        if self.defers:
-            assert isinstance(self.search, GraphSearch)
-            self.outcome.defer(self.setting, self.state, self.search, self.are_the_papers)
-            planner.learn(self.log.flow, self.cycle - self.since + 1)
-            return
-        flows = driven = self.as_driven()
-        planner.learn(flows.flow, self.cycle - self.since + 1)
-        # A cycle in which some left stands alone, and the next starts a new mean.
-        whole = self.reports_mean and not (self.state.days % self.setting.days).any()
-        if whole and self.flows and self.cycle > self.counts_from:
-            flows = blend(self.flows, flows, self.cycle - self.counts_from + 1)
-        alike = [group for group in self.groups if group.belief is flows.flow]
-        if self.is_large:
-            gap = float("nan")
-        elif alike:
-            gap = relative_gap(flows.steady, planner.believed_options(alike[0]))
-        else:
-            gap = relative_gap(flows.steady, self.search.options(flows.steady.minutes, flows.toll))
-        self.outcome.keep(driven, flows, gap)
+    def latest_trip(self, agent: int) -> LatestTrip:
+        return self.log.latest(agent)
 
-    def _forget_routes(self) -> None:
-        """Those that nobody plans to take, or they would pile up."""
-        assert isinstance(self.search, GraphSearch)
-        used = np.zeros(len(self.search.routes), dtype=bool)
-        used[self.state.route] = used[HOME] = True
-        self.search.routes, number = self.search.routes.only(used)
-        for plans in self.state.route.reshape(-1, len(self.state)):
-            plans[:] = number.take(plans)
+    def plausible_prices(self, wanted: Floats) -> Floats:
+        return self.pricing.plausible(wanted, self.driven) if self.driven else wanted
+
+    def link_ids(self, route: int) -> tuple[str, ...]:
+        return tuple(self.setting.road.links[link].id for link in self.search.links_of(route))
+
+    def mode_and_period(self, route: int) -> tuple[str | None, str | None]:
+        if route == HOME:
+            return None, None
+        modes, periods = self.state.travelers.modes, self.setting.periods
+        entry = modes.mode_period(np.asarray(route))
+        mode = (self.setting.modes or [DRIVE_ALONE])[int(modes.mode[entry])]
+        if periods and modes.on_road[entry]:
+            return mode.name, periods.names[int(modes.period[entry])]
+        return mode.name, None
+
+    # What is reported.
+
+    @property
+    def periods(self) -> dict[int, Scenario]:
+        """Each scenario that has been in force, by its first cycle."""
+        return self.schedule.periods
+
+    @property
+    def flows(self) -> Flows | None:
+        """The latest whole cycle, or the mean of cycles where that is what is reported."""
+        return self.outcome.reported
+
+    @property
+    def driven(self) -> Flows | None:
+        """The latest whole cycle, as driven."""
+        return self.outcome.driven
+
+    @property
+    def relative_gap(self) -> float:
+        """The relative gap of `flows`."""
+        return self.outcome.gap
+
+    @property
+    def reports_mean(self) -> bool:
+        """Whether `flows` is a mean of cycles."""
+        return reports_mean(self.setting, self.groups)
+
+    @property
+    def counts_from(self) -> int:
+        """The first cycle of a mean: that of the latest change, once everyone has joined."""
+        all_joined = _JOINING if self.setting.policy.stagger else 1
+        return max(self.schedule.began, all_joined)
+
+    @property
+    def departures(self) -> tuple[str, ...]:
+        """The respects in which these travelers are not the paper's."""
+        departures = list(self.setting.departures)
+        if any(group.misjudges for group in self.groups):
+            departures.append(MISJUDGED)
+        if self.pricing.has_own_operator:
+            departures.append(OWN_OPERATOR)
+        if self._is_sample:
+            departures.append("a sample of the trips")
+        return tuple(dict.fromkeys(departures))
+
+    @property
+    def are_the_papers(self) -> bool:
+        """Whether these travelers should end at the exact equilibrium."""
+        return not (self.departures or self.decisions.own_way)
 
 
 def checked_size(scenario: Scenario, agents: int | None) -> int | None:
+    """Return `agents`, or raise InputError if there would be too few or too many."""
     if agents is None:
         size, cause = scenario.total_demand, "one agent for each vehicle (set --agents)"
     else:
         agents = argument("agents", agents, whole(1, 10**18))
         size, cause = agents, "--agents"
-        if agents < (fewest := len(np.unique(scenario.arrays.travelers.group))):
-            raise InputError(f"agents = {agents}: each group needs one; use at least {fewest}")
+        groups = len(np.unique(scenario.arrays.travelers.group))
+        if agents < groups:
+            raise InputError(f"agents = {agents}: each group needs one; use at least {groups}")
     check_limit("agents", size, cause)
     check_limit("agents x days", size * scenario.days, cause)
     return agents

@@ -1,62 +1,109 @@
-"""A cycle's flows and gap. On a large network they cost more than the cycle, so they wait."""
+"""What a finished cycle comes to: its `Flows`, and their relative gap.
 
-import copy
+The agents' plans and wallets are pooled into the same `Flows` that a solver returns. Where single
+cycles need not settle, what is reported is the mean of the cycles so far.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from agents.arrays import Floats
-from agents.choice import AgentState
-from simulation.alternatives import GraphSearch, Search
-from simulation.flows import Flows, relative_gap
+from agents.choice import AgentState, Options
+from simulation.alternatives import Search
+from simulation.flows import Flows, blend, relative_gap
 from simulation.spec import Scenario
 
+OptionsOn = Callable[[Flows], Options]
+"""Gives the alternatives on offer at some flows."""
 
-def as_driven(
-    setting: Scenario, state: AgentState, search: Search, exact: bool, prices: Floats | None
-) -> Flows:
-    """`exact` is whether these travelers should end at the exact equilibrium."""
-    noise = None if exact else np.zeros_like(setting.link_tolls)
-    fares = state.pooled(state.fares) if state.travelers.ways else None
-    own = setting, state.pool.travelers, search.choices(state), state.pooled(state.cash), noise
-    return Flows(*own, recorded_fares=fares, prices=prices)
+
+@dataclass(frozen=True, eq=False)
+class DrivenCycle:
+    """All that a cycle's flows are made from.
+
+    `is_exact` is whether these travelers should end at the exact equilibrium, and `prices` are the
+    market's, if there is one.
+    """
+
+    setting: Scenario
+    state: AgentState
+    search: Search
+    is_exact: bool
+    prices: Floats | None
+
+    def flows(self) -> Flows:
+        """Pool the agents' plans and payments by row of travelers."""
+        state, wallets = self.state, self.state.wallets
+        has_fares = state.travelers.modes.fare.any()
+        return Flows(
+            self.setting,
+            state.pool.travelers,
+            self.search.choices(state),
+            recorded_cash=state.pooled(wallets.cash),
+            noise=None if self.is_exact else np.zeros_like(self.setting.link_tolls),
+            recorded_fares=state.pooled(wallets.fares) if has_fares else None,
+            prices=self.prices,
+        )
 
 
 class Outcome:
-    """Of the latest whole cycle."""
+    """The latest whole cycle.
+
+    Attributes
+    ----------
+    known_gap : float
+        The relative gap of what is reported, or NaN if that has not been worked out.
+    measured_every : int
+        The cycles between those whose gap a run should record.
+    """
+
+    measured_every = 1
 
     def __init__(self) -> None:
         self._driven: Flows | None = None
         self._reported: Flows | None = None
         self.known_gap = float("nan")
-        self._held: tuple[Scenario, AgentState, GraphSearch, bool] | None = None
-        self._plans: tuple[np.ndarray, ...] = ()  # room that is used again
+
+    def observe(self, cycle: DrivenCycle, link_flow: Floats) -> Floats:
+        """Take in a finished cycle with its (T, L) daily flows, and return what travelers saw."""
+        self._driven = cycle.flows()
+        return self._driven.flow
+
+    def report(self, cycles: int, options_on: OptionsOn) -> None:
+        """Report the mean of so many cycles, ending with the one just observed."""
+        flows = self._driven
+        assert flows
+        if cycles > 1 and self._reported:
+            flows = blend(self._reported, flows, cycles)
+        self.keep(self._driven, flows, self._gap_at_once(flows, options_on))
+
+    def _gap_at_once(self, flows: Flows, options_on: OptionsOn) -> float:
+        return relative_gap(flows.steady, options_on(flows))
 
     def keep(self, driven: Flows | None, reported: Flows | None, gap: float) -> None:
-        self._driven, self._reported, self.known_gap, self._held = driven, reported, gap, None
-
-    def defer(self, setting: Scenario, state: AgentState, search: GraphSearch, exact: bool) -> None:
-        """Set the plans aside, since the next cycle changes them."""
-        self.keep(None, None, float("nan"))
-        if not self._plans or self._plans[0].shape != state.route.shape:
-            self._plans = np.empty_like(state.route), np.empty_like(state.share)
-        state.pool  # noqa: B018 - the copy is to have today's
-        frozen = copy.copy(state)
-        frozen.route, frozen.share = self._plans
-        frozen.route[:], frozen.share[:] = state.route, state.share
-        self._held = setting, frozen, GraphSearch(search.routes), exact
+        """Make these the latest cycle's flows and gap."""
+        self._driven, self._reported, self.known_gap = driven, reported, gap
 
     @property
     def driven(self) -> Flows | None:
-        if self._held:
-            self.keep(flows := as_driven(*self._held, None), flows, self.known_gap)
+        """The cycle as driven, or None before the first has ended."""
         return self._driven
 
     @property
     def reported(self) -> Flows | None:
-        return self.driven and self._reported
+        """The same, or a mean of cycles."""
+        return self._reported if self.driven else None
 
     @property
     def gap(self) -> float:
-        if np.isnan(self.known_gap) and (flows := self.reported):
-            self.known_gap = relative_gap(flows.steady)
+        """The relative gap of what is reported, worked out now if it is not yet known."""
+        if np.isnan(self.known_gap) and self.reported:
+            self.known_gap = relative_gap(self.reported.steady)
         return self.known_gap
+
+    def link_flows(self) -> tuple[Floats, Floats]:
+        """The (T, L) cars on each link, as reported and as driven."""
+        assert self.reported and self.driven
+        return self.reported.flow, self.driven.flow

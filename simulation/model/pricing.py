@@ -1,4 +1,10 @@
-"""The tolls that are posted in each cycle: the policy's, or those that the operator sets."""
+"""The tolls that are posted in each cycle: the policy's, or those that the operator sets.
+
+With a target flow or tradable credits the scenario has a market, and its prices are not known in
+advance. Between cycles the `Operator` is shown how far each limit was passed, and sets new ones.
+
+Shapes use T days and L links.
+"""
 
 import numpy as np
 
@@ -13,17 +19,25 @@ OWN_OPERATOR = "an operator of their own"
 
 
 class Pricing:
-    """`prices` are the market's, where there is one."""
+    """The prices now in force.
+
+    Attributes
+    ----------
+    prices : numpy.ndarray or None
+        The market's (T, L) tolls, or its (1, 1) price of a credit. It is None without a market.
+    operator : Operator or None
+        Who moves them. Without one they stay as they are.
+    """
 
     def __init__(self, setting: Scenario) -> None:
         self.operator: Operator | None = None
         self._stated, self._market = setting.link_tolls, setting.arrays.market
         self.prices = self._market.start(self._stated) if self._market else None
-        self._empty_road: tuple[Scenario, float] | None = None  # and the ceiling on it
+        self._lowest_ceiling: tuple[Scenario, float] | None = None
 
     @property
     def toll(self) -> Floats:
-        """(T, L) dollars."""
+        """(T, L): the dollars posted on each link."""
         if self._market is None or self.prices is None:
             return self._stated
         return self._market.toll(self.prices, self._stated)
@@ -31,23 +45,23 @@ class Pricing:
     @property
     def credit_value(self) -> float:
         """The dollars that one of a budget is worth."""
-        trades = self._market and self._market.trades
-        return float(self.prices[0, 0]) if trades and self.prices is not None else 1.0
+        return float(self.prices[0, 0]) if self._trades and self.prices is not None else 1.0
 
     @property
-    def is_own(self) -> bool:
-        """Whether the usual operator has given way to another, or to none."""
-        return (
-            bool(self._market) and getattr(type(self.operator), "adjust", 0) is not Operator.adjust
-        )
+    def has_own_operator(self) -> bool:
+        """Whether the usual operator has been replaced by another, or removed."""
+        if self._market is None:
+            return False
+        return self.operator is None or type(self.operator).adjust is not Operator.adjust
 
     def enter(self, setting: Scenario) -> None:
-        """A new toll is where the operator starts afresh."""
+        """Take up a new scenario. If it states other tolls, the operator starts from those."""
         before, self._stated = self._stated, setting.link_tolls
         if self._market and not np.array_equal(before, self._stated):
             self.prices = self._market.start(self._stated)
 
     def adjust(self, driven: Flows, cycle: int) -> None:
+        """Have the operator set new prices after a cycle, and keep them within their bounds."""
         market, operator = self._market, self.operator
         if market is None or operator is None or self.prices is None:
             return
@@ -71,19 +85,27 @@ class Pricing:
         scenario = driven.scenario
         if self.prices is None or scenario.policy.max_toll is not None:
             return wanted
-        # The ceiling takes a search of the road. It is lowest on an empty road with no tolls,
-        # which most prices stay under.
-        if self._empty_road is None or self._empty_road[0] is not scenario:
-            nothing = np.zeros_like(driven.flow)
-            minutes = scenario.arrays.latencies.minutes(nothing)
-            self._empty_road = scenario, price_ceiling(scenario, minutes, nothing)
-        allowed = np.maximum(self.prices * self._unit, self._empty_road[1])
+        # The ceiling takes a search of the road, which is spared while prices are under its lowest.
+        allowed = np.maximum(self.prices * self._unit, self._ceiling_on_empty_road(driven))
         if (wanted > allowed).any():
             toll = scenario.link_tolls if scenario.policy.tradable else driven.toll
             allowed = np.maximum(allowed, price_ceiling(scenario, driven.minutes, toll))
         return np.minimum(wanted, allowed)
 
+    def _ceiling_on_empty_road(self, driven: Flows) -> float:
+        """The ceiling with no traffic and no tolls, which is worked out once for each scenario."""
+        scenario = driven.scenario
+        if self._lowest_ceiling is None or self._lowest_ceiling[0] is not scenario:
+            nothing = np.zeros_like(driven.flow)
+            minutes = scenario.arrays.latencies.minutes(nothing)
+            self._lowest_ceiling = scenario, price_ceiling(scenario, minutes, nothing)
+        return self._lowest_ceiling[1]
+
+    @property
+    def _trades(self) -> bool:
+        return self._market is not None and self._market.trades
+
     @property
     def _unit(self) -> float:
         """An operator prices tradable credits by as many as the dearest link takes."""
-        return float(self._stated.max() or 1) if self._market and self._market.trades else 1.0
+        return float(self._stated.max() or 1) if self._trades else 1.0

@@ -1,9 +1,14 @@
-"""The Mesa agents of a model: making them, and keeping the engine in step with them."""
+"""The Mesa agents of a model: making them, and keeping the engine in step with them.
+
+The engine knows travelers only as columns of arrays, while Mesa lets a user add and remove agents
+in many ways. The roster turns each of those into a change to the arrays, or into a clear error.
+This module also sets up Mesa's collector of data.
+"""
 
 import copy
 import functools
 import gc
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import mesa
@@ -20,38 +25,69 @@ from simulation.spec import check_groups
 _ADD = "use model.add_travelers(group, count), and agent_types to choose their class"
 
 
+Reporter = str | Callable[..., object] | list[Any]
+"""What Mesa records: an attribute's name, a function, or a function and a list of its arguments."""
+
+
 class Roster:
-    def __init__(self, engine: Engine, agent_types: Mapping[str, type[Any]]) -> None:
-        self.engine, self.types, agent_types = engine, dict(agent_types), dict(agent_types)
+    """Makes agents of the classes in `agent_types`, and follows their coming and going.
+
+    Attributes
+    ----------
+    types : dict
+        The classes that the user gave, by group.
+    operator_type : type
+        The class of the operator, where the scenario has one.
+    issued : int
+        The ids that have been given to agents of any kind.
+    steppers : dict of int to Traveler
+        The travelers whose class overrides `step`, by their place in the arrays.
+    own_attributes : set of str
+        The attributes that belong to `CreditModel` itself. A checkpoint saves any others.
+    """
+
+    def __init__(
+        self, engine: Engine, agent_types: Mapping[str, type[Traveler | Operator]]
+    ) -> None:
+        self.engine, self.types = engine, dict(agent_types)
+        of_travelers = dict(agent_types)
         self.operator_type = Operator
-        if isinstance(own := agent_types.get("operator"), type) and issubclass(own, Operator):
+        operator = agent_types.get("operator")
+        if isinstance(operator, type) and issubclass(operator, Operator):
             if not engine.setting.arrays.market:
                 raise InputError(
                     "agent_types['operator']: the tolls are fixed; set the policy's target_flow or "
                     "tradable, or use model.set_policy"
                 )
-            self.operator_type = agent_types.pop("operator")
-        self._travelers = agent_types
-        check_groups("agent_types", agent_types, engine.state.travelers.names)
-        for key, cls in agent_types.items():
+            self.operator_type = operator
+            del of_travelers["operator"]
+
+        check_groups("agent_types", of_travelers, engine.state.travelers.names)
+        self._traveler_types: dict[str, type[Traveler]] = {}
+        for key, cls in of_travelers.items():
             if not (isinstance(cls, type) and issubclass(cls, Traveler)):
                 raise InputError(f"agent_types[{key!r}]: must be a subclass of agents.Traveler")
-        self.steppers: dict[int, Traveler] = {}
-        self.issued = self.registered = 0  # ids, and agents of any kind
-        self.own_attributes: set[str] = set()  # of the model, as against a subclass's
-        self._expected = 0  # travelers that are being made
+            self._traveler_types[key] = cls
 
-    def populate(self, model: Any, places: Ints) -> list[Traveler]:
+        self.steppers: dict[int, Traveler] = {}
+        self.own_attributes: set[str] = set()
+        self.issued = 0
+        self._registered = 0  # The agents of any kind that Mesa should be listing.
+        self._expected = 0  # The travelers that `populate` is making, who alone may join.
+
+    def populate(self, model: mesa.Model, places: Ints) -> list[Traveler]:
         """Make the agents for these places in the state's arrays."""
-        table = self.engine.state.travelers
-        types = {"eligible": EligibleTraveler, "ineligible": IneligibleTraveler} | self._travelers
+        table, given = self.engine.state.travelers, self._traveler_types
+        holder = given.get("eligible", EligibleTraveler)
+        payer = given.get("ineligible", IneligibleTraveler)
         by_row = [
-            self._travelers.get(table.names[group]) or types["eligible" if held else "ineligible"]
-            for group, held in zip(table.group.tolist(), table.eligible.tolist(), strict=True)
+            given.get(table.names[group], holder if eligible else payer)
+            for group, eligible in zip(table.group.tolist(), table.eligible.tolist(), strict=True)
         ]
-        self._expected, rows = len(places), self.engine.state.row[places].tolist()
+        rows = self.engine.state.row[places].tolist()
+        self._expected = len(places)
         collecting = gc.isenabled()
-        gc.disable()  # which would pass over all the agents made so far, again and again
+        gc.disable()  # It would pass over all the agents made so far, again and again.
         try:
             new = [by_row[row](model, at) for row, at in zip(rows, places.tolist(), strict=True)]
         finally:
@@ -68,7 +104,8 @@ class Roster:
         count = argument("count", count, whole(0, 10**18))
         check_limit("agents", len(state) + count, "count")
         check_limit("agents x days", (len(state) + count) * len(table.vot), "count")
-        if (name := argument("group", group, identifier)) not in table.names:
+        name = argument("group", group, identifier)
+        if name not in table.names:
             raise InputError(f"group = {show(group)}: no such group; {suggest(name, table.names)}")
         rows = np.flatnonzero(table.group == table.names.index(name))
         if not len(rows):
@@ -78,71 +115,79 @@ class Roster:
         vehicles = np.cumsum(table.count[rows])
         return np.asarray(rows[np.searchsorted(vehicles / vehicles[-1], spots, side="right")])
 
-    def admit(self, agent: Any) -> int:
-        """Returns the agent's id."""
+    def admit(self, agent: mesa.Agent) -> int:
+        """Let an agent of any kind join the model, and return its id."""
         if isinstance(agent, Traveler):
             if not self._expected:
                 raise InputError(f"{type(agent).__name__}: cannot join on its own; {_ADD}")
             self._expected -= 1
         self.issued += 1
-        self.registered += 1
+        self._registered += 1
         return self.issued
 
-    def dismiss(self, agent: Any, listed: Any) -> None:
+    def dismiss(self, agent: mesa.Agent, listed: mesa.agent.AgentSet) -> None:
+        """Let an agent of any kind leave the model, whose agents are those `listed`."""
         if isinstance(agent, Traveler):
-            place, travelers = place_of(agent), self.engine.decisions.travelers
+            place, travelers = _place_of(agent), self.engine.decisions.travelers
             if place >= len(travelers) or travelers[place] is not agent:
                 raise InputError("agent: is not one of this model's yet; use its own remove, later")
             if self.engine.state.gone[place]:
                 return
             self.engine.remove(place)
             self.steppers.pop(place, None)
-            listed.add(agent)  # which Mesa expects, should it have been discarded
-        elif agent is self.engine.pricing.operator:  # prices then stay as they are
+            listed.add(agent)  # Mesa expects to find it there, even if a user discarded it.
+        elif agent is self.engine.pricing.operator:  # Prices then stay as they are.
             self.engine.pricing.operator = None
-        self.registered -= agent in listed
+        if agent in listed:
+            self._registered -= 1
 
-    def reconcile(self, listed: Any) -> None:
-        """A traveler who was taken out of `model.agents` has been removed."""
-        if len(listed) == self.registered:
+    def reconcile(self, listed: mesa.agent.AgentSet) -> None:
+        """Remove any traveler whom a user has simply taken out of `model.agents`."""
+        if len(listed) == self._registered:
             return
         travelers = self.engine.decisions.travelers
-        here = {travelers[place]: None for place in np.flatnonzero(~self.engine.state.gone)}
+        here = dict.fromkeys(travelers[place] for place in np.flatnonzero(~self.engine.state.gone))
         if any(isinstance(agent, Traveler) and agent not in here for agent in listed):
             raise InputError(f"model.agents: has a traveler who is not on the road; {_ADD}")
         for agent in [agent for agent in here if agent not in listed]:
             agent.remove()
-        self.registered = len(listed)
+        self._registered = len(listed)
 
     def step(self) -> None:
+        """Call the `step` of the travelers who override it and are on the road."""
         state = self.engine.state
         for place, agent in list(self.steppers.items()):
             if state.days[place] and not state.gone[place]:
                 agent.step()
 
 
-def place_of(agent: Traveler) -> int:
-    return agent._index  # noqa: SLF001 - a public name could clash with a subclass's own
+def _place_of(agent: Traveler) -> int:
+    return agent._index  # noqa: SLF001 - A public name could clash with a subclass's own.
 
 
 def collector(
-    ours: Sequence[str], of_model: Mapping[str, Any] | None, of_agents: Mapping[str, Any] | None
-) -> Any:
-    """Mesa's own wrappers of agent reporters could not be pickled."""
-    if clash := [k for k, v in (of_model or {}).items() if k in ours and v != k]:
-        raise InputError(f"model_reporters: {show(clash[0])} is recorded already; rename yours")
-    return mesa.DataCollector(
-        model_reporters={name: name for name in ours} | dict(of_model or {}),
-        agent_reporters={k: functools.partial(_report, v) for k, v in (of_agents or {}).items()},
-    )
+    ours: Sequence[str],
+    of_model: Mapping[str, Reporter] | None,
+    of_agents: Mapping[str, Reporter] | None,
+) -> mesa.DataCollector:
+    """A collector of the model's attributes that are named in `ours`, and of a user's reporters."""
+    of_model, of_agents = dict(of_model or {}), dict(of_agents or {})
+    for name, reporter in of_model.items():
+        if name in ours and reporter != name:
+            raise InputError(f"model_reporters: {show(name)} is recorded already; rename yours")
+    # Mesa's own wrappers of agent reporters could not be pickled, and these can.
+    wrapped = {name: functools.partial(_report, reporter) for name, reporter in of_agents.items()}
+    return mesa.DataCollector({name: name for name in ours} | of_model, wrapped)
 
 
-def _report(reporter: Any, agent: Any) -> Any:
-    if isinstance(agent, Operator) and not isinstance(reporter, str):
-        return None  # a function is written for travelers
+def _report(reporter: Reporter, agent: mesa.Agent) -> object:
     if isinstance(reporter, str):
         value = getattr(agent, reporter, None)
+    elif isinstance(agent, Operator):
+        return None  # A user's function is written for travelers.
+    elif isinstance(reporter, list):
+        value = reporter[0](agent, *reporter[1])
     else:
-        value = reporter[0](agent, *reporter[1]) if isinstance(reporter, list) else reporter(agent)
+        value = reporter(agent)
     # A record of the agent's own list would change with it.
     return copy.deepcopy(value) if isinstance(value, list | dict | np.ndarray) else value

@@ -1,5 +1,10 @@
-"""Which scenario is in force: shocks that were scheduled, and changes made as the model runs."""
+"""Which scenario is in force: shocks that were scheduled, and changes made as the model runs.
 
+A scenario cannot be altered, so each change makes a new one. Every cycle's flows can then be held
+against the equilibrium of the scenario under which they were driven.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,63 +13,97 @@ import numpy as np
 from agents.arrays import Floats
 from simulation.spec import Scenario
 
-_NEWS = 0.01  # of demand: fewer who come or go do not make everyone plan afresh
+_SHOCKING_TURNOVER = 0.01  # Of demand. Fewer who come or go do not make everyone plan afresh.
+
+Toll = float | Sequence[float]
 
 
 class Schedule:
-    """`periods` has each scenario that has been in force, by its first cycle."""
+    """The scenarios of a run, cycle by cycle.
+
+    Attributes
+    ----------
+    periods : dict of int to Scenario
+        Each scenario that has been in force, by its first cycle.
+    began : int
+        The first cycle of the one now in force.
+    table : Travelers
+        The travelers of the first cycle.
+    asked : dict
+        The "toll" or "budget" that a user has set for the next cycle.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.shocks = scenario.shocks
         cycles = sorted({1, *(shock.cycle for shock in scenario.shocks)})
         self._planned = {cycle: scenario.at_cycle(cycle) for cycle in cycles}
-        self.periods, self.began = {1: self._planned[1]}, 1
+        self.periods = {1: self._planned[1]}
+        self.began = 1
         self.table = self._planned[1].arrays.travelers
-        self.asked: dict[str, Any] = {}  # the toll or budget of the next cycle
+        self.asked: dict[str, Any] = {}
+
+    @property
+    def in_force(self) -> Scenario:
+        """The scenario of the latest cycle."""
+        return self.periods[self.began]
 
     @property
     def last_shock(self) -> int:
+        """The cycle of the last scheduled shock, or 1 if there is none."""
         return max(self._planned)
-
-    def ask(self, toll: Any, budget: Any) -> None:
-        policy = self.periods[self.began].with_policy(toll=toll, budget=budget).policy
-        given = {"toll": toll, "budget": budget}
-        self.asked |= {key: getattr(policy, key) for key in given if given[key] is not None}
 
     @property
     def changing(self) -> bool:
-        policy = self.periods[self.began].policy
+        """Whether a user has asked for another scheme than the one in force."""
+        policy = self.in_force.policy
         return any(getattr(policy, key) != value for key, value in self.asked.items())
 
+    def ask(self, toll: Toll | None = None, budget: float | None = None) -> None:
+        """Check a toll or a budget, and hold it for the next cycle."""
+        policy = self.in_force.with_policy(toll=toll, budget=budget).policy
+        if toll is not None:
+            self.asked["toll"] = policy.toll
+        if budget is not None:
+            self.asked["budget"] = policy.budget
+
     def open(self, cycle: int, growth: Floats | None, since: int) -> tuple[Scenario, bool]:
-        """The scenario of this cycle, and whether it is news against that of cycle `since`.
+        """The scenario of this cycle, and whether it is a shock after that of cycle `since`.
 
-        `growth` is each row's, if agents have come or gone.
+        If agents have come or gone, `growth` has each row's people over those that it began with.
         """
-        now = self.periods[self.began]
-        news = self.changing or (cycle > 1 and cycle in self._planned)
+        is_scheduled = cycle > 1 and cycle in self._planned
+        is_shock = self.changing or is_scheduled
         asked, self.asked = self.asked, {}
-        if not news and growth is None:
-            return now, False
-        scheme: dict[str, Any] = {"toll": now.policy.toll, "budget": now.policy.budget}
-        for shock in self.shocks:
-            if shock.cycle == cycle > 1:
-                scheme |= {k: v for k in scheme if (v := getattr(shock, k)) is not None}
-        factors = now.row_factors
-        if growth is not None:
-            first = self._planned[1].row_factors
-            scaled = np.ones(len(growth)) if first is None else np.array(first)
-            scaled[scaled > 0] *= growth
-            factors = tuple(scaled.tolist())
-        self.record(cycle, **scheme | asked, row_factors=factors)
-        then, vehicles = self.periods[since].total_demand, self.periods[cycle].total_demand
-        return self.periods[cycle], news or abs(vehicles - then) >= _NEWS * then
+        if not is_shock and growth is None:
+            return self.in_force, False
 
-    def record(self, cycle: int, toll: Any, budget: float, row_factors: Any) -> None:
+        toll, budget = self.in_force.policy.toll, self.in_force.policy.budget
+        for shock in self.shocks:
+            if is_scheduled and shock.cycle == cycle:
+                toll = toll if shock.toll is None else shock.toll
+                budget = budget if shock.budget is None else shock.budget
+        factors = self.in_force.row_factors if growth is None else self._row_factors(growth)
+        self.record(cycle, asked.get("toll", toll), asked.get("budget", budget), factors)
+
+        before, now = self.periods[since].total_demand, self.in_force.total_demand
+        return self.in_force, is_shock or abs(now - before) >= _SHOCKING_TURNOVER * before
+
+    def _row_factors(self, growth: Floats) -> tuple[float, ...]:
+        """The scenario's own factors times `growth`, which leaves out the rows that had nobody."""
+        first = self._planned[1].row_factors
+        factors = np.ones(len(growth)) if first is None else np.array(first)
+        factors[factors > 0] *= growth
+        return tuple(factors.tolist())
+
+    def record(
+        self, cycle: int, toll: Toll, budget: float, row_factors: Sequence[float] | None
+    ) -> None:
+        """From this cycle on, put in force the scheduled road with this scheme and these people."""
         base = self._planned[max(start for start in self._planned if start <= cycle)]
-        latest = self.periods[self.began]
+        latest = self.in_force
         if (latest.road, latest.demand_scale) == (base.road, base.demand_scale):
-            base = latest  # whose arrays are built
+            base = latest  # Its arrays are already built.
         if row_factors != base.row_factors:
             base = replace(base, row_factors=row_factors)
-        self.periods[cycle], self.began = base.with_policy(toll=toll, budget=budget), cycle
+        self.periods[cycle] = base.with_policy(toll=toll, budget=budget)
+        self.began = cycle

@@ -1,128 +1,183 @@
-"""Every day of a few travelers, with their reasons."""
+"""Every day of a few travelers, with their reasons.
+
+A diary shows bang per buck at work. For each trip it has what the traveler took and paid, and the
+purchase that was in question: the minutes that it saved, and the extra toll that it cost.
+
+Shapes use T days and n travelers.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from agents.arrays import Floats
+from agents.arrays import Floats, Ints
 from agents.choice import HOME, Costs, Options
 from agents.tolerances import ROUNDING
+from simulation.flows import Flows
 from simulation.model import Engine, trip_values
 
-_FIELDS = ("route", "express", "minutes", "paid", "cash", "credit_left", "saved", "extra", "sales")
+
+class _Page(NamedTuple):
+    """One cycle of the diary. Each field is (T, n), and checkpoints hold them in this order."""
+
+    route: Floats
+    express: Floats
+    minutes: Floats
+    paid: Floats
+    cash: Floats
+    credit_left: Floats
+    minutes_saved: Floats
+    extra_toll: Floats
+    sales: Floats
 
 
 class Diary:
-    """Follows travelers who are spread by VoT, half of them eligible where there are enough."""
+    """Follows `size` travelers spread by value of time, half of them eligible if there are enough.
+
+    `agents` are their places, and `pages` has a (field, T, n) array for each cycle.
+    """
 
     def __init__(self, engine: Engine, size: int) -> None:
         state = engine.state
         eligible, vot = state.travelers.eligible[state.row], state.travelers.income[state.row]
-        holders, payers = (np.flatnonzero(eligible == held) for held in (True, False))
-        first = min(len(holders), max((size + 1) // 2, size - len(payers)))
-        picked = [
-            among[np.argsort(vot[among], kind="stable")][
-                (np.arange(n) * 2 + 1) * len(among) // (2 * n or 1)
-            ]
-            for among, n in ((holders, first), (payers, min(size - first, len(payers))))
-        ]
-        self.agents, self.engine = np.concatenate(picked), engine
-        self.pages: list[Floats] = []  # for each cycle, (field, day, traveler)
-        self._credit: list[Floats] = []  # after each day of this one
+        holders, payers = np.flatnonzero(eligible), np.flatnonzero(~eligible)
+        of_holders = min(len(holders), max((size + 1) // 2, size - len(payers)))
+        of_payers = min(len(payers), size - of_holders)
+        picked = _evenly(holders, vot, of_holders), _evenly(payers, vot, of_payers)
+        self.engine, self.agents = engine, np.concatenate(picked)
+        self.pages: list[Floats] = []
+        self._credit_each_day: list[Floats] = []
 
     def note_day(self) -> None:
-        self._credit.append(self.engine.state.credit[self.agents])
+        """Note what is left in their wallets after a day."""
+        self._credit_each_day.append(self.engine.state.wallets.credit[self.agents])
 
     def record(self) -> None:
-        """Note the cycle just driven."""
+        """Write the page of the cycle just driven."""
         engine, state, agents = self.engine, self.engine.state, self.agents
-        flows, price, table, rows = (
-            engine.driven,
-            state.price[agents],
-            state.travelers,
-            state.row[agents],
-        )
+        flows = engine.driven
         assert flows
-        by_route = trip_values(engine.search, flows.minutes, flows.toll)
-        minutes, toll, express, fare = (
-            np.array([state.along(day, values, agents) for day, values in enumerate(along)])
-            for along in by_route
+        values = trip_values(engine.search, state.travelers.modes, flows.minutes, flows.toll)
+        tolls = self._each_day(values.toll) * state.price[agents]
+        paid = tolls + self._each_day(values.fare)
+        cash, credit_left, sales = self._payments(paid, tolls)
+        minutes_saved, extra_toll = self._purchase_in_question(flows)
+        page = _Page(
+            route=state.plans.main(agents=agents).astype(float),
+            express=self._each_day(values.tolled),
+            minutes=self._each_day(values.minutes),
+            paid=paid,
+            cash=cash - sales,
+            credit_left=credit_left,
+            minutes_saved=minutes_saved,
+            extra_toll=extra_toll,
+            sales=sales,
         )
-        paid, credit = toll * price + fare, np.array([state.opening[agents], *self._credit])
-        self._credit = []
-        route = np.where(state.share[:, agents] < 0.5, *state.route[..., agents])
-        if tradable := engine.setting.policy.tradable:
+        self.pages.append(np.array(page))
+        self._credit_each_day = []
+
+    def _each_day(self, values: Floats) -> Floats:
+        """The (T, n) values of their trips, from those of each day's alternatives."""
+        plans = self.engine.state.plans
+        return np.array([plans.along(day, values[day], self.agents) for day in range(len(values))])
+
+    def _payments(self, paid: Floats, tolls: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each day's cash paid, credit left, and sales of tradable credits."""
+        state, wallets, agents = self.engine.state, self.engine.state.wallets, self.agents
+        tradable = self.engine.setting.policy.tradable
+        credit = np.array([wallets.opening[agents], *self._credit_each_day])
+        if tradable:
             # The sale of what was left has emptied the wallet, so the last day's is worked out.
-            credit[-1] = np.maximum(credit[-2] - toll[-1] * price, 0)
-        cash, sales = paid + np.diff(credit, axis=0), np.zeros_like(paid)
+            credit[-1] = np.maximum(credit[-2] - tolls[-1], 0)
+        cash = paid + np.diff(credit, axis=0)
         cash *= cash > ROUNDING
+        credit_left, sales = credit[1:], np.zeros_like(paid)
         if tradable:
             # The diary has rows only for trips, so the sale goes with the last one of the cycle.
-            travels = state.route[0][:, agents] != HOME
-            last = len(travels) - 1 - travels[::-1].argmax(axis=0), np.arange(len(agents))
-            sales[last] = cash.sum(axis=0) - (state.cash + state.fares)[agents]
+            travels = state.plans.travels(agents=agents)
+            last_trip = len(travels) - 1 - travels[::-1].argmax(axis=0), np.arange(len(agents))
+            sales[last_trip] = cash.sum(axis=0) - (wallets.cash[agents] + wallets.fares[agents])
             sales *= np.abs(sales) > ROUNDING
-            credit[1:][last] = 0
-        # The purchase in question: the dearer option taken, or else the first on offer.
+            credit_left[last_trip] = 0
+        return cash, credit_left, sales
+
+    def _purchase_in_question(self, flows: Flows) -> tuple[Floats, Floats]:
+        """The minutes saved and the extra toll, against the cheapest option of each day.
+
+        They are those of the dearer option that was taken, or else of the first upgrade on offer.
+        """
+        state, search = self.engine.state, self.engine.search
+        costs, rows = Costs.of(state.travelers), state.row[self.agents]
+        # A search of its own keeps the diary from adding to the routes that the model knows.
         offered = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
-        offer = Costs.of(table).options(offered, rows)
-        offer, taken = offer.widened(max(2, len(offer.toll))), state.route[1][:, agents]
-        time, posted = (
-            np.take_along_axis(engine.search.totals(values), taken, 1)[None]
-            for values in (flows.minutes, flows.toll)
-        )
-        own = Options(time, posted, taken[None])
-        if table.ways:
-            own, price = Costs.of(table).worth_considering(own, rows), np.ones(len(agents))
-        bought = own.toll[-1] > offer.toll[0] + ROUNDING
-        saved = offer.minutes[0] - np.where(bought, own.minutes[-1], offer.minutes[1])
-        extra = (np.where(bought, own.toll[-1], offer.toll[1]) - offer.toll[0]) * price
-        page = route, express, minutes, paid, cash - sales, credit[1:], saved, extra, sales
-        self.pages.append(np.array(page))
+        options = costs.options(offered, rows)
+        options = options.widened(max(2, len(options.toll)))
+
+        dearest = state.plans.dearest(agents=self.agents)
+        minutes = np.take_along_axis(search.totals(flows.minutes), dearest, axis=1)
+        toll = np.take_along_axis(search.totals(flows.toll), dearest, axis=1)
+        taken = costs.worth_considering(Options(minutes[None], toll[None], dearest[None]), rows)
+
+        bought = taken.toll[-1] > options.toll[0] + ROUNDING
+        saved = options.minutes[0] - np.where(bought, taken.minutes[-1], options.minutes[1])
+        extra = np.where(bought, taken.toll[-1], options.toll[1]) - options.toll[0]
+        return saved, extra * costs.still_to_discount(rows)
 
     def restore(self, pages: Floats) -> None:
         """Take up the pages of a checkpoint, where those of earlier releases have no sales."""
-        missing = len(_FIELDS) - pages.shape[1]
+        missing = len(_Page._fields) - pages.shape[1]
         self.pages = list(np.pad(pages, [(0, 0), (0, missing), (0, 0), (0, 0)]))
 
     def table(self) -> pd.DataFrame:
         """A row for each trip. Its `cash` is net of any `sales` of tradable credits."""
-        state, agents = self.engine.state, self.agents
-        pages = np.transpose(self.pages, (1, 3, 0, 2))
-        who, cycle, day = np.nonzero(pages[0] != HOME)
-        page, table = dict(zip(_FIELDS, pages[:, who, cycle, day], strict=True)), state.travelers
-        rows, names = state.row[agents][who], np.array(table.names, dtype=object)
-        routes = {r: " > ".join(self.engine.link_ids(int(r))) for r in np.unique(page["route"])}
-        vot, ids = (
-            table.vot[day, rows],
-            [self.engine.decisions.travelers[a].unique_id for a in agents],
-        )
-        return pd.DataFrame(
+        engine, table = self.engine, self.engine.state.travelers
+        pages = np.transpose(self.pages, (1, 3, 0, 2))  # Now (field, traveler, cycle, day).
+        traveler, cycle, day = np.nonzero(_Page(*pages).route != HOME)
+        trips = _Page(*pages[:, traveler, cycle, day])
+        rows = engine.state.row[self.agents][traveler]
+        ids = np.array([engine.decisions.travelers[agent].unique_id for agent in self.agents])
+        vot = table.vot[day, rows]
+        extra_if_any = np.where(trips.extra_toll > 0, trips.extra_toll, np.nan)
+        diary = pd.DataFrame(
             {
-                "traveler": np.array(ids)[who],
-                "group": names[table.group[rows]],
+                "traveler": ids[traveler],
+                "group": np.array(table.names, dtype=object)[table.group[rows]],
                 "eligible": table.eligible[rows],
                 "cycle": cycle + 1,
                 "day": day + 1,
                 "vot": vot,
-                "route": [routes[route] for route in page["route"]],
-                **self._ways(page["route"]),
-                **{key: page[key] for key in _FIELDS[1:6]},
-                **({"sales": page["sales"]} if self.engine.setting.policy.tradable else {}),
-                "minutes_saved": page["saved"],
-                "extra_toll": page["extra"],
-                "bang_per_buck": vot
-                / 60
-                * page["saved"]
-                / np.where(page["extra"] > 0, page["extra"], np.nan),
+                **self._spelled_out(trips.route.astype(int).tolist()),
+                "express": trips.express,
+                "minutes": trips.minutes,
+                "paid": trips.paid,
+                "cash": trips.cash,
+                "credit_left": trips.credit_left,
+                "sales": trips.sales,
+                "minutes_saved": trips.minutes_saved,
+                "extra_toll": trips.extra_toll,
+                "bang_per_buck": vot / 60 * trips.minutes_saved / extra_if_any,
             }
         )
+        return diary if engine.setting.policy.tradable else diary.drop(columns="sales")
 
-    def _ways(self, routes: Floats) -> dict[str, list[str]]:
-        scenario = self.engine.setting
-        named = {route: self.engine.mode_and_period(int(route)) for route in np.unique(routes)}
-        wanted = {"mode": scenario.modes, "period": scenario.periods}
-        return {
-            key: [named[route][place] or "" for route in routes]
-            for place, key in enumerate(wanted)
-            if wanted[key]
-        }
+    def _spelled_out(self, taken: list[int]) -> dict[str, list[str]]:
+        """The column of each trip's route, and those of its mode and period if any are stated."""
+        engine = self.engine
+        route, mode, period = {}, {}, {}
+        for alternative in set(taken):
+            route[alternative] = " > ".join(engine.link_ids(alternative))
+            mode[alternative], period[alternative] = engine.mode_and_period(alternative)
+        columns = {"route": [route[each] for each in taken]}
+        if engine.setting.modes:
+            columns["mode"] = [mode[each] or "" for each in taken]
+        if engine.setting.periods:
+            columns["period"] = [period[each] or "" for each in taken]
+        return columns
+
+
+def _evenly(agents: Ints, vot: Floats, size: int) -> Ints:
+    """So many of these agents: the middle one of each equal part, in order of value of time."""
+    in_order = agents[np.argsort(vot[agents], kind="stable")]
+    middles = (2 * np.arange(size) + 1) * len(agents) // (2 * size or 1)
+    return np.asarray(in_order[middles])

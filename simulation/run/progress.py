@@ -1,4 +1,8 @@
-"""A run in progress: the model, and what has been noted of its cycles."""
+"""A run in progress: the model, and what has been noted of its cycles.
+
+The model keeps only its latest cycle. `Progress` steps it a cycle at a time and keeps the history,
+which is what the rule in `stopping` judges and what a `Run` reports.
+"""
 
 import numpy as np
 
@@ -10,11 +14,29 @@ from simulation.run.diary import Diary
 from simulation.run.stopping import has_converged, watched
 from simulation.run.trace import Trace
 
-_MEASURED = 10  # on a large network, every so many cycles
-_LONG = 100  # cycles in a row, in which chance alone would not keep a limit passed
+_PERSISTENT = 100  # Chance alone would not keep a limit passed for this many cycles in a row.
 
 
 class Progress:
+    """Steps a model, with a diary of so many travelers.
+
+    Attributes
+    ----------
+    default_rule : str
+        The rule that was the default when the run began.
+    gaps : list of float
+        Each cycle's relative gap, or NaN where it was not measured.
+    reported, driven : list of (T, L) float
+        Each cycle's link flows, as reported and as driven.
+    figures : list of numpy.ndarray
+        The figures that the stopping rule watches, for each cycle. After resuming from an old
+        checkpoint, they are only those of the latest cycles.
+    prices : list of numpy.ndarray
+        Each cycle's prices, where a market sets them.
+    daily : list of (float, float)
+        Each day's express flow, and the dollars of credit left after it.
+    """
+
     def __init__(self, model: CreditModel, default_rule: str, diary: int) -> None:
         self.model, self.default_rule = model, default_rule
         self.trace = Trace(model.engine)
@@ -22,42 +44,46 @@ class Progress:
         self.gaps: list[float] = []
         self.reported: list[Floats] = []
         self.driven: list[Floats] = []
-        self.figures: list[Floats] = []  # of the latest cycles; as a rule, of all
-        self.prices: list[Floats] = []  # as posted, where a market sets them
-        self.daily: list[tuple[float, float]] = []  # express flow, and the credit left
+        self.figures: list[Floats] = []
+        self.prices: list[Floats] = []
+        self.daily: list[tuple[float, float]] = []
 
     def run_cycle(self) -> None:
-        model = self.model
-        for day in range(1, model.setting.days + 1):
-            model.step()
-            if (model.cycle, model.day) != (len(self.gaps) + 1, day):
-                raise InputError(
-                    f"{type(model).__name__}.step: must drive one day; call super().step() "
-                    "once in it, and step the model nowhere else"
-                )
-            self.trace.record(model.engine)
-            if self.diary:
-                self.diary.note_day()
-            self.daily.append((model.express_flow, model.credit_left))
-        engine = model.engine
-        if engine.defers:
-            self.driven.append(engine.log.flow)
-            self.reported.append(engine.log.flow)
-        else:
-            assert model.flows and model.driven
-            self.reported.append(model.flows.flow)
-            self.driven.append(model.driven.flow)
+        """Step through the days of one cycle, and note how it went."""
+        for day in range(1, self.model.setting.days + 1):
+            self._run_day(day)
+
+        engine = self.model.engine
+        reported, driven = engine.outcome.link_flows()
+        self.reported.append(reported)
+        self.driven.append(driven)
         if engine.pricing.prices is not None:
             self.prices.append(engine.pricing.prices)
+
+        # Until a cycle is measured it has no gap, and the last figures that are known.
         self.gaps.append(float("nan"))
-        self.figures += self.figures[-1:]
-        if not engine.is_large or model.cycle % _MEASURED == 0:
+        if self.figures:
+            self.figures.append(self.figures[-1])
+        if engine.cycle % engine.outcome.measured_every == 0:
             self.measure()
         if self.diary:
             self.diary.record()
 
+    def _run_day(self, day: int) -> None:
+        model = self.model
+        model.step()
+        if (model.cycle, model.day) != (len(self.gaps) + 1, day):
+            raise InputError(
+                f"{type(model).__name__}.step: must drive one day; call super().step() "
+                "once in it, and step the model nowhere else"
+            )
+        self.trace.record(model.engine)
+        if self.diary:
+            self.diary.note_day()
+        self.daily.append((model.express_flow, model.credit_left))
+
     def measure(self) -> None:
-        """Work out the latest cycle's gap and figures. Until then, it has the last ones known."""
+        """Work out the latest cycle's gap and figures, unless that has been done."""
         if self.model.flows and np.isnan(self.gaps[-1]):
             self.gaps[-1] = self.model.relative_gap
             self.figures[-1:] = [watched(self.model.flows.steady)]
@@ -65,22 +91,26 @@ class Progress:
     def uncleared(self) -> str | None:
         """A sentence on a market's limit that the latest cycle passed, if there is one."""
         engine = self.model.engine
-        if not (market := engine.setting.arrays.market) or not engine.flows:
+        market = engine.setting.arrays.market
+        if not market or not engine.flows:
             return None
-        late = slice((engine.since + len(self.gaps)) // 2, None)
-        if len(self.prices[late]) < _LONG:
+        later_half = slice((engine.since + len(self.gaps)) // 2, None)
+        prices = self.prices[later_half]
+        if len(prices) < _PERSISTENT:
             return uncleared(engine.flows)
         if market.target is not None:
-            return uncleared(engine.flows, np.min(self.driven[late], axis=0) > market.target)
+            always_passed = np.min(self.driven[later_half], axis=0) > market.target
+            return uncleared(engine.flows, always_passed)
         # The price of a credit falls in any cycle after one in which some were left over.
-        return uncleared(engine.flows, bool((np.diff(self.prices[late], axis=0) >= 0).all()))
+        never_fell = bool((np.diff(prices, axis=0) >= 0).all())
+        return uncleared(engine.flows, never_fell)
 
     def has_converged(self, tolerance: float | None) -> bool:
-        """Only the cycles since the last change count, and none while another is to come."""
+        """Whether the run may stop, judged by the cycles after the last of its changes."""
         engine = self.model.engine
         self.model.roster.reconcile(self.model.agents)
         if engine.turnover or engine.schedule.changing:
             return False
-        since = slice(max(engine.schedule.last_shock, engine.counts_from) - 1, None)
-        gaps, flows, departs = self.gaps[since], self.reported[since], bool(engine.departures)
+        counted = slice(max(engine.schedule.last_shock, engine.counts_from) - 1, None)
+        gaps, flows, departs = self.gaps[counted], self.reported[counted], bool(engine.departures)
         return has_converged(engine.setting, gaps, flows, self.figures, tolerance, departs)

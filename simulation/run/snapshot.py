@@ -1,154 +1,194 @@
-"""The arrays of a run between cycles, out and in again."""
+"""The arrays of a run between two cycles: taking them out for a checkpoint, and putting them back.
 
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+Each part of the model gives its own arrays, and here they get the names that they have in the file,
+such as "crowd.credit". Those names are a file format, so they never change. Whatever follows from
+the saved arrays, such as the last cycle's flows, is worked out again.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import ArrayLike
 
 from agents.choice import Options
-from agents.learning import Memory
-from simulation.alternatives import AlternativeSearch, GraphSearch, LaneChoices, SparseChoices
-from simulation.flows import AVERAGED, MeanFlows
-from simulation.model import Engine
+from simulation.flows import AVERAGED, Flows, MeanFlows
+from simulation.model import CreditModel, Engine
 from simulation.run.progress import Progress
 from simulation.run.trace import Frame
 
-_ROUTES = ("trip", "key", "start", "links")
-_ASIDE = ("aside_route", "aside_share")
-_MEMORY = ("route", "minutes", "exploring")
-_REMEMBERED = ("remembered.minutes", "remembered.toll", "remembered._route")
-_SPARSE = ("data", "indices", "indptr")
-_SCHEME = ("toll", "budget")
+Saved = Mapping[str, np.ndarray]
+
+_Toll = float | Sequence[float]
 
 
-def _fields(prefix: str, owner: Any, names: Iterable[str]) -> dict[str, Any]:
-    return {f"{prefix}.{name}": getattr(owner, name) for name in names}
+class Changes(TypedDict):
+    """What the scenario does not tell, in a form that JSON can hold.
+
+    `periods` has the first cycle, toll and budget of each scheme so far, and `asked` has those of a
+    change that is to come. `since` and `turnover` are the engine's.
+    """
+
+    periods: list[tuple[int, _Toll, float]]
+    asked: Mapping[str, Any]
+    since: int
+    turnover: bool
 
 
-def _finder(engine: Engine) -> GraphSearch | None:
-    """The search that holds the routes found so far, on a network."""
-    search = engine.search.road if isinstance(engine.search, AlternativeSearch) else engine.search
-    return search if isinstance(search, GraphSearch) else None
-
-
-def changes_of(engine: Engine) -> dict[str, Any]:
-    """What the scenario does not tell: the schemes that were set, and one that is to come."""
-    periods = [[cycle, s.policy.toll, s.policy.budget] for cycle, s in engine.periods.items()]
-    asked = engine.schedule.asked
-    return {"periods": periods, "asked": asked, "since": engine.since, "turnover": engine.turnover}
+def changes_of(engine: Engine) -> Changes:
+    """The changes that were made as the model ran."""
+    return Changes(
+        periods=[(cycle, s.policy.toll, s.policy.budget) for cycle, s in engine.periods.items()],
+        asked=engine.schedule.asked,
+        since=engine.since,
+        turnover=engine.turnover,
+    )
 
 
 def arrays_of(progress: Progress) -> dict[str, Any]:
-    engine, frames = progress.model.engine, progress.trace.frames
-    planner, flows = engine.planner, engine.flows
+    """All the arrays of a run, by their names in a checkpoint."""
+    engine = progress.model.engine
+    saved = _records_of(progress) | _agents_of(engine) | _named("routes.", engine.search.saved())
+    for cycle, setting in engine.periods.items():
+        if setting.row_factors is not None:
+            saved[f"rows.{cycle}"] = setting.row_factors
+
+    flows = engine.flows
     assert flows
-    saved = {
-        **{key: getattr(progress, key) for key in ("gaps", "driven", "figures", "daily")},
-        "beliefs": [group.belief for group in planner.groups],
-        **_fields("crowd", engine.state, engine.state.ARRAYS),
-        **_fields("decisions", engine.decisions, _ASIDE),
-        **{f"frames.{key}": [getattr(frame, key) for frame in frames] for key in vars(frames[0])},
-        **{
-            f"rows.{c}": s.row_factors
-            for c, s in engine.periods.items()
-            if s.row_factors is not None
-        },
-    }
-    if progress.prices:
-        saved |= {"prices": progress.prices, "mean.prices": flows.prices}
-    if progress.diary:
-        saved["diary"] = progress.diary.pages
-    if found := _finder(engine):
-        saved |= _fields("routes", found.routes, _ROUTES)
-    if planner.remembered:
-        saved |= dict(zip(_REMEMBERED, vars(planner.remembered).values(), strict=True))
-    if planner.memory:
-        saved |= _fields("memory", planner.memory, _MEMORY)
+    if flows.prices is not None:
+        saved["mean.prices"] = flows.prices
     if engine.reports_mean:
-        saved |= {
-            "reported": progress.reported,
-            **_fields("mean", flows, ("cash", "fare_cash", *AVERAGED)),
-        }
-        if isinstance(flows.choices, SparseChoices):
-            saved |= _fields("mean", flows.choices.parts, _SPARSE)
-        else:
-            saved |= _fields("mean", flows.choices, ("express",))
+        means = {name: getattr(flows, name) for name in AVERAGED}
+        paid = {"cash": flows.cash, "fare_cash": flows.fare_cash}
+        saved |= _named("mean.", {**paid, **means, **flows.choices.saved()})
     return saved
 
 
-def restore_arrays(progress: Progress, saved: dict[str, Any], changes: Any) -> None:
-    """`changes` are None in format 1, where only the scenario's own shocks could come."""
+def restore_arrays(progress: Progress, saved: Saved, changes: Changes | None) -> None:
+    """Bring a new run to where the saved one was.
 
-    def of(prefix: str, names: Iterable[str]) -> dict[str, Any]:
-        return {name: saved[key] for name in names if (key := f"{prefix}.{name}") in saved}
+    `changes` are None in format 1, where only the scenario's own shocks could come.
+    """
+    engine = progress.model.engine
+    _restore_records(progress, saved)
+    _restore_agents(progress.model, saved)
+    engine.cycle, engine.day = len(progress.gaps), engine.setting.days
+    _restore_schedule(engine, saved, changes)
+    if progress.prices:
+        engine.pricing.prices = progress.prices[-1]
+        engine.post()
+    engine.search.restore(_section("routes.", saved))
+    _restore_beliefs(engine, saved)  # The options in these are at the tolls just posted.
 
-    model, engine = progress.model, progress.model.engine
-    state, planner, search = engine.state, engine.planner, engine.search
-    progress.gaps, progress.driven = saved["gaps"].tolist(), list(saved["driven"])
-    progress.reported = list(saved["reported"]) if engine.reports_mean else progress.driven.copy()
+    for day in range(engine.day):
+        engine.drive(day)
+    engine.express_flow = progress.daily[-1][0]
+    driven = engine.driven_cycle().flows()
+    reported = _restored_mean(driven, _section("mean.", saved)) if engine.reports_mean else driven
+    engine.outcome.keep(driven, reported, progress.gaps[-1])
+
+
+def _named(prefix: str, arrays: Mapping[str, ArrayLike]) -> dict[str, ArrayLike]:
+    return {prefix + name: values for name, values in arrays.items()}
+
+
+def _section(prefix: str, saved: Saved) -> Saved:
+    return {key.removeprefix(prefix): saved[key] for key in saved if key.startswith(prefix)}
+
+
+# What the run has recorded of its cycles.
+
+
+def _records_of(progress: Progress) -> dict[str, ArrayLike]:
+    frames = progress.trace.frames
+    saved: dict[str, ArrayLike] = {
+        "gaps": progress.gaps,
+        "driven": progress.driven,
+        "figures": progress.figures,
+        "daily": progress.daily,
+        "frames.cycle": [frame.cycle for frame in frames],
+        "frames.express": [frame.express for frame in frames],
+        "frames.credit": [frame.credit for frame in frames],
+        "frames.charged": [frame.charged for frame in frames],
+    }
+    if progress.model.engine.reports_mean:
+        saved["reported"] = progress.reported
+    if progress.prices:
+        saved["prices"] = progress.prices
+    if progress.diary:
+        saved["diary"] = progress.diary.pages
+    return saved
+
+
+def _restore_records(progress: Progress, saved: Saved) -> None:
+    progress.gaps = saved["gaps"].tolist()
+    progress.driven = list(saved["driven"])
+    progress.reported = list(saved["reported" if progress.model.engine.reports_mean else "driven"])
     progress.figures = list(saved.get("figures", []))
-    progress.daily = list(map(tuple, saved["daily"].tolist()))
-    # Earlier checkpoints lack what was charged: take it to be the credit spent, or else cash.
-    spent = -np.diff(saved["frames.credit"], axis=1)
-    saved.setdefault("frames.charged", np.where(spent > 0, spent, saved["frames.express"] > 0))
-    frames = zip(*of("frames", ("cycle", "express", "credit", "charged")).values(), strict=True)
-    progress.trace.frames = [Frame(int(cycle), *rest) for cycle, *rest in frames]
+    progress.prices = list(saved.get("prices", []))
+    progress.daily = [(express, credit) for express, credit in saved["daily"].tolist()]
     if progress.diary:
         progress.diary.restore(saved["diary"])
 
-    if "crowd.row" in saved:
-        model.roster.populate(model, engine.add(saved["crowd.row"][len(state) :]))
-        for place in np.flatnonzero(saved["crowd.gone"] & ~state.gone):
+    express, credit = saved["frames.express"], saved["frames.credit"]
+    if "frames.charged" in saved:
+        charged = saved["frames.charged"]
+    else:  # Earlier checkpoints lack it. Take it to be the credit spent, or else some cash.
+        spent = -np.diff(credit, axis=1)
+        charged = np.where(spent > 0, spent, express > 0)
+    cycles = saved["frames.cycle"].tolist()
+    frames = zip(cycles, express, credit, charged, strict=True)
+    progress.trace.frames = [Frame(*frame) for frame in frames]
+
+
+# The agents, and what they believe.
+
+
+def _agents_of(engine: Engine) -> dict[str, ArrayLike]:
+    kept, memory = engine.planner.kept, engine.planner.memory
+    saved = _named("crowd.", engine.state.saved())
+    saved |= _named("decisions.aside_", engine.decisions.aside.saved())
+    saved["beliefs"] = [group.belief for group in engine.groups]
+    if kept and kept.seen:
+        saved["remembered.minutes"] = kept.seen.minutes
+        saved["remembered.toll"] = kept.seen.toll
+        saved["remembered._route"] = kept.seen.route
+    if memory:
+        saved["memory.route"] = memory.route
+        saved["memory.minutes"] = memory.minutes
+        saved["memory.exploring"] = memory.exploring
+    return saved
+
+
+def _restore_agents(model: CreditModel, saved: Saved) -> None:
+    engine, crowd = model.engine, _section("crowd.", saved)
+    if "row" in crowd:  # Agents may have come and gone, except in format 1.
+        added = crowd["row"][len(engine.state) :]
+        model.roster.populate(model, engine.add(added))
+        for place in np.flatnonzero(crowd["gone"] & ~engine.state.gone):
             model.deregister_agent(engine.decisions.travelers[place])
-    for name, values in of("crowd", state.ARRAYS).items():
-        setattr(state, name, values.reshape(getattr(state, name).shape))
-    vars(engine.decisions).update(of("decisions", _ASIDE))
-    engine.cycle, engine.day = len(progress.gaps), engine.setting.days
-    _restore_periods(engine, saved, changes)
+    engine.state.restore(crowd)
+    engine.decisions.aside.restore(_section("decisions.aside_", saved))
 
-    if "prices" in saved:
-        progress.prices = list(saved["prices"])
-        engine.pricing.prices = progress.prices[-1]
-        engine.post()
-    for group, belief in zip(planner.groups, saved["beliefs"], strict=True):
+
+def _restore_beliefs(engine: Engine, saved: Saved) -> None:
+    kept, memory = engine.planner.kept, engine.planner.memory
+    for group, belief in zip(engine.groups, saved["beliefs"], strict=True):
         group.belief = belief
-    if found := _finder(engine):
-        found.routes = replace(found.routes, **of("routes", _ROUTES))
-    if "remembered.toll" in saved:
-        planner.remembered = Options(*(saved[key] for key in _REMEMBERED))
-    if planner.memory:
-        planner.memory = Memory(**of("memory", _MEMORY))
-    planner.count_members()
-    routes = len(search.tolled)
-    for day in range(engine.day):
-        engine.link_flow = search.link_flow(state.load(day, routes))
-        engine.log.note_day(engine.link_flow)
-    engine.express_flow = progress.daily[-1][0]
-    flows = driven = engine.as_driven()
-    if engine.reports_mean:
-        choices: Any = driven.choices
-        if isinstance(choices, LaneChoices):
-            choices = replace(choices, express=saved["mean.express"])
-        else:
-            parts = tuple(of("mean", _SPARSE).values())
-            choices = replace(choices, parts=sparse.csr_array(parts, shape=choices.parts.shape))
-        means = {name: saved[f"mean.{name}"][()] for name in AVERAGED}
-        flows = MeanFlows(
-            engine.setting,
-            driven.travelers,
-            choices,
-            saved["mean.cash"],
-            driven.noise,
-            means,
-            recorded_fares=saved.get("mean.fare_cash"),
-            prices=saved.get("mean.prices"),
-        )
-    engine.outcome.keep(driven, flows, progress.gaps[-1])
+    if kept and "remembered.toll" in saved:
+        seen = _section("remembered.", saved)
+        kept.seen = Options(seen["minutes"], seen["toll"], seen["_route"])
+    if memory:
+        memory.route = saved["memory.route"]
+        memory.minutes = saved["memory.minutes"]
+        memory.exploring = saved["memory.exploring"]
+    engine.planner.count_members()
 
 
-def _restore_periods(engine: Engine, saved: dict[str, Any], changes: Any) -> None:
+# The schemes, and the mean of cycles.
+
+
+def _restore_schedule(engine: Engine, saved: Saved, changes: Changes | None) -> None:
     schedule = engine.schedule
     if changes is None:
         for cycle in range(2, engine.cycle + 1):
@@ -157,10 +197,23 @@ def _restore_periods(engine: Engine, saved: dict[str, Any], changes: Any) -> Non
     else:
         for cycle, toll, budget in changes["periods"]:
             factors = saved.get(f"rows.{cycle}")
-            schedule.record(
-                cycle, toll, budget, None if factors is None else tuple(factors.tolist())
-            )
+            row_factors = None if factors is None else tuple(factors.tolist())
+            schedule.record(cycle, toll, budget, row_factors)
         schedule.asked = {}
-        schedule.ask(*map(changes["asked"].get, _SCHEME))
+        schedule.ask(**changes["asked"])
         engine.since, engine.turnover = changes["since"], changes["turnover"]
-    engine.enter(schedule.periods[schedule.began])
+    engine.enter(schedule.in_force)
+
+
+def _restored_mean(driven: Flows, mean: Saved) -> MeanFlows:
+    """The saved mean of cycles, of which `driven` is the latest."""
+    return MeanFlows(
+        driven.scenario,
+        driven.travelers,
+        driven.choices.restored(mean),
+        mean["cash"],
+        driven.noise,
+        {name: mean[name][()] for name in AVERAGED},  # Those of no dimension become numbers.
+        recorded_fares=mean.get("fare_cash"),
+        prices=mean.get("prices"),
+    )

@@ -13,7 +13,7 @@ from agents.choice import Costs, best_cost
 from analysis import commodities, solve
 from analysis.equilibrium.network import columns, paired_segments
 from simulation import Behavior, CreditModel, Demand, InputError, certify, simulate
-from simulation.model import engine
+from simulation.model import large
 from simulation.road import routes
 from simulation.search import origins
 from simulation.threads import thread_count, using_threads
@@ -26,7 +26,7 @@ from tests.reference import gap_by_linear_programs
 def as_large(monkeypatch):
     def switch():
         for module, name, value in (
-            (engine, "_LARGE", 0),
+            (large, "_LARGE", 0),
             (routes, "_MANY_LINKS", 0),
             (routes, "_CHECKED_AT_ONCE", 3),
             (origins, "_LINKS_A_THREAD", 1),
@@ -75,10 +75,10 @@ def test_agents_who_ask_the_search_do_as_those_with_options(seed, as_large):
     scenario = replace(scenario, road=replace(scenario.road, links=links))
     usual = simulate(scenario, agents=300, max_cycles=63)
     as_large()
-    large = simulate(scenario, agents=300, max_cycles=63)
-    assert large.flow_history == pytest.approx(usual.flow_history, abs=1e-6)
-    assert np.flatnonzero(~np.isnan(large.gaps)).tolist() == [9, 19, 29, 39, 49, 59, 62]
-    assert large.relative_gap == pytest.approx(gap_by_linear_programs(large.flows), abs=1e-8)
+    direct = simulate(scenario, agents=300, max_cycles=63)
+    assert direct.flow_history == pytest.approx(usual.flow_history, abs=1e-6)
+    assert np.flatnonzero(~np.isnan(direct.gaps)).tolist() == [9, 19, 29, 39, 49, 59, 62]
+    assert direct.relative_gap == pytest.approx(gap_by_linear_programs(direct.flows), abs=1e-8)
 
 
 def test_a_start_from_a_usual_day_ends_in_the_same_place(as_large):
