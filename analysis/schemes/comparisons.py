@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, cast
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
@@ -26,6 +27,10 @@ from analysis.schemes.trials import Row
 from simulation.checks import InputError, amount, argument, prefixed, show, suggest
 from simulation.flows import Summarized, as_flows, certify
 from simulation.spec import Scenario
+
+if TYPE_CHECKING:
+    from analysis.runs import Validation
+    from simulation.run import Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,6 +196,6 @@ def effects(result: object, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
     if hasattr(result, "converged"):  # It is a run, and only its validation says if it is right.
         from analysis.runs import as_validation  # This loads Mesa.
 
-        check = as_validation(result)
+        check = as_validation(cast("Run | Validation", result))
         return effect_table(Baselines(flows, gap, check.exact, check.converged))
     return effect_table(Baselines(flows, gap, None, certify(flows).holds(gap)))
