@@ -81,25 +81,6 @@ class AgentState:
         """The number of days in a cycle, T."""
         return len(self.travelers.vot)
 
-    @property
-    def route(self) -> Ints:
-        """`plans.route`."""
-        return self.plans.route
-
-    @property
-    def share(self) -> Floats:
-        """`plans.share`."""
-        return self.plans.share
-
-    @property
-    def credit(self) -> Floats:
-        """`wallets.credit`."""
-        return self.wallets.credit
-
-    def along(self, day: int, values: Floats, agents: Ints) -> Floats:
-        """`plans.along`."""
-        return self.plans.along(day, values, agents)
-
     # Planning.
 
     def buyers(self, agents: Ints) -> Buyers:

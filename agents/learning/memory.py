@@ -42,10 +42,9 @@ class Memory:
 
     def note(self, state: AgentState, agents: Ints, minutes: Floats) -> None:
         """Have these agents remember the cycle just driven, given each route's (T, P) minutes."""
-        # A day's plan may mix two routes, and `share` is the part that goes by the second.
-        share = state.share[:, agents]
-        for side, driven in enumerate((share < 1, share > 0)):
-            route = state.route[side][:, agents]
+        # A day's plan may mix routes, and each that carries a part of the trip is remembered.
+        for route, part in zip(*state.plans.entries(agents=agents), strict=True):
+            driven = part > 0
 
             # Most drove the route that they drove last, which is at the front already.
             day, at = np.nonzero(driven & (route != self.route[0][:, agents]))

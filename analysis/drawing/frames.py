@@ -127,7 +127,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
 
 def in_force(run: Run, cycle: int) -> Scenario:
     """The scenario as it stood in a cycle, after any shocks and changes of policy."""
-    periods = run.model.engine.periods
+    periods = run.model.engine.settings
     return periods[max(start for start in periods if start <= cycle)]
 
 

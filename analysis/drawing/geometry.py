@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from agents.arrays import Floats
-from agents.tolerances_commands import LEAST_LENGTH_DRAWN
+from agents.tolerances import LEAST_LENGTH_DRAWN
 from simulation.spec import Road
 
 NAMED_NODES = 30  # A map has room for the names of so many nodes.

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.tolerances_solver import FIXED_BY_LIMITS
+from agents.tolerances import FIXED_BY_LIMITS
 from analysis.equilibrium.candidates import Candidate
 from analysis.equilibrium.linear import cheapest_change, fixed_sums
 from analysis.equilibrium.solver import Equilibrium, as_equilibrium, method_for

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.tolerances import SAME_SUM
-from agents.tolerances_solver import (
+from agents.tolerances import (
     ENTROPY_RIDGE,
     ENTROPY_ROUNDING,
     LEAST_ENTROPY_RIDGE,
     LIMIT_MET,
     LIMIT_NEARLY_MET,
+    SAME_SUM,
 )
 from analysis.equilibrium.candidates import Answer, Candidate
 from analysis.equilibrium.ties import Ties, TooManyTies

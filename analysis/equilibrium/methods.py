@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from agents.choice import per_dollar
-from agents.tolerances_solver import CORRIDOR_GAP
+from agents.tolerances import CORRIDOR_GAP
 from analysis.equilibrium.candidates import Answer, Candidate, Request
 from analysis.equilibrium.corridor import corridor_candidates
 from analysis.equilibrium.general import Solution, solutions

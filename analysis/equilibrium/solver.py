@@ -14,7 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from agents.lazy import pd
-from agents.tolerances_solver import NOISELESS_GAP
+from agents.tolerances import NOISELESS_GAP
 from analysis.equilibrium import methods
 from analysis.equilibrium.candidates import Answer, Candidate, Request
 from analysis.equilibrium.general import Solution

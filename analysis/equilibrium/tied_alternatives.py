@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.tolerances_solver import AT_THE_CASH_PRICE, NO_SHADOW_PRICE, TIED_REDUCED_COST
+from agents.tolerances import AT_THE_CASH_PRICE, NO_SHADOW_PRICE, TIED_REDUCED_COST
 from analysis.equilibrium.candidates import Candidate
 from analysis.equilibrium.general import Solution
 from analysis.equilibrium.linear import cheapest_change

@@ -11,8 +11,7 @@ from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import Costs, Options, blocks, upgrades
-from agents.tolerances import FEASIBLE
-from agents.tolerances_solver import LEAST_TIE_MARGIN, MOST_TIE_MARGIN, TIED_MINUTES
+from agents.tolerances import FEASIBLE, LEAST_TIE_MARGIN, MOST_TIE_MARGIN, TIED_MINUTES
 from analysis.commodities import Commodities, merge
 from analysis.equilibrium.candidates import Candidate
 from analysis.equilibrium.ties import (

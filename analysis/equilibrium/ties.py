@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.tolerances_solver import AT_THE_BEND
+from agents.tolerances import AT_THE_BEND
 from analysis.equilibrium.candidates import Candidate
 from simulation.flows import Flows
 from simulation.road import row_of_entries

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from agents.tolerances_measures import QUOTABLE_GAP
+from agents.tolerances import QUOTABLE_GAP
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
 from simulation.checks import InputError, Note, show, suggest
 from simulation.flows import Flows
@@ -170,14 +170,19 @@ class Baselines:
     def _equivalent(self, kind: str) -> str | None:
         """The kind that takes least away and has the same equilibrium; None for the result's own.
 
-        Credit that nobody spends, and discounts on tolls of 0, change nobody's choice.
+        At an equilibrium, credit that nobody spends and discounts on tolls of 0 change nobody's
+        choice. Flows from a run, or from a solve that failed, show no such thing.
         """
-        tolls = self.flows.toll.any()
+        flows = self.flows
+        tolls, credit = flows.toll.any(), flows.credit_spent.any()
+        if not (self.converged and flows.recorded_cash is None):
+            tolls |= flows.scenario.arrays.market is not None
+            credit |= flows.budget.any() and (tolls or flows.travelers.credit_pays[1].any())
         if kind == "no-toll" and tolls:
             return "no-toll"
-        if kind != "no-credit" and tolls and (self.flows.travelers.price < 1).any():
+        if kind != "no-credit" and tolls and (flows.travelers.price < 1).any():
             return "no-programme"
-        return "no-credit" if self.flows.credit_spent.any() else None
+        return "no-credit" if credit else None
 
     def _solve(self, kind: str) -> Baseline:
         scenario, toll, price_known = self.flows.scenario, None, True

@@ -16,7 +16,7 @@ from scipy import sparse
 from agents.arrays import Floats, Ints
 from agents.choice import Travelers
 from agents.lazy import pd
-from agents.tolerances_measures import CREDIT_DIGITS, DECILE_DIGITS
+from agents.tolerances import CREDIT_DIGITS, DECILE_DIGITS
 from analysis.measures.baselines import DoubtfulBaseline
 from analysis.measures.gains import Gains, gains_over
 from analysis.measures.markets import credits_bought, sold_part

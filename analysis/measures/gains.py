@@ -11,8 +11,7 @@ import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import Travelers
-from agents.tolerances import SAME_SUM
-from agents.tolerances_measures import GAIN_DIGITS
+from agents.tolerances import GAIN_DIGITS, SAME_SUM
 from analysis.equilibrium import solve
 from analysis.measures.matching import matched
 from analysis.measures.phrases import HALF_A_CENT

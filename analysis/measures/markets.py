@@ -7,8 +7,7 @@ the price at which tradable credits sell.
 import numpy as np
 
 from agents.arrays import Bools, Floats
-from agents.tolerances import AT_THE_CAP
-from agents.tolerances_measures import CREDIT_DIGITS, TARGET_MISSED, TOKEN_TOLL
+from agents.tolerances import AT_THE_CAP, CREDIT_DIGITS, TARGET_MISSED, TOKEN_TOLL
 from analysis.measures.phrases import dollars
 from simulation.checks import Note, plural
 from simulation.flows import Flows, as_flows, place_words, uncleared

@@ -12,7 +12,7 @@ import numpy as np
 
 from agents.arrays import Floats, Ints
 from agents.lazy import pd
-from agents.tolerances_measures import NEGLIGIBLE_PART
+from agents.tolerances import NEGLIGIBLE_PART
 from simulation.flows import Flows
 from simulation.spec import Scenario, group_of_each
 

@@ -7,7 +7,7 @@ sweep calls it for every scheme, so it uses the sums that `Flows` keeps and buil
 import math
 from dataclasses import dataclass, fields
 
-from agents.tolerances_measures import NEGLIGIBLE_PART
+from agents.tolerances import NEGLIGIBLE_PART
 from simulation.flows import Flows, Summarized, as_flows
 from simulation.spec import Scenario
 

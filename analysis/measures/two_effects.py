@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.lazy import pd
-from agents.tolerances_measures import EFFECT_DIGITS
+from agents.tolerances import EFFECT_DIGITS
 from analysis.measures.baselines import Baseline, Baselines
 from analysis.measures.gains import gains_over
 from analysis.measures.totals import agency_income

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from agents.tolerances_measures import APPRAISAL_DIGITS, NO_REVENUE
+from agents.tolerances import APPRAISAL_DIGITS, NO_REVENUE
 from analysis.equilibrium import Equilibrium
 from analysis.measures.baselines import Baselines
 from analysis.measures.gains import plain_gains

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from agents.lazy import pd
-from agents.tolerances_measures import EXACT_GAP
+from agents.tolerances import EXACT_GAP
 from analysis.equilibrium import Equilibrium
 from analysis.measures import (
     BASELINES,

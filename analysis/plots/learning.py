@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from agents.tolerances_commands import LEAST_BAND_DRAWN, LEAST_GAP_DRAWN
+from agents.tolerances import LEAST_BAND_DRAWN, LEAST_GAP_DRAWN
 from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
 from simulation.checks import meant
 

@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from agents.arrays import Floats
-from agents.tolerances import NOBODY
-from agents.tolerances_commands import LEAST_CHANGE_DRAWN, PAST_THE_SCALE
+from agents.tolerances import LEAST_CHANGE_DRAWN, NOBODY, PAST_THE_SCALE
 from analysis.drawing import NAMED_NODES, delay, link_lines, node_places, slowest
 from analysis.plots.style import BLUE, INK, PALE, RED, panels, plain, titled
 from simulation.checks import InputError

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from agents.arrays import Floats
-from agents.tolerances_commands import HEAT_MAP_DIGITS
+from agents.tolerances import HEAT_MAP_DIGITS
 from analysis.plots.style import (
     BLUE,
     COLOURS,

@@ -19,7 +19,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.learning import Fictitious, Inertial, Responsive
-from agents.tolerances_runs import NO_MOVEMENT
+from agents.tolerances import NO_MOVEMENT
 from simulation.run import DEFAULT_TOLERANCE, FEWEST_CYCLES, Run, as_run, unsettled
 from simulation.spec import MISJUDGED
 
@@ -123,7 +123,11 @@ def _drift_or_noise(run: Run, late: Floats) -> Diagnosis:
 
     remedy = _steadier(run, moving)
     if run.tolerance is None:
-        if gap > DEFAULT_TOLERANCE and not run.departures and run.model.engine.decisions.own_way:
+        if (
+            gap > DEFAULT_TOLERANCE
+            and not run.departures
+            and run.model.engine.decisions.any_overrides
+        ):
             return _diagnosis(run, "noise floor", f"{_OWN_DECISIONS} Here {findings}.", {})
     elif gap > run.tolerance:  # The user asked for a smaller gap than these agents reach.
         looser: _Remedy = {"tolerance": _round_up(1.5 * gap)}
@@ -138,7 +142,7 @@ def _drift_or_noise(run: Run, late: Floats) -> Diagnosis:
 
 def stopped_short(run: Run) -> Diagnosis:
     """Diagnose a run that stopped by itself, and then failed validation."""
-    if not run.model.engine.are_the_papers:
+    if not run.model.engine.follows_the_paper:
         return _diagnosis(run, "stopped short", _OWN_DECISIONS, {})
     if not _has_best_rule(run):
         remedy = _default_rule(run) | _lighter_agents(run)

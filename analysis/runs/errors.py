@@ -13,8 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.tolerances import NOBODY
-from agents.tolerances_runs import NO_FIGURE
+from agents.tolerances import NO_FIGURE, NOBODY
 from analysis.equilibrium import Aim, Equilibrium, all_ties, nearest
 from analysis.measures import Metrics, metrics
 from simulation.flows import Flows

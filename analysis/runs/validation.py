@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from agents.arrays import Bools, Floats
-from agents.tolerances_runs import SAME_SWING, TRUSTED_GAP
+from agents.tolerances import SAME_SWING, TRUSTED_GAP
 from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
 from analysis.runs.errors import agreement, errors, nearest_equilibrium, nearest_start
@@ -222,7 +222,7 @@ def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
     (True, True)
     """
     run = as_run(run)
-    *earlier_starts, last_start = (at for at in run.model.engine.periods if at <= run.cycles)
+    *earlier_starts, last_start = (at for at in run.model.engine.settings if at <= run.cycles)
     exact = _solve_from(run, last_start) if exact is None else as_equilibrium(exact)
 
     closest = nearest_start(run.flows, exact)
@@ -266,7 +266,7 @@ def _flow_errors(history: Floats, equilibria: Mapping[int, Flows]) -> Floats:
 def _solve_from(run: Run, cycle: int) -> Equilibrium:
     """The equilibrium of the scenario that came into force in this cycle."""
     try:
-        return solve(run.model.engine.periods[cycle])
+        return solve(run.model.engine.settings[cycle])
     except InputError as error:
         if cycle == 1:
             raise

@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from agents.tolerances_measures import LEAST_SHARE, NEGLIGIBLE_PART
+from agents.tolerances import LEAST_SHARE, NEGLIGIBLE_PART
 from analysis.equilibrium import solve
 from analysis.measures import Baselines, appraise_credit, baseline, suits_index, worst_gain
 from analysis.schemes.trials import Measure, Objective, Row

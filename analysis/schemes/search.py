@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances_measures import OBJECTIVE_FIGURES
+from agents.tolerances import OBJECTIVE_FIGURES
 from analysis.schemes.objectives import Limit
 from analysis.schemes.sweeps import Grid
 from analysis.schemes.trials import Row, Scheme

@@ -18,7 +18,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from agents.lazy import pd
-from agents.tolerances_measures import CREDIT_TO_SPARE
+from agents.tolerances import CREDIT_IDLE
 from analysis.equilibrium import solve
 from analysis.measures import all_metrics
 from analysis.schemes.tiers import with_tiers
@@ -130,7 +130,7 @@ def _only_adds_spare_credit(solved: Flows, scenario: Scenario) -> bool:
     if old.toll != new.toll or old.budget > new.budget:
         return False
     on_policy_budget = np.isnan(solved.travelers.own_budget)
-    return bool(solved.charged[on_policy_budget].max(initial=0) < CREDIT_TO_SPARE * old.budget)
+    return bool(solved.charged[on_policy_budget].max(initial=0) < CREDIT_IDLE * old.budget)
 
 
 def _solved(scenario: Scenario, gap: float, start: Flows | None) -> tuple[Flows, Row]:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.lazy import pd
-from agents.tolerances_measures import NEGLIGIBLE_PART, RANK_FIGURES
+from agents.tolerances import NEGLIGIBLE_PART, RANK_FIGURES
 from analysis.equilibrium import DEFAULT_GAP, solve
 from analysis.measures import BASELINES, Baselines, all_metrics, headlines, large_dollars, metrics
 from analysis.schemes.trials import Row

@@ -37,6 +37,13 @@ _LIMITS = [
     "min_suits", "break_even", "no_losers",
 ]  # fmt: skip
 
+_FLAG_OF_EDGE = {
+    "lowest toll": "--tolls",
+    "highest toll": "--tolls",
+    "lowest budget": "--budgets",
+    "highest budget": "--budgets",
+}
+
 
 def add(commands: Commands) -> None:
     """Add this command and its flags."""
@@ -205,7 +212,7 @@ def _notes(best: Design, unsolved: int) -> list[str]:
             )
         )
     if best.on_edge:
-        wider = " and ".join(dict.fromkeys(f"--{edge.split()[1]}s" for edge in best.edges))
+        wider = " and ".join(dict.fromkeys(_FLAG_OF_EDGE[edge] for edge in best.edges))
         ends = " and the ".join(best.edges)
         notes.append(
             Note.warning(

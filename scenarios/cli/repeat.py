@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from agents.tolerances_commands import SAME_RESULT
+from agents.tolerances import SAME_RESULT
 from scenarios.cli import parser_for
 from scenarios.cli.whatif import scripts
 from scenarios.results import read_summary, read_tables, scenario_files, versions

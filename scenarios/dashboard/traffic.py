@@ -60,9 +60,11 @@ def _travelers(model: CreditModel, day: int) -> list[str]:
     size, vehicles = min(_DOTS, len(agents)), np.cumsum(state.weight[agents])
     if size:
         agents = agents[np.searchsorted(vehicles, (np.arange(size) + 0.5) / size * vehicles[-1])]
-    on_road = state.travelers.modes.route(state.route[0, day, agents]) != HOME
+    on_road = state.travelers.modes.route(state.plans.main(day, agents)) != HOME
     # A part of a trip is drawn as that part of the travelers, each by a threshold of their own.
-    rides = state.along(day, model.engine.tolled_routes, agents) > np.arange(size) * GOLDEN % 1
+    rides = (
+        state.plans.along(day, model.engine.tolled_routes, agents) > np.arange(size) * GOLDEN % 1
+    )
     across = np.random.default_rng(0).random(size)
     shapes = []
     for at in np.flatnonzero(on_road):

@@ -114,7 +114,7 @@ class GraphSearch(RouteSearch):
         buyers = replace(Costs.of(travelers).buyers(slice(None), credit), vot=travelers.vot[first])
         repeats = np.bincount(kind).astype(float)
         answers = self.respond(minutes[first], toll[first], travelers.trip, buyers, repeats)
-        return Best(float(travelers.count @ answers.cost), answers.least)
+        return Best(float(travelers.count @ answers.cost), answers.unavoidable)
 
     def considered(self, minutes: Floats, toll: Floats, trips: Ints, slack: float) -> Options:
         hull = self.options(minutes, toll).on_trips(trips)
@@ -165,11 +165,11 @@ class GraphSearch(RouteSearch):
         list_hulls: bool,
     ) -> tuple["Answers", Floats]:
         """Run the compiled search. The hulls' corners are rows of toll, minutes and route."""
-        from simulation.search import ask
+        from simulation.search import search_origins
 
         known = self.routes.by_trip if self._keep else None
         question = minutes, toll, repeats, trips, buyers, list_hulls
-        answers, new_routes, corners = ask(self.routes.graph, known, *question)
+        answers, new_routes, corners = search_origins(self.routes.graph, known, *question)
         self.routes = self.routes.extended(*new_routes)
         return answers, corners
 
@@ -206,12 +206,14 @@ class GraphSearch(RouteSearch):
         most: int,
     ) -> tuple[Ints, Ints, Bools]:
         """The k shortest routes, as `ties` describes them, of the trips with at least `fewest`."""
-        from simulation.search import find_near
+        from simulation.search import k_shortest_routes
 
         graph = self.routes.graph
         rates = rates.round(SAME_DIGITS)  # Trips of one origin and one rate then share a search.
         order = np.lexsort((rates, graph.origin[trips]))
         question = trips[order], rates[order], slack[order], fewest, most
-        asked, key, links, complete = find_near(graph, minutes.copy(), toll.copy(), *question)
+        asked, key, links, complete = k_shortest_routes(
+            graph, minutes.copy(), toll.copy(), *question
+        )
         self.routes, route = self.routes.including(trips[order[asked]], key, links)
         return order[asked], route, complete[np.argsort(order)]

@@ -15,8 +15,7 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import AgentState, Buyers, Costs, Options, Plans, affordable, lower_hull
 from agents.individuals import Traveler
-from agents.tolerances import ROUNDING
-from agents.tolerances_model import MENU_DIGITS
+from agents.tolerances import MENU_DIGITS, ROUNDING
 from simulation.checks import InputError, show
 
 
@@ -61,7 +60,7 @@ class Decisions:
         return len(self.aside) > 0
 
     @property
-    def own_way(self) -> bool:
+    def any_overrides(self) -> bool:
         """Whether any agent overrides `decide` or `choose`."""
         return self.any_chooses or bool(self.decides.any())
 

@@ -53,7 +53,7 @@ class Engine:
 
     def __init__(self, scenario: Scenario, rule: Rules, agents: int | None) -> None:
         self.schedule = Schedule(scenario)
-        self.setting = scenario = self.schedule.periods[1]
+        self.setting = scenario = self.schedule.settings[1]
         self.pricing = Pricing(scenario)
         self.search = scenario.arrays.search()
 
@@ -177,14 +177,14 @@ class Engine:
     def driven_cycle(self) -> DrivenCycle:
         """The cycle that the plans and wallets now record."""
         prices = self.pricing.prices
-        return DrivenCycle(self.setting, self.state, self.search, self.are_the_papers, prices)
+        return DrivenCycle(self.setting, self.state, self.search, self.follows_the_paper, prices)
 
     # Changes to the scheme and to who travels.
 
     def enter(self, setting: Scenario) -> None:
         """Put a scenario in force."""
         self.setting = self.road.setting = self.log.setting = setting
-        self.state.weigh(setting.demand_scale / self.periods[1].demand_scale)
+        self.state.weigh(setting.demand_scale / self.settings[1].demand_scale)
         self.pricing.enter(setting)
         self.post()
 
@@ -233,9 +233,9 @@ class Engine:
     # What is reported.
 
     @property
-    def periods(self) -> dict[int, Scenario]:
+    def settings(self) -> dict[int, Scenario]:
         """Each scenario that has been in force, by its first cycle."""
-        return self.schedule.periods
+        return self.schedule.settings
 
     @property
     def flows(self) -> Flows | None:
@@ -276,9 +276,9 @@ class Engine:
         return tuple(dict.fromkeys(departures))
 
     @property
-    def are_the_papers(self) -> bool:
+    def follows_the_paper(self) -> bool:
         """Whether these travelers should end at the exact equilibrium."""
-        return not (self.departures or self.decisions.own_way)
+        return not (self.departures or self.decisions.any_overrides)
 
 
 def checked_size(scenario: Scenario, agents: int | None) -> int | None:

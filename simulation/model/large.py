@@ -84,7 +84,7 @@ class _DirectPlanner(Planner):
 
     def prepare(self, cycle: int) -> None:
         # The search knows nothing of whole trips, and users' own agents must be shown options.
-        self._is_direct = not (self.state.whole or self.decisions.own_way)
+        self._is_direct = not (self.state.whole or self.decisions.any_overrides)
         self._latest = None
         # A memory or a mean of cycles refers to routes by number, and so needs them all kept.
         only_plans_hold_routes = not (self.memory or reports_mean(self.road.setting, self.groups))

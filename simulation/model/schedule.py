@@ -23,7 +23,7 @@ class Schedule:
 
     Attributes
     ----------
-    periods : dict of int to Scenario
+    settings : dict of int to Scenario
         Each scenario that has been in force, by its first cycle.
     began : int
         The first cycle of the one now in force.
@@ -37,7 +37,7 @@ class Schedule:
         self.shocks = scenario.shocks
         cycles = sorted({1, *(shock.cycle for shock in scenario.shocks)})
         self._planned = {cycle: scenario.at_cycle(cycle) for cycle in cycles}
-        self.periods = {1: self._planned[1]}
+        self.settings = {1: self._planned[1]}
         self.began = 1
         self.table = self._planned[1].arrays.travelers
         self.asked: dict[str, Any] = {}
@@ -45,7 +45,7 @@ class Schedule:
     @property
     def in_force(self) -> Scenario:
         """The scenario of the latest cycle."""
-        return self.periods[self.began]
+        return self.settings[self.began]
 
     @property
     def last_shock(self) -> int:
@@ -85,7 +85,7 @@ class Schedule:
         factors = self.in_force.row_factors if growth is None else self._row_factors(growth)
         self.record(cycle, asked.get("toll", toll), asked.get("budget", budget), factors)
 
-        before, now = self.periods[since].total_demand, self.in_force.total_demand
+        before, now = self.settings[since].total_demand, self.in_force.total_demand
         return self.in_force, is_shock or abs(now - before) >= _SHOCKING_TURNOVER * before
 
     def _row_factors(self, growth: Floats) -> tuple[float, ...]:
@@ -105,5 +105,5 @@ class Schedule:
             base = latest  # Its arrays are already built.
         if row_factors != base.row_factors:
             base = replace(base, row_factors=row_factors)
-        self.periods[cycle] = base.with_policy(toll=toll, budget=budget)
+        self.settings[cycle] = base.with_policy(toll=toll, budget=budget)
         self.began = cycle

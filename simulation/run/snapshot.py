@@ -38,7 +38,7 @@ class Changes(TypedDict):
 def changes_of(engine: Engine) -> Changes:
     """The changes that were made as the model ran."""
     return Changes(
-        periods=[(cycle, s.policy.toll, s.policy.budget) for cycle, s in engine.periods.items()],
+        periods=[(cycle, s.policy.toll, s.policy.budget) for cycle, s in engine.settings.items()],
         asked=engine.schedule.asked,
         since=engine.since,
         turnover=engine.turnover,
@@ -49,7 +49,7 @@ def arrays_of(progress: Progress) -> dict[str, Any]:
     """All the arrays of a run, by their names in a checkpoint."""
     engine = progress.model.engine
     saved = _records_of(progress) | _agents_of(engine) | _named("routes.", engine.search.saved())
-    for cycle, setting in engine.periods.items():
+    for cycle, setting in engine.settings.items():
         if setting.row_factors is not None:
             saved[f"rows.{cycle}"] = setting.row_factors
 

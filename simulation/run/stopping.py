@@ -26,7 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances_runs import NO_GAP, NO_MOVEMENT, SAME_GAP
+from agents.tolerances import NO_GAP, NO_MOVEMENT, SAME_GAP
 from simulation.flows import Flows
 from simulation.spec import Scenario
 

@@ -12,9 +12,11 @@ A route is passed as its links, the last first, and then -1. Its key is a 64-bit
 """
 
 from simulation.search.hulls import Answers
-from simulation.search.k_shortest import find_near
+from simulation.search.k_shortest import k_shortest_routes
 from simulation.search.listing import list_routes
-from simulation.search.origins import ask
+from simulation.search.origins import search_origins
 from simulation.search.walks import loads, totals
 
-__all__ = ["Answers", "ask", "find_near", "list_routes", "loads", "totals"]
+__all__ = [
+    "Answers", "k_shortest_routes", "list_routes", "loads", "search_origins", "totals",
+]  # fmt: skip

@@ -48,7 +48,7 @@ class Answers(NamedTuple):
     ----------
     cost : (n,) float
         The dollars of time and cash that the buyer bears over the cycle.
-    least : (n,) float
+    unavoidable : (n,) float
         For those with credit only, the dollars of tolls that they cannot avoid.
     route : (D, n) int
         The route taken. When hulls are listed, it is the place of the cheapest corner instead.
@@ -59,7 +59,7 @@ class Answers(NamedTuple):
     """
 
     cost: Floats
-    least: Floats
+    unavoidable: Floats
     route: Ints
     day: Ints
     dearer: Ints
@@ -228,7 +228,7 @@ def _best_response(
                 label = labels.dearer[label]
             chosen[day] = label
             spent += repeats[day] * price * labels.toll[label]
-    answers.least[buyer], answers.day[buyer] = spent, -1
+    answers.unavoidable[buyer], answers.day[buyer] = spent, -1
 
     # Then spend any credit that is left, on the best bang per buck first.
     spare = buyers.credit[buyer] - spent

@@ -22,7 +22,7 @@ _FIRST_ROOM = 2**16
 _PATH, _SEEN, _MET, _QUEUE = range(4)  # These are the rows of the array `marks`.
 
 
-def find_near(
+def k_shortest_routes(
     graph: Graph,
     minutes: Floats,
     toll: Floats,

@@ -49,7 +49,7 @@ class _Workspace(threading.local):
         self.labels: Labels | None = None
 
 
-def ask(
+def search_origins(
     graph: Graph,
     known: tuple[Ints, Ints, Ints] | None,
     minutes: Floats,
@@ -139,7 +139,7 @@ def _by_origin(
 def _blank_answers(days: int, buyers: int) -> Answers:
     return Answers(
         cost=np.zeros(buyers),
-        least=np.zeros(buyers),
+        unavoidable=np.zeros(buyers),
         route=np.full((days, buyers), HOME, np.int32),
         day=np.zeros(buyers, np.int32),
         dearer=np.zeros(buyers, np.int32),

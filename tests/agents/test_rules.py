@@ -176,7 +176,7 @@ class Audit:
         table = driven.travelers
         carried = np.clip(self.left, 0, policy.rollover_cap) * policy.rollover
         issued = (table.budget(policy.budget) * table.eligible)[state.row] + carried
-        self.left = state.credit.copy()
+        self.left = state.wallets.credit.copy()
         self.spent += table.count @ driven.credit_spent
         assert self.left.min() >= 0
         assert driven.credit_spent == pytest.approx(state.pooled(issued - self.left), abs=1e-7)

@@ -9,8 +9,7 @@ from bisect import bisect_right
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances import SAME_SUM
-from agents.tolerances_fast import CREDIT_TO_SPARE, LANE_IS_FULL
+from agents.tolerances import CREDIT_TO_SPARE, LANE_IS_FULL, SAME_SUM
 from analysis.equilibrium.corridor.lanes import Corridor
 from simulation.spec import Scenario
 

@@ -25,10 +25,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.tolerances_fast import (
+from agents.tolerances import (
     BARRIER_RESIDUE,
     LAST_BARRIER,
-    LEAST_FIRST_BARRIER,
+    LEAST_CORRIDOR_BARRIER,
     LEAST_LAST_BARRIER,
     NEAR_LAST_BARRIER,
 )
@@ -96,7 +96,7 @@ def follow_central_path(scenario: Scenario, corridor: Corridor) -> Iterator[Floa
     # The start has half of everyone in each lane, and a barrier as large as any gain or loss.
     assumed, _ = saving_at(np.full(cells, 0.5))
     most_saved = max(saving.at(0) for saving in savings)
-    mu = max(np.abs(assumed).max(), market.fee.max(), most_saved, LEAST_FIRST_BARRIER)
+    mu = max(np.abs(assumed).max(), market.fee.max(), most_saved, LEAST_CORRIDOR_BARRIER)
     price = np.minimum(mu / market.toll.mean(), market.cap / 2)
     primal = np.concatenate([np.full(2 * cells, 0.5), price, (market.cap - price)[market.top_up]])
     dual = mu / primal

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from agents.tolerances_fast import ADJACENT_FLOATS
+from agents.tolerances import ADJACENT_FLOATS
 from analysis.commodities import credit_classes
 from simulation.road import Latencies
 from simulation.spec import Scenario

@@ -27,7 +27,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances_fast import BUDGET_SPENT, JUST_ABOVE_ZERO, LARGEST_RATE, TURNS_SETTLED
+from agents.tolerances import BUDGET_SPENT, JUST_ABOVE_ZERO, LARGEST_RATE, TURNS_SETTLED
 from analysis.equilibrium.corridor.lanes import Corridor, Day, bracket
 from simulation.spec import Scenario
 

@@ -28,7 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances_solver import (
+from agents.tolerances import (
     EARLY_BARRIER,
     FIRST_BARRIER_PART,
     LEAST_BARRIER,

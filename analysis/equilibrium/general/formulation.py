@@ -13,8 +13,7 @@ from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import NEVER, Travelers
-from agents.tolerances import ROUNDING, SAME_DIGITS, SAME_SUM
-from agents.tolerances_solver import DOMINATED_MINUTES
+from agents.tolerances import DOMINATED_MINUTES, ROUNDING, SAME_DIGITS, SAME_SUM
 from analysis.equilibrium.general.prices import Prices, credit_limit, floor_tolls, target_limits
 from analysis.equilibrium.general.program import Program
 from simulation.alternatives import AlternativeTable

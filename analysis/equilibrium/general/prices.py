@@ -12,8 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.tolerances import CLEARS
-from agents.tolerances_solver import LEAST_PRICE_RANGE
+from agents.tolerances import CLEARS, LEAST_PRICE_RANGE
 from simulation.checks import InputError
 from simulation.flows import Flows, place_words
 from simulation.road import Matrix, rows_scaled, scaled

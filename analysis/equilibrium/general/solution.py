@@ -11,8 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.tolerances import FEASIBLE, ROUNDING
-from agents.tolerances_solver import BARRIER_PRICE, BARRIER_SHARE, SETTLED
+from agents.tolerances import BARRIER_PRICE, BARRIER_SHARE, FEASIBLE, ROUNDING, SETTLED
 from analysis.equilibrium.general.central_path import Point
 from analysis.equilibrium.general.program import Program
 from simulation.flows import Flows

@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances import CLEARS
-from agents.tolerances_solver import FIRST_ROUND_ERROR, NEARLY_SETTLED, PATH_END, SAME_EQUILIBRIUM
+from agents.tolerances import CLEARS, FIRST_ROUND_ERROR, NEARLY_SETTLED, PATH_END, SAME_EQUILIBRIUM
 from analysis.equilibrium.general.central_path import Point, follow_path
 from analysis.equilibrium.general.formulation import formulate
 from analysis.equilibrium.general.prices import check_met

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
-from agents.tolerances_fast import USUAL_DAY_GAP
+from agents.tolerances import USUAL_DAY_GAP
 from analysis.commodities import merge
 from analysis.equilibrium.network.rounds import Rounds
 from simulation.flows import Flows

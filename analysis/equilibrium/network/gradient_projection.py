@@ -16,8 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from agents.tolerances import LEAST_LOAD, SAME_SUM
-from agents.tolerances_fast import BUDGET_SPENT, FLAT_DIRECTION, WHOLE_FLOW, WORTHWHILE_GAIN
+from agents.tolerances import (
+    BUDGET_SPENT,
+    FLAT_DIRECTION,
+    LEAST_LOAD,
+    SAME_SUM,
+    WHOLE_FLOW,
+    WORTHWHILE_GAIN,
+)
 from simulation.compiled import inner, kernel
 
 _FULL_SWEEP_EVERY = 4  # The sweeps in between pass over the classes that had nothing to gain.

@@ -11,8 +11,7 @@ from scipy import sparse
 
 from agents.arrays import Floats
 from agents.choice import HOME, Buyers, Costs
-from agents.tolerances import SAME_DIGITS
-from agents.tolerances_fast import BELOW_ANY_SHARE, PLACEHOLDER_SHARE
+from agents.tolerances import BELOW_ANY_SHARE, PLACEHOLDER_SHARE, SAME_DIGITS
 from analysis.commodities import Commodities, alike
 from analysis.equilibrium.network.entries import mean_over_routes, route_flow
 from analysis.equilibrium.network.paired_segments import settle
