@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 WITH_CODE = [name for name in PAGES if "```" in TEXTS[name]]
-SLOW = "commands", "modes", "networks", "prices"
+SLOW = "commands", "modes", "networks", "pages", "paper", "prices"
 
 
 @pytest.mark.usefixtures("blank_pictures")

@@ -52,7 +52,7 @@ def gains_shown(page, name):
         "solve {}",
         large(f"sweep {{}} {GRID}"),
         f"design {{}} {GRID} --weights 3,1,1 --min-revenue 10",
-        "compare tiny {0} {0} {0}",
+        large("compare tiny {0} {0} {0}"),
         "sensitivity tiny {} --draws 8",
         large("solve us101-modes"),
         large("solve city"),

@@ -15,7 +15,7 @@ from tests.reference import convex_program, gap_by_linear_programs
 POLICY_CASES = ["tiers", "discounts", "top-up", "travel-days", "varying-eligible-vot"]
 
 
-@pytest.mark.parametrize("name", POLICY_CASES)
+@pytest.mark.parametrize("name", first_few(3, POLICY_CASES))
 def test_known_cases(name):
     scenario = case(name)
     known = known_flows(name, scenario)

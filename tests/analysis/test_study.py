@@ -14,9 +14,10 @@ from tests.agents.test_rules import ROAD
 from tests.conftest import large, summary_of
 
 
-def test_the_command_counts_runs_that_never_converge(tmp_path, cli):
-    flags = "--rules regret,best-response --seeds 2 --agents 200,1000 --max-cycles 320 --jobs 2"
-    assert cli("study", "tiny", *flags.split(), "--out", tmp_path)[0] == 3
+@pytest.mark.parametrize("jobs", [1, large(2)])
+def test_the_command_counts_runs_that_never_converge(tmp_path, cli, jobs):
+    flags = "--rules regret,best-response --seeds 2 --agents 200,1000 --max-cycles 320"
+    assert cli("study", "tiny", *flags.split(), "--jobs", jobs, "--out", tmp_path)[0] == 3
     table = pd.read_csv(tmp_path / "study.csv")
     assert ",".join(table.columns[:5]) == "rule,seed,cycle,relative_gap,max_flow_error"
     assert table.groupby(["rule", "agents", "seed"]).ngroups == 8

@@ -43,7 +43,7 @@ def variant(name, kind):
     return scenario
 
 
-@pytest.mark.parametrize("name", ["us101", "city"])
+@pytest.mark.parametrize("name", ["us101", large("city")])
 @pytest.mark.parametrize(
     ("kind", "rule"),
     [
@@ -167,7 +167,7 @@ class Busy(CreditModel):
 
 
 @pytest.mark.parametrize("name", ["tiny", "city"])
-@pytest.mark.parametrize("rule", [Warming, Experiential, large(Fictitious)])
+@pytest.mark.parametrize("rule", [Warming, large(Experiential), large(Fictitious)])
 def test_a_run_with_a_life_of_its_own_resumes_bit_for_bit(tmp_path, name, rule):
     scenario = replace(scenarios.load(name), shocks=[Shock(cycle=6, demand=1.2)])
 

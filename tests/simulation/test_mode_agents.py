@@ -27,7 +27,7 @@ from tests.random_cases import corridor, with_random_ways
 from tests.simulation.test_checkpoint import resumed_at
 
 
-@pytest.mark.parametrize("name", keeping(["carpools", "transit-credit", "trucks"], KNOWN))
+@pytest.mark.parametrize("name", keeping(["transit-credit"], KNOWN))
 def test_agents_reach_the_known_answers(name):
     scenario, known = choice(name)
     run = simulate(scenario)

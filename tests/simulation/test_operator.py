@@ -14,7 +14,7 @@ from tests.conftest import choice, first_few, keeping
 from tests.simulation.test_checkpoint import resumed_at
 
 
-@pytest.mark.parametrize("name", keeping(["target-flow", "tradable"], KNOWN))
+@pytest.mark.parametrize("name", keeping(["tradable"], KNOWN))
 def test_agents_reach_the_known_answers(name):
     scenario, known = choice(name)
     run = simulate(scenario)
