@@ -214,6 +214,26 @@ WHOLE_FLOW = 1e-14
 USUAL_DAY_GAP = 0.01
 """A relative gap. One day at the mean toll is solved this far, as a start for all the days."""
 
+# Logit choice.
+
+EXPECTED_SPENDING = 1e-13
+"""A part of a budget. Expected spending this close to it has found the shadow price."""
+
+LOADS_FOUND = 1e-14
+"""A part of all travelers. Believed loads this close to their answer can come no closer."""
+
+LOADS_STALLED = 1e-9
+"""A part of all travelers. If Newton's method stalls this close, rounding has stopped it."""
+
+LOADS_NEAR = 1e-4
+"""A part of all travelers. Loads this close are a good enough start for the next smaller scale."""
+
+LOGIT_CLEARS = 1e-10
+"""A part of a limit. A logit market is solved to this, well within what the certificate asks."""
+
+SAME_LOGIT_FLOWS = 1e-5
+"""A part of all travelers. Starts that end this close on every link found one equilibrium."""
+
 # Measuring a result.
 
 NEGLIGIBLE_PART = 1e-9

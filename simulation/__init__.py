@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from simulation.spec import (
         BPR,
         Behavior,
+        Choice,
         Demand,
         ExpressLane,
         Group,
@@ -38,8 +39,8 @@ else:
     __getattr__, __dir__ = lazily(__name__, "checks", "threads", "spec", "flows", "model", "run")
 
 __all__ = [
-    "BPR", "Behavior", "Certificate", "CreditModel", "Demand", "ExpressLane", "Flows", "Group",
-    "InputError", "Link", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population", "Road",
-    "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate", "using_threads",
+    "BPR", "Behavior", "Certificate", "Choice", "CreditModel", "Demand", "ExpressLane", "Flows",
+    "Group", "InputError", "Link", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population",
+    "Road", "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate", "using_threads",
     "with_express_lanes", "with_tolls",
 ]  # fmt: skip

@@ -1,22 +1,26 @@
 """Who travels, what they choose among, and their best response. All of it is arrays.
 
 Read `travelers` for who they are, `modes` and `costs` for what each alternative costs them, and
-`response` for how they choose: by bang per buck. In a run, `state` holds the agents, with their
-`plans` and their `wallets`.
+`response` for how they choose: by bang per buck, or by `logit`, which is that made smooth. In a
+run, `state` holds the agents, with their `plans` and their `wallets`.
 """
 
 from agents.choice.columns import extended
 from agents.choice.costs import Costs, per_dollar
+from agents.choice.logit import LogitResponse, logit_response, x_log_x
 from agents.choice.modes import NEVER, Modes
 from agents.choice.options import HOME, Options, blocks, lower_hull, pick
+from agents.choice.paired_plans import PairedPlans
 from agents.choice.plans import Plans
 from agents.choice.response import Buyers, best_cost, best_response, in_cash, net_of_sales, upgrades
+from agents.choice.share_plans import SharePlans
 from agents.choice.state import AgentState
 from agents.choice.travelers import GOLDEN, Travelers, fewest_agents
 from agents.choice.wallets import affordable
 
 __all__ = [
-    "GOLDEN", "HOME", "NEVER", "AgentState", "Buyers", "Costs", "Modes", "Options", "Plans",
-    "Travelers", "affordable", "best_cost", "best_response", "blocks", "extended", "fewest_agents",
-    "in_cash", "lower_hull", "net_of_sales", "per_dollar", "pick", "upgrades",
+    "GOLDEN", "HOME", "NEVER", "AgentState", "Buyers", "Costs", "LogitResponse", "Modes", "Options",
+    "PairedPlans", "Plans", "SharePlans", "Travelers", "affordable", "best_cost", "best_response",
+    "blocks", "extended", "fewest_agents", "in_cash", "logit_response", "lower_hull",
+    "net_of_sales", "per_dollar", "pick", "upgrades", "x_log_x",
 ]  # fmt: skip

@@ -18,6 +18,7 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice.columns import cache_blocks, extended, restored
 from agents.choice.costs import Costs
 from agents.choice.options import Options
+from agents.choice.paired_plans import PairedPlans
 from agents.choice.plans import Plans
 from agents.choice.response import Buyers, in_cash
 from agents.choice.travelers import GOLDEN, Travelers, cohorts, split_into_agents
@@ -67,7 +68,7 @@ class AgentState:
         self.whole = whole
         self.today = 0
         self.founders = len(self)
-        self.plans = Plans.at_home(self.cycle_days, len(self))
+        self.plans: Plans = PairedPlans.at_home(self.cycle_days, len(self))
         self.wallets = Wallets(len(self))
         self.days = np.full(len(self), self.cycle_days, dtype=np.int16)
         self.gone = np.zeros(len(self), dtype=bool)
@@ -81,6 +82,12 @@ class AgentState:
         """The number of days in a cycle, T."""
         return len(self.travelers.vot)
 
+    @property
+    def pairs(self) -> PairedPlans:
+        """The plans, for code that runs only where they are made by bang per buck."""
+        assert isinstance(self.plans, PairedPlans)
+        return self.plans
+
     # Planning.
 
     def buyers(self, agents: Ints) -> Buyers:
@@ -92,7 +99,7 @@ class AgentState:
     def adopt(self, agents: Ints, options: Options, choice: Floats) -> None:
         """Make the (T, n) choices among `options` these agents' plans, from today on."""
         travels = self.travelers.vot[:, self.row[agents]] > 0
-        self.plans.adopt(agents, options, choice, travels, self.today)
+        self.pairs.adopt(agents, options, choice, travels, self.today)
 
     def cost(self, agents: Ints, minutes: Floats, tolls: Floats) -> Floats:
         """The dollars of time and cash that a cycle of their plans would cost these agents.
@@ -243,13 +250,13 @@ class AgentState:
 
     # Copies.
 
-    def frozen(self, room: Plans) -> "AgentState":
+    def frozen(self, room: PairedPlans) -> "AgentState":
         """A copy of a finished cycle that later ones leave alone. Its plans overwrite `room`."""
         self._pool = self.pool  # It must be worked out before anyone else comes or goes.
         frozen = copy.copy(self)
         frozen.wallets = copy.copy(self.wallets)  # Each cycle's wallets are new arrays.
         frozen.plans = room
-        room.copy_from(self.plans)
+        room.copy_from(self.pairs)
         return frozen
 
     def saved(self) -> dict[str, np.ndarray]:

@@ -84,7 +84,7 @@ def _grid(run: Run, place: int) -> LaneGrid:
 def _minutes_shown(setting: Scenario, flow: Floats) -> Floats:
     """Each day's minutes saved by the express lane, or on a network its minutes for each trip."""
     arrays = setting.arrays
-    minutes = arrays.latencies.minutes(flow)
+    minutes = arrays.travel_times.minutes(flow)
     if arrays.layout.lanes:
         # Both lanes weigh a period by all its traffic, so that they are compared at like times.
         traffic = np.repeat(arrays.by_period(flow).sum(axis=-1), 2, axis=-1)

@@ -92,7 +92,8 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     cycles = np.array([frame.cycle for frame in frames])
     settings = [in_force(run, cycle) for cycle in cycles]
     flow = run.driven_history[cycles - 1, :days]
-    minutes = np.array([s.arrays.latencies.minutes(x) for s, x in zip(settings, flow, strict=True)])
+    roads = [setting.arrays.travel_times for setting in settings]
+    minutes = np.array([road.minutes(cars) for road, cars in zip(roads, flow, strict=True)])
     flow, minutes = whole_day(flow), whole_day(minutes, flow)
     tables = [s.arrays.travelers for s in settings]
     trips = np.array([t.travels[:days] @ t.count for t in tables])

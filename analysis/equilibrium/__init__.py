@@ -1,7 +1,8 @@
 """Exact equilibria, each with its certificate, and the choice among them where there are many.
 
 Start at `solver`, which picks a method for a scenario. The `general` method serves any scenario,
-and `corridor` and `network` are fast paths. `methods` runs each of them to a certified answer.
+and `corridor` and `network` are fast paths. With a logit scale the method is `logit`. `methods`
+runs each of them to a certified answer.
 
 Travel times seldom settle who takes which alternative. `ties` describes the equilibria that share
 them, `maximum_entropy` picks the most likely of those, and `extremes` explores the rest.

@@ -15,6 +15,7 @@ from agents.tolerances import CORRIDOR_GAP
 from analysis.equilibrium.candidates import Answer, Candidate, Request
 from analysis.equilibrium.corridor import corridor_candidates
 from analysis.equilibrium.general import Solution, solutions
+from analysis.equilibrium.logit import logit_equilibria
 from analysis.equilibrium.maximum_entropy import split_ties
 from analysis.equilibrium.tied_alternatives import tied_alternatives, without_idle_spending
 from analysis.equilibrium.tied_routes import tie_margin, tied_routes
@@ -77,7 +78,7 @@ def all_route_ties(candidate: Candidate, gap: float) -> Ties | None:
 def tolls_in_minutes(candidate: Candidate) -> float:
     """The tolls that are paid in cash, each over its payer's VoT."""
     flows, travelers = candidate.flows, candidate.flows.travelers
-    tolls = flows.choices.total(flows.toll, per_dollar(travelers.vot)) * travelers.price
+    tolls = flows.choices.charged(flows.toll, per_dollar(travelers.vot)) * travelers.price
     in_cash = np.divide(flows.cash, flows.charged, out=np.zeros_like(tolls), where=flows.cash > 0)
     return float(travelers.count @ (tolls * in_cash))
 
@@ -121,3 +122,29 @@ def costs_in_minutes(candidate: Candidate) -> float:
     """All that travelers bear besides time on the road, with cash over its payer's VoT."""
     assert candidate.solution
     return candidate.solution.program.besides_links(candidate.solution.share)
+
+
+# Logit choice.
+
+
+def solve_logit(request: Request) -> list[Answer]:
+    """The equilibrium of logit shares, and any others that further starts reach."""
+    first, *others = map(Candidate, logit_equilibria(request.scenario, request.watch))
+    reached = [each for each in (first, *others) if each.certificate.holds(request.gap)]
+    return [Answer(candidate, most_likely=True) for candidate in reached or [first]]
+
+
+def logit_costs_in_minutes(candidate: Candidate) -> float:
+    """All that travelers bear besides time on the road, with the entropy term of their shares."""
+    flows = candidate.flows
+    scenario, travelers, modes = flows.scenario, flows.travelers, flows.travelers.modes
+    if scenario.arrays.market or not np.isin(modes.load, (0, 1)).all():
+        return float("nan")
+    day, row, entry, part = flows.choices.mode_entries
+    in_cash = np.divide(flows.fare_cash, flows.fares, out=0 * flows.fares, where=flows.fares > 0)
+    dollars = modes.cost[entry] + modes.fare[entry] * in_cash[row]
+    minutes = modes.offset[entry, travelers.group[row]]
+    minutes = minutes + dollars * per_dollar(travelers.vot[day, row])
+    entropy = scenario.choice.logit_scale * flows.choices.share_log_share(travelers.travels)
+    off_the_road = float((part * travelers.count[row]) @ minutes)
+    return tolls_in_minutes(candidate) + off_the_road + float(travelers.count @ entropy)

@@ -1,8 +1,9 @@
 """The entry to the exact solvers: pick a method, let it propose flows, and certify them.
 
-The general method serves any scenario. A fast path gives the same equilibrium far more quickly for
-the scenarios that it supports, and property tests hold each against the general method. `METHODS`
-lists them all, and `method_for` is the one place where the choice among them is made.
+The general method serves any scenario of perfect judges, and the logit method any with a logit
+scale. A fast path gives the same equilibrium far more quickly for the scenarios that it supports,
+and property tests hold each against the general method. `METHODS` lists them all, and `method_for`
+is the one place where the choice among them is made.
 """
 
 from __future__ import annotations
@@ -54,6 +55,13 @@ class Method:
 
 
 METHODS = (
+    # With a logit scale the response is smooth, so there are no ties and Newton's method serves.
+    Method(
+        supports=lambda scenario: scenario.choice.logit_scale > 0,
+        solve=methods.solve_logit,
+        all_ties=lambda candidate, gap: None,
+        besides_links=methods.logit_costs_in_minutes,
+    ),
     # The corridor's fast path: there are two lanes, and the lane is all there is to choose.
     Method(
         supports=lambda scenario: scenario.arrays.path.is_fast and _has_two_lanes(scenario),
@@ -102,6 +110,8 @@ def solve(
     Here y_gt is the part of g's trip on day t that takes the express lane, x_et is the flow that
     all trips put on link e, and l_e is that link's travel time. The multiplier of a budget is its
     shadow price: what a dollar of credit is worth to its holder.
+
+    With a logit scale, the scale times the sum of share x ln share over all trips is added to it.
 
     The program holds where an eligible traveler's VoT is the same on all days. Otherwise, and with
     modes that load the road differently or prices that move, the conditions of equilibrium are

@@ -15,7 +15,7 @@ from agents.lazy import pd
 from analysis.equilibrium.solver import DEFAULT_GAP, Equilibrium, solve
 from simulation.checks import InputError
 from simulation.flows import Summarized
-from simulation.spec import BPR, Link, Market, Policy, Scenario, as_scenario
+from simulation.spec import BPR, Choice, Link, Market, Policy, Scenario, as_scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,7 +136,8 @@ def _marginal_scenario(scenario: Scenario) -> Scenario:
     links = tuple(map(_marginal_link, scenario.road.links, jump > 0))
     # Any target will do here, as the market below takes the place of the one that it gives.
     policy = Policy(target_flow=1) if jump.any() else Policy()
-    marginal = replace(scenario, road=replace(scenario.road, links=links), policy=policy)
+    road = replace(scenario.road, links=links)
+    marginal = replace(scenario, road=road, policy=policy, choice=Choice())
 
     arrays, travels = marginal.arrays, scenario.arrays.travelers.travels
     nobody = np.zeros(len(scenario.arrays.travelers), dtype=bool)
@@ -159,6 +160,7 @@ def _marginal_scenario(scenario: Scenario) -> Scenario:
 
 def _marginal_link(link: Link, bends: bool) -> Link:
     """The link with its marginal time, but for any jump. Only a link that bends is tolled."""
+    link = replace(link, extra_minutes=0)  # Only minutes on the road count.
     latency = link.latency
     if isinstance(latency, BPR):
         steeper = replace(latency, alpha=latency.alpha * (1 + latency.beta))

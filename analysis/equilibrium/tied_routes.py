@@ -72,7 +72,7 @@ def tied_routes(flows: Flows, margin: float, apart: bool = False) -> Ties | None
 
     search = scenario.arrays.search(flows.choices)
     assert isinstance(search, RouteSearch)
-    options = search.options(flows.minutes, flows.toll)
+    options = search.options(flows.weighed_minutes, flows.toll)
     classes = _classes(flows, merged, options, margin)
     entries = _find_entries(flows, merged, search, options, classes.shadow_price, margin)
     if entries is None:
@@ -119,7 +119,7 @@ def _find_entries(
     margin: float,
 ) -> _Entries | None:
     """The tied routes of each commodity that has several and uses any, or None if none has."""
-    minutes, toll = flows.minutes[merged.first_day], flows.toll[merged.first_day]
+    minutes, toll = flows.weighed_minutes[merged.first_day], flows.toll[merged.first_day]
     day, trip = merged.first_day[merged.day], flows.travelers.trip[merged.row]
     rate = shadow_price[merged.owner] / merged.worth
     slack = margin * options.minutes[0, day, trip] + TIED_MINUTES

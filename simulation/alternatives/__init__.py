@@ -13,12 +13,14 @@ With periods, link arrays have a column for each link in each period, one period
 from simulation.alternatives.choices import Choices, SparseChoices
 from simulation.alternatives.corridor import LaneChoices, LaneSearch
 from simulation.alternatives.general import AlternativeChoices, AlternativeSearch, AlternativeTable
+from simulation.alternatives.listing import Listing
 from simulation.alternatives.network import GraphSearch, RouteChoices
 from simulation.alternatives.paths import PATHS, GeneralPath, Path, RoadChoice, path_for
-from simulation.alternatives.search import Errors, RouteSearch, Search, least_in_all
+from simulation.alternatives.search import Best, Errors, RouteSearch, Search, least_in_all
 
 __all__ = [
-    "PATHS", "AlternativeChoices", "AlternativeSearch", "AlternativeTable", "Choices", "Errors",
-    "GeneralPath", "GraphSearch", "LaneChoices", "LaneSearch", "Path", "RoadChoice", "RouteChoices",
-    "RouteSearch", "Search", "SparseChoices", "least_in_all", "path_for",
+    "PATHS", "AlternativeChoices", "AlternativeSearch", "AlternativeTable", "Best", "Choices",
+    "Errors", "GeneralPath", "GraphSearch", "LaneChoices", "LaneSearch", "Listing", "Path",
+    "RoadChoice", "RouteChoices", "RouteSearch", "Search", "SparseChoices", "least_in_all",
+    "path_for",
 ]  # fmt: skip

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.choice import HOME, AgentState, Travelers
+from agents.choice import HOME, AgentState, Travelers, x_log_x
 from simulation.road import row_of_entries
 
 Saved = Mapping[str, np.ndarray]
@@ -73,6 +73,10 @@ class Choices(ABC):
         """Each day's trips that use a tolled link, if each row had so many people."""
 
     @abstractmethod
+    def share_log_share(self, weights: Floats) -> Floats:
+        """Each row's sum of share x ln share, each day times its (T, R) weight."""
+
+    @abstractmethod
     def demand_error(self) -> float:
         """The largest part of a row's trip that is missing, extra, or on no proper alternative."""
 
@@ -92,9 +96,9 @@ class Choices(ABC):
     def restored(self, saved: Saved) -> Self:
         """The choices that were `saved`, by the same travelers among the same alternatives."""
 
-    def charged(self, toll: Floats) -> Floats:
-        """Each row's part of the (T, L) tolls on its trips, before its group's discount."""
-        return self.total(toll)
+    def charged(self, toll: Floats, weights: Floats | None = None) -> Floats:
+        """Each row's part of the (T, L) tolls before its discount, with `weights` as in `total`."""
+        return self.total(toll, weights)
 
     @cached_property
     def mode_entries(self) -> Entries:
@@ -159,6 +163,15 @@ class SparseChoices(Choices, Generic[Listed]):
         """The agents' plans, pooled by row."""
         return cls(state.pool.travelers, table, _pooled_parts(state, len(table)))
 
+    @classmethod
+    def of_shares(cls, travelers: Travelers, table: Listed, listed: Ints, shares: Floats) -> Self:
+        """The record of (K, T, R) shares of the (K, trip) alternatives that are `listed`."""
+        by_cell = np.moveaxis(shares, 0, -1).reshape(-1, len(listed))
+        taken = np.tile(listed[:, travelers.trip].T, (shares.shape[1], 1))
+        used = by_cell > 0
+        arrays = by_cell[used], taken[used], np.r_[0, np.cumsum(used.sum(axis=1))]
+        return cls(travelers, table, sparse.csr_array(arrays, shape=(len(by_cell), len(table))))
+
     @cached_property
     def entries(self) -> Entries:
         """Who has taken which alternative."""
@@ -201,6 +214,11 @@ class SparseChoices(Choices, Generic[Listed]):
     def tolled_by_day(self, people: Floats) -> Floats:
         parts = (self.parts @ self.table.tolled).reshape(self.travelers.vot.shape)
         return np.asarray(parts @ people)
+
+    def share_log_share(self, weights: Floats) -> Floats:
+        day, row, _, part = self.entries
+        each = x_log_x(part) * weights[day, row]
+        return np.bincount(row, each, len(self.travelers)).astype(float)
 
     def blend(self, later: Self, weight: float) -> Self:
         mine = self.parts.copy()

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import AgentState, Options, Travelers, blocks
+from agents.choice import AgentState, Options, Travelers, blocks, x_log_x
 from simulation.alternatives.choices import Choices, GroupLoads, Saved
 from simulation.alternatives.search import Best, Errors, RouteSearch, Views, least_in_all
 from simulation.road import Layout, Routes
@@ -56,6 +56,10 @@ class LaneChoices(Choices):
 
     def tolled_by_day(self, people: Floats) -> Floats:
         return self.express @ people
+
+    def share_log_share(self, weights: Floats) -> Floats:
+        both = x_log_x(self.express) + x_log_x(self.travelers.travels - self.express)
+        return np.asarray((both * weights).sum(axis=0))
 
     def demand_error(self) -> float:
         over = (self.express - self.travelers.travels).max(initial=0)
@@ -111,6 +115,12 @@ class LaneSearch(RouteSearch):
         days = range(state.cycle_days)
         express = [state.pooled(state.plans.along(day, self.tolled)) for day in days]
         return LaneChoices(state.pool.travelers, self._lanes, np.minimum(express, 1))
+
+    def all_alternatives(self) -> Ints:
+        return np.array([[_GENERAL], [_EXPRESS]])
+
+    def choices_of_shares(self, travelers: Travelers, listed: Ints, shares: Floats) -> LaneChoices:
+        return LaneChoices(travelers, self._lanes, shares[1])
 
     def options(self, minutes: Floats, toll: Floats) -> Options:
         route = np.empty((2, len(minutes), 1), dtype=np.int32)

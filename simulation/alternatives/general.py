@@ -14,11 +14,11 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import HOME, NEVER, AgentState, Modes, Options
+from agents.choice import HOME, NEVER, AgentState, Modes, Options, Travelers
 from simulation.alternatives.choices import Entries, Saved, SparseChoices
 from simulation.alternatives.corridor import LaneSearch
 from simulation.alternatives.network import GraphSearch
-from simulation.alternatives.search import Search
+from simulation.alternatives.search import Search, by_trip
 from simulation.road import Routes, row_of_entries
 
 _AVOIDED = 1e6  # A barred link is made to take this many times as long as all links together.
@@ -85,9 +85,11 @@ class AlternativeChoices(SparseChoices[AlternativeTable]):
     def load(self, people: Floats, weight: Floats | None = None) -> Floats:
         return self.table.link_flow(self.people_on_each(people), weight)
 
-    def charged(self, toll: Floats) -> Floats:
-        day, _, taken, _ = self.entries
+    def charged(self, toll: Floats, weights: Floats | None = None) -> Floats:
+        day, row, taken, _ = self.entries
         share = self.table.modes.toll_share[self.mode_entries.taken]
+        if weights is not None:
+            share = share * weights[day, row]
         return self.by_row(self.table.totals(toll)[day, taken] * share)
 
     def demand_error(self) -> float:
@@ -138,6 +140,20 @@ class AlternativeSearch(Search):
 
     def choices(self, state: AgentState) -> AlternativeChoices:
         return AlternativeChoices.of_agents(state, self.table)
+
+    def all_alternatives(self) -> Ints:
+        routes, modes = self.road.all_alternatives().T, self.modes
+        # A mode that is off the road takes the route of home, which every trip therefore gets once.
+        routes = np.column_stack([np.full(len(routes), HOME), routes])
+        is_route = (routes != HOME) | (np.arange(routes.shape[1]) == 0)
+        crossed = routes[..., None] * modes.size + np.arange(modes.size)
+        kept = self.table.is_open[crossed] & is_route[..., None] & (crossed != HOME)
+        return by_trip(np.nonzero(kept)[0], crossed[kept], len(routes))
+
+    def choices_of_shares(
+        self, travelers: Travelers, listed: Ints, shares: Floats
+    ) -> AlternativeChoices:
+        return AlternativeChoices.of_shares(travelers, self.table, listed, shares)
 
     def saved(self) -> Saved:
         return self.road.saved()

@@ -15,8 +15,8 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice import HOME, NEVER, AgentState, Buyers, Costs, Options, Travelers
 from agents.tolerances import SAME_DIGITS
 from simulation.alternatives.choices import Choices, Saved, SparseChoices
-from simulation.alternatives.search import Best, Errors, RouteSearch, Views
-from simulation.road import Routes, alike_days
+from simulation.alternatives.search import Best, Errors, RouteSearch, Views, by_trip
+from simulation.road import Layout, Routes, alike_days, all_routes_of
 
 if TYPE_CHECKING:
     from simulation.search import Answers
@@ -46,8 +46,9 @@ class GraphSearch(RouteSearch):
     Without `keep` it gives only their minutes and tolls, which is all that a certificate needs.
     """
 
-    def __init__(self, routes: Routes, keep: bool = True) -> None:
+    def __init__(self, routes: Routes, keep: bool = True, layout: Layout | None = None) -> None:
         self.routes, self._keep = routes, keep
+        self._layout = layout or Layout(routes.graph, routes.tolled_links)
 
     @property
     def incidence(self) -> sparse.csr_array:
@@ -69,6 +70,16 @@ class GraphSearch(RouteSearch):
 
     def choices(self, state: AgentState) -> RouteChoices:
         return RouteChoices.of_agents(state, self.routes)
+
+    def all_alternatives(self) -> Ints:
+        every = all_routes_of(self._layout)
+        # Each route but home is followed by a -1, which is how `including` takes them.
+        links = np.insert(every.links, every.start[2:], -1)
+        self.routes, number = self.routes.including(every.trip[1:], every.key[1:], links)
+        return by_trip(every.trip[1:], number, len(self.routes.graph.origin))
+
+    def choices_of_shares(self, travelers: Travelers, listed: Ints, shares: Floats) -> RouteChoices:
+        return RouteChoices.of_shares(travelers, self.routes, listed, shares)
 
     def saved(self) -> Saved:
         routes = self.routes
@@ -190,10 +201,7 @@ class GraphSearch(RouteSearch):
         cut = place[~complete]
         corners = cut << 32 | hull.route[:, day, cut]
         place, route = np.divmod(np.union1d(place[asked] << 32 | route, corners), 2**32)
-        rank = np.arange(len(place)) - np.searchsorted(place, place)
-        table = np.full((rank.max() + 1, len(trips)), HOME)
-        table[rank, place] = route
-        return table
+        return by_trip(place, route, len(trips))
 
     def _shortest(
         self,

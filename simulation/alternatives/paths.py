@@ -74,8 +74,8 @@ class _NetworkPath(Path):
 
     def search(self, choices: Choices | None = None, keep: bool = True) -> GraphSearch:
         if isinstance(choices, RouteChoices):
-            return GraphSearch(choices.table)
-        return GraphSearch(self.choice.layout.no_routes(), keep)
+            return GraphSearch(choices.table, layout=self.choice.layout)
+        return GraphSearch(self.choice.layout.no_routes(), keep, self.choice.layout)
 
 
 class GeneralPath(Path):
@@ -96,7 +96,8 @@ class GeneralPath(Path):
         """A new search that starts with these routes known. A corridor's two always are."""
         layout, modes = self.choice.layout, self.choice.modes
         assert modes
-        road = LaneSearch(layout) if layout.lanes else GraphSearch(routes or layout.no_routes())
+        known = routes or layout.no_routes()
+        road = LaneSearch(layout) if layout.lanes else GraphSearch(known, layout=layout)
         return AlternativeSearch(road, modes, self.choice.periods)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import AgentState, Costs, Options, Travelers, blocks
+from agents.choice import HOME, AgentState, Costs, Options, Travelers, blocks
 from simulation.alternatives.choices import Choices, Saved
 
 Errors = Callable[[tuple[int, ...]], Floats]
@@ -79,6 +79,17 @@ class Search(ABC):
     def choices(self, state: AgentState) -> Choices:
         """The agents' plans, pooled by row."""
 
+    @abstractmethod
+    def all_alternatives(self) -> Ints:
+        """The (K, trip) numbers of every alternative, with home to fill up the shorter lists.
+
+        It raises `TooManyRoutes` on a network whose routes cannot all be listed.
+        """
+
+    @abstractmethod
+    def choices_of_shares(self, travelers: Travelers, listed: Ints, shares: Floats) -> Choices:
+        """The record of (K, T, R) shares of the (K, trip) alternatives that are `listed`."""
+
     def charges(self, toll: Floats) -> Floats:
         """One person's (T, A) part of the (T, L) tolls, before their group's discount."""
         return self.totals(toll)
@@ -139,6 +150,14 @@ class RouteSearch(Search):
     @abstractmethod
     def reassigned(self, choices: Choices, where: Ints, parts: sparse.csr_array) -> Choices:
         """The choices, with a row of `parts` in each (T, R) place `where` one is named."""
+
+
+def by_trip(trip: Ints, alternative: Ints, trips: int) -> Ints:
+    """Set alternatives, in the order of their trips, in a (K, trip) table filled up with home."""
+    rank = np.arange(len(trip)) - np.searchsorted(trip, trip)
+    table = np.full((rank.max(initial=0) + 1, trips), HOME)
+    table[rank, trip] = alternative
+    return table
 
 
 def least_in_all(travelers: Travelers, offered: Options, credit: Floats) -> float:

@@ -13,6 +13,8 @@ LIMITS = {
     "links": 1_000_000,
     "links x days": 20_000_000,
     "ways to solve for": 20_000_000,
+    "shares in plans": 200_000_000,
+    "routes of a trip": 1_000,
     "cycles": 1_000_000,
     "grid points": 1_000_000,
     "bytes in a file": 500_000_000,

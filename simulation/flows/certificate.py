@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.choice import Options
 from agents.tolerances import CLEARS, FEASIBLE, SAME_SUM
-from simulation.alternatives import least_in_all
+from simulation.alternatives import Best, Listing, least_in_all
 from simulation.flows.flows import Flows, as_flows
 
 
@@ -59,7 +59,8 @@ def certify(flows: Flows) -> Certificate:
 
     The relative gap is (cost borne - least cost possible) / cost borne, summed over all travelers.
     It is 0 exactly at the equilibrium that Jalota, Lazarus, Bayen and Pavone (2022) define, in
-    which nobody can gain by a change of plan that keeps within their budget.
+    which nobody can gain by a change of plan that keeps within their budget. Under logit choice the
+    least cost is that of each traveler's logit response, so the gap is 0 only at those shares.
 
     Parameters
     ----------
@@ -78,8 +79,7 @@ def certify(flows: Flows) -> Certificate:
     True
     """
     flows = as_flows(flows).steady
-    search, travelers = flows.scenario.arrays.search(keep=False), flows.travelers
-    best = search.best(travelers, flows.minutes, flows.toll, flows.budget)
+    best, travelers = _best(flows), flows.travelers
 
     # Without top-up, a credit holder may pay cash only for the tolls that no route avoids.
     holders = np.flatnonzero(travelers.eligible & ~travelers.top_up)
@@ -97,10 +97,18 @@ def certify(flows: Flows) -> Certificate:
 
 def relative_gap(flows: Flows, options: Options | None = None) -> float:
     """The gap alone. It is quicker given the `options` on offer at the flows' own travel times."""
-    if options is not None:
+    if options is not None and not flows.scenario.choice.logit_scale:
         return _gap(flows, least_in_all(flows.travelers, options, flows.budget))
+    return _gap(flows, _best(flows).in_all)
+
+
+def _best(flows: Flows) -> Best:
+    """What everyone would bear in their best, or their logit, response to the flows' own road."""
     search = flows.scenario.arrays.search(keep=False)
-    return _gap(flows, search.best(flows.travelers, flows.minutes, flows.toll, flows.budget).in_all)
+    road = flows.travelers, flows.weighed_minutes, flows.toll, flows.budget
+    if scale := flows.scenario.choice.logit_scale:
+        return Listing.of(search).best(*road, scale)
+    return search.best(*road)
 
 
 def clearing_error(flows: Flows) -> float:
@@ -121,5 +129,6 @@ def _gap(flows: Flows, best: float) -> float:
     borne = flows.travelers.count @ flows.cost
     if flows.scenario.policy.tradable:  # What one's credits fetch is the same whatever one does.
         borne += flows.travelers.count @ flows.credit_spent
-    gap = float((borne - best) / borne) if borne else 0.0
+    whole = borne + flows.travelers.count @ flows.worth_of_choice  # A logsum could be 0 or less.
+    gap = float((borne - best) / whole) if whole else 0.0
     return 0.0 if -SAME_SUM < gap < 0 else gap

@@ -50,6 +50,9 @@ class Flows(Summarized):
         The dollars of fares paid in cash, where wallets recorded them.
     prices : numpy.ndarray, optional
         The prices that a market set: (T, L) tolls, or the (1, 1) price of a tradable credit.
+    recorded_worth : (R,) float, optional
+        The dollars that having a choice is worth, where whole trips were drawn from logit shares
+        and so no longer show it.
     """
 
     scenario: Scenario
@@ -59,6 +62,7 @@ class Flows(Summarized):
     noise: Floats | None = None
     recorded_fares: Floats | None = field(default=None, kw_only=True)
     prices: Floats | None = field(default=None, kw_only=True)
+    recorded_worth: Floats | None = field(default=None, kw_only=True)
 
     # What is on the road.
 
@@ -86,7 +90,12 @@ class Flows(Summarized):
     @cached_property
     def minutes(self) -> Floats:
         """(T, L): the travel time of each link."""
-        return self.scenario.arrays.latencies.minutes(self.flow)
+        return self.scenario.arrays.travel_times.minutes(self.flow)
+
+    @property
+    def weighed_minutes(self) -> Floats:
+        """Internal: (T, L) minutes as travelers weigh them, with each link's `extra_minutes`."""
+        return self.minutes + self.scenario.arrays.extra_minutes
 
     def _counted(self, weight: Floats) -> Floats:
         if np.array_equal(weight, self.travelers.modes.load):
@@ -155,11 +164,26 @@ class Flows(Summarized):
 
     @cached_property
     def cost(self) -> Floats:
-        """(R,): the dollars that each traveler bears in time and in cash. Credit costs nothing."""
+        """(R,): the dollars that each traveler bears in time and in cash. Credit costs nothing.
+
+        Under logit choice it is the logsum, which is that less the worth of having a choice.
+        """
         choices, modes = self.choices, self.travelers.modes
-        on_the_road = choices.total(self.minutes / 60, self.travelers.vot) + self.cash
+        on_the_road = choices.total(self.weighed_minutes / 60, self.travelers.vot) + self.cash
         besides = choices.mode_total(modes.offset, at_vot=True) + choices.mode_total(modes.cost)
-        return on_the_road + besides + self.fare_cash
+        return on_the_road + besides + self.fare_cash - self.worth_of_choice
+
+    @cached_property
+    def worth_of_choice(self) -> Floats:
+        """Internal: the (R,) dollars that logit travelers gain by tastes that the model cannot see.
+
+        It is value of time x scale x the entropy of their shares, and 0 without a logit scale.
+        """
+        if self.recorded_worth is not None:
+            return self.recorded_worth
+        if not (scale := self.scenario.choice.logit_scale):
+            return np.zeros(len(self.travelers))
+        return -scale * self.choices.share_log_share(self.travelers.vot / 60)
 
     @property
     def revenue(self) -> float:

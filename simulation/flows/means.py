@@ -52,4 +52,5 @@ def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
         _means={name: moved(name, since_warm_up) for name in AVERAGED},
         recorded_fares=moved("fare_cash", cycles),
         prices=None if latest.prices is None else moved("prices", cycles),
+        recorded_worth=None if latest.recorded_worth is None else moved("recorded_worth", cycles),
     )

@@ -1,7 +1,8 @@
 """The Mesa model, and the engine of days and cycles behind it. Importing this loads Mesa.
 
 Read `credit_model` for what a user sees, `engine` for a day (plan, drive, pay, learn), and
-`planning` for who revises a plan and how. `perception` says what they take their options to be.
+`planning` for who revises a plan and how. `perception` says what they take their options to be, and
+`shares` how they plan under logit choice.
 
 The rest serve those. `groups` sorts agents by learning rule, `roster` and `decisions` deal with the
 Mesa agents, `schedule`, `pricing` and `ceiling` set the terms of each cycle, and `trips` and

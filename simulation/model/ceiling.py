@@ -15,6 +15,9 @@ from simulation.spec import Scenario
 # The ceiling is this many times too high, so that a price can overshoot the one that clears.
 _MARGIN = 3
 
+# Under logit choice some pay more than that, but hardly any by this many times the scale.
+_LOGIT_TAIL = 10
+
 # At the ceiling, all credit buys this part of a target. Those who ride free, or who have no other
 # route, may fill the rest.
 _CREDIT_FILLS = 0.1
@@ -51,6 +54,7 @@ def _most_in_cash(scenario: Scenario, minutes: Floats, toll: Floats) -> float:
         extra_toll = own.toll - own.toll.min(axis=0)
         is_open, is_tolled_more = own.minutes < NEVER, extra_toll > ROUNDING
         fallback = np.where(is_open & ~is_tolled_more, cost, np.inf).min(axis=0)
+        fallback += _LOGIT_TAIL * scenario.choice.logit_scale * travelers.vot[:, rows] / 60
         fallback = np.where(travelers.travels[:, rows] > 0, fallback, 0)
         most = max(most, float((fallback / part_paid[rows]).max()))
         if scenario.policy.tradable:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import AgentState, Buyers, Costs, Options, Plans, affordable, lower_hull
+from agents.choice import AgentState, Buyers, Costs, Options, PairedPlans, affordable, lower_hull
 from agents.individuals import Traveler
 from agents.tolerances import MENU_DIGITS, ROUNDING
 from simulation.checks import InputError, show
@@ -35,7 +35,7 @@ class Decisions:
         The Mesa agents, each at its place in the state's arrays.
     decides, chooses : (N,) bool
         Whose class overrides `decide`, and whose overrides `choose`.
-    aside : Plans
+    aside : PairedPlans
         The trips that a morning's choice has displaced, until the cycle ends. It has no columns
         unless someone overrides `choose`.
     """
@@ -44,13 +44,21 @@ class Decisions:
         self.state = state
         self.travelers: list[Traveler] = []
         self.decides = self.chooses = np.zeros(0, dtype=bool)
-        self.aside = Plans.at_home(state.cycle_days, 0)
+        self.aside = PairedPlans.at_home(state.cycle_days, 0)
 
     def enrol(self, new: Sequence[Traveler]) -> None:
         """Take in the agents of the next places in the arrays."""
+        decides, chooses = overriding(new, "decide"), overriding(new, "choose")
+        if (decides | chooses).any() and not isinstance(self.state.plans, PairedPlans):
+            place = int((decides | chooses).argmax())
+            method = "decide" if decides[place] else "choose"
+            raise InputError(
+                f"{type(new[place]).__name__}.{method}: picks among the options of bang per buck, "
+                "and with choice.logit_scale a plan is a share of every alternative; remove one"
+            )
         self.travelers += new
-        self.decides = np.concatenate([self.decides, overriding(new, "decide")])
-        self.chooses = np.concatenate([self.chooses, overriding(new, "choose")])
+        self.decides = np.concatenate([self.decides, decides])
+        self.chooses = np.concatenate([self.chooses, chooses])
         if self.chooses.any():
             self.aside.add(len(self.chooses) - len(self.aside))
 
@@ -82,7 +90,7 @@ class Decisions:
 
         `minutes` and `toll` are (A,): each alternative's expected minutes and posted toll today.
         """
-        plans, today = self.state.plans, self.state.today
+        plans, today = self.state.pairs, self.state.today
         agents = agents[plans.travels(today, agents)]
         if not len(agents):
             return
@@ -99,8 +107,10 @@ class Decisions:
 
     def put_plans_back(self) -> None:
         """Undo the mornings' choices as a cycle opens, since each held for one day alone."""
+        if not self.any_chooses:
+            return
         days, agents = np.nonzero(self.aside.travels())
-        self.state.plans.copy_from(self.aside, days, agents)
+        self.state.pairs.copy_from(self.aside, days, agents)
         self.aside.send_home(days, agents)
 
     def _ask(
@@ -111,7 +121,7 @@ class Decisions:
         rows = state.row[agents]
         hulls = Costs.of(table).options(offered, rows).route[:, today]
         hulls = np.broadcast_to(hulls, (len(hulls), len(agents)))
-        cheaper, dearer, share = state.plans.pair(today, agents)
+        cheaper, dearer, share = state.pairs.pair(today, agents)
 
         # A menu has one's hull and one's plan. Agents share it if those and their terms are alike.
         listed = np.vstack([hulls, cheaper, dearer])

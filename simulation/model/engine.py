@@ -16,13 +16,15 @@ from agents.choice import HOME, AgentState, fewest_agents
 from agents.individuals import LatestTrip
 from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows
+from simulation.model import large
 from simulation.model.decisions import Decisions
 from simulation.model.groups import group_by_rule, reports_mean
-from simulation.model.large import outcome_for, planner_for
 from simulation.model.outcome import DrivenCycle
 from simulation.model.perception import PostedRoad
+from simulation.model.planning import Planner
 from simulation.model.pricing import OWN_OPERATOR, Pricing
 from simulation.model.schedule import Schedule
+from simulation.model.shares import DrawingPlanner, SharePlanner
 from simulation.model.trips import TripLog
 from simulation.spec import DRIVE_ALONE, MISJUDGED, Rules, Scenario
 
@@ -64,8 +66,8 @@ class Engine:
         self.decisions = Decisions(self.state)
 
         self.road = PostedRoad(scenario, self.pricing.toll, self.search)
-        self.planner = planner_for(self.road, self.state, self.groups, self.decisions)
-        self.outcome = outcome_for(self.search, self.state, self.reports_mean)
+        self.planner = self._kind_of_planner()(self.road, self.state, self.groups, self.decisions)
+        self.outcome = large.outcome_for(self.search, self.state, self.reports_mean)
         self.log = TripLog(self.state, self.search, scenario)
 
         self.cycle = self.day = 0
@@ -75,6 +77,11 @@ class Engine:
         self.charges = np.zeros(0)
         self.turnover = False
         self._leaving = False  # Whether some who were removed still have trips planned.
+
+    def _kind_of_planner(self) -> type[Planner]:
+        if self.setting.choice.logit_scale:
+            return DrawingPlanner if self.state.whole else SharePlanner
+        return large.DirectPlanner if large.supports(self.search, self.state) else Planner
 
     # The day and the cycle.
 
@@ -88,7 +95,7 @@ class Engine:
             self.planner.plan_cycle(self._counted_cycle, newcomers, rng)
         elif self.setting.behavior.replan:
             self.planner.replan(self.link_flow, rng)
-        self.planner.ask_each_morning()
+        self.planner.settle_today(rng)
 
         self.drive(self.state.today)
         self._pay()
@@ -176,8 +183,14 @@ class Engine:
 
     def driven_cycle(self) -> DrivenCycle:
         """The cycle that the plans and wallets now record."""
-        prices = self.pricing.prices
-        return DrivenCycle(self.setting, self.state, self.search, self.follows_the_paper, prices)
+        return DrivenCycle(
+            self.setting,
+            self.state,
+            self.search,
+            is_exact=self.follows_the_paper,
+            prices=self.pricing.prices,
+            worth_of_choice=self.planner.worth_of_choice,
+        )
 
     # Changes to the scheme and to who travels.
 

@@ -90,4 +90,6 @@ def group_by_rule(scenario: Scenario, rules: Rules) -> list[RuleGroup]:
 
 def reports_mean(scenario: Scenario, groups: Sequence[RuleGroup]) -> bool:
     """Whether single cycles need not settle, so that their mean is what a run reports."""
-    return scenario.policy.rollover or any(group.rule.reports_mean for group in groups)
+    policy = scenario.policy
+    trips_are_drawn = policy.spending == "whole" and scenario.choice.logit_scale > 0
+    return policy.rollover or trips_are_drawn or any(group.rule.reports_mean for group in groups)

@@ -16,13 +16,12 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.arrays import Floats, Ints
-from agents.choice import AgentState, Plans
+from agents.choice import AgentState, PairedPlans
 from simulation.alternatives import GraphSearch, Search
 from simulation.flows import Flows
-from simulation.model.decisions import Decisions
 from simulation.model.groups import RuleGroup, reports_mean
 from simulation.model.outcome import DrivenCycle, OptionsOn, Outcome
-from simulation.model.perception import Accurate, KeptOptions, Perception, PostedRoad
+from simulation.model.perception import Accurate, KeptOptions, Perception
 from simulation.model.planning import Planner
 
 if TYPE_CHECKING:
@@ -34,20 +33,13 @@ _FORGET_EARLY = (3, 6)  # The first cycles swing the most, and so leave the most
 
 
 def supports(search: Search, state: AgentState) -> bool:
-    """Whether this is a large network on which a route is all there is to choose."""
-    return isinstance(search, GraphSearch) and state.travelers.vot.size >= _LARGE
-
-
-def planner_for(
-    road: PostedRoad, state: AgentState, groups: list[RuleGroup], decisions: Decisions
-) -> Planner:
-    """The fast path's planner if it supports this run, and otherwise the usual one."""
-    kind = _DirectPlanner if supports(road.search, state) else Planner
-    return kind(road, state, groups, decisions)
+    """Whether this is a large network on which perfect judges choose nothing but a route."""
+    is_large = isinstance(search, GraphSearch) and state.travelers.vot.size >= _LARGE
+    return is_large and isinstance(state.plans, PairedPlans)
 
 
 def outcome_for(search: Search, state: AgentState, is_mean: bool) -> Outcome:
-    """Likewise for the record of each cycle. A mean needs the flows of every one."""
+    """The fast path's record of each cycle if it supports this run. A mean needs every cycle."""
     if not supports(search, state):
         return Outcome()
     return _OutcomeWithLateGap() if is_mean else _OutcomeWithLateFlows()
@@ -71,7 +63,7 @@ class _Responses(NamedTuple):
         return self._replace(agents=agents, column=self.column[place])
 
 
-class _DirectPlanner(Planner):
+class DirectPlanner(Planner):
     """Asks the search for best responses, wherever nothing else needs the table of options."""
 
     _is_direct = False
@@ -90,7 +82,7 @@ class _DirectPlanner(Planner):
         only_plans_hold_routes = not (self.memory or reports_mean(self.road.setting, self.groups))
         is_due = cycle in _FORGET_EARLY or cycle % _FORGET_EVERY == 0
         if self._is_direct and only_plans_hold_routes and is_due:
-            search, plans = self._search, self.state.plans
+            search, plans = self._search, self.state.pairs
             search.routes, number = search.routes.only(plans.in_use(len(search.routes)))
             plans.renumber(number)
 
@@ -133,7 +125,7 @@ class _DirectPlanner(Planner):
             dearer, share = cheaper.copy(), np.zeros(len(agents))
             dearer[mixes] = answers.dearer[column[mixes]]
             share[mixes] = answers.part[column[mixes]]
-            self.state.plans.set_pair(day, agents, cheaper, dearer, share)
+            self.state.pairs.set_pair(day, agents, cheaper, dearer, share)
 
 
 class _OutcomeWithLateGap(Outcome):
@@ -152,13 +144,13 @@ class _OutcomeWithLateFlows(_OutcomeWithLateGap):
         super().__init__()
         self._waiting: DrivenCycle | None = None
         self._link_flow = np.zeros(0)
-        self._room = Plans.at_home(0, 0)  # Each cycle's copy uses the same memory.
+        self._room = PairedPlans.at_home(0, 0)  # Each cycle's copy uses the same memory.
 
     def observe(self, cycle: DrivenCycle, link_flow: Floats) -> Floats:
         self.keep(None, None, float("nan"))
         state = cycle.state
         if len(self._room) != len(state):
-            self._room = Plans.at_home(state.cycle_days, len(state))
+            self._room = PairedPlans.at_home(state.cycle_days, len(state))
         assert isinstance(cycle.search, GraphSearch)
         search = GraphSearch(cycle.search.routes)  # This one will not forget or renumber them.
         self._waiting = replace(cycle, state=state.frozen(self._room), search=search)

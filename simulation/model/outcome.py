@@ -15,8 +15,8 @@ from simulation.alternatives import Search
 from simulation.flows import Flows, blend, relative_gap
 from simulation.spec import Scenario
 
-OptionsOn = Callable[[Flows], Options]
-"""Gives the alternatives on offer at some flows."""
+OptionsOn = Callable[[Flows], Options | None]
+"""Gives the alternatives on offer at some flows, where that saves a search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,8 @@ class DrivenCycle:
     """All that a cycle's flows are made from.
 
     `is_exact` is whether these travelers should end at the exact equilibrium, and `prices` are the
-    market's, if there is one.
+    market's, if there is one. Each agent's `worth_of_choice` is given where trips were drawn from
+    logit shares.
     """
 
     setting: Scenario
@@ -32,11 +33,12 @@ class DrivenCycle:
     search: Search
     is_exact: bool
     prices: Floats | None
+    worth_of_choice: Floats | None
 
     def flows(self) -> Flows:
         """Pool the agents' plans and payments by row of travelers."""
         state, wallets = self.state, self.state.wallets
-        has_fares = state.travelers.modes.fare.any()
+        has_fares, worth = state.travelers.modes.fare.any(), self.worth_of_choice
         return Flows(
             self.setting,
             state.pool.travelers,
@@ -45,6 +47,7 @@ class DrivenCycle:
             noise=None if self.is_exact else np.zeros_like(self.setting.link_tolls),
             recorded_fares=state.pooled(wallets.fares) if has_fares else None,
             prices=self.prices,
+            recorded_worth=None if worth is None else state.pooled(worth),
         )
 
 

@@ -16,6 +16,7 @@ Shapes use T days, L links, A alternatives, K options and N agents, of whom n ar
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
@@ -201,7 +202,7 @@ class KeptOptions:
     seen: Options | None = None
 
     @classmethod
-    def if_needed(cls, road: PostedRoad, state: AgentState) -> "KeptOptions | None":
+    def if_needed(cls, road: PostedRoad, state: AgentState) -> Self | None:
         """None where an old plan always fits a new wallet."""
         policy = road.setting.policy
         tolls_move = policy.target_flow is not None

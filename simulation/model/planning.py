@@ -8,13 +8,14 @@ Shapes use T days, L links and N agents, of whom n are asked about.
 """
 
 import functools
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.random import Generator
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import AgentState, Options, best_cost, best_response, blocks
-from agents.learning import Experience, greatest_chance
+from agents.learning import Experience, Memory, greatest_chance
 from agents.tolerances import ROUNDING
 from simulation.checks import InputError
 from simulation.flows import Flows
@@ -41,18 +42,28 @@ class Planner:
         Each agent's own past trips, if any follow the experience rule.
     kept : KeptOptions or None
         The options that each agent last saw, if wallets or tolls differ from cycle to cycle.
+    worth_of_choice : (N,) float or None
+        The dollars that having a choice was worth in this cycle, if trips are drawn from shares.
     """
+
+    memory: Memory | None = None
+    kept: KeptOptions | None = None
+    worth_of_choice: Floats | None = None
 
     def __init__(
         self, road: PostedRoad, state: AgentState, groups: list[RuleGroup], decisions: Decisions
     ) -> None:
         self.road, self.state, self.groups, self.decisions = road, state, groups, decisions
+        self._set_up_perceptions()
+        self.count_members()
+
+    def _set_up_perceptions(self) -> None:
+        road, state, groups = self.road, self.state, self.groups
         self.memory = blank_memory(road.setting, state, groups)
         self.kept = KeptOptions.if_needed(road, state)
         self._perceptions = {
             group: perception_of(group, road, state, self.memory, self.kept) for group in groups
         }
-        self.count_members()
 
     # Planning.
 
@@ -112,7 +123,7 @@ class Planner:
         credit = state.wallets.credit[bound] * table.credit_pays[0, state.row[bound]]
         return np.asarray(bound[due > credit + ROUNDING])
 
-    def ask_each_morning(self) -> None:
+    def settle_today(self, rng: Generator) -> None:
         """Let the agents whose class has its own `choose` think again about today's trip."""
         if not self.decisions.any_chooses:
             return
@@ -174,12 +185,12 @@ class Planner:
             group.belief, group.offered = belief, None
             perception.note_trips(seen)
 
-    def options_on(self, flows: Flows) -> Options:
+    def options_on(self, flows: Flows) -> Options | None:
         """The alternatives on offer at these flows. A group that expects them shares the search."""
         for group in self.groups:
             if group.belief is flows.flow:
                 return self.road.offered_to(group)
-        return self.road.search.options(flows.steady.minutes, flows.toll)
+        return self.road.search.options(flows.steady.weighed_minutes, flows.toll)
 
     # Keeping up with changes.
 
@@ -206,3 +217,10 @@ class Planner:
             self.kept.add(agents)
         if self.memory:
             extend_memory(self.memory, agents)
+
+    def saved(self) -> dict[str, np.ndarray]:
+        """Any further arrays that a checkpoint needs, besides `memory` and `kept`."""
+        return {}
+
+    def restore(self, saved: Mapping[str, np.ndarray]) -> None:
+        """Take up the arrays that were `saved`."""

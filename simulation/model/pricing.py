@@ -89,7 +89,7 @@ class Pricing:
         allowed = np.maximum(self.prices * self._unit, self._ceiling_on_empty_road(driven))
         if (wanted > allowed).any():
             toll = scenario.link_tolls if scenario.policy.tradable else driven.toll
-            allowed = np.maximum(allowed, price_ceiling(scenario, driven.minutes, toll))
+            allowed = np.maximum(allowed, price_ceiling(scenario, driven.weighed_minutes, toll))
         return np.minimum(wanted, allowed)
 
     def _ceiling_on_empty_road(self, driven: Flows) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats, Ints
-from agents.choice import AgentState, Modes, Plans
+from agents.choice import AgentState, Modes, PairedPlans, Plans
 from agents.individuals import LatestTrip
 from simulation.alternatives import Search
 from simulation.spec import Scenario
@@ -59,7 +59,7 @@ class TripLog:
         self.toll = setting.link_tolls
         self.days_driven = 0
         self._earlier_road = setting, self.flow, self.toll
-        self._earlier_trip = Plans.at_home(1, 0)
+        self._earlier_trip: Plans = PairedPlans.at_home(1, 0)
         self._earlier_day: Ints = np.zeros(0, dtype=int)
         self._tables: dict[tuple[bool, int], list[list[float]]] = {}
 
@@ -103,7 +103,7 @@ class TripLog:
         if (earlier, day) not in self._tables:
             now = self.setting, self.flow, self.toll
             setting, flow, toll = self._earlier_road if earlier else now
-            minutes = setting.arrays.latencies.minutes(flow[day : day + 1])
+            minutes = setting.arrays.travel_times.minutes(flow[day : day + 1])
             modes = self.state.travelers.modes
             values = trip_values(self.search, modes, minutes, toll[day : day + 1])
             self._tables[earlier, day] = [each[0].tolist() for each in values]

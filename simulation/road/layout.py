@@ -3,7 +3,7 @@
 Knowing a corridor lets the fast paths skip all searching, and lets pages speak of lanes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
@@ -24,6 +24,7 @@ class Layout:
     graph: Graph
     tolled: Bools
     lanes: tuple[int, int] | None = None
+    memo: dict[str, Routes] = field(default_factory=dict, repr=False)
 
     kind: ClassVar[str] = "network"
     tolled_name: ClassVar[str] = "Tolled links"

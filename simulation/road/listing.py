@@ -6,6 +6,7 @@ route, and it refuses a network with too many instead of leaving some out.
 
 import numpy as np
 
+from simulation.checks import LIMITS
 from simulation.road.layout import Layout
 from simulation.road.routes import Routes
 
@@ -40,3 +41,10 @@ def all_routes(layout: Layout, most: int) -> Routes:
         return layout.no_routes()
     trips, keys, links = map(np.concatenate, zip(*found, strict=True))
     return layout.no_routes().extended(trips, keys, links)
+
+
+def all_routes_of(layout: Layout) -> Routes:
+    """`all_routes`, up to the limit on a scenario's size. They are listed once for each layout."""
+    if "all routes" not in layout.memo:
+        layout.memo["all routes"] = all_routes(layout, LIMITS["routes of a trip"])
+    return layout.memo["all routes"]

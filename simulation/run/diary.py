@@ -110,12 +110,13 @@ class Diary:
         state, search = self.engine.state, self.engine.search
         costs, rows = Costs.of(state.travelers), state.row[self.agents]
         # A search of its own keeps the diary from adding to the routes that the model knows.
-        offered = flows.scenario.arrays.search(keep=False).options(flows.minutes, flows.toll)
+        weighed = flows.weighed_minutes
+        offered = flows.scenario.arrays.search(keep=False).options(weighed, flows.toll)
         options = costs.options(offered, rows)
         options = options.widened(max(2, len(options.toll)))
 
-        dearest = state.plans.dearest(agents=self.agents)
-        minutes = np.take_along_axis(search.totals(flows.minutes), dearest, axis=1)
+        dearest = state.plans.bought(agents=self.agents)
+        minutes = np.take_along_axis(search.totals(weighed), dearest, axis=1)
         toll = np.take_along_axis(search.totals(flows.toll), dearest, axis=1)
         taken = costs.worth_considering(Options(minutes[None], toll[None], dearest[None]), rows)
 

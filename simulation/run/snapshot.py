@@ -60,6 +60,8 @@ def arrays_of(progress: Progress) -> dict[str, Any]:
     if engine.reports_mean:
         means = {name: getattr(flows, name) for name in AVERAGED}
         paid = {"cash": flows.cash, "fare_cash": flows.fare_cash}
+        if flows.recorded_worth is not None:
+            paid["worth"] = flows.recorded_worth
         saved |= _named("mean.", {**paid, **means, **flows.choices.saved()})
     return saved
 
@@ -148,6 +150,7 @@ def _agents_of(engine: Engine) -> dict[str, ArrayLike]:
     kept, memory = engine.planner.kept, engine.planner.memory
     saved = _named("crowd.", engine.state.saved())
     saved |= _named("decisions.aside_", engine.decisions.aside.saved())
+    saved |= _named("planner.", engine.planner.saved())
     saved["beliefs"] = [group.belief for group in engine.groups]
     if kept and kept.seen:
         saved["remembered.minutes"] = kept.seen.minutes
@@ -182,6 +185,7 @@ def _restore_beliefs(engine: Engine, saved: Saved) -> None:
         memory.route = saved["memory.route"]
         memory.minutes = saved["memory.minutes"]
         memory.exploring = saved["memory.exploring"]
+    engine.planner.restore(_section("planner.", saved))
     engine.planner.count_members()
 
 
@@ -216,4 +220,5 @@ def _restored_mean(driven: Flows, mean: Saved) -> MeanFlows:
         {name: mean[name][()] for name in AVERAGED},  # Those of no dimension become numbers.
         recorded_fares=mean.get("fare_cash"),
         prices=mean.get("prices"),
+        recorded_worth=mean.get("worth"),
     )

@@ -11,15 +11,23 @@ from simulation.spec.modes import DRIVE_ALONE, Mode, Periods
 from simulation.spec.population import Population, Segment, group_of_each
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
-from simulation.spec.scenario import MISJUDGED, Behavior, Policy, Scenario, as_scenario, link_index
+from simulation.spec.scenario import (
+    MISJUDGED,
+    Behavior,
+    Choice,
+    Policy,
+    Scenario,
+    as_scenario,
+    link_index,
+)
 from simulation.spec.shocks import Shock, with_capacity
 from simulation.spec.tabulation import EVERYONE
 from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
-    "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Behavior", "Demand", "ExpressLane", "Group",
-    "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population",
-    "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule", "as_scenario",
+    "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Behavior", "Choice", "Demand", "ExpressLane",
+    "Group", "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise", "Policy",
+    "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule", "as_scenario",
     "build_arrays", "check_groups", "group_of_each", "label", "link_index", "with_capacity",
     "with_express_lanes", "with_tolls", "zone_node",
 ]  # fmt: skip

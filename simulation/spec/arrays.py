@@ -13,8 +13,8 @@ from agents.arrays import Bools, Floats
 from agents.choice import Travelers
 from agents.tolerances import NOBODY
 from simulation.alternatives import Choices, Path, RoadChoice, Search, path_for
-from simulation.checks import InputError, by_day, check_limit
-from simulation.road import Latencies, Layout, Trip, build_graph, layout_of
+from simulation.checks import InputError, by_day, check_limit, show
+from simulation.road import Latencies, Layout, TooManyRoutes, Trip, build_graph, layout_of
 from simulation.spec.demand import Group
 from simulation.spec.market import Market
 from simulation.spec.mode_table import build_modes, check_reach
@@ -47,7 +47,11 @@ class Arrays:
     toll_factors : (T, L) float
         What the policy's toll is multiplied by on each link.
     latencies : Latencies
-        Each link's travel time.
+        Each link's minutes as travelers weigh them, which is with its `extra_minutes`.
+    travel_times : Latencies
+        Each link's minutes on the road, as results report them.
+    extra_minutes : (L,) float
+        The difference between those two.
     tolled : (L,) bool
         The links that have a toll factor on any day.
     market : Market or None
@@ -64,6 +68,8 @@ class Arrays:
     path: Path
     toll_factors: Floats
     latencies: Latencies
+    travel_times: Latencies
+    extra_minutes: Floats
     tolled: Bools
     market: Market | None
     memo: dict[str, object] = field(default_factory=dict)
@@ -120,7 +126,8 @@ def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
         toll_factors = np.hstack([factor * toll_factors for factor in factors])
         latencies = latencies.in_periods(periods.count, periods.minutes)
 
-    return Arrays(
+    extra = np.tile([link.extra_minutes for link in road.links], periods.count)
+    arrays = Arrays(
         travelers=travelers,
         rules=tuple(group.rule for group in groups),
         trips=trips,
@@ -128,10 +135,30 @@ def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
         layout=layout,
         path=path_for(RoadChoice(layout, modes, periods.count)),
         toll_factors=toll_factors,
-        latencies=latencies,
+        latencies=replace(latencies, base=latencies.base + extra),
+        travel_times=latencies,
+        extra_minutes=extra,
         tolled=np.tile(road.tolled, periods.count),
         market=_market(scenario, toll_factors),
     )
+    if scenario.choice.logit_scale:
+        _check_listable(arrays)
+    return arrays
+
+
+def _check_listable(arrays: Arrays) -> None:
+    """Refuse logit choice among more alternatives than can be listed."""
+    try:
+        alternatives = arrays.search().all_alternatives()
+    except TooManyRoutes as error:
+        origin, destination = map(show, arrays.trips[error.trip])
+        raise InputError(
+            f"choice.logit_scale: gives a share to every loop-free route, and the network has too "
+            f"many routes to list (over {error.most:,} from {origin} to {destination}); remove it, "
+            "or cut the network down to the roads that matter"
+        ) from None
+    cause = "choice.logit_scale, with every route, mode and period for each traveler and day"
+    check_limit("ways to solve for", len(alternatives) * arrays.travelers.vot.size, cause)
 
 
 def _only_routes_differ(scenario: "Scenario", groups: Sequence[Group]) -> bool:

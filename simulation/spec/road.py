@@ -38,6 +38,9 @@ class Link:
         The toll that its own file stated. It is charged only by a `Toll` with `from_file`.
     barred : sequence of str
         The modes that may not use it.
+    extra_minutes : float
+        What people dislike in it besides time. It adds to their cost, and not to the minutes that
+        results report.
     """
 
     id: Id
@@ -49,6 +52,7 @@ class Link:
     type: Id | None = None
     file_toll: Amount | None = None
     barred: Ids = ()
+    extra_minutes: Amount = 0.0
 
 
 @spec

@@ -104,6 +104,20 @@ class Behavior:
 
 
 @spec
+class Choice:
+    """How sharply travelers choose.
+
+    Parameters
+    ----------
+    logit_scale : float
+        Minutes. An alternative that costs this much more than another gets 1/e of its share. At 0
+        travelers are perfect judges, as in the paper.
+    """
+
+    logit_scale: Amount = 0.0
+
+
+@spec
 class Scenario:
     """Everything that decides an equilibrium. Its fields are the keys of a scenario file.
 
@@ -139,6 +153,8 @@ class Scenario:
         The slices of a day. Without them a day is one hour.
     cycles_per_year : float, optional
         For yearly figures. By default it is as many as fit in 260 working days.
+    choice : Choice
+        How sharply travelers choose.
 
     Raises
     ------
@@ -175,7 +191,8 @@ class Scenario:
     row_factors: Amounts | None = None  # set by a model whose agents were added or removed
     modes: tuple[Mode, ...] = ()
     periods: Periods | None = None
-    cycles_per_year: Positive | None = None  # by default as many as fit in 260 working days
+    cycles_per_year: Positive | None = None
+    choice: Choice = Choice()
 
     conflicts = staticmethod(conflicts)
     file_only: ClassVar = ("extends",)

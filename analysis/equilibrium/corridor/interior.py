@@ -80,7 +80,7 @@ def follow_central_path(scenario: Scenario, corridor: Corridor) -> Iterator[Floa
     if not len(market.holder):
         return
     days, cells = scenario.days, len(market.day)
-    latencies, general, express = scenario.road.latencies, corridor.general, corridor.express
+    latencies, general, express = scenario.arrays.latencies, corridor.general, corridor.express
     savings = [day.saving for day in corridor.days]
     demand = np.array([saving.demand for saving in savings])
 

@@ -186,7 +186,7 @@ def corridor_of(scenario: Scenario) -> Corridor:
     np.divide(60 * travelers.price, travelers.vot, out=break_even, where=pays_cash)
 
     demands = (travelers.travels @ travelers.count).tolist()
-    savings = {demand: Saving(scenario.road.latencies, lanes, demand) for demand in set(demands)}
+    savings = {demand: Saving(scenario.arrays.latencies, lanes, demand) for demand in set(demands)}
     holders = np.flatnonzero(holds_credit)
     class_row, holder_class = credit_classes(travelers, holders)
     corridor = Corridor(

@@ -10,7 +10,8 @@ It solves the conditions of equilibrium themselves, and needs no objective. Read
 4. `starts` runs all that from several starts, and finds a large network's routes as it goes.
 """
 
+from analysis.equilibrium.general.prices import ceiling, check_met
 from analysis.equilibrium.general.solution import Solution
 from analysis.equilibrium.general.starts import solutions
 
-__all__ = ["Solution", "solutions"]
+__all__ = ["Solution", "ceiling", "check_met", "solutions"]

@@ -195,7 +195,7 @@ class _Finder:
                 break
             if point.error < NEARLY_SETTLED and not program.prices:
                 for other in known:
-                    minutes = other.flows.minutes[program.first_day].ravel()[program.cells]
+                    minutes = other.flows.weighed_minutes[program.first_day].ravel()[program.cells]
                     if _are_close(program.latencies.minutes(point.flow), minutes, 0):
                         return other
         return best
@@ -203,7 +203,7 @@ class _Finder:
     def _measure(self, solution: Solution) -> float:
         """A solution's gap over all routes. The search keeps any better routes that it finds."""
         flows = solution.flows
-        gap = abs(relative_gap(flows, self.search.options(flows.minutes, flows.toll)))
+        gap = abs(relative_gap(flows, self.search.options(flows.weighed_minutes, flows.toll)))
         if not solution.program.prices:
             return gap
         certificate = certify(flows)

@@ -64,12 +64,12 @@ class Rounds:
         # stay even where it saves them nothing. The result would then depend on the start.
         flat = road.tolled & ((road.latencies.threshold > 0) | (road.latencies.rise == 0))
         if flat.any() or not (start and isinstance(known, RouteChoices)):
-            empty_road = road.latencies.minutes(0 * self._link_tolls)
+            empty_road = self.scenario.arrays.latencies.minutes(0 * self._link_tolls)
             return self._best_responses(empty_road, self._buyers)[1]
 
         self.search = GraphSearch(known.table)
         without_credit = replace(self._buyers, credit=0 * self._buyers.credit)
-        _, cheapest = self._best_responses(start.minutes[merged.first_day], without_credit)
+        _, cheapest = self._best_responses(start.weighed_minutes[merged.first_day], without_credit)
         parts = known.parts[merged.first_day[merged.day] * len(travelers) + merged.row]
         parts = _widened(parts, cheapest.shape[1])
 
