@@ -283,6 +283,20 @@ OBJECTIVE_FIGURES = 12
 RANK_FIGURES = 7
 """Significant figures by which schemes are ranked, so that a solver's error parts no equals."""
 
+# Fitting choice to a real lane.
+
+ODDS_FIT = 1e-4
+"""Log odds of an express trip. A share this near to the wanted one is off by under 0.00003."""
+
+ELASTICITY_SOUGHT = 1e-4
+"""An elasticity. The search for a scale stops once it is this near to the wanted one."""
+
+ELASTICITY_FITS = 1e-3
+"""An elasticity. A fit may be off by this, so that the rounded ends of a refusal's range fit."""
+
+FITTED_DIGITS = 6
+"""Significant figures of a fitted scale, and decimal places of a fitted lane constant."""
+
 # Pictures.
 
 LEAST_GAP_DRAWN = 1e-12

@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING
 from agents.lazy import lazily
 
 if TYPE_CHECKING:
-    from analysis.calibration import IncomeBracket, LatencyFit, fit_latency, population_from_incomes
+    from analysis.calibration import (
+        ChoiceFit,
+        IncomeBracket,
+        LatencyFit,
+        fit_choice,
+        fit_latency,
+        population_from_incomes,
+    )
     from analysis.equilibrium import Equilibrium, Optimum, flow_range, optimum, solve
     from analysis.measures import (
         Appraisal,
@@ -45,9 +52,10 @@ else:
     )
 
 __all__ = [
-    "Appraisal", "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket", "LatencyFit",
-    "Metrics", "Optimum", "Sensitivity", "Study", "Validation", "appraise", "baseline", "breakdown",
-    "compare", "design", "diagnose", "effects", "fit_latency", "flow_range", "market_metrics",
-    "metrics", "mode_metrics", "optimum", "population_from_incomes", "report", "route_flows",
-    "select_link", "sensitivity", "skims", "solve", "study", "suits_index", "sweep", "validate",
+    "Appraisal", "ChoiceFit", "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket",
+    "LatencyFit", "Metrics", "Optimum", "Sensitivity", "Study", "Validation", "appraise",
+    "baseline", "breakdown", "compare", "design", "diagnose", "effects", "fit_choice",
+    "fit_latency", "flow_range", "market_metrics", "metrics", "mode_metrics", "optimum",
+    "population_from_incomes", "report", "route_flows", "select_link", "sensitivity", "skims",
+    "solve", "study", "suits_index", "sweep", "validate",
 ]  # fmt: skip

@@ -5,6 +5,7 @@ saves. None touches pyplot, so none opens a window or changes global settings.
 """
 
 from analysis.plots.animation import save_gif
+from analysis.plots.choice import choice_fit
 from analysis.plots.days import daily_flows
 from analysis.plots.fit import latency_fit
 from analysis.plots.lanes import lane_choice
@@ -16,8 +17,8 @@ from analysis.plots.schemes import curves, frontier, heat_maps, side_by_side
 from analysis.plots.welfare import against_optimum, bars, tornado
 
 __all__ = [
-    "against_optimum", "bars", "convergence", "curves", "daily_flows", "flows_by_cycle", "frontier",
-    "heat_maps", "lane_choice", "latency_fit", "live_days", "live_flow", "mode_shares",
-    "network_difference", "network_map", "peak", "save_gif", "side_by_side", "study_bands",
-    "tornado",
+    "against_optimum", "bars", "choice_fit", "convergence", "curves", "daily_flows",
+    "flows_by_cycle", "frontier", "heat_maps", "lane_choice", "latency_fit", "live_days",
+    "live_flow", "mode_shares", "network_difference", "network_map", "peak", "save_gif",
+    "side_by_side", "study_bands", "tornado",
 ]  # fmt: skip

@@ -41,6 +41,7 @@ _COMMANDS = {
     "repeat": "repeat a stored result, and say whether it comes out the same",
     "dashboard": "watch the agents live, and change the scheme",
     "calibrate": "make a scenario from detector data and incomes",
+    "fit": "fit travelers' choice to a real lane's express share and toll elasticity",
     "init": "write a commented scenario to start from",
     "check": "find a scenario's mistakes, and say what it describes",
     "list": "list the built-in scenarios, what-if scripts and learning rules",

@@ -24,6 +24,7 @@ from simulation.checks import InputError
 
 _COMMANDS = (
     "run", "solve", "sweep", "design", "compare", "sensitivity", "study", "whatif", "calibrate",
+    "fit",
 )  # fmt: skip
 _ONE_EACH = ("group_weight", "column", "incomes")  # These flags are given once for each value.
 # These options do not bear on the result, and so are not given again.
