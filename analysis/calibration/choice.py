@@ -7,6 +7,7 @@ was reached. Where no values give both figures, it says which figures could be h
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from agents.lazy import pd
@@ -69,7 +70,13 @@ class ChoiceFit(Summarized):
         return self.curve
 
 
-def fit_choice(scenario: Scenario, express_share: float, elasticity: float) -> ChoiceFit:
+def fit_choice(
+    scenario: Scenario,
+    express_share: float,
+    elasticity: float,
+    *,
+    on_progress: Callable[[int], object] | None = None,
+) -> ChoiceFit:
     """Find the logit scale and lane constant at which a corridor behaves as a real lane does.
 
     With s(f) the express share at the equilibrium under f times every toll, the fit makes::
@@ -87,6 +94,8 @@ def fit_choice(scenario: Scenario, express_share: float, elasticity: float) -> C
     elasticity : float
         The percent change in that share for one percent more on every toll, once the road has
         settled again. It is below 0.
+    on_progress : callable, optional
+        It is called with 1 for each scale that is tried, which takes about five solves.
 
     Returns
     -------
@@ -111,7 +120,7 @@ def fit_choice(scenario: Scenario, express_share: float, elasticity: float) -> C
     elasticity = argument("elasticity", elasticity, _elasticity)
     _check_can_be_fitted(scenario)
 
-    search = ChoiceSearch(scenario, express_share, elasticity)
+    search = ChoiceSearch(scenario, express_share, elasticity, on_progress)
     found = search.best()
     if found is None:
         raise _refusal(search)

@@ -85,8 +85,15 @@ def elasticity_of(scenario: Scenario, share: float) -> float:
 class ChoiceSearch:
     """The search for one corridor's scale and constant. It keeps its `trials`, by their scale."""
 
-    def __init__(self, scenario: Scenario, share: float, elasticity: float) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        share: float,
+        elasticity: float,
+        on_progress: Callable[[int], object] | None,
+    ) -> None:
         self.scenario, self.share, self.elasticity = scenario, share, elasticity
+        self._on_progress = on_progress
         self.trials: dict[float, Trial] = {}
         # Congestion and unlike values of time blunt the response as so many minutes of scale would.
         self._blunting = 10.0
@@ -160,6 +167,8 @@ class ChoiceSearch:
         scale = float(f"{scale:.{FITTED_DIGITS}g}")
         if scale not in self.trials:
             self.trials[scale] = self._fit_constant(scale)
+            if self._on_progress:
+                self._on_progress(1)
         return self.trials[scale]
 
     def _fit_constant(self, scale: float) -> Trial:

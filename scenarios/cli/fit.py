@@ -19,7 +19,7 @@ from analysis.calibration import ChoiceFit, fit_choice
 from analysis.measures import budget_words, toll_words
 from scenarios.files import to_toml
 from scenarios.results import Outcome
-from scenarios.terminal import Commands, result_command, words
+from scenarios.terminal import Commands, progress, result_command, words
 from simulation.checks import InputError
 from simulation.spec import Scenario
 
@@ -51,7 +51,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         raise InputError(
             f"--out {args.out}: holds the scenario to be fitted; choose another folder"
         )
-    fit = fit_choice(scenario, args.express_share, args.elasticity)
+    with progress(None, "scales") as bar:
+        fit = fit_choice(scenario, args.express_share, args.elasticity, on_progress=bar.update)
     figures = _before_and_after(scenario, fit)
     summary = {
         "converged": not (math.isnan(fit.share_before) or fit.curve.isna().any(axis=None)),

@@ -77,7 +77,9 @@ def test_both_numbers_are_those_of_paper_and_pencil(share, elasticity, express, 
 
 
 def test_the_curve_is_that_of_paper_and_pencil():
-    fit = fit_choice(PENCIL, 0.25, -0.3)
+    tried = []
+    fit = fit_choice(PENCIL, 0.25, -0.3, on_progress=tried.append)
+    assert set(tried) == {1}
     toll, before, after = fit.curve[["toll", "before", "after"]].to_numpy().T
     assert list(toll) == list(range(1, 9))
     assert before == pytest.approx(0.5 - toll / 20)
