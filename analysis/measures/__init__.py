@@ -3,10 +3,18 @@
 Start with `totals`, which sums up one result; `modes`, `markets` and `trips` measure more of it.
 To say who gains, `baselines` makes what a result is held against, `matching` finds each traveler
 there, and `gains` takes the difference. `distribution`, `welfare`, `two_effects` and `briefing` sum
-those gains, and `phrases`, `sentences` and `notes` put it all into words.
+those gains, and `phrases`, `sentences` and `notes` put it all into words. `tastes` has the parts of
+a cost that are neither time nor cash.
 """
 
-from analysis.measures.baselines import BASELINES, Baseline, Baselines, baseline
+from analysis.measures.baselines import (
+    BASELINES,
+    Baseline,
+    Baselines,
+    DoubtfulBaseline,
+    baseline,
+    warn_if_unlike,
+)
 from analysis.measures.briefing import DECILE_GAINS, by_income, cycles_a_year, headlines, of_effect
 from analysis.measures.distribution import DECILES, breakdown, breakdowns, deciles_of
 from analysis.measures.gains import worst_gain
@@ -35,11 +43,13 @@ from analysis.measures.phrases import (
     toll_words,
 )
 from analysis.measures.sentences import gain_sentence, money_sentence, time_sentence
+from analysis.measures.tastes import taste_totals, taste_words, unlike_gains, unlike_tastes
 from analysis.measures.totals import METRIC_NAMES, Metrics, metrics, metrics_shown, minutes_shown
 from analysis.measures.trips import route_flows, select_link, skims, zone_names
 from analysis.measures.two_effects import effect_table
 from analysis.measures.welfare import (
     Appraisal,
+    appraisal,
     appraisal_words,
     appraise,
     appraise_credit,
@@ -48,12 +58,14 @@ from analysis.measures.welfare import (
 
 __all__ = [
     "BASELINES", "DECILES", "DECILE_GAINS", "HALF_A_CENT", "METRIC_NAMES", "NOT_SPLIT", "POINT",
-    "Appraisal", "Baseline", "Baselines", "Metrics", "agents_only", "all_metrics",
-    "appraisal_words", "appraise", "appraise_credit", "baseline", "breakdown", "breakdowns",
-    "budget_words", "by_income", "by_period", "cycles_a_year", "deciles_of", "dollars",
-    "effect_table", "equilibrium_notes", "flow_notes", "gain_sentence", "group_words", "headlines",
-    "is_tolled", "large_dollars", "market_metrics", "metrics", "metrics_shown", "minutes_shown",
-    "mode_metrics", "money_sentence", "notes_of_each", "of_effect", "programme_name", "route_flows",
-    "scenario_notes", "scheme_words", "select_link", "several_equilibria", "skims", "suits_index",
-    "time_sentence", "toll_words", "winners_line", "worst_gain", "zone_names",
+    "Appraisal", "Baseline", "Baselines", "DoubtfulBaseline", "Metrics", "agents_only",
+    "all_metrics", "appraisal", "appraisal_words", "appraise", "appraise_credit", "baseline",
+    "breakdown", "breakdowns", "budget_words", "by_income", "by_period", "cycles_a_year",
+    "deciles_of", "dollars", "effect_table", "equilibrium_notes", "flow_notes", "gain_sentence",
+    "group_words", "headlines", "is_tolled", "large_dollars", "market_metrics", "metrics",
+    "metrics_shown", "minutes_shown", "mode_metrics", "money_sentence", "notes_of_each",
+    "of_effect", "programme_name", "route_flows", "scenario_notes", "scheme_words", "select_link",
+    "several_equilibria", "skims", "suits_index", "taste_totals", "taste_words", "time_sentence",
+    "toll_words", "unlike_gains", "unlike_tastes", "warn_if_unlike", "winners_line", "worst_gain",
+    "zone_names",
 ]  # fmt: skip

@@ -13,6 +13,7 @@ import numpy as np
 
 from agents.tolerances import QUOTABLE_GAP
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
+from analysis.measures.tastes import unlike_gains
 from simulation.checks import InputError, Note, show, suggest
 from simulation.flows import Flows
 from simulation.spec import Group, Population, Scenario, Shock, as_scenario
@@ -21,7 +22,13 @@ BASELINES = ("no-toll", "no-programme", "no-credit")
 
 
 class DoubtfulBaseline(UserWarning):
-    """A figure rests on an equilibrium that did not converge."""
+    """A figure rests on an equilibrium that did not converge, or that cannot be compared."""
+
+
+def warn_if_unlike(flows: Flows, against: Flows) -> None:
+    """Warn the caller's caller if gains between these results would mix two sets of tastes."""
+    for note in unlike_gains(flows.scenario, against.scenario):
+        warnings.warn(note.text, DoubtfulBaseline, stacklevel=3)
 
 
 def baseline(scenario: Scenario, kind: str) -> Scenario:

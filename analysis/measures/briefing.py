@@ -16,7 +16,7 @@ from analysis.measures.distribution import DECILES, deciles_of
 from analysis.measures.gains import gains_over
 from analysis.measures.totals import metrics, ratio
 from analysis.measures.two_effects import steps
-from analysis.measures.welfare import Appraisal, appraise
+from analysis.measures.welfare import Appraisal, appraisal
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
@@ -87,7 +87,9 @@ def headlines(baselines: Baselines, against: Baseline) -> dict[str, float]:
         return dict.fromkeys(_GAINS, math.nan)
 
     def appraised(base: Baseline) -> Appraisal:
-        return appraise(flows, base.flows) if base.quotable else _UNKNOWN
+        if base.flows and base.quotable:
+            return appraisal(flows, base.flows, base.converged)
+        return _UNKNOWN
 
     minutes_before = math.nan
     if against.flows and against.quotable:

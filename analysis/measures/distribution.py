@@ -17,9 +17,10 @@ from agents.arrays import Floats, Ints
 from agents.choice import Travelers
 from agents.lazy import pd
 from agents.tolerances import CREDIT_DIGITS, DECILE_DIGITS
-from analysis.measures.baselines import DoubtfulBaseline
+from analysis.measures.baselines import DoubtfulBaseline, warn_if_unlike
 from analysis.measures.gains import Gains, gains_over
 from analysis.measures.markets import credits_bought, sold_part
+from analysis.measures.tastes import taste_costs
 from simulation.checks import InputError, show
 from simulation.flows import Flows, as_flows
 
@@ -52,7 +53,8 @@ def breakdown(
         credits add `credits_bought` and `credits_sold`, and modes add `fares` and each mode's
         share. `against` adds `gain_per_trip` in dollars, and the travelers who are `winners`,
         `losers`, `unmatched` in the baseline, or `undecided` because their gain or loss is within
-        the two results' own error.
+        the two results' own error. Lane constants add `extra_minutes_cost`, which is a part of
+        `cost`, and a logit scale adds `worth_of_choice`, which has been taken from it.
 
     Notes
     -----
@@ -72,7 +74,10 @@ def breakdown(
     if not getattr(against, "converged", True):
         doubt = "the result that this is held against did not converge, so its gains are in doubt"
         warnings.warn(doubt, DoubtfulBaseline, stacklevel=2)
-    return breakdowns(as_flows(flows), [by], base)[by]
+    flows = as_flows(flows)
+    if base is not None:
+        warn_if_unlike(flows, base)
+    return breakdowns(flows, [by], base)[by]
 
 
 def breakdowns(
@@ -104,6 +109,7 @@ def _table(flows: Flows, by: str, gains: Gains | None) -> pd.DataFrame:
         "credit_stranded": members @ stranded,
         "burden": members @ (flows.cash + flows.fare_cash) / pay,
     }
+    columns |= {name: members @ own for name, own in taste_costs(flows).items()}
     if scenario.policy.tradable:
         bought = credits_bought(flows)
         columns["credits_bought"] = members @ np.maximum(bought, 0)

@@ -93,10 +93,18 @@ def worst_gain(flows: Flows, against: Flows, share: float) -> float:
 def _cost_error(flows: Flows, exact: Flows | None = None) -> Floats:
     """The dollars by which each traveler's cost may be off."""
     if flows.noise is not None:
-        return flows.choices.total(flows.noise / 60, flows.travelers.vot)
+        error = flows.choices.total(flows.noise / 60, flows.travelers.vot)
+        if flows.recorded_worth is None:
+            return error
+        # Whole trips were drawn from logit shares, so each cost is off by chance too.
+        return np.maximum(error, _off_equilibrium(flows, exact))
     if flows.recorded_cash is None:  # No wallet recorded these flows, so they are a solver's.
         return np.zeros(len(flows.travelers))
-    # A run is off by its distance from the equilibrium, and by that equilibrium's own error.
+    return _off_equilibrium(flows, exact)
+
+
+def _off_equilibrium(flows: Flows, exact: Flows | None) -> Floats:
+    """Each cost's distance from the equilibrium's, plus that equilibrium's own error."""
     exact = exact or solve(flows.scenario).flows
     row, part, (exact_cost, exact_error) = matched(flows, exact, exact.cost, _cost_error(exact))
     error = np.abs(flows.cost[row] - exact_cost) + exact_error

@@ -15,6 +15,7 @@ from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, TooManyTies, all_ties, extremes
 from analysis.measures.markets import market_notes
 from analysis.measures.phrases import HALF_A_CENT, HALF_A_PERSON, dollars
+from analysis.measures.tastes import taste_notes
 from analysis.measures.totals import metrics
 from simulation.checks import Note, show
 from simulation.flows import Flows
@@ -34,7 +35,7 @@ _NAMES_LISTED = 3
 
 
 def scenario_notes(scenario: Scenario) -> list[str]:
-    """Point out what a scenario holds that might not be meant."""
+    """Point out what a scenario holds that might not be meant, or that changes what costs mean."""
     road, notes = scenario.road, list[str](scenario.notes)
     if within := scenario.intrazonal_demand:
         notes.append(Note(f"{within:,.6g} vehicles stay within their zone, and use no link."))
@@ -45,7 +46,7 @@ def scenario_notes(scenario: Scenario) -> list[str]:
             )
         elif np.any(scenario.policy.toll):
             notes.append(Note("No link has a toll_factor, so the toll is charged nowhere."))
-    return notes + _idle_discounts(scenario)
+    return notes + taste_notes(scenario) + _idle_discounts(scenario)
 
 
 def _idle_discounts(scenario: Scenario) -> list[str]:

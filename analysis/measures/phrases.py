@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.measures.tastes import taste_words
 from simulation.flows import Flows
 from simulation.spec import Periods, Scenario
 
@@ -87,9 +88,9 @@ def is_tolled(flows: Flows) -> bool:
 
 
 def scheme_words(flows: Flows) -> str:
-    """The toll, the credit and any discounts, in a sentence each."""
+    """The toll, the credit, any discounts and any tastes, in a sentence each."""
     sentences = _toll_sentence(flows), _credit_sentence(flows), _discount_sentence(flows)
-    return " ".join(sentence for sentence in sentences if sentence)
+    return " ".join(sentence for sentence in (*sentences, taste_words(flows.scenario)) if sentence)
 
 
 def _toll_sentence(flows: Flows) -> str:

@@ -29,6 +29,7 @@ class Metrics(Summarized):
         The mean minutes of all trips.
     eligible_cost, ineligible_cost : float
         The dollars that each class bears in time and in cash. Credit costs its holder nothing.
+        Any `extra_minutes` count as time, and under logit choice these are the logsum.
     revenue : float
         The dollars of tolls that are paid in cash.
     credit_spent, credit_stranded : float

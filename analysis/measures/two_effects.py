@@ -14,6 +14,8 @@ from agents.lazy import pd
 from agents.tolerances import EFFECT_DIGITS
 from analysis.measures.baselines import Baseline, Baselines
 from analysis.measures.gains import gains_over
+from analysis.measures.matching import matched
+from analysis.measures.tastes import taste_costs
 from analysis.measures.totals import agency_income
 from simulation.flows import Flows
 
@@ -40,16 +42,17 @@ def steps(baselines: Baselines) -> dict[str, Step]:
 def effect_table(baselines: Baselines) -> pd.DataFrame:
     """The table that `analysis.effects` describes."""
     rows = {}
+    dollars = [*_DOLLARS, *(f"{name}_change" for name in taste_costs(baselines.flows))]
     for name, (before, after) in steps(baselines).items():
         found = {}
         if before.flows and after.flows:
             found = _change(before.flows, after.flows, baselines.exact_flows)
         rows[name] = found | {"converged": before.converged and after.converged}
-    columns = ["winners", "losers", *_DOLLARS, "converged"]
+    columns = ["winners", "losers", *dollars, "converged"]
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="effect"), columns)
     # A run's agents may stand for a sample of the people, so the toll's dollars are those of the
     # same sample. For any other result this changes nothing.
-    table.loc["toll", _DOLLARS] = table.loc["both", _DOLLARS] - table.loc["programme", _DOLLARS]
+    table.loc["toll", dollars] = table.loc["both", dollars] - table.loc["programme", dollars]
     return table
 
 
@@ -64,4 +67,15 @@ def _change(before: Flows, after: Flows, exact: Flows | None) -> dict[str, float
         "winners": float(travelers.count @ gains.by_row(gains.winners)),
         "losers": float(travelers.count @ gains.by_row(gains.losers)),
         **dict(zip(_DOLLARS, rounded.tolist(), strict=True)),
+        **_taste_changes(before, after),
     }
+
+
+def _taste_changes(before: Flows, after: Flows) -> dict[str, float]:
+    """The change in each part of all travelers' costs that is neither time nor cash."""
+    earlier, changes = taste_costs(before), {}
+    for name, later in taste_costs(after).items():
+        row, part, (matching,) = matched(after, before, earlier[name])
+        change = (after.travelers.count[row] * part) @ np.nan_to_num(later[row] - matching)
+        changes[f"{name}_change"] = round(float(change), EFFECT_DIGITS) + 0.0
+    return changes

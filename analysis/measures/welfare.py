@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.tolerances import APPRAISAL_DIGITS, NO_REVENUE
 from analysis.equilibrium import Equilibrium
-from analysis.measures.baselines import Baselines
+from analysis.measures.baselines import Baselines, warn_if_unlike
 from analysis.measures.gains import plain_gains
 from analysis.measures.phrases import HALF_A_DOLLAR
 from analysis.measures.totals import agency_income, ratio
@@ -27,7 +27,7 @@ class Appraisal(Summarized):
     social_gain : float
         All travelers' gains, less the revenue forgone.
     eligible_gain : float
-        The gains of the eligible, in time and in cash.
+        The gains of the eligible, in time and in cash. Under logit choice they are of the logsum.
     revenue_forgone : float
         How much more the baseline raises, in tolls and fares.
     forgone_per_dollar_gained : float
@@ -89,7 +89,9 @@ def appraise(flows: Flows | Equilibrium, against: Flows | Equilibrium | None = N
     if against is None:
         return appraise_credit(Baselines(flows, exact=exact))
     converged = bool(getattr(against, "converged", True))  # Bare flows are taken on trust.
-    return _appraisal(flows, as_flows(against, "against"), converged)
+    base = as_flows(against, "against")
+    warn_if_unlike(flows, base)
+    return appraisal(flows, base, converged)
 
 
 def appraise_credit(baselines: Baselines) -> Appraisal:
@@ -97,10 +99,11 @@ def appraise_credit(baselines: Baselines) -> Appraisal:
     base = baselines["no-credit"]
     if base.flows is None:
         raise InputError(f"the baseline with no credit: {base.refusal}")
-    return _appraisal(baselines.flows, base.flows, base.converged)
+    return appraisal(baselines.flows, base.flows, base.converged)
 
 
-def _appraisal(flows: Flows, against: Flows, converged: bool) -> Appraisal:
+def appraisal(flows: Flows, against: Flows, converged: bool) -> Appraisal:
+    """The figures of `appraise`, for callers that give its warnings in their own way."""
     travelers, gains = flows.travelers, plain_gains(flows, against)
     gain, eligible = gains.by_row(gains.gain), travelers.class_counts[0]
     gained = round(float(eligible @ gain), APPRAISAL_DIGITS)

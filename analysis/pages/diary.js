@@ -1,14 +1,21 @@
 
+function habit(who) {
+  if (who.eligible && data.diary.tradable) return "Weighs credits as cash, and sells those that are left when the cycle ends.";
+  if (data.diary.logit) {
+    const limit = who.eligible ? "as far as the budget allows" : "and sometimes when it saves nothing";
+    return `Chooses by logit: takes a tolled route more often the more it saves, ${limit}.`;
+  }
+  return who.eligible
+    ? "Spends credit on the days of highest bang per buck, until it runs out."
+    : "Pays cash when bang per buck is over 1.";
+}
+
 function showDiary() {
   const who = data.diary.travelers[byId("traveler").value];
   const money = (value) => `$${fixed(value, 2)}`;
   byId("diary-about").textContent =
     `Values an hour at ${money(who.vot)}. ` +
-    (!who.eligible
-      ? "Pays cash when bang per buck is over 1."
-      : data.diary.tradable
-        ? "Weighs credits as cash, and sells those that are left when the cycle ends."
-        : "Spends credit on the days of highest bang per buck, until it runs out.");
+    habit(who);
   const body = byId("diary-days").tBodies[0];
   body.replaceChildren();
   for (const trip of who.cycles[byId("diary-cycle").value] ?? []) {

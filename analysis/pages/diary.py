@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -44,6 +44,7 @@ class DiaryData(TypedDict):
     """What the script reads. A day's route is its place in `routes`."""
 
     tradable: bool
+    logit: NotRequired[bool]
     routes: list[str]
     travelers: list[TravelerData]
 
@@ -63,11 +64,14 @@ def diary_data(run: Run) -> DiaryData | None:
     table = table[table.traveler.isin(ids) & table.cycle.isin(cycles)]
     route, routes = table.route.factorize()
     table = table.assign(route=route, sales=table.get("sales", 0.0)).round(2).fillna(0)
-    return DiaryData(
+    data = DiaryData(
         tradable=run.scenario.policy.tradable,
         routes=[name[:200] for name in routes],
         travelers=[_traveler(run, own) for _, own in table.groupby("traveler", sort=False)],
     )
+    if run.scenario.choice.logit_scale:
+        data["logit"] = True
+    return data
 
 
 def _traveler(run: Run, own: pd.DataFrame) -> TravelerData:

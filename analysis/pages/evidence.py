@@ -3,7 +3,7 @@
 They let a reader check the opening's claims, and are the same for a run and for an equilibrium.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from analysis.pages.parts import (
     tiles,
 )
 from simulation.flows import Flows
+from simulation.spec import Scenario
 
 _MOST_ROWS = 31
 _MOST_LINKS = 10
@@ -31,6 +32,17 @@ _CAPTIONS = {
     "modes": "Each income decile's trips, by mode",
     "peak": "The road through the peak",
 }
+_PERFECT_JUDGES = (
+    "Each traveler takes the way that costs them least in time and cash, and credit goes where it "
+    "buys most (Jalota, Lazarus, Bayen and Pavone 2022). The relative gap is the part of their "
+    "cost that travelers could still save, each acting alone."
+)
+_LOGIT = (
+    "Under logit choice, each traveler gives every way a share that falls as its time and price "
+    "rise, so some pay for a lane that saves nothing. Credit holders keep within their budgets on "
+    "average. Routes that overlap count as independent. The relative gap is how far travelers' "
+    "costs are above those of their logit shares, as a part of their time and cash."
+)
 
 
 def on_the_road(flows: Flows, pictures: Pictures) -> Html:
@@ -111,19 +123,21 @@ def _modes(flows: Flows) -> Html:
     return table("Trips by mode", ("Mode", "All", "Eligible", "Others"), rows, id="modes")
 
 
-def method(notes: Sequence[str], *proof: object) -> Html:
-    """The last section: the `proof` that the model was solved, all the notes, and the method."""
+def method(notes: Sequence[str], *proof: object, of: Iterable[Scenario] = ()) -> Html:
+    """The last section: the `proof` that the model was solved, all the notes, and the method.
+
+    It says how travelers choose in the scenarios that the page is `of`.
+    """
+    ways = {_LOGIT if scenario.choice.logit_scale else _PERFECT_JUDGES for scenario in of}
+    choice = " ".join(sorted(ways)) or _PERFECT_JUDGES
     return section(
         "The certificate and the method",
         *proof,
         tag("ul", *(tag("li", note) for note in dict.fromkeys(notes)), id="notes"),
         quiet(
-            "Each traveler takes the way that costs them least in time and cash, and credit goes "
-            "where it buys most (Jalota, Lazarus, Bayen and Pavone 2022). The relative gap is the "
-            "part of their cost that travelers could still save, each acting alone. People and "
-            "their trips are fixed, and no queue spills back. The programme is the credit and the "
-            "discounts of groups, and its cost is how much more the same tolls would raise without "
-            "it."
+            f"{choice} People and their trips are fixed, and no queue spills back. The programme "
+            "is the credit and the discounts of groups, and its cost is how much more the same "
+            "tolls would raise without it."
         ),
         id="method",
     )

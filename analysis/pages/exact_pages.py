@@ -85,7 +85,7 @@ def exact_page(
         who_gains(story),
         more,
         on_the_road(exact.flows, pictures),
-        method(notes, certificates({title: exact})),
+        method(notes, certificates({title: exact}), of=[scenario]),
     )
     return story.page(document(title, *body, data=data, scripts=["explorer"] if data else []))
 
@@ -128,7 +128,7 @@ def comparison_page(
             pictured(pictures, {"difference": "What changes on each link"}),
         ),
         *(_in_brief(name, stories[name]) for name in others if name in stories),
-        method(notes, certificates(result.equilibria)),
+        method(notes, certificates(result.equilibria), of=scenarios.values()),
     )
     effects = story.effects if len(stories) == 1 else None
     doubts = dict.fromkeys(doubt for each in stories.values() for doubt in each.doubts)

@@ -25,6 +25,7 @@ from analysis.measures import (
     programme_name,
     scheme_words,
     time_sentence,
+    unlike_gains,
 )
 from analysis.pages.parts import Html, Page, joined, quiet, short, tag, warned
 from analysis.schemes import Sensitivity, figure_words, range_words, ranking_words, sensitivity
@@ -65,7 +66,10 @@ class Story:
         by_result: dict[object, list[str]] = {self.flows: []}
         for base in (self.against, *(self.baselines[kind] for kind in BASELINES)):
             by_result.setdefault(base.flows or base.refusal, base.warnings)
-        return [warning for warnings in by_result.values() for warning in warnings]
+        doubts = [warning for warnings in by_result.values() for warning in warnings]
+        if self.against.flows:
+            doubts += unlike_gains(self.flows.scenario, self.against.flows.scenario)
+        return doubts
 
     def page(self, html: str) -> Page:
         """The finished page, with the figures and the doubts that go with it."""
@@ -96,9 +100,16 @@ def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: ob
         quiet(
             f"A year is {year:,.4g} cycles of {plural(scenario.days, 'day')}, for the "
             f"{scenario.total_demand:,.0f} {scenario.counted} of this scenario alone. "
-            "Gains are in time and cash, and leave out what the revenue is spent on."
+            f"Gains are {_gains_are(scenario)}, and leave out what the revenue is spent on."
         ),
     )
+
+
+def _gains_are(scenario: Scenario) -> str:
+    counted = "time, links' extra minutes" if scenario.arrays.extra_minutes.any() else "time"
+    if scenario.choice.logit_scale:
+        return f"the logsum, which counts {counted}, cash and the worth of having a choice"
+    return f"in {counted} and cash"
 
 
 def three_sentences(story: Story, **attributes: object) -> Html:
@@ -191,7 +202,7 @@ def _is_quick(scenario: Scenario, scenarios: int) -> bool:
         return False
     travelers = scenario.arrays.travelers
     work = travelers.vot.size * scenarios
-    if not (scenario.is_corridor and scenario.arrays.path.is_fast):
+    if scenario.choice.logit_scale or not (scenario.is_corridor and scenario.arrays.path.is_fast):
         work *= _OTHER_SOLVERS
     eligible = travelers.eligible
     varying = (travelers.vot[:, eligible] != travelers.income[eligible]).any(axis=0).sum()

@@ -42,7 +42,10 @@ def player(scenario: Scenario, shown: Playback) -> Html:
         left_out += f" The first {days} of the cycle's {scenario.days} days are shown."
     if links < len(scenario.road.links):
         left_out += f" The {links:,} busiest links are drawn."
-    return Html(Template(asset("player.html")).substitute(cut=left_out))
+    extra = ""
+    if scenario.arrays.extra_minutes.any():
+        extra = " The minutes that it saves count each link's extra minutes too."
+    return Html(Template(asset("player.html")).substitute(cut=left_out, extra=extra))
 
 
 def player_data(validation: Validation, shown: Playback) -> dict[str, object]:

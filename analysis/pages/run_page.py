@@ -54,7 +54,7 @@ def run_page(
         _lane_choice(run),
         on_the_road(run.flows, pictures),
         player(scenario, shown),
-        method(notes, *_proof(validation, headline, findings)),
+        method(notes, *_proof(validation, headline, findings), of=[scenario]),
     )
     data = player_data(validation, shown) | {"diary": diary_data(run)}
     return story.page(document(title, *body, data=data, scripts=["player", "diary"]))

@@ -38,6 +38,11 @@ _WHO = {
     "revenue_change": "The agency",
     "social_gain": "Society",
 }
+# These parts of the travelers' gains each have a label, and the sign that makes them a gain.
+_TASTES = {
+    "worth_of_choice_change": ("Of travelers' gains, the worth of having a choice", 1),
+    "extra_minutes_cost_change": ("Of travelers' gains, links' extra minutes", -1),
+}
 
 
 def gain_bars(figures: Mapping[str, float], **attributes: object) -> Html:
@@ -57,12 +62,15 @@ def two_effects(story: Story) -> Html | None:
         return None
     names = {"toll": "The toll alone", "programme": f"The {programme}", "both": "Both together"}
 
-    def in_a_year(effect: str, column: str) -> str:
+    def in_a_year(effect: str, column: str, sign: int = 1) -> str:
         if math.isnan(story.figures[f"{effect}_winners"]):  # Its baseline cannot be quoted.
             return "-"
-        return large_dollars(effects[column][effect] * story.figures["cycles_per_year"])
+        return large_dollars(sign * effects[column][effect] * story.figures["cycles_per_year"])
 
     rows = [[who, *(in_a_year(effect, column) for effect in names)] for column, who in _WHO.items()]
+    for column, (label, sign) in _TASTES.items():
+        if column in effects:
+            rows.append([label, *(in_a_year(effect, column, sign) for effect in names)])
     charts = [
         figure(
             f"{names[effect]}: dollars a trip, by income decile",

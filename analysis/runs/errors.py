@@ -95,7 +95,9 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
         compare("credit_spent", ours.credit_spent, theirs.credit_spent, credit_scale, limit)
 
     sales = -float(exact.travelers.class_counts[0] @ exact.cash)
-    scales = cost_scale(np.array([theirs.eligible_cost, theirs.ineligible_cost]), sales)
+    # A logsum may be near 0, so its error is a part of the time and cash alone.
+    worth = exact.travelers.class_counts @ exact.worth_of_choice
+    scales = cost_scale(np.array([theirs.eligible_cost, theirs.ineligible_cost]) + worth, sales)
     compare("eligible_cost", ours.eligible_cost, theirs.eligible_cost, scales[0], _COST_LIMIT)
     compare("ineligible_cost", ours.ineligible_cost, theirs.ineligible_cost, scales[1], _COST_LIMIT)
     return pd.DataFrame(rows, columns=Figure._fields)

@@ -96,7 +96,10 @@ def _distances(check: "Validation") -> list[str]:
     # The error of the eligible cost is a part of their sales of credits where those are larger. Say
     # so if the miss is over twice what a reader would reckon from the error and the cost.
     miss = abs(worst.simulated - worst.exact)
-    if worst.figure == "eligible_cost" and miss > 2 * worst.error * abs(worst.exact) > 0:
+    if worst.figure.endswith("_cost") and run.scenario.choice.logit_scale:
+        sales = worst.figure == "eligible_cost" and run.scenario.policy.tradable
+        comparison += " of their time and cash" + (", or of their sales" if sales else "")
+    elif worst.figure == "eligible_cost" and miss > 2 * worst.error * abs(worst.exact) > 0:
         comparison += " of their sales of credits"
 
     if run.departures:
@@ -134,11 +137,17 @@ def _swing(check: "Validation") -> list[str]:
         f"That mean is no steady state: on {when} the flow on {swing['link']} swings "
         f"between {low:,.0f} and {high:,.0f} vehicles from cycle to cycle."
     )
+    if check.run.flows.recorded_worth is not None:
+        # Such swings cost less than the first cycles do, which only the steady figures count.
+        return [of_flows, "Whole trips are drawn from logit shares, so cycles differ by chance."]
 
     driven, steady = metrics(check.run.flows), metrics(check.run.flows.steady)
     driven_cost = driven.eligible_cost + driven.ineligible_cost
     steady_cost = steady.eligible_cost + steady.ineligible_cost
-    extra = driven_cost / steady_cost - 1 if steady_cost else 0
+    # A logsum may be 0 or less, so the difference is a part of the time and cash alone.
+    flows = check.run.flows.steady
+    borne = steady_cost + float(flows.travelers.count @ flows.worth_of_choice)
+    extra = (driven_cost - steady_cost) / borne if borne else 0
     of_costs = "Minutes and costs are means of what was driven"
     if abs(extra) >= _LEAST_EXTRA_COST_TOLD:
         of_costs += (

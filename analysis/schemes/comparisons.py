@@ -17,14 +17,17 @@ from analysis.measures import (
     Baseline,
     Baselines,
     all_metrics,
-    appraise,
+    appraisal,
     breakdowns,
     effect_table,
     suits_index,
+    unlike_gains,
+    unlike_tastes,
+    warn_if_unlike,
 )
 from analysis.measures import baseline as baseline_of
 from analysis.schemes.trials import Row
-from simulation.checks import InputError, amount, argument, prefixed, show, suggest
+from simulation.checks import InputError, Note, amount, argument, prefixed, show, suggest
 from simulation.flows import Summarized, as_flows, certify
 from simulation.spec import Scenario
 
@@ -61,13 +64,22 @@ class Comparison(Summarized):
 
     @property
     def warnings(self) -> list[str]:
-        """What must be said of any baseline that did not converge, or is one of several."""
+        """What must be said of any baseline that did not converge, or is one of several.
+
+        They also say where scenarios differ in their logit scales or their lane constants.
+        """
+        scenarios = [exact.flows.scenario for exact in self.equilibria.values()]
         if self.baseline in self.equilibria:
-            return Baseline.of(show(self.baseline), self.equilibria[self.baseline]).warnings
+            base = self.equilibria[self.baseline]
+            unlike = [note for own in scenarios for note in unlike_gains(own, base.flows.scenario)]
+            return [*Baseline.of(show(self.baseline), base).warnings, *dict.fromkeys(unlike)]
         kind, warnings = self.baseline.replace("-", " "), []
         for name, base in self.baselines.items():
             called = f"{kind} of {show(name)}" if len(self.baselines) > 1 else kind
             warnings += Baseline.of(called, base).warnings
+        if keys := unlike_tastes(scenarios):
+            text = f"The scenarios differ in {keys}, so compare their gains and not their costs."
+            warnings.append(Note.caveat(text))
         return warnings
 
     def _figures(self) -> dict[str, object]:
@@ -101,7 +113,8 @@ def compare(
     -----
     A traveler's gain is ``cost in the baseline - cost in the scenario``, with the travel cost of
     the paper's section 3.2. Travelers are matched by their trip, their group and their value of
-    time, and any who have no match are counted as `unmatched`.
+    time, and any who have no match are counted as `unmatched`. A baseline with another logit scale
+    or other lane constants gives a warning, since its costs are not comparable.
 
     Examples
     --------
@@ -127,6 +140,7 @@ def compare(
         flows = exact.flows
         with prefixed(f"the baseline {baseline} of {show(name)}: "):
             base = solved.get(baseline) or solve(baseline_of(flows.scenario, baseline), gap=gap)
+        warn_if_unlike(flows, base.flows)
         by = breakdowns(flows, ("class", "decile", "group"), base.flows)
         bases[name], deciles[name], groups[name] = base, by["decile"], by["group"]
         rows.append(_row(name, exact, base, by["class"]))
@@ -145,7 +159,7 @@ def _row(name: str, exact: Equilibrium, base: Equilibrium, classes: pd.DataFrame
         "eligible_gain_per_trip": eligible_gain,
         "ineligible_gain_per_trip": ineligible_gain,
         **classes[["winners", "losers", "unmatched", "undecided"]].sum().to_dict(),
-        **asdict(appraise(exact.flows, base)),
+        **asdict(appraisal(exact.flows, base.flows, base.converged)),
         "suits_index": suits_index(exact.flows),
         "relative_gap": exact.relative_gap,
         "converged": exact.converged and base.converged,
@@ -175,7 +189,8 @@ def effects(result: object, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
         and `losers` are people. `eligible_gain`, `ineligible_gain`, `revenue_change` (tolls and
         fares) and `social_gain` are dollars for one cycle, and in them the first two rows add up
         to the third. `converged` is whether both of the results compared did; a baseline that
-        has no equilibrium leaves NaN.
+        has no equilibrium leaves NaN. With lane constants or a logit scale, the travelers' gains
+        include `worth_of_choice_change`, less `extra_minutes_cost_change`.
 
     Notes
     -----

@@ -1,8 +1,8 @@
 """How sure a result is, when the inputs that nobody knows well are varied.
 
-Four inputs are each multiplied by a factor. Varying one at a time shows which matter most, and is
-drawn as a tornado chart. Varying all at once, in random draws, gives each figure an interval and
-shows whether a ranking of schemes holds.
+Four inputs are each multiplied by a factor, and so is the logit scale where there is one. Varying
+one at a time shows which matter most, and is drawn as a tornado chart. Varying all at once, in
+random draws, gives each figure an interval and shows whether a ranking of schemes holds.
 """
 
 from __future__ import annotations
@@ -17,7 +17,15 @@ import numpy as np
 from agents.lazy import pd
 from agents.tolerances import NEGLIGIBLE_PART, RANK_FIGURES
 from analysis.equilibrium import DEFAULT_GAP, solve
-from analysis.measures import BASELINES, Baselines, all_metrics, headlines, large_dollars, metrics
+from analysis.measures import (
+    BASELINES,
+    Baselines,
+    all_metrics,
+    headlines,
+    large_dollars,
+    metrics,
+    unlike_tastes,
+)
 from analysis.schemes.trials import Row
 from analysis.workers import describe, run_all, workers
 from simulation.checks import (
@@ -40,6 +48,7 @@ INPUTS = {
     "demand": ("demand", (0.9, 1.1)),
     "capacity": ("capacity", (0.9, 1.1)),
     "eligible_share": ("the eligible share", (0.8, 1.2)),
+    "logit_scale": ("the logit scale", (0.5, 1.5)),
 }
 # Each figure that gets an interval has its label and its format, which is "$" for large sums.
 FIGURES = {
@@ -191,6 +200,7 @@ def sensitivity(
     demand: Sequence[float] = INPUTS["demand"][1],
     capacity: Sequence[float] = INPUTS["capacity"][1],
     eligible_share: Sequence[float] = INPUTS["eligible_share"][1],
+    logit_scale: Sequence[float] | None = None,
     draws: int = 100,
     seed: int = 0,
     rank_by: str = "social_cost",
@@ -208,8 +218,10 @@ def sensitivity(
     vot, demand, capacity, eligible_share : (float, float)
         The lowest and the highest factor of every value of time, of the demand, of every link's
         capacity, and of the share of travelers who are eligible.
+    logit_scale : (float, float), optional
+        The same for the logit scale, by default 0.5 and 1.5. It is varied only where there is one.
     draws : int
-        The number of draws, each of which varies all four.
+        The number of draws, each of which varies all the inputs.
     seed : int
         The seed of the draws.
     rank_by : {"social_cost", "eligible_cost", "total_hours", "revenue"}
@@ -221,8 +233,8 @@ def sensitivity(
     scheduler : str, optional
         The address of a Dask cluster to share the work instead.
     on_progress : callable, optional
-        It is called with 1 as each set of factors is done. Besides the draws there are nine: one
-        with nothing varied, and one for each end of each range.
+        It is called with 1 as each set of factors is done. Besides the draws there is one with
+        nothing varied, and one for each end of each range.
 
     Returns
     -------
@@ -245,8 +257,12 @@ def sensitivity(
     named = _by_name(scenarios)
     if rank_by not in RANKS:
         raise InputError(f"rank_by = {show(rank_by)}: {suggest(rank_by, RANKS)}")
-    given = zip(INPUTS, (vot, demand, capacity, eligible_share), strict=True)
-    ranges = {name: argument(name, ends, _checked_range) for name, ends in given}
+    given = {"vot": vot, "demand": demand, "capacity": capacity, "eligible_share": eligible_share}
+    if any(scenario.choice.logit_scale for scenario in named.values()):
+        given["logit_scale"] = INPUTS["logit_scale"][1] if logit_scale is None else logit_scale
+    elif logit_scale is not None:
+        raise InputError("logit_scale: there is none to vary; set one under [choice], or omit this")
+    ranges = {name: argument(name, ends, _checked_range) for name, ends in given.items()}
     seed, draws = argument("seed", seed, random_seed), argument("draws", draws, whole(2, 10**5))
     alone = _one_at_a_time(ranges)
     points = alone + _all_at_once(ranges, draws, seed)
@@ -316,7 +332,7 @@ def _solve_all(
     """A row for each scenario, with its inputs multiplied by these factors."""
     rows = []
     for name, scenario in scenarios.items():
-        exact = solve(varied(scenario, *(factors[key] for key in INPUTS)), gap=gap)
+        exact = solve(varied(scenario, *(factors.get(key, 1) for key in INPUTS)), gap=gap)
         baselines = Baselines.of(exact, gap)
         figures = headlines(baselines, baselines["no-toll"])
         row = {"scenario": name, **all_metrics(exact.flows), **figures}
@@ -345,7 +361,7 @@ def _baseline_metric(baselines: Baselines, kind: str, metric: str) -> float:
 
 
 def varied(
-    scenario: Scenario, vot: float, demand: float, capacity: float, share: float
+    scenario: Scenario, vot: float, demand: float, capacity: float, share: float, scale: float = 1
 ) -> Scenario:
     """The scenario with each input multiplied by its factor.
 
@@ -376,6 +392,7 @@ def varied(
         travelers=groups,
         population=population,
         row_factors=row_factors,
+        choice=replace(scenario.choice, logit_scale=scenario.choice.logit_scale * scale),
     )
 
 
@@ -404,6 +421,8 @@ def ranking_words(result: Sensitivity) -> str:
     table = result.ranking
     if len(table) < 2:
         return ""
+    if result.rank_by.endswith("_cost") and (keys := unlike_tastes(result.scenarios.values())):
+        return f"The scenarios differ in {keys}, so they cannot be ranked by cost."
     least = "least" if RANKS[result.rank_by] > 0 else "most"
     order = ", then ".join(" = ".join(tied.scheme) for _, tied in table.groupby("rank"))
     return (

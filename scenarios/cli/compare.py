@@ -9,8 +9,9 @@ examples:
 """
 
 import argparse
+import warnings
 
-from analysis.measures import notes_of_each
+from analysis.measures import DoubtfulBaseline, notes_of_each
 from analysis.schemes import compare
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import Commands, by_name, flags, maps, result_command, words
@@ -31,7 +32,8 @@ def add(commands: Commands) -> None:
 
 
 def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
-    result = compare(by_name(scenarios), baseline=args.baseline, gap=args.gap)
+    with warnings.catch_warnings(action="ignore", category=DoubtfulBaseline):  # The notes say it.
+        result = compare(by_name(scenarios), baseline=args.baseline, gap=args.gap)
     table = result.table
     summary = {
         "converged": bool(table.converged.all()),

@@ -10,7 +10,7 @@ examples:
 
 import argparse
 
-from analysis.measures import agents_only, scenario_notes
+from analysis.measures import agents_only, scenario_notes, unlike_tastes
 from analysis.schemes import (
     FIGURES,
     INPUTS,
@@ -40,7 +40,8 @@ def add(commands: Commands) -> None:
         ranges.add_argument(
             f"--{name.replace('_', '-')}",
             type=_range,
-            default=[low, high],
+            # Left unset, the scale is varied only where there is one.
+            default=argparse.SUPPRESS if name == "logit_scale" else [low, high],
             metavar="LOW:HIGH",
             help=f"of {about} (default: {low}:{high})",
         )
@@ -61,8 +62,10 @@ def _range(text: str) -> list[float]:
 
 
 def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
-    options = flags.named(args, *INPUTS, "draws", "seed", "rank_by", "gap", "jobs", "scheduler")
-    with progress(args.draws + 1 + 2 * len(INPUTS), "draws") as bar:
+    given = [name for name in INPUTS if name in args]
+    options = flags.named(args, *given, "draws", "seed", "rank_by", "gap", "jobs", "scheduler")
+    inputs = len(INPUTS) - (not any(scenario.choice.logit_scale for scenario in scenarios))
+    with progress(args.draws + 1 + 2 * inputs, "draws") as bar:
         result = sensitivity(by_name(scenarios), on_progress=bar.update, **options)
     table, intervals = result.table, result.intervals
     unsolved = int((~table.converged).sum())
@@ -80,6 +83,13 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
     notes.append(
         Note("Gains are against no toll. The intervals are only as good as the ranges given.")
     )
+    if args.rank_by.endswith("_cost") and (keys := unlike_tastes(scenarios)):
+        notes.append(
+            Note.warning(
+                f"the scenarios differ in {keys}, so their costs are not comparable, and nor are "
+                "their ranks. Use --rank-by total_hours or revenue."
+            )
+        )
     if not result.converged:
         errors = [error for rows in (table, result.tornado) for error in rows.error if error]
         notes.append(

@@ -12,9 +12,11 @@ examples:
 import argparse
 import ast
 import runpy
+import warnings
 from pathlib import Path
 
 from analysis.equilibrium import DEFAULT_GAP
+from analysis.measures import DoubtfulBaseline
 from analysis.schemes import Comparison, compare
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.tables import read_text
@@ -78,7 +80,8 @@ def _run(path: Path, source: str) -> Outcome:
             return None
         schemes = script["schemes"]()
         lone = isinstance(schemes, dict) and len(schemes) == 1
-        return compare(schemes, baseline="no-toll" if lone else None)
+        with warnings.catch_warnings(action="ignore", category=DoubtfulBaseline):  # The page warns.
+            return compare(schemes, baseline="no-toll" if lone else None)
 
     return Outcome(
         text,

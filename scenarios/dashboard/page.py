@@ -17,7 +17,7 @@ import solara
 from agents.arrays import Floats
 from agents.learning import RULES
 from analysis.equilibrium import solve
-from analysis.measures import budget_words, metrics, metrics_shown, toll_words
+from analysis.measures import budget_words, metrics, metrics_shown, taste_words, toll_words
 from analysis.plots import live_days, live_flow
 from scenarios.dashboard.traffic import traffic
 from scenarios.files import load
@@ -134,6 +134,8 @@ def _in_force(model: CreditModel) -> str:
     """Say which scheme and rule are in force, and what is about to change."""
     setting = model.setting
     text = f"In force: toll {toll_words(setting)}, budget {budget_words(setting)}, {model.rule}."
+    if tastes := taste_words(setting):
+        text += f" {tastes}"
     if model.engine.schedule.changing:
         text += " Your change comes with the next cycle."
     coming = [shock.cycle for shock in SCENARIO.shocks if shock.cycle > max(model.cycle, 1)]

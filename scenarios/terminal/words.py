@@ -14,11 +14,17 @@ from analysis.measures import (
     metrics,
     mode_metrics,
     suits_index,
+    taste_totals,
     toll_words,
 )
 from simulation.checks import Level, level_of, plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
+
+_TASTES = {
+    "extra_minutes_cost": "${:,.0f} for links' extra minutes",
+    "worth_of_choice": "-${:,.0f} for the worth of having a choice",
+}
 
 
 def heading(scenario: Scenario) -> str:
@@ -78,6 +84,8 @@ def figures(flows: Flows) -> str:
         f"${totals.social_cost:,.0f} a cycle",
         known(suits_index(flows), "z.2f", "on Suits's index"),
     ]
+    if tastes := taste_totals(flows):
+        rows["  counting"] = [_TASTES[name].format(total) for name, total in tastes.items()]
     if market := market_metrics(flows):
         rows["Tolls"] = [f"${market[f'{k}_toll']:,.2f} {k}" for k in ("mean", "highest")]
     if found := mode_metrics(flows):
@@ -115,4 +123,6 @@ def flow_summary(flows: Flows) -> dict[str, object]:
     scheme = {"toll": scenario.policy.toll, "budget": scenario.policy.budget}
     demand = {"demand": scenario.total_demand, "intrazonal_demand": scenario.intrazonal_demand}
     figures = all_metrics(flows) | {"suits_index": suits_index(flows)}
-    return {"name": scenario.name, **scheme, **demand, **figures}
+    if scenario.choice.logit_scale:
+        scheme["logit_scale"] = scenario.choice.logit_scale
+    return {"name": scenario.name, **scheme, **demand, **figures, **taste_totals(flows)}
