@@ -175,15 +175,19 @@ def _share_not_unique(exact: Equilibrium) -> list[str]:
 
 def notes_of_each(equilibria: Mapping[str, Equilibrium]) -> list[str]:
     """Gather the notes of several equilibria. One that is not true of all names its scenario."""
-    notes = {name: equilibrium_notes(exact) for name, exact in equilibria.items()}
-    gathered = []
+    return gathered({name: equilibrium_notes(exact) for name, exact in equilibria.items()})
+
+
+def gathered(notes: Mapping[str, list[str]]) -> list[str]:
+    """Several scenarios' notes as one list, in which any that not all have is given its name."""
+    found = []
     for name, own in notes.items():
         for note in own:
             if all(note in others for others in notes.values()):
-                gathered.append(note)
+                found.append(note)
             else:
-                gathered.append((note if isinstance(note, Note) else Note(note)).about(name))
-    return list(dict.fromkeys(gathered))
+                found.append((note if isinstance(note, Note) else Note(note)).about(name))
+    return list(dict.fromkeys(found))
 
 
 def winners_line(classes: pd.DataFrame, against: str) -> str:

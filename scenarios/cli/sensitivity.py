@@ -10,7 +10,7 @@ examples:
 
 import argparse
 
-from analysis.measures import agents_only, scenario_notes, unlike_tastes
+from analysis.measures import agents_only, gathered, scenario_notes, unlike_tastes
 from analysis.schemes import (
     FIGURES,
     INPUTS,
@@ -79,7 +79,8 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         "ranking": result.ranking.to_dict("records"),
         "ranking_holds": result.ranking_holds,
     }
-    notes = [*agents_only(*scenarios), *(n for s in scenarios for n in scenario_notes(s))]
+    own_notes = {name: scenario_notes(scenario) for name, scenario in result.scenarios.items()}
+    notes = [*agents_only(*scenarios), *gathered(own_notes)]
     notes.append(
         Note("Gains are against no toll. The intervals are only as good as the ranges given.")
     )
