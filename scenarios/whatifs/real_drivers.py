@@ -1,7 +1,7 @@
 """Do the paper's conclusions survive drivers who react to the toll as gently as real ones?
 
-Mostly not: with fitted drivers, no toll is best unless revenue alone counts. But the fit needs a
-dislike of the express lane that is worth more minutes than the whole trip, so this is no forecast.
+Mostly not: with fitted drivers, a free road is best unless revenue alone counts. But the fit needs
+a dislike of the express lane that is worth more minutes than the trip, so this is no forecast.
 
 US-101 is fitted to its own express share, and to the elasticity of -0.16 that Brent and Gross
 (2018) measured on SR 167. Weights are for eligible cost, ineligible cost and revenue. Each scheme

@@ -95,7 +95,7 @@ def test_the_curve_is_that_of_paper_and_pencil():
     ("source", "share", "elasticity"),
     [
         ("tiny", 0.3, -0.2),  # It has credit and daily tolls.
-        ("logit/corridor.toml", 0.12, -0.2),
+        large("logit/corridor.toml", 0.12, -0.2),
         ("logit/top-up.toml", 0.3, -0.05),
         large("logit/modes.toml", 0.2, -0.1),
         large("choices/peak.toml", 0.2, -0.2),
