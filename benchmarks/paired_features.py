@@ -5,6 +5,7 @@ file, which any command then takes.
 """
 
 import argparse
+import itertools
 import sys
 import time
 import traceback
@@ -18,7 +19,7 @@ from common import machine, report
 # The generator and the properties belong to the tests, which are not an installed package.
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from tests.paired_features import PAIRS, features_of, refusal_of, table_of
+from tests.paired_features import FEATURES, PAIRS, features_of, refusal_of, table_of
 from tests.paired_properties import PROPERTIES, Case, it_is_refused_by_name
 
 
@@ -43,6 +44,7 @@ def main():
     parser.add_argument("count", type=int, nargs="?", default=4 * len(PAIRS), help="scenarios")
     parser.add_argument("first", type=int, nargs="?", default=0, help="the first seed")
     parser.add_argument("--only", default="", help="the properties whose names hold this word")
+    parser.add_argument("--having", choices=FEATURES, help="count only scenarios with this feature")
     parser.add_argument("--show", type=int, metavar="SEED", help="print its scenario, and stop")
     args = parser.parse_args()
     if args.show is not None:
@@ -53,7 +55,8 @@ def main():
     warnings.simplefilter("error", RuntimeWarning)  # The tests count these as failures too.
     machine()
     start, failed = time.perf_counter(), set()
-    for seed in range(args.first, args.first + args.count):
+    seeds = (s for s in itertools.count(args.first) if args.having in (None, *features_of(s)))
+    for seed in itertools.islice(seeds, args.count):
         for name, problem in failures_of(seed, properties):
             print(f"seed {seed} ({', '.join(features_of(seed))}): {name}: {problem}", flush=True)
             failed.add(seed)

@@ -225,6 +225,16 @@ def shocks(table, rng):
     ]
 
 
+def extra_minutes(table, rng):
+    for each in some(rng, table["road"]["links"]):
+        each["extra_minutes"] = between(rng, 0.5, 4)
+
+
+def logit(table, rng):
+    """Smaller scales than these solve slowly beside modes or a market."""
+    table["choice"] = {"logit_scale": pick(rng, between(rng, 0.3, 1), between(rng, 1, 8))}
+
+
 def has_bridge(table):
     return any(each["id"] == BRIDGE for each in table["road"]["links"])
 
@@ -243,6 +253,8 @@ FEATURES = {
     "target flow": target_flow,
     "shocks": shocks,
     "tradable": tradable,
+    "extra minutes": extra_minutes,
+    "logit": logit,
 }
 # A road is one or the other, so this alone is not a pair.
 ROADS = ("corridor", "network")

@@ -23,9 +23,9 @@ from tests.paired_properties import OF_RUNS_AND_PAGES, OF_SOLVES, Case, it_is_re
 ONE_ROUND = range(len(PAIRS))
 SOUND = [seed for seed in ONE_ROUND if not refusal_of(seed)]
 # The sample is taken by a stride, so that no seed is in it or out of it for its result.
-SOLVED = SOUND[::6]
-RUN = SOLVED[::4]
-IN_THE_SUITE = 6  # of those that are solved; the rest are large cases
+SOLVED = SOUND[::5]
+RUN = SOLVED[::6]
+IN_THE_SUITE = 7  # of those that are solved; the rest are large cases
 
 
 @functools.cache
