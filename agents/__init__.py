@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from agents.choice import Options, Travelers
     from agents.individuals import EligibleTraveler, IneligibleTraveler, Operator, Traveler
     from agents.learning import (
+        Accelerated,
         BestResponse,
         Cautious,
         Experience,
@@ -27,7 +28,7 @@ else:
     __getattr__, __dir__ = lazily(__name__, "choice", "learning", "individuals")
 
 __all__ = [
-    "BestResponse", "Cautious", "EligibleTraveler", "Experience", "Experiential", "Fictitious",
-    "IneligibleTraveler", "Inertial", "Logit", "Operator", "Options", "Regret", "Responsive",
-    "Rule", "Smoothing", "Traveler", "Travelers",
+    "Accelerated", "BestResponse", "Cautious", "EligibleTraveler", "Experience", "Experiential",
+    "Fictitious", "IneligibleTraveler", "Inertial", "Logit", "Operator", "Options", "Regret",
+    "Responsive", "Rule", "Smoothing", "Traveler", "Travelers",
 ]  # fmt: skip

@@ -37,6 +37,9 @@ AT_THE_CAP = 0.999
 MENU_DIGITS = 9
 """Decimal places of a dollar. A morning's options whose tolls agree this far keep their order."""
 
+SHARES_ADD_UP = 1e-6
+"""A part of a trip. A rule's own shares may be off by this, as single precision leaves them."""
+
 # When a run stops.
 
 SAME_GAP = 1e-15

@@ -1,8 +1,10 @@
 """Corridors whose credit buys much of the lane, so that revenue depends on who is in it."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from simulation import BPR, Group, Link, Policy, Road, Scenario
+from simulation import BPR, Group, Link, Mode, Periods, Policy, Road, Scenario
 
 
 def random_corridor(seed):
@@ -30,3 +32,31 @@ def random_corridor(seed):
             Group(name=f"payers-{place + 1}", count=round(sizes[place]), vot=round(vot, 1))
         )
     return Scenario(days=days, policy=policy, road=Road(links=links), travelers=groups)
+
+
+def rich_corridor(seed):
+    """A random corridor in which top-up, carpools and periods each come with a chance of 2 in 3."""
+    plain, rng = random_corridor(seed), np.random.default_rng([1, seed])
+    has_top_up, has_carpools, has_periods = rng.random(3) < 2 / 3
+    groups, policy, modes, periods = list(plain.travelers), plain.policy, (), None
+    if has_top_up:  # Cash matters to them only if credit is short and time is dear.
+        groups[0] = replace(groups[0], top_up=True, vot=round(rng.uniform(10, 50), 1))
+        policy = replace(policy, budget=round(policy.budget / 2, 1))
+    if has_carpools:
+        modes = [
+            Mode(name="solo", cost=4),
+            Mode(name="two", occupancy=2, discount=0.5, cost=2),
+            Mode(name="three", occupancy=3, discount=1, cost=1.4),
+        ]
+        for place, group in enumerate(groups):
+            bother = round(rng.uniform(3, 14), 1)
+            groups[place] = replace(group, extra_minutes={"two": bother, "three": 1.7 * bother})
+    if has_periods:
+        count = int(rng.integers(3, 9))
+        factors = np.sin(np.pi * (np.arange(count) + 0.5) / count).round(2).tolist()
+        periods = Periods(first="07:00", minutes=15, count=count, toll_factor=factors)
+        for place, group in enumerate(groups):
+            arrives = periods.names[rng.integers(count // 3, count - count // 3)]
+            people = round(group.count * count / 4)  # A period has a quarter of an hour's capacity.
+            groups[place] = replace(group, count=people, arrives=arrives)
+    return replace(plain, travelers=groups, policy=policy, modes=modes, periods=periods)

@@ -13,14 +13,15 @@ from agents.choice.options import HOME, Options, blocks, lower_hull, pick
 from agents.choice.paired_plans import PairedPlans
 from agents.choice.plans import Plans
 from agents.choice.response import Buyers, best_cost, best_response, in_cash, net_of_sales, upgrades
-from agents.choice.share_plans import SharePlans
+from agents.choice.share_plans import RowPlans, SharePlans
+from agents.choice.shares import Offer
 from agents.choice.state import AgentState
 from agents.choice.travelers import GOLDEN, Travelers, fewest_agents
 from agents.choice.wallets import affordable
 
 __all__ = [
-    "GOLDEN", "HOME", "NEVER", "AgentState", "Buyers", "Costs", "LogitResponse", "Modes", "Options",
-    "PairedPlans", "Plans", "SharePlans", "Travelers", "affordable", "best_cost", "best_response",
-    "blocks", "extended", "fewest_agents", "in_cash", "logit_response", "lower_hull",
-    "net_of_sales", "per_dollar", "pick", "upgrades", "x_log_x",
+    "GOLDEN", "HOME", "NEVER", "AgentState", "Buyers", "Costs", "LogitResponse", "Modes", "Offer",
+    "Options", "PairedPlans", "Plans", "RowPlans", "SharePlans", "Travelers", "affordable",
+    "best_cost", "best_response", "blocks", "extended", "fewest_agents", "in_cash",
+    "logit_response", "lower_hull", "net_of_sales", "per_dollar", "pick", "upgrades", "x_log_x",
 ]  # fmt: skip

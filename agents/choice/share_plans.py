@@ -89,3 +89,81 @@ class SharePlans(Plans):
     def restore(self, saved: Mapping[str, np.ndarray]) -> None:
         self.listed = restored(self.listed, saved, "listed")
         self.shares = restored(self.shares, saved, "shares")
+
+
+@dataclass(eq=False)
+class RowPlans(Plans):
+    """The fast path for agents of whom all in a row plan alike, so that each plan is held once.
+
+    Attributes
+    ----------
+    distinct : SharePlans
+        The plans that differ. The first is to stay at home.
+    column : (N,) int
+        Each agent's place among those.
+    """
+
+    distinct: SharePlans
+    column: Ints
+
+    def __len__(self) -> int:
+        return len(self.column)
+
+    def adopt(self, agents: Ints, place: Ints, listed: Ints, shares: Floats) -> None:
+        """Give each agent the plan at its `place` among (K, T, n) shares. The rest stay at home."""
+        self.distinct = SharePlans(
+            np.insert(listed, 0, HOME, axis=-1), np.insert(shares, 0, 0, axis=-1)
+        )
+        self.column = np.zeros_like(self.column)
+        self.column[agents] = place + 1
+
+    def along(self, day: Index, values: Floats, agents: Index | None = None) -> Floats:
+        columns = self.column[ALL if agents is None else agents]
+        if np.size(columns) < len(self.distinct):
+            return self.distinct.along(day, values, columns)
+        return self.distinct.along(day, values).take(columns, axis=-1)
+
+    def one_trip(
+        self, day: int, agent: int, tables: Sequence[Sequence[float]]
+    ) -> tuple[int, list[float]]:
+        return self.distinct.one_trip(day, int(self.column[agent]), tables)
+
+    def load(self, day: int, weight: Floats, alternatives: int) -> Floats:
+        people = np.bincount(self.column, weight, len(self.distinct)).astype(float)
+        return self.distinct.load(day, people, alternatives)
+
+    def entries(self, day: Index = ALL, agents: Index = ALL) -> tuple[Ints, Floats]:
+        return self.distinct.entries(day, self.column[agents])
+
+    def travels(self, day: Index = ALL, agents: Index = ALL) -> Bools:
+        return self.distinct.travels(day, self.column[agents])
+
+    def main(self, day: Index = ALL, agents: Index = ALL) -> Ints:
+        return self.distinct.main(day, self.column[agents])
+
+    def add(self, agents: int) -> None:
+        self.column = extended(self.column, agents)
+
+    def send_home(self, day: slice, agents: Ints) -> None:
+        # They no longer plan as their rows do, so they get copies of those plans to cut short.
+        plans = self.distinct
+        copied, place = np.unique(self.column[agents], return_inverse=True)
+        shares = plans.shares[..., copied]
+        shares[:, day] = 0
+        self.column[agents] = len(plans) + place
+        plans.listed = np.concatenate([plans.listed, plans.listed[:, copied]], axis=-1)
+        plans.shares = np.concatenate([plans.shares, shares], axis=-1)
+
+    def one_day(self, day: int | Ints) -> "RowPlans":
+        if not isinstance(day, int):  # All who share a plan are of one row, and so share the day.
+            of_column = np.zeros(len(self.distinct), dtype=int)
+            of_column[self.column] = day
+            day = of_column
+        return RowPlans(self.distinct.one_day(day), self.column.copy())
+
+    def saved(self) -> dict[str, np.ndarray]:
+        return self.distinct.saved() | {"column": self.column}
+
+    def restore(self, saved: Mapping[str, np.ndarray]) -> None:
+        self.distinct = SharePlans(saved["listed"], saved["shares"])
+        self.column = restored(self.column, saved, "column")

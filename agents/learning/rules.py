@@ -1,12 +1,4 @@
-"""Learning rules: what travelers believe about the road, and when they act on it.
-
-The paper shows that an equilibrium exists, but not how travelers would find it. Here they try,
-cycle after cycle. Those who revise their plan take the best response to the flows that they
-believe, and the others keep the plan that they had. So a rule answers three questions:
-
-- `believe`: what flows are expected, after the cycles seen so far?
-- `chance`: how likely is each traveler to revise their plan?
-- `misjudge`: what errors do they make in reckoning a trip's minutes?
+"""The built-in rules that answer by best response, and the table of all the built-in rules.
 
 If everyone answers the last cycle, they all crowd into whichever lane was faster, and flows swing
 for ever. The rules that converge damp this, by averaging beliefs or by having ever fewer revise.
@@ -14,132 +6,15 @@ for ever. The rules that converge damp this, by averaging beliefs or by having e
 Cycles are numbered k = 1, 2, ... Shapes use T days, L links and n travelers.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from agents.arrays import Bools, Floats, Ints
-from agents.tolerances import SAME_SUM
-
-
-@dataclass(frozen=True, eq=False)
-class Experience:
-    """What the n travelers who follow a rule know as a cycle starts.
-
-    Parameters
-    ----------
-    cycle : int
-        The one about to start, counted from 1 at the run's start and at each shock.
-    eligible : (n,) bool
-        Who is given credit.
-    agents : (n,) int
-        Each one's number, from 0, for a rule that remembers something of each traveler.
-    """
-
-    cycle: int
-    eligible: Bools
-    # This gives the costs of their present plans and of their best responses. That is slow, so it
-    # is called only if a rule reads `cost` or `regret`.
-    _costs: Callable[[], tuple[Floats, Floats]] = field(repr=False)
-    agents: Ints = field(default_factory=lambda: np.zeros(0, dtype=int), repr=False)
-
-    @property
-    def cost(self) -> Floats:
-        """The (n,) dollars that each one's present plan would cost, on the road as believed."""
-        own, _ = self._own_and_best
-        return own
-
-    @property
-    def regret(self) -> Floats:
-        """The (n,) part of that cost that a best response would save, from 0 to 1."""
-        own, best = self._own_and_best
-        could_save = own > best * (1 + SAME_SUM)
-        return np.divide(own - best, own, out=np.zeros_like(own), where=could_save)
-
-    @cached_property
-    def _own_and_best(self) -> tuple[Floats, Floats]:
-        return self._costs()
-
-
-class Rule:
-    """A learning rule, to be subclassed. As it stands, everyone answers the last cycle.
-
-    The model holds the beliefs. A rule may remember more in attributes of its own, which
-    checkpoints save; give each run a new one.
-
-    Attributes
-    ----------
-    name : str
-        What the rule is called in results.
-    reports_mean : bool
-        Whether a run reports the mean of its cycles, because single cycles never settle.
-
-    Examples
-    --------
-    >>> import scenarios, simulation
-    >>> class Slow(Rule):
-    ...     def chance(self, experience):
-    ...         return 0.5 / experience.cycle
-    >>> simulation.simulate(scenarios.load("tiny"), rule=Slow(), max_cycles=5).cycles
-    5
-    """
-
-    name: ClassVar[str] = "custom"
-    reports_mean: ClassVar[bool] = False
-
-    def believe(self, belief: Floats, seen: Floats, cycle: int) -> Floats:
-        """Say what flows to expect next. Unless overridden, they are those just seen.
-
-        Parameters
-        ----------
-        belief : (T, L) float
-            The vehicles that were expected on each day and link. At first there are none.
-        seen : (T, L) float
-            The vehicles that drove there in the cycle just ended.
-        cycle : int
-            That cycle's number k, from 1.
-
-        Returns
-        -------
-        (T, L) float
-            The vehicles to expect in the next cycle.
-        """
-        return seen
-
-    def chance(self, experience: Experience) -> float | Floats:
-        """Give the probability of revising one's plan. Unless overridden, it is 1.
-
-        Parameters
-        ----------
-        experience : Experience
-            What the n travelers who follow the rule know as cycle k starts.
-
-        Returns
-        -------
-        float or (n,) float
-            One probability for all, or one for each traveler.
-        """
-        return 1.0
-
-    def misjudge(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        """Draw errors in the minutes that trips are thought to take. Unless overridden, they are 0.
-
-        Parameters
-        ----------
-        rng : numpy.random.Generator
-            The model's own. Draw from no other, so that the same seed gives the same run.
-        shape : tuple of int
-            That of the errors wanted.
-
-        Returns
-        -------
-        float array
-            Minutes of that shape, to be added to the believed ones.
-        """
-        return np.zeros(shape)
+from agents.arrays import Floats
+from agents.learning.accelerated import Accelerated
+from agents.learning.experience import Experience
+from agents.learning.rule import Rule
 
 
 @dataclass(frozen=True)
@@ -222,7 +97,7 @@ class Responsive(Rule):
     """As `Inertial` for 50 cycles. Then the more one stands to gain, the sooner one revises.
 
     Travelers who are badly placed soon move, and those at the margin hardly stir the flows. This is
-    the default rule. After cycle 50,
+    the default rule wherever `Accelerated` does not serve. After cycle 50,
 
         chance = min(max(25 x sqrt(regret), idle) / k, 0.04)
 
@@ -435,6 +310,7 @@ class Experiential(Inertial):
 RULES: dict[str, type[Rule]] = {
     rule.name: rule
     for rule in (
+        Accelerated,
         Responsive,
         Inertial,
         Fictitious,

@@ -96,6 +96,10 @@ class Choices(ABC):
     def restored(self, saved: Saved) -> Self:
         """The choices that were `saved`, by the same travelers among the same alternatives."""
 
+    def of(self, travelers: Travelers) -> Self:
+        """The same choices, made by other travelers who have the same rows."""
+        return replace(self, travelers=travelers)  # type: ignore[type-var]
+
     def charged(self, toll: Floats, weights: Floats | None = None) -> Floats:
         """Each row's part of the (T, L) tolls before its discount, with `weights` as in `total`."""
         return self.total(toll, weights)

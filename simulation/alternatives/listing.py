@@ -42,6 +42,17 @@ class Listing:
         """The record of these (K, T, R) shares."""
         return self.search.choices_of_shares(travelers, self.alternatives, shares)
 
+    def shares_of(self, choices: Choices) -> Floats:
+        """The (K, T, R) shares in a record whose alternatives are numbered as these are."""
+        travelers = choices.travelers
+        day, row = np.nonzero(travelers.vot)
+        parts = choices.parts_of(day, row).tocoo()
+        day, row = day[parts.row], row[parts.row]
+        place = (self.alternatives[:, travelers.trip[row]] == parts.col).argmax(axis=0)
+        shares = np.zeros((len(self.alternatives), *travelers.vot.shape))
+        shares[place, day, row] = parts.data
+        return shares
+
     def best(
         self, travelers: Travelers, minutes: Floats, toll: Floats, credit: Floats, scale: float
     ) -> Best:

@@ -127,7 +127,8 @@ def identifier(value: Any) -> str:
     raise ValueError("must be a name or a number")
 
 
-def _flag(value: object) -> bool:
+def flag(value: object) -> bool:
+    """True or false, and nothing else."""
     if not isinstance(value, bool | np.bool_):
         raise ValueError("must be true or false, without quotes")
     return bool(value)
@@ -167,5 +168,5 @@ DayNumbers = Annotated[Sequence[int], PlainValidator(each(whole(1, 10**6)))]
 Seed = Annotated[int, PlainValidator(random_seed)]
 Id = Annotated[str, PlainValidator(identifier)]
 Ids = Annotated[Sequence[str], PlainValidator(each(identifier))]
-Flag = Annotated[bool, PlainValidator(_flag)]
+Flag = Annotated[bool, PlainValidator(flag)]
 Text = Annotated[str, PlainValidator(_text)]

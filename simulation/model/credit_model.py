@@ -15,10 +15,10 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.individuals import Operator, Traveler
-from simulation.checks import InputError, argument, random_seed
-from simulation.flows import Flows
+from simulation.checks import InputError, argument, flag, random_seed
+from simulation.flows import Flows, as_flows
 from simulation.model.engine import Engine
-from simulation.model.roster import Reporter, Roster, collector
+from simulation.model.roster import Reporter, Roster, any_decide, collector
 from simulation.spec import Rules, Scenario, as_scenario, label
 
 _REPORTERS = ("cycle", "day", "express_flow", "credit_left", "seed")
@@ -96,6 +96,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         Dollars of credit for a cycle, in place of the scenario's.
     rng : int, numpy.random.Generator or None, optional
         Mesa's name for `seed`. Give only one of them.
+    start : Flows, or a result that has them, optional
+        The plans and times with which travelers begin, in place of an empty road.
 
     Examples
     --------
@@ -123,6 +125,7 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         toll: float | Sequence[float] | None = None,
         budget: float | None = None,
         rng: object = _NOT_GIVEN,
+        start: Flows | None = None,
     ) -> None:
         of_subclass = set(self.__dict__)  # It may have set some before calling this.
         scenario = as_scenario(scenario).with_policy(toll=toll, budget=budget)
@@ -131,7 +134,8 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         self.seed = seed_from(seed if seed or rng is _NOT_GIVEN else rng)
         super().__init__(rng=self.seed)
 
-        self.engine = Engine(scenario, rule, agents)
+        start = None if start is None else as_flows(start, "start").steady
+        self.engine = Engine(scenario, rule, agents, any_decide(agent_types or {}), start)
         self.roster = Roster(self.engine, agent_types or {})
         self.datacollector = collector(_REPORTERS, model_reporters, agent_reporters)
         self.roster.own_attributes = set(self.__dict__) - of_subclass - {"running"}
@@ -163,9 +167,13 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         self.datacollector.collect(self)
 
     def set_policy(
-        self, *, toll: float | Sequence[float] | None = None, budget: float | None = None
+        self,
+        *,
+        toll: float | Sequence[float] | None = None,
+        budget: float | None = None,
+        afresh: bool = True,
     ) -> None:
-        """Change the scheme as the next cycle starts. It is a shock: everyone plans afresh.
+        """Change the scheme as the next cycle starts.
 
         Parameters
         ----------
@@ -173,9 +181,13 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
             The new toll in dollars, for all days or for each.
         budget : float, optional
             The new dollars of credit for a cycle.
+        afresh : bool
+            Whether it is a shock, at which everyone plans afresh and the rules count cycles from 1
+            again. Otherwise plans, beliefs and that count are kept, which suits a small change. A
+            plan is then cut back where a wallet no longer covers it.
         """
         schedule = self.engine.schedule
-        schedule.ask(toll, budget)
+        schedule.ask(toll, budget, argument("afresh", afresh, flag))
         if not self.cycle:  # Nothing has been driven, so it is simply the first scheme.
             setting, _ = schedule.open(1, growth=None, since=1)
             self.engine.enter(setting)

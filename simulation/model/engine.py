@@ -18,13 +18,15 @@ from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows
 from simulation.model import large
 from simulation.model.decisions import Decisions
-from simulation.model.groups import group_by_rule, reports_mean
+from simulation.model.draws import DrawingPlanner
+from simulation.model.groups import group_by_rule, reports_mean, why_shares
 from simulation.model.outcome import DrivenCycle
 from simulation.model.perception import PostedRoad
 from simulation.model.planning import Planner
 from simulation.model.pricing import OWN_OPERATOR, Pricing
 from simulation.model.schedule import Schedule
-from simulation.model.shares import DrawingPlanner, SharePlanner
+from simulation.model.shares import SharePlanner
+from simulation.model.start import check_start, head_start
 from simulation.model.trips import TripLog
 from simulation.spec import DRIVE_ALONE, MISJUDGED, Rules, Scenario
 
@@ -43,6 +45,8 @@ class Engine:
         Those of the latest step, from 1.
     since : int
         The cycle of the start or of the latest shock, from which the rules count cycles.
+    head_start : int
+        The cycles that the rules count as already past, in a run that began from other flows.
     link_flow : (L,) float
         The cars on each link on the latest day.
     express_flow : float
@@ -53,17 +57,30 @@ class Engine:
         Whether agents have come or gone since this cycle began.
     """
 
-    def __init__(self, scenario: Scenario, rule: Rules, agents: int | None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        rule: Rules,
+        agents: int | None,
+        own_agents: bool = False,
+        start: Flows | None = None,
+    ) -> None:
+        self.groups = group_by_rule(scenario, rule, own_agents)
         self.schedule = Schedule(scenario)
         self.setting = scenario = self.schedule.settings[1]
         self.pricing = Pricing(scenario)
-        self.search = scenario.arrays.search()
 
         travelers, whole_trips = scenario.arrays.travelers, scenario.policy.spending == "whole"
         self.state = AgentState(travelers, checked_size(scenario, agents), whole_trips)
         self._is_sample = agents is not None and agents < fewest_agents(travelers)
-        self.groups = group_by_rule(scenario, rule)
         self.decisions = Decisions(self.state)
+
+        self._start, self.head_start = start, 0
+        if start:
+            check_start(start, scenario, self.state.travelers)
+            self.pricing.take_up(start)
+            self.head_start = head_start(start, scenario, self.state.travelers, self.pricing.prices)
+        self.search = scenario.arrays.search(start.choices if start else None)
 
         self.road = PostedRoad(scenario, self.pricing.toll, self.search)
         self.planner = self._kind_of_planner()(self.road, self.state, self.groups, self.decisions)
@@ -79,7 +96,7 @@ class Engine:
         self._leaving = False  # Whether some who were removed still have trips planned.
 
     def _kind_of_planner(self) -> type[Planner]:
-        if self.setting.choice.logit_scale:
+        if why_shares(self.setting, self.groups):
             return DrawingPlanner if self.state.whole else SharePlanner
         return large.DirectPlanner if large.supports(self.search, self.state) else Planner
 
@@ -91,7 +108,7 @@ class Engine:
 
         # Plan. Travelers decide by bang per buck, in `Planner._revise`.
         if self.day == 1:
-            newcomers = self._open_cycle()
+            newcomers = self._open_cycle(rng)
             self.planner.plan_cycle(self._counted_cycle, newcomers, rng)
         elif self.setting.behavior.replan:
             self.planner.replan(self.link_flow, rng)
@@ -110,7 +127,7 @@ class Engine:
             self.state.send_home()
             self.planner.count_members()
 
-    def _open_cycle(self) -> Bools | None:
+    def _open_cycle(self, rng: np.random.Generator) -> Bools | None:
         """Settle the cycle's prices, travelers, scenario and credit. Return who is new, if any."""
         self.cycle += 1
         self.planner.prepare(self.cycle)
@@ -118,7 +135,7 @@ class Engine:
         self.decisions.put_plans_back()
 
         if self.pricing.operator and self.driven:
-            self.pricing.adjust(self.driven, self.cycle - self.since)
+            self.pricing.adjust(self.driven, self._counted_cycle - 1)
             self.post()
 
         newcomers = growth = None
@@ -129,12 +146,18 @@ class Engine:
             self.planner.count_members()
 
         setting, is_shock = self.schedule.open(self.cycle, growth, self.since)
+        has_changed = setting.policy != self.setting.policy
         if setting is not self.setting:
-            self.enter(setting)
+            self.enter(setting, afresh=is_shock)
         if is_shock:  # Everyone plans afresh, as in the first cycle.
-            self.since = self.cycle
+            self.since, self.head_start = self.cycle, 0
 
         self._refill_wallets()
+        if self._start and self.cycle == 1:
+            self.planner.take_up(self._start, rng)
+            has_changed = True
+        if has_changed and not is_shock:
+            self.planner.cut_to_wallets(rng)
         return newcomers
 
     def _refill_wallets(self) -> None:
@@ -173,7 +196,7 @@ class Engine:
     @property
     def _counted_cycle(self) -> int:
         """This cycle as the rules count it: from 1 at the start, and again at each shock."""
-        return self.cycle - self.since + 1
+        return self.head_start + self.cycle - self.since + 1
 
     def _cycles_in_mean(self) -> int:
         # A cycle in which some left has other rows of travelers, so it starts a new mean.
@@ -194,11 +217,11 @@ class Engine:
 
     # Changes to the scheme and to who travels.
 
-    def enter(self, setting: Scenario) -> None:
+    def enter(self, setting: Scenario, afresh: bool = True) -> None:
         """Put a scenario in force."""
         self.setting = self.road.setting = self.log.setting = setting
         self.state.weigh(setting.demand_scale / self.settings[1].demand_scale)
-        self.pricing.enter(setting)
+        self.pricing.enter(setting, afresh)
         self.post()
 
     def post(self) -> None:
@@ -287,6 +310,11 @@ class Engine:
         if self._is_sample:
             departures.append("a sample of the trips")
         return tuple(dict.fromkeys(departures))
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether all follow the accelerated rule to the equilibrium, with no chance in it."""
+        return self.follows_the_paper and all(group.acceleration for group in self.groups)
 
     @property
     def follows_the_paper(self) -> bool:

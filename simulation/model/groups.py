@@ -11,9 +11,9 @@ import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import Options
-from agents.learning import Experiential, Rule
+from agents.learning import RULES, Accelerated, Experiential, Rule, overrides
 from simulation.checks import InputError
-from simulation.spec import Behavior, Rules, Scenario, as_rule, check_groups
+from simulation.spec import Behavior, Rules, Scenario, as_rule, check_groups, label
 
 
 @dataclass(eq=False)
@@ -48,15 +48,31 @@ class RuleGroup:
     @property
     def misjudges(self) -> bool:
         """Whether the rule puts errors in the minutes of trips."""
-        return type(self.rule).misjudge is not Rule.misjudge
+        return overrides(self.rule, "misjudge")
+
+    @property
+    def responds(self) -> bool:
+        """Whether the rule gives the shares to drive, in place of a best response."""
+        return overrides(self.rule, "respond")
+
+    @property
+    def acceleration(self) -> float:
+        """The accelerated rule's scale in minutes, or 0 under any other rule."""
+        return self.rule.scale if isinstance(self.rule, Accelerated) and not self.responds else 0
 
 
-def rules_by_group(scenario: Scenario, rules: Rules, default: str | None = None) -> list[Rule]:
-    """Each group's rule: one given for its name or its class, else its own, else the run's."""
+def rules_by_group(scenario: Scenario, rules: Rules, own_agents: bool = False) -> list[Rule]:
+    """Each group's rule: one given for its name or its class, else its own, else the run's.
+
+    `own_agents` is whether a user's own travelers or operator make any decisions.
+    """
     travelers = scenario.arrays.travelers
     given = dict(rules) if isinstance(rules, Mapping) else {}
     check_groups("rule", given, travelers.names)
-    default = default or scenario.default_rule
+    default = scenario.default_rule
+    # The accelerated rule's steps are timed for a road on which everyone else takes them too.
+    if default == Accelerated.name and (own_agents or given):
+        default = scenario.revising_rule
     usual = default if rules is None or isinstance(rules, Mapping) else rules
 
     eligible = np.bincount(travelers.group, travelers.eligible, len(travelers.names)) > 0
@@ -71,25 +87,71 @@ def rules_by_group(scenario: Scenario, rules: Rules, default: str | None = None)
     return [made[id(rule)] for rule in chosen]
 
 
-def group_by_rule(scenario: Scenario, rules: Rules) -> list[RuleGroup]:
+def group_by_rule(scenario: Scenario, rules: Rules, own_agents: bool = False) -> list[RuleGroup]:
     """One group for each distinct rule, which starts by believing the road to be empty."""
     groups: list[RuleGroup] = []
-    for follower, rule in enumerate(rules_by_group(scenario, rules)):
-        if isinstance(rule, Experiential) and scenario.behavior != Behavior():
-            raise InputError(
-                "rule = 'experience': its travelers go by their own trips, so [behavior] noise "
-                "and replan do not apply; remove them, or choose another rule"
-            )
-        known = [group.rule for group in groups]
-        if rule in known:
-            groups[known.index(rule)].followers.append(follower)
+    for follower, rule in enumerate(rules_by_group(scenario, rules, own_agents)):
+        group = next((group for group in groups if _is_one_rule(group.rule, rule)), None)
+        if group:
+            group.followers.append(follower)
         else:
             groups.append(RuleGroup(rule, [follower], np.zeros_like(scenario.link_tolls)))
+    for group in groups:
+        _check_fits(group, scenario, has_shares=bool(why_shares(scenario, groups)))
     return groups
+
+
+def _is_one_rule(rule: Rule, other: Rule) -> bool:
+    """Built-in rules remember nothing, so equal ones are one. A user's may each have a memory."""
+    return rule is other or (type(rule) in RULES.values() and rule == other)
+
+
+def why_shares(scenario: Scenario, groups: Sequence[RuleGroup]) -> str | None:
+    """The key or rule, if any, for whose sake a plan gives a share to every alternative."""
+    if scenario.choice.logit_scale:
+        return "choice.logit_scale"
+    for group in groups:
+        if group.acceleration or group.responds:
+            return f"rule = {label(group.rule)!r}"
+    return None
+
+
+def _check_fits(group: RuleGroup, scenario: Scenario, has_shares: bool) -> None:
+    """Refuse a rule of which some part, or some part of the scenario, would go unheeded."""
+    name, policy = label(group.rule), scenario.policy
+    if isinstance(group.rule, Experiential):
+        reason = "its travelers go by their own trips"
+        knows_all = scenario.choice.logit_scale and policy.spending != "whole"
+        if has_shares and not knows_all:
+            raise InputError(
+                f"rule = {name!r}: its travelers know only the trips that they have made, and here "
+                "a plan gives a share to every alternative; choose another rule"
+            )
+    elif group.responds:
+        reason = "its respond gives the shares to drive"
+    elif group.acceleration:
+        reason = "its travelers move their plans in steps"
+    else:
+        return
+
+    if scenario.behavior != Behavior():
+        raise InputError(
+            f"rule = {name!r}: {reason}, so [behavior] noise and replan do not apply; remove them, "
+            "or choose another rule"
+        )
+    unheeded = ["believe", "chance", "misjudge"] if group.acceleration else ["misjudge"]
+    for method in unheeded:
+        if overrides(group.rule, method):
+            raise InputError(f"{name}.{method}: would never be called, since {reason}; remove it")
+    if group.acceleration and policy.rollover:
+        raise InputError(
+            f"rule = {name!r}: needs the same wallet in every cycle, which policy.rollover does "
+            "not give; choose another rule"
+        )
 
 
 def reports_mean(scenario: Scenario, groups: Sequence[RuleGroup]) -> bool:
     """Whether single cycles need not settle, so that their mean is what a run reports."""
     policy = scenario.policy
-    trips_are_drawn = policy.spending == "whole" and scenario.choice.logit_scale > 0
+    trips_are_drawn = policy.spending == "whole" and bool(why_shares(scenario, groups))
     return policy.rollover or trips_are_drawn or any(group.rule.reports_mean for group in groups)

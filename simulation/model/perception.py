@@ -231,12 +231,13 @@ class KeptOptions:
 
     def reprice(self, rise: Floats) -> None:
         """Add a (T, L) rise in the posted tolls to the options of those whose credit pays them."""
-        if self.seen is None or not self.tolls_move:
+        if self.seen is None or not rise.any():
             return
         state, days = self.state, np.arange(len(rise))[:, None]
         holders = np.flatnonzero(state.travelers.credit_pays[0, state.row])
         more = self.road.search.charges(rise)[days, self.seen.route[..., holders]]
-        toll = self.seen.toll[..., holders] + more * state.price[holders]
+        is_posted = Costs.of(state.travelers).still_to_discount(state.row[holders]) != 1
+        toll = self.seen.toll[..., holders] + more * np.where(is_posted, 1, state.price[holders])
         self.seen.toll[..., holders] = toll * (toll > ROUNDING)
 
     def add(self, agents: int) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.random import Generator
 
-from agents.arrays import Bools, Floats, Ints
+from agents.arrays import Bools, Floats, Ints, read_only
 from agents.choice import AgentState, Options, best_cost, best_response, blocks
 from agents.learning import Experience, Memory, greatest_chance
 from agents.tolerances import ROUNDING
@@ -21,6 +21,7 @@ from simulation.checks import InputError
 from simulation.flows import Flows
 from simulation.model.decisions import Decisions
 from simulation.model.groups import RuleGroup
+from simulation.model.kept_plans import adopt_pairs, cut_back
 from simulation.model.perception import (
     KeptOptions,
     Perception,
@@ -73,15 +74,21 @@ class Planner:
     def plan_cycle(self, cycle: int, newcomers: Bools | None, rng: Generator) -> None:
         """Have some agents plan anew. `cycle` counts from the start or from the latest shock."""
         draw = rng.random(len(self.state))
-        for group, perception in self._perceptions.items():
-            revises = self._who_revises(group, draw[group.members], cycle)
-            if newcomers is not None:
-                revises |= newcomers[group.members]
-            perception.add_explorers(revises, cycle, rng)
-            group.revisers = group.members[revises]
-            self._revise(group.revisers, perception, group.belief, rng)
-            if self.kept:
-                self._fit_to_wallets(group, group.members[group.eligible & ~revises], rng)
+        for group in self.groups:
+            self._plan_group(group, draw, cycle, newcomers, rng)
+
+    def _plan_group(
+        self, group: RuleGroup, draw: Floats, cycle: int, newcomers: Bools | None, rng: Generator
+    ) -> None:
+        perception = self._perceptions[group]
+        revises = self._who_revises(group, draw[group.members], cycle)
+        if newcomers is not None:
+            revises |= newcomers[group.members]
+        perception.add_explorers(revises, cycle, rng)
+        group.revisers = group.members[revises]
+        self._revise(group.revisers, perception, group.belief, rng)
+        if self.kept:
+            self._fit_to_wallets(group, group.members[group.eligible & ~revises], rng)
 
     def replan(self, yesterday: Floats, rng: Generator) -> None:
         """Have this cycle's revisers plan again, expecting yesterday's (L,) surprise to last."""
@@ -150,15 +157,18 @@ class Planner:
 
     def _chance(self, group: RuleGroup, asked: Bools, cycle: int) -> Floats:
         """The rule's chance of revising, for the members who are `asked`."""
-        agents = group.members[asked]
-        costs = functools.partial(self._own_and_least_costs, group, agents)
-        experience = Experience(cycle, group.eligible[asked], costs, agents)
+        experience = self._experience(group, asked, cycle)
         chance = np.asarray(group.rule.chance(experience), dtype=float)
-        if chance.shape not in ((), agents.shape) or np.isnan(chance).any():
+        if chance.shape not in ((), experience.agents.shape) or np.isnan(chance).any():
             raise InputError(
                 f"{label(group.rule)}.chance must return a number, or one for each traveler"
             )
         return chance
+
+    def _experience(self, group: RuleGroup, asked: Bools, cycle: int) -> Experience:
+        agents = read_only(group.members[asked])
+        costs = functools.partial(self._own_and_least_costs, group, agents)
+        return Experience(cycle, read_only(group.eligible[asked]), costs, agents)
 
     def _own_and_least_costs(self, group: RuleGroup, agents: Ints) -> tuple[Floats, Floats]:
         """The dollars that their plans would cost at the belief, and that their best would."""
@@ -176,8 +186,11 @@ class Planner:
 
     def learn(self, seen: Floats, cycle: int) -> None:
         """Have each rule form its next belief, from the (T, L) flows `seen` in this cycle."""
+        shown = read_only(seen)
         for group, perception in self._perceptions.items():
-            belief = np.asarray(group.rule.believe(group.belief, seen, cycle), dtype=float)
+            # A rule may well update its belief in place, but what was seen belongs to the results.
+            believed = group.rule.believe(group.belief.copy(), shown, cycle)
+            belief = seen if believed is shown else np.array(believed, dtype=float)
             if belief.shape != seen.shape or not np.isfinite(belief).all():
                 raise InputError(
                     f"{label(group.rule)}.believe must return finite flows like those seen"
@@ -201,6 +214,28 @@ class Planner:
         self.road.toll = toll
         for group in self.groups:
             group.offered = None
+
+    def cut_to_wallets(self, rng: Generator) -> None:
+        """Cut back the plans that outlived a change, where credit no longer covers them."""
+        for group, perception in self._perceptions.items():
+            short = self._short_of_credit(group.members[group.eligible])
+            if self.state.whole:  # A whole trip must go, and they are the best judges of which.
+                self._revise(short, perception, group.belief, rng)
+            else:
+                cut_back(self.state, short, self.road, self.road.offered_to(group))
+
+    def take_up(self, start: Flows, rng: Generator) -> None:
+        """Begin with the plans in these flows, and with the belief that they will come again."""
+        self._take_up_plans(start, rng)
+        for group, perception in self._perceptions.items():
+            group.belief, group.offered = start.flow, None
+            perception.note_trips(start.flow)
+            if self.kept:
+                for _ in perception.options(group.members, group.belief, rng):
+                    pass  # Looking at their options is what keeps them.
+
+    def _take_up_plans(self, start: Flows, rng: Generator) -> None:
+        adopt_pairs(self.state, start.choices, self.road.charges(), rng)
 
     def count_members(self) -> None:
         """Catch up with the agents who have come or gone."""

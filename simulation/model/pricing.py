@@ -54,11 +54,17 @@ class Pricing:
             return False
         return self.operator is None or type(self.operator).adjust is not Operator.adjust
 
-    def enter(self, setting: Scenario) -> None:
-        """Take up a new scenario. If it states other tolls, the operator starts from those."""
+    def enter(self, setting: Scenario, afresh: bool) -> None:
+        """Take up a new scenario. If it starts afresh with other tolls, so does the operator."""
         before, self._stated = self._stated, setting.link_tolls
-        if self._market and not np.array_equal(before, self._stated):
+        if self._market and afresh and not np.array_equal(before, self._stated):
             self.prices = self._market.start(self._stated)
+
+    def take_up(self, start: Flows) -> None:
+        """Begin at the prices of these flows, if a market of the same kind set them."""
+        theirs = start.scenario.arrays.market
+        if self._market and theirs and theirs.trades == self._trades and start.prices is not None:
+            self.prices = self._market.within(start.prices)
 
     def adjust(self, driven: Flows, cycle: int) -> None:
         """Have the operator set new prices after a cycle, and keep them within their bounds."""

@@ -161,6 +161,17 @@ class Roster:
                 agent.step()
 
 
+def any_decide(agent_types: Mapping[str, object]) -> bool:
+    """Whether any of these classes plans trips, or sets prices, in a way of its own."""
+    methods = [(Traveler, "decide"), (Traveler, "choose"), (Operator, "adjust")]
+    return any(
+        getattr(cls, method) is not getattr(base, method)
+        for cls in agent_types.values()
+        for base, method in methods
+        if isinstance(cls, type) and issubclass(cls, base)
+    )
+
+
 def _place_of(agent: Traveler) -> int:
     return agent._index  # noqa: SLF001 - A public name could clash with a subclass's own.
 

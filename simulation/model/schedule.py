@@ -31,6 +31,8 @@ class Schedule:
         The travelers of the first cycle.
     asked : dict
         The "toll" or "budget" that a user has set for the next cycle.
+    afresh : bool
+        Whether any such change was asked for as a shock.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -41,6 +43,7 @@ class Schedule:
         self.began = 1
         self.table = self._planned[1].arrays.travelers
         self.asked: dict[str, Any] = {}
+        self.afresh = False
 
     @property
     def in_force(self) -> Scenario:
@@ -58,13 +61,16 @@ class Schedule:
         policy = self.in_force.policy
         return any(getattr(policy, key) != value for key, value in self.asked.items())
 
-    def ask(self, toll: Toll | None = None, budget: float | None = None) -> None:
+    def ask(
+        self, toll: Toll | None = None, budget: float | None = None, afresh: bool = True
+    ) -> None:
         """Check a toll or a budget, and hold it for the next cycle."""
         policy = self.in_force.with_policy(toll=toll, budget=budget).policy
         if toll is not None:
             self.asked["toll"] = policy.toll
         if budget is not None:
             self.asked["budget"] = policy.budget
+        self.afresh |= afresh and policy != self.in_force.policy
 
     def open(self, cycle: int, growth: Floats | None, since: int) -> tuple[Scenario, bool]:
         """The scenario of this cycle, and whether it is a shock after that of cycle `since`.
@@ -72,9 +78,10 @@ class Schedule:
         If agents have come or gone, `growth` has each row's people over those that it began with.
         """
         is_scheduled = cycle > 1 and cycle in self._planned
-        is_shock = self.changing or is_scheduled
-        asked, self.asked = self.asked, {}
-        if not is_shock and growth is None:
+        changes = self.changing or is_scheduled
+        is_shock = (self.changing and self.afresh) or is_scheduled
+        asked, self.asked, self.afresh = self.asked, {}, False
+        if not changes and growth is None:
             return self.in_force, False
 
         toll, budget = self.in_force.policy.toll, self.in_force.policy.budget

@@ -1,40 +1,32 @@
-"""Planning under logit choice, in which a plan gives a share to every alternative.
+"""Planning where a plan gives a share to every alternative.
 
+That is so under logit choice, under the accelerated rule, and under a rule with its own `respond`.
 Who revises, and what they believe, is just as in `planning`. What differs is that a reviser looks
-at all the alternatives of their trip, and answers with the logit response in place of bang per
-buck. With whole trips, each morning's trip is then drawn from the shares of the plan.
+at all the alternatives of their trip, and not only at those that could be best.
 
 Shapes use T days, L links, K alternatives of a trip, R rows and N agents, n at a time.
 """
 
+import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 from numpy.random import Generator
 
-from agents.arrays import Floats, Ints
-from agents.choice import (
-    NEVER,
-    AgentState,
-    Costs,
-    LogitResponse,
-    Options,
-    SharePlans,
-    blocks,
-    extended,
-    logit_response,
-    x_log_x,
-)
-from agents.learning import Experiential
-from agents.tolerances import PLACEHOLDER_SHARE, ROUNDING
+from agents.arrays import Bools, Floats, Ints
+from agents.choice import NEVER, AgentState, Offer, Options, RowPlans, SharePlans, blocks
+from agents.learning import AcceleratedTravelers, Experience, Experiential
+from agents.tolerances import SHARES_ADD_UP
 from simulation.alternatives import Listing
 from simulation.checks import InputError, check_limit
 from simulation.flows import Flows
 from simulation.model.decisions import Decisions
-from simulation.model.groups import RuleGroup
+from simulation.model.groups import RuleGroup, why_shares
 from simulation.model.perception import KeptOptions, Perception, PostedRoad, Views
 from simulation.model.planning import Planner
+from simulation.road import TooManyRoutes
+from simulation.spec import label
 
 
 @dataclass(eq=False)
@@ -76,126 +68,223 @@ class SharePlanner(Planner):
     def __init__(
         self, road: PostedRoad, state: AgentState, groups: list[RuleGroup], decisions: Decisions
     ) -> None:
-        self.listing = Listing.of(road.search)
-        size = len(self.listing.alternatives), state.cycle_days, len(state)
-        cause = "choice.logit_scale, with every alternative for each agent and day (set --agents)"
-        check_limit("shares in plans", float(np.prod(size)), cause)
-        state.plans = self.plans = SharePlans.at_home(*size)
+        cause = why_shares(road.setting, groups)
+        try:
+            self.listing = Listing.of(road.search)
+        except TooManyRoutes as error:
+            raise InputError(
+                f"{cause}: gives a share to every route, and the network has too many routes to "
+                f"list (over {error.most:,} on one trip); choose another rule"
+            ) from None
+        state.plans = self._blank_plans(state, groups, f"{cause}, with so many agents")
         super().__init__(road, state, groups, decisions)
+
+        empty_road = road.minutes(np.zeros_like(road.toll))
+        self._accelerated: dict[RuleGroup, AcceleratedTravelers] = {}
+        for group in groups:
+            if scale := group.acceleration:
+                plan = np.zeros((*self._size_of_a_plan(state), len(self._rows_of(group))))
+                nothing_seen = np.zeros((0, *empty_road.shape))
+                travelers = AcceleratedTravelers(scale, empty_road, plan, nothing_seen)
+                self._accelerated[group] = travelers
+
+    def _blank_plans(
+        self, state: AgentState, groups: list[RuleGroup], cause: str
+    ) -> SharePlans | RowPlans:
+        size = self._size_of_a_plan(state)
+        by_row = len(groups) == 1 and groups[0].acceleration and not state.whole
+        plans = len(state.travelers) if by_row else len(state)
+        check_limit("shares in plans", float(np.prod(size)) * plans, cause)
+        if by_row:
+            return RowPlans(SharePlans.at_home(*size, 1), np.zeros(len(state), dtype=int))
+        return SharePlans.at_home(*size, len(state))
+
+    def _size_of_a_plan(self, state: AgentState) -> tuple[int, int]:
+        return len(self.listing.alternatives), state.cycle_days
 
     def _set_up_perceptions(self) -> None:
         road, state = self.road, self.state
-        self.kept = _KeptMinutes.if_needed(road, state)
+        if not all(group.acceleration or group.responds for group in self.groups):
+            self.kept = _KeptMinutes.if_needed(road, state)
         self._perceptions = {
             group: _Listed(group, road, state, self.kept, self.listing) for group in self.groups
         }
 
+    # Planning.
+
+    def _plan_group(
+        self, group: RuleGroup, draw: Floats, cycle: int, newcomers: Bools | None, rng: Generator
+    ) -> None:
+        if group.acceleration:
+            self._accelerate(group, cycle)
+        elif group.responds:
+            self._ask_rule(group, draw, cycle, newcomers)
+        else:
+            super()._plan_group(group, draw, cycle, newcomers, rng)
+
     def _revise(
         self, agents: Ints, perception: Perception | KeptOptions, flow: Floats, rng: Generator
     ) -> None:
-        for some, offered in perception.options(agents, flow, rng):
-            shares = self._respond(some, offered).shares
-            self.plans.adopt(some, offered.route[:, 0], shares, self.state.today)
+        for some, listed in perception.options(agents, flow, rng):
+            self._adopt(some, self._offer(some, listed).response(self._scale))
 
-    def _respond(self, agents: Ints, offered: Options) -> LogitResponse:
-        state, scale = self.state, self.road.setting.choice.logit_scale
+    def _accelerate(self, group: RuleGroup, cycle: int) -> None:
+        """Move the plan of each row in the group, whose agents all have the same values."""
+        state, table, rows = self.state, self.state.travelers, self._rows_of(group)
+        credit = table.budget(self.road.setting.policy.budget)[rows]
+
+        def offer_at(minutes: Floats) -> Offer:
+            listed = self.listing.offered(minutes, self.road.toll).on_trips(table.trip[rows])
+            return Offer(listed, table, rows, credit)
+
+        shares = self._accelerated[group].shares_to_drive(offer_at, self._scale, cycle)
+        place = np.zeros(len(table), dtype=int)
+        place[rows] = np.arange(len(rows))
+        members, place = group.members, place[state.row[group.members]]
+        if isinstance(state.plans, RowPlans):
+            listed = self.listing.alternatives[:, table.trip[rows]]
+            state.plans.adopt(members, place, listed, shares)
+        else:
+            self._adopt(members, shares[..., place])
+
+    def _ask_rule(
+        self, group: RuleGroup, draw: Floats, cycle: int, newcomers: Bools | None
+    ) -> None:
+        """Have the revisers take what the rule's own `respond` gives, and hold all to a wallet."""
+        if not len(group.members):
+            return
+        revises = self._who_revises(group, draw[group.members], cycle)
+        if newcomers is not None:
+            revises |= newcomers[group.members]
+        offer, plan = self._offer_and_plan(group, group.members)
+        everyone = np.ones(len(group.members), dtype=bool)
+        experience = self._experience(group, everyone, cycle)
+        answer = group.rule.respond(replace(experience, _listed=lambda: (offer, plan)))
+        shares = np.where(revises, _checked(group, answer, offer), plan)
+        self._adopt(group.members, offer.affordable(shares))
+
+    def cut_to_wallets(self, rng: Generator) -> None:
+        for group in self.groups:
+            if not (group.acceleration or group.responds):  # Those do it in every cycle.
+                offer, plan = self._offer_and_plan(group, group.members[group.eligible])
+                self._adopt(group.members[group.eligible], offer.affordable(plan))
+
+    def _take_up_plans(self, start: Flows, rng: Generator) -> None:
+        shares = self.listing.shares_of(start.choices)
+        for group in self.groups:
+            if group.acceleration:
+                travelers = self._accelerated[group]
+                travelers.plan = shares[..., self._rows_of(group)]
+                travelers.minutes = self.road.minutes(start.flow)
+            else:
+                self._adopt(group.members, shares[..., self.state.row[group.members]])
+
+    def _adopt(self, agents: Ints, shares: Floats) -> None:
+        state = self.state
+        assert isinstance(state.plans, SharePlans)
+        listed = self.listing.alternatives[:, state.travelers.trip[state.row[agents]]]
+        state.plans.adopt(agents, listed, shares, state.today)
+
+    # What travelers have before them.
+
+    @property
+    def _scale(self) -> float:
+        return self.road.setting.choice.logit_scale
+
+    def _rows_of(self, group: RuleGroup) -> Ints:
+        return np.flatnonzero(np.isin(self.state.travelers.group, group.followers))
+
+    def _offer(self, agents: Ints, listed: Options) -> Offer:
+        state = self.state
         rows, credit = state.row[agents], state.wallets.credit[agents]
-        return logit_response(offered, state.travelers, rows, credit, scale, state.today)
+        return Offer(listed, state.travelers, rows, credit, state.today, state.whole)
+
+    def _believed(self, group: RuleGroup) -> Options:
+        return self.listing.offered(self.road.minutes(group.belief), self.road.toll)
+
+    def _offer_and_plan(self, group: RuleGroup, agents: Ints) -> tuple[Offer, Floats]:
+        """Their alternatives at the group's belief, and their plans, or else even shares."""
+        state = self.state
+        trips = state.travelers.trip[state.row[agents]]
+        offer = self._offer(agents, self._believed(group).on_trips(trips))
+        _, plan = state.plans.entries(agents=agents)
+        even = offer.is_open / np.maximum(offer.is_open.sum(axis=0), 1)
+        return offer, np.where(plan.any(axis=0), plan, even)
+
+    def _experience(self, group: RuleGroup, asked: Bools, cycle: int) -> Experience:
+        listed = functools.partial(self._offer_and_plan, group, group.members[asked])
+        return replace(super()._experience(group, asked, cycle), _listed=listed)
 
     def _own_and_least_costs(self, group: RuleGroup, agents: Ints) -> tuple[Floats, Floats]:
+        if not self._scale:
+            return super()._own_and_least_costs(group, agents)
         own, least = [np.zeros(0)], [np.zeros(0)]
-        believed = self.listing.offered(self.road.minutes(group.belief), self.road.toll)
-        for some, offered in _of_agents(self.state, agents, believed):
-            response, shares = self._respond(some, offered), self.plans.shares[..., some]
+        for some, listed in _of_agents(self.state, agents, self._believed(group)):
+            response = self._offer(some, listed).logit(self._scale)
+            _, shares = self.state.plans.entries(agents=some)
             # A logsum may be 0 or less, so regret is taken as a part of the time and cash alone.
             worth = response.worth_of_choice(shares)
             own.append(response.cost(shares) + worth)
             least.append(response.cost() + worth)
         return np.concatenate(own), np.concatenate(least)
 
+    # Learning.
+
     def learn(self, seen: Floats, cycle: int) -> None:
         super().learn(seen, cycle)
         for group in self.groups:
-            if isinstance(group.rule, Experiential):  # They have just driven every alternative.
+            if group.acceleration:
+                self._accelerated[group].learn(self.road.minutes(seen), cycle)
+            elif isinstance(group.rule, Experiential):  # They have just driven every alternative.
                 group.belief = seen
 
-    def options_on(self, flows: Flows) -> None:
-        """None, since a logit gap lists the alternatives for itself."""
-
-
-class DrawingPlanner(SharePlanner):
-    """Draws each day's whole trip from the shares, among the alternatives that a wallet covers.
-
-    The trip that is drawn takes the place of that day's shares until the cycle ends.
-    """
-
-    def __init__(
-        self, road: PostedRoad, state: AgentState, groups: list[RuleGroup], decisions: Decisions
-    ) -> None:
-        if any(isinstance(group.rule, Experiential) for group in groups):
-            raise InputError(
-                "rule = 'experience': with whole trips its travelers know only some alternatives, "
-                "and choice.logit_scale gives a share to all; choose another rule"
-            )
-        super().__init__(road, state, groups, decisions)
-        self._intended = self.plans.shares.copy()
-        self.worth_of_choice = np.zeros(len(state))
-        self._tolls = np.zeros(0)
-
-    def plan_cycle(self, cycle: int, newcomers: np.ndarray | None, rng: Generator) -> None:
-        for group in self.groups:
-            self.plans.shares[..., group.members] = self._intended[..., group.members]
-        self.worth_of_choice = np.zeros(len(self.state))
-        self._tolls = self._tolls_charged()
-        super().plan_cycle(cycle, newcomers, rng)
-
-    def settle_today(self, rng: Generator) -> None:
-        state, today, draw = self.state, self.state.today, rng.random(len(self.state))
-        self._intended[:, today] = self.plans.shares[:, today]
-        agents = np.flatnonzero(self.plans.travels(today))
-        odds = self._within_credit(agents)
-        reached = odds.cumsum(axis=0)
-        taken = (reached <= draw[agents] * reached[-1]).sum(axis=0)
-        self.plans.shares[:, today, agents] = np.arange(len(odds))[:, None] == taken
-
-        # A trip shows nothing of the tastes behind it, so their worth is noted from the odds.
-        minutes = -self.road.setting.choice.logit_scale * x_log_x(odds / reached[-1]).sum(axis=0)
-        assert self.worth_of_choice is not None
-        self.worth_of_choice[agents] += minutes * state.travelers.vot[today, state.row[agents]] / 60
-
-    def _tolls_charged(self) -> Floats:
-        """The (K, T, R) toll that each row would be charged, or NEVER on a closed alternative."""
-        table = self.state.travelers
-        offered = self.listing.offered(0 * self.road.toll, self.road.toll).on_trips(table.trip)
-        return Costs.of(table).charged(offered, np.arange(len(table))).toll * table.travels
-
-    def _within_credit(self, agents: Ints) -> Floats:
-        """Today's (K, n) shares, less those that a holder without top-up cannot pay for."""
-        state, table, today = self.state, self.state.travelers, self.state.today
-        odds, rows = self.plans.shares[:, today, agents], state.row[agents]
-        bound = table.eligible[rows] & ~table.top_up[rows]
-        agents, rows = agents[bound], rows[bound]
-
-        # A wallet must keep enough for the tolls that no alternative avoids, today and later.
-        least = self._tolls[:, today:].min(axis=0)
-        credit = state.wallets.credit[agents] * table.credit_pays[0, rows]
-        spare = np.maximum(credit - least.sum(axis=0)[rows], 0)
-        covered = self._tolls[:, today, rows] - least[0, rows] <= spare + ROUNDING
-        odds[:, bound] = (odds[:, bound] + PLACEHOLDER_SHARE) * covered
-        return odds
-
-    def make_room(self, agents: int) -> None:
-        super().make_room(agents)
-        assert self.worth_of_choice is not None
-        self._intended = extended(self._intended, agents)
-        self.worth_of_choice = extended(self.worth_of_choice, agents)
+    def options_on(self, flows: Flows) -> Options | None:
+        # A logit gap lists the alternatives for itself.
+        return None if self._scale else super().options_on(flows)
 
     def saved(self) -> dict[str, np.ndarray]:
-        assert self.worth_of_choice is not None
-        return {"intended": self._intended, "worth_of_choice": self.worth_of_choice}
+        saved = {}
+        for number, travelers in enumerate(self._accelerated.values()):
+            for name, value in asdict(travelers).items():
+                saved[f"{number}.{name}"] = np.asarray(value)
+        return saved
 
     def restore(self, saved: Mapping[str, np.ndarray]) -> None:
-        self._intended, self.worth_of_choice = saved["intended"], saved["worth_of_choice"]
+        # The saved run may have numbered its routes otherwise, if it began from other flows.
+        self.listing.alternatives[:] = self.road.search.all_alternatives()
+        for number, group in enumerate(self._accelerated):
+            softness, *arrays = (saved[f"{number}.{f.name}"] for f in fields(AcceleratedTravelers))
+            self._accelerated[group] = AcceleratedTravelers(float(softness), *arrays)
+
+
+def _checked(group: RuleGroup, answer: object, offer: Offer) -> Floats:
+    """The shares that a rule's `respond` gave, or an error that says what is wrong with them."""
+    name, is_open, travels = label(group.rule), offer.is_open, offer.vot > 0
+    try:
+        shares = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError):
+        shares = np.zeros(())
+    if shares.shape != is_open.shape:
+        raise InputError(
+            f"{name}.respond must return shares in the shape {is_open.shape}, which is "
+            f"(alternative, day, traveler), and not {shares.shape}"
+        )
+    shares = np.where(travels, shares, 0)
+    faults = {
+        "is not a finite number": ~np.isfinite(shares),
+        "is below 0": shares < -SHARES_ADD_UP,
+        "is of an alternative that is not open to them": (shares > SHARES_ADD_UP) & ~is_open,
+        "does not add up to 1": (np.abs(shares.sum(axis=0) - travels) > SHARES_ADD_UP)[None],
+    }
+    for fault, where in faults.items():
+        if where.any():
+            _, day, traveler = np.argwhere(where)[0]
+            raise InputError(
+                f"{name}.respond returned a share that {fault}: shares[:, {day}, {traveler}] = "
+                f"{shares[:, day, traveler].round(6).tolist()}"
+            )
+    shares = np.maximum(shares, 0) * is_open
+    return np.asarray(shares / np.where(travels, shares.sum(axis=0), 1))
 
 
 def _of_agents(state: AgentState, agents: Ints, offered: Options) -> Views:

@@ -7,11 +7,14 @@ which is what the rule in `stopping` judges and what a `Run` reports.
 import numpy as np
 
 from agents.arrays import Floats
+from agents.tolerances import TARGET_MISSED
 from simulation.checks import InputError
 from simulation.flows import uncleared
 from simulation.model import CreditModel
 from simulation.run.diary import Diary
-from simulation.run.stopping import has_converged, watched
+from simulation.run.figures import watched
+from simulation.run.noisy_stopping import is_calm
+from simulation.run.stopping import has_settled
 from simulation.run.trace import Trace
 
 _PERSISTENT = 100  # Chance alone would not keep a limit passed for this many cycles in a row.
@@ -98,12 +101,14 @@ class Progress:
         prices = self.prices[later_half]
         if len(prices) < _PERSISTENT:
             return uncleared(engine.flows)
+        # Accelerated travelers may close in on a limit from above, and never quite reach it.
+        plainly = engine.flows.excess > TARGET_MISSED if engine.is_smooth else True
         if market.target is not None:
             always_passed = np.min(self.driven[later_half], axis=0) > market.target
-            return uncleared(engine.flows, always_passed)
+            return uncleared(engine.flows, always_passed & plainly)
         # The price of a credit falls in any cycle after one in which some were left over.
         never_fell = bool((np.diff(prices, axis=0) >= 0).all())
-        return uncleared(engine.flows, never_fell)
+        return uncleared(engine.flows, never_fell & plainly)
 
     def has_converged(self, tolerance: float | None) -> bool:
         """Whether the run may stop, judged by the cycles after the last of its changes."""
@@ -113,4 +118,6 @@ class Progress:
             return False
         counted = slice(max(engine.schedule.last_shock, engine.counts_from) - 1, None)
         gaps, flows, departs = self.gaps[counted], self.reported[counted], bool(engine.departures)
-        return has_converged(engine.setting, gaps, flows, self.figures, tolerance, departs)
+        if engine.is_smooth:
+            return has_settled(engine.setting, gaps, flows, self.figures, tolerance)
+        return is_calm(engine.setting, gaps, flows, self.figures, tolerance, departs)

@@ -30,7 +30,8 @@ from simulation.checks import (
     random_seed,
     whole,
 )
-from simulation.model import CreditModel, checked_size, group_by_rule, rules_by_group, seed_from
+from simulation.flows import Flows
+from simulation.model import CreditModel, checked_size, group_by_rule, seed_from
 from simulation.run.checkpoint import Checkpoint, saved_defaults
 from simulation.run.progress import Progress
 from simulation.run.result import Run
@@ -41,6 +42,8 @@ from simulation.threads import using_threads
 # nearly tie, and travelers take longer to choose among them.
 _USUAL_CYCLES = 1000
 _CYCLES_WITH_NEAR_TIES = 3000
+# The accelerated rule mostly needs far fewer, but it gains from every further cycle.
+_ACCELERATED_CYCLES = 5000
 
 _MOST_DIARIES = 1000
 
@@ -62,6 +65,7 @@ def simulate(
     model_reporters: Mapping[str, object] | None = None,
     diary: int = 0,
     threads: int | None = None,
+    start: Flows | None = None,
 ) -> Run:
     """Let travelers learn until flows, revenue and costs have settled and the gap is small.
 
@@ -83,8 +87,8 @@ def simulate(
     agents : int, optional
         How many agents stand for all the travelers. By default there is one for each.
     max_cycles : int, optional
-        The cycle at which to give up. By default it is 1,000 from the last shock, or 3,000 with
-        modes, periods or a market.
+        The cycle at which to give up. By default it is 5,000 from the last shock under the
+        accelerated rule. Under others it is 1,000, or 3,000 with modes, periods or a market.
     tolerance : float, optional
         The relative gap to meet, in place of 0.002.
     agent_types : mapping of str to type, optional
@@ -107,6 +111,9 @@ def simulate(
         How many travelers to follow in `Run.diary`, up to 1,000.
     threads : int, optional
         How many threads share the route searches of a network.
+    start : Flows, or a result that has them, optional
+        The plans and times with which travelers begin, such as those of an equilibrium or of an
+        earlier run. The nearer they are to this equilibrium, the smaller the first steps.
 
     Returns
     -------
@@ -138,19 +145,17 @@ def simulate(
         scenario, seed=seed, rule=rule, agents=agents, max_cycles=max_cycles, tolerance=tolerance
     )
     diary = argument("diary", diary, whole(0, _MOST_DIARIES))
-    if default_rule != scenario.default_rule:  # A resumed run keeps the default that it began with.
-        rules = rules_by_group(scenario, rule, default_rule)
-        rule = dict(zip(scenario.arrays.travelers.names, rules, strict=True))
 
     model = _build_model(
         model_type,
-        scenario,
+        scenario.with_default_rule(default_rule),  # A resumed run keeps the one that it began with.
         seed=seed,
         rule=rule,
         agents=agents,
         agent_reporters=agent_reporters,
         model_reporters=model_reporters,
         agent_types=agent_types,
+        start=start,
     )
     progress = Progress(model, default_rule, diary)
 
@@ -193,7 +198,7 @@ def _run_until_stopped(
     shock_cycles = {shock.cycle for shock in model.engine.schedule.shocks}
     between_cycles = True
     try:
-        # This puts the cycles since the scenario last changed to `stopping.has_converged`.
+        # This puts the cycles since the scenario last changed to `stopping.has_settled`.
         while not progress.has_converged(tolerance):
             if model.cycle >= max_cycles or not model.running:
                 return False
@@ -276,12 +281,14 @@ def check_arguments(
     argument("seed", seed, random_seed)
     if tolerance is not None:
         argument("tolerance", tolerance, number(0))
-    group_by_rule(scenario, rule)
+    groups = group_by_rule(scenario, rule)
     checked_size(scenario, agents)
     if max_cycles is not None:
         return int(argument("max_cycles", max_cycles, whole(1, LIMITS["cycles"])))
     before_last_shock = max((shock.cycle - 1 for shock in scenario.shocks), default=0)
     usual = _USUAL_CYCLES if scenario.arrays.path.is_fast else _CYCLES_WITH_NEAR_TIES
+    if all(group.acceleration for group in groups):
+        usual = _ACCELERATED_CYCLES
     return before_last_shock + usual
 
 

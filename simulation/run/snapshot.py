@@ -6,7 +6,7 @@ the saved arrays, such as the last cycle's flows, is worked out again.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,13 +26,16 @@ class Changes(TypedDict):
     """What the scenario does not tell, in a form that JSON can hold.
 
     `periods` has the first cycle, toll and budget of each scheme so far, and `asked` has those of a
-    change that is to come. `since` and `turnover` are the engine's.
+    change that is to come. The rest are the engine's and its schedule's. Earlier releases saved
+    neither of the last two.
     """
 
     periods: list[tuple[int, _Toll, float]]
     asked: Mapping[str, Any]
     since: int
     turnover: bool
+    afresh: NotRequired[bool]
+    head_start: NotRequired[int]
 
 
 def changes_of(engine: Engine) -> Changes:
@@ -42,6 +45,8 @@ def changes_of(engine: Engine) -> Changes:
         asked=engine.schedule.asked,
         since=engine.since,
         turnover=engine.turnover,
+        afresh=engine.schedule.afresh,
+        head_start=engine.head_start,
     )
 
 
@@ -204,7 +209,8 @@ def _restore_schedule(engine: Engine, saved: Saved, changes: Changes | None) -> 
             row_factors = None if factors is None else tuple(factors.tolist())
             schedule.record(cycle, toll, budget, row_factors)
         schedule.asked = {}
-        schedule.ask(**changes["asked"])
+        schedule.ask(**changes["asked"], afresh=changes.get("afresh", True))
+        engine.head_start = changes.get("head_start", 0)
         engine.since, engine.turnover = changes["since"], changes["turnover"]
     engine.enter(schedule.in_force)
 

@@ -25,6 +25,9 @@ from simulation.spec.tabulation import EVERYONE, Cohort, tabulate
 if TYPE_CHECKING:
     from simulation.spec.scenario import Scenario
 
+_FEW_LINKS = 200  # On a larger road it is not worth trying to list the routes.
+_FEW_SHARES = 1_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Arrays:
@@ -77,6 +80,19 @@ class Arrays:
     def search(self, choices: Choices | None = None, keep: bool = True) -> Search:
         """A new search for alternatives, as `Path.search` describes it."""
         return self.path.search(choices, keep)
+
+    @property
+    def has_few_alternatives(self) -> bool:
+        """Whether a share of every alternative, for every row and day, is quick to work out."""
+        if len(self.layout.tolled) > _FEW_LINKS:
+            return False
+        if "alternatives" not in self.memo:
+            try:
+                self.memo["alternatives"] = len(self.search().all_alternatives())
+            except TooManyRoutes:
+                self.memo["alternatives"] = None
+        listed = self.memo["alternatives"]
+        return isinstance(listed, int) and listed * self.travelers.vot.size <= _FEW_SHARES
 
     def by_period(self, values: Floats) -> Floats:
         """Values of links, with an axis for the period before the last."""

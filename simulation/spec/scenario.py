@@ -316,9 +316,35 @@ class Scenario:
         }
         return tuple(name for name, present in found.items() if present)
 
-    @property
+    @cached_property
     def default_rule(self) -> str:
         """Internal: the learning rule that its agents follow, unless they are given another."""
+        if self.departures or any(self.arrays.rules) or not self.arrays.has_few_alternatives:
+            return self.revising_rule
+        return "accelerated"
+
+    def with_default_rule(self, rule: str) -> "Scenario":
+        """Internal: the same scenario, for a run that began when another rule was the default.
+
+        Parameters
+        ----------
+        rule : str
+            That rule's name.
+
+        Returns
+        -------
+        Scenario
+            This one, if that is still its default.
+        """
+        if rule == self.default_rule:
+            return self
+        pinned = self.with_policy()
+        pinned.__dict__["default_rule"] = rule
+        return pinned
+
+    @property
+    def revising_rule(self) -> str:
+        """Internal: the default among the rules by which some travelers revise in each cycle."""
         if self.behavior.noise:  # Those who misjudge travel times cannot know their regret.
             return "inertial"
         # Tolls that move make days nearly alike, and those sort out only if more travelers try.

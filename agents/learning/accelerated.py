@@ -1,0 +1,106 @@
+"""The accelerated rule: fictitious play with a softened answer, and means that favour late cycles.
+
+The other rules move whole agents at random, so their error is the size of the last few who moved.
+Here everyone moves a little in every cycle, and nothing is random. It is the accelerated method of
+Nesterov (2005), with entropy as the measure of distance, carried out by travelers who each use only
+their own values and the minutes seen on the road.
+
+Shapes use K alternatives, T days, L links and n travelers.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from agents.arrays import Floats
+from agents.choice import Offer
+from agents.learning.rule import Rule
+from agents.tolerances import NO_MOVEMENT
+
+_SWINGS = 8  # Minutes that turn back in so many cycles running, and do not halve, are swinging.
+
+
+@dataclass(frozen=True)
+class Accelerated(Rule):
+    """Everyone holds a plan of shares, and moves it a little in each cycle.
+
+    In cycle k, with step = 3 / (k + 2), each traveler
+
+    1. drives plan + step x (last answer - plan);
+    2. moves their belief about minutes by step x (minutes seen - belief);
+    3. answers that belief by logit, at the scenario's scale + `scale` x step²;
+    4. moves their plan by step x (answer - plan).
+
+    Plan and answer both start as the response to the empty road, at `scale`. As the step shrinks,
+    the answer hardens into bang per buck. Where minutes rise so steeply with flow that they swing
+    from one cycle to the next, travelers double the scale until they no longer do.
+
+    Parameters
+    ----------
+    scale : float
+        Minutes. A smaller one settles sooner, unless it swings.
+
+    Examples
+    --------
+    >>> import scenarios, simulation
+    >>> simulation.simulate(scenarios.load("tiny"), rule=Accelerated()).converged
+    True
+    """
+
+    name: ClassVar[str] = "accelerated"
+    scale: float = 80.0
+
+
+@dataclass(eq=False)
+class AcceleratedTravelers:
+    """What the followers of the rule carry from one cycle to the next.
+
+    Attributes
+    ----------
+    softness : float
+        The rule's `scale`, doubled for each time that they have seen the road swing.
+    minutes : (T, L) float
+        Their belief about each link.
+    plan : (K, T, n) float
+    lately : (cycles, T, L) float
+        The minutes seen in the last few cycles, since the scale last changed.
+    """
+
+    softness: float
+    minutes: Floats
+    plan: Floats
+    lately: Floats
+
+    def shares_to_drive(
+        self, offer_at: Callable[[Floats], Offer], logit_scale: float, cycle: int
+    ) -> Floats:
+        """Finish steps 3 and 4 of the last cycle, and take step 1 of this one.
+
+        The answer waits until now so that it can be given to this cycle's tolls and wallets.
+        """
+        offer, last_step = offer_at(self.minutes), _step(max(cycle - 1, 1))
+        answer = offer.response(logit_scale + self.softness * last_step**2)
+        # Answers are within the budget, and so are their mixtures, until the tolls change.
+        self.plan = offer.affordable(self.plan + last_step * (answer - self.plan))
+        return self.plan + _step(cycle) * (answer - self.plan)
+
+    def learn(self, minutes: Floats, cycle: int) -> None:
+        """Take step 2, given the (T, L) minutes seen in this cycle."""
+        self.minutes = self.minutes + _step(cycle) * (minutes - self.minutes)
+        self.lately = np.concatenate([self.lately[-_SWINGS - 1 :], minutes[None]])
+        if len(self.lately) > _SWINGS + 1 and _swings(self.lately):
+            self.softness, self.lately = 2 * self.softness, self.lately[:0]
+
+
+def _swings(minutes: Floats) -> bool:
+    """Whether each change in these cycles' minutes went against the last, and they did not fade."""
+    changes = np.diff(minutes, axis=0).reshape(len(minutes) - 1, -1)
+    turns_back = (changes[1:] * changes[:-1]).sum(axis=1) < 0
+    first, last = np.linalg.norm(changes[[0, -1]], axis=1)
+    return bool(turns_back.all() and last > first / 2 + NO_MOVEMENT)
+
+
+def _step(cycle: int) -> float:
+    return 3 / (cycle + 2)
