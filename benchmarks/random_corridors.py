@@ -58,5 +58,6 @@ def rich_corridor(seed):
         for place, group in enumerate(groups):
             arrives = periods.names[rng.integers(count // 3, count - count // 3)]
             people = round(group.count * count / 4)  # A period has a quarter of an hour's capacity.
-            groups[place] = replace(group, count=people, arrives=arrives)
+            early, late = rng.uniform([0.4, 1], [0.8, 2.5]).round(2).tolist()
+            groups[place] = replace(group, count=people, arrives=arrives, early=early, late=late)
     return replace(plain, travelers=groups, policy=policy, modes=modes, periods=periods)

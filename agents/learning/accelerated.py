@@ -19,7 +19,9 @@ from agents.choice import Offer
 from agents.learning.rule import Rule
 from agents.tolerances import NO_MOVEMENT
 
-_SWINGS = 8  # Minutes that turn back in so many cycles running, and do not halve, are swinging.
+# A swing is told from so many changes in the minutes, each of which is correlated so with the last.
+_CHANGES, _UNDOING = 12, -0.25
+_SETTLING_IN = 50  # Cycles. The first large steps may swing on any road.
 
 
 @dataclass(frozen=True)
@@ -89,17 +91,19 @@ class AcceleratedTravelers:
     def learn(self, minutes: Floats, cycle: int) -> None:
         """Take step 2, given the (T, L) minutes seen in this cycle."""
         self.minutes = self.minutes + _step(cycle) * (minutes - self.minutes)
-        self.lately = np.concatenate([self.lately[-_SWINGS - 1 :], minutes[None]])
-        if len(self.lately) > _SWINGS + 1 and _swings(self.lately):
+        if cycle <= _SETTLING_IN:
+            self.lately = self.lately[:0]
+        self.lately = np.concatenate([self.lately[-_CHANGES:], minutes[None]])
+        if len(self.lately) > _CHANGES and _swings(self.lately):
             self.softness, self.lately = 2 * self.softness, self.lately[:0]
 
 
 def _swings(minutes: Floats) -> bool:
-    """Whether each change in these cycles' minutes went against the last, and they did not fade."""
+    """Whether the changes in these cycles' minutes tend to undo one another, and do not fade."""
     changes = np.diff(minutes, axis=0).reshape(len(minutes) - 1, -1)
-    turns_back = (changes[1:] * changes[:-1]).sum(axis=1) < 0
-    first, last = np.linalg.norm(changes[[0, -1]], axis=1)
-    return bool(turns_back.all() and last > first / 2 + NO_MOVEMENT)
+    earlier, later = (np.linalg.norm(half) for half in np.split(changes, 2))
+    correlation = np.vdot(changes[1:], changes[:-1]) / (earlier**2 + later**2 or 1)
+    return bool(correlation < _UNDOING and later > earlier / 2 + NO_MOVEMENT)
 
 
 def _step(cycle: int) -> float:
