@@ -324,3 +324,15 @@ LEAST_LENGTH_DRAWN = 1e-300
 
 SAME_RESULT = 1e-9
 """Both relative and absolute. A repeated table that is this close to the stored one is the same."""
+
+
+# The rate of a study.
+
+# A gap counts as a power law if a line on log-log axes explains this part of its variance,
+LEAST_RATE_FIT = 0.8
+
+# if the slopes of that line's three thirds differ by no more than this factor,
+RATE_MAY_BEND = 2.5
+
+# and if it falls at this rate or more, which is about a tenth in each tenfold of cycles.
+LEAST_RATE = 0.05

@@ -10,9 +10,13 @@ import functools
 import multiprocessing
 import pickle
 import signal
+import sys
+import types
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, wait
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import cloudpickle
 
 from simulation.checks import InputError, argument, interrupts_deferred, whole
 from simulation.threads import thread_count, using_threads
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_MOST_ON_WINDOWS = 61  # Windows cannot wait for more processes at once.
 
 
 @contextlib.contextmanager
@@ -35,7 +41,7 @@ def workers(jobs: int, scheduler: str | None) -> Iterator[Executor]:
             yield _Cluster(client)
     elif jobs > 1:
         not_ours = set(multiprocessing.active_children())
-        pool = _Processes(jobs)
+        pool = _Processes(min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs)
         try:
             yield pool
         except BaseException:
@@ -58,7 +64,7 @@ def run_all(
     """Each task's result, or what went wrong with it, in the order of the tasks."""
     # The workers share the cores. Dask already gives its workers a task for each of their threads.
     if isinstance(executor, _Processes):
-        _check_sendable(work)
+        _check_sendable((work, tasks))
         work = functools.partial(_with_threads, max(thread_count() // executor.jobs, 1), work)
     elif isinstance(executor, _Cluster):
         work = functools.partial(_with_threads, 1, work)
@@ -124,15 +130,31 @@ class _Processes(ProcessPoolExecutor):
     def submit(
         self, fn: Callable[..., Result], /, *args: object, **kwargs: object
     ) -> Future[Result]:
-        if not hasattr(signal, "pthread_sigmask"):  # Windows has no signal masks.
-            return super().submit(fn, *args, **kwargs)
-        # Submitting may start a process. It inherits the mask, so Ctrl-C cannot upset its start.
-        with interrupts_deferred():
+        # Pickle sends only the name of a class, and cloudpickle all of one made in a notebook.
+        call = cloudpickle.dumps(functools.partial(fn, *args, **kwargs))
+        with _quiet_start():
+            return super().submit(_call, call)
+
+
+def _call(pickled: bytes) -> Any:
+    try:
+        return pickle.loads(pickled)()
+    except Exception as error:
+        if type(error).__module__ == "__main__":  # Pickle could not send its class back.
+            raise RuntimeError(describe(error)) from error
+        raise
+
+
+@contextlib.contextmanager
+def _quiet_start() -> Iterator[None]:
+    """Keep a process that starts now from running the user's script again, and from Ctrl-C."""
+    with interrupts_deferred(), contextlib.ExitStack() as afterwards:
+        afterwards.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
+        sys.modules["__main__"] = types.ModuleType("__main__")
+        if hasattr(signal, "pthread_sigmask"):  # A process inherits the mask. Windows has none.
             before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-            try:
-                return super().submit(fn, *args, **kwargs)
-            finally:
-                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            afterwards.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 def _ignore_interrupts() -> None:
@@ -163,11 +185,11 @@ class _Cluster(Executor):
 
 def _check_sendable(work: object) -> None:
     try:
-        pickle.dumps(work)
+        cloudpickle.dumps(work)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(
             f"jobs: the work cannot be sent to other processes ({error}); "
-            "define functions and classes at the top of a module, or use one job"
+            "keep open files and the like out of your functions and rules, or use one job"
         ) from None
 
 

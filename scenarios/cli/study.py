@@ -45,12 +45,15 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "results": table.to_dict("records"),
     }
     medians = table[[name for name in table if not name.endswith(("_low", "_high"))]]
+    medians = medians.drop(columns=["rate_note", "followed"])
     text = [
         words.heading(scenario),
         f"{runs.converged.sum():,} of {plural(len(runs), 'run')} converged.",
         "",
         words.table(medians.loc[:, (medians != 0).any()]),
     ]
+    withheld = table[table.rate_note != ""].drop_duplicates(["rule", "rate_note"])
+    text += [f"No rate is given for {row.rule}: {row.rate_note}." for row in withheld.itertuples()]
     notes = scenario_notes(scenario)
     notes += [Note(f"Failed: {error}") for error in runs.error[runs.error != ""].unique()[:3]]
     tables = {"study": result.table, "study-runs": runs, "study-summary": table}

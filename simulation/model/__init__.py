@@ -12,9 +12,17 @@ Mesa agents, `schedule`, `pricing` and `ceiling` set the terms of each cycle, an
 from simulation.model.credit_model import CreditModel, seed_from
 from simulation.model.engine import Engine, checked_size
 from simulation.model.groups import group_by_rule, rules_by_group
+from simulation.model.roster import any_decide, checked_types
 from simulation.model.trips import trip_values
 
 __all__ = [
-    "CreditModel", "Engine", "checked_size", "group_by_rule", "rules_by_group", "seed_from",
+    "CreditModel",
+    "Engine",
+    "any_decide",
+    "checked_size",
+    "checked_types",
+    "group_by_rule",
+    "rules_by_group",
+    "seed_from",
     "trip_values",
-]  # fmt: skip
+]

@@ -20,7 +20,7 @@ from agents.individuals import EligibleTraveler, IneligibleTraveler, Operator, T
 from simulation.checks import InputError, argument, check_limit, identifier, show, suggest, whole
 from simulation.model.decisions import overriding
 from simulation.model.engine import Engine
-from simulation.spec import check_groups
+from simulation.spec import Scenario, check_groups
 
 _ADD = "use model.add_travelers(group, count), and agent_types to choose their class"
 
@@ -50,24 +50,7 @@ class Roster:
         self, engine: Engine, agent_types: Mapping[str, type[Traveler | Operator]]
     ) -> None:
         self.engine, self.types = engine, dict(agent_types)
-        of_travelers = dict(agent_types)
-        self.operator_type = Operator
-        operator = agent_types.get("operator")
-        if isinstance(operator, type) and issubclass(operator, Operator):
-            if not engine.setting.arrays.market:
-                raise InputError(
-                    "agent_types['operator']: the tolls are fixed; set the policy's target_flow or "
-                    "tradable, or use model.set_policy"
-                )
-            self.operator_type = operator
-            del of_travelers["operator"]
-
-        check_groups("agent_types", of_travelers, engine.state.travelers.names)
-        self._traveler_types: dict[str, type[Traveler]] = {}
-        for key, cls in of_travelers.items():
-            if not (isinstance(cls, type) and issubclass(cls, Traveler)):
-                raise InputError(f"agent_types[{key!r}]: must be a subclass of agents.Traveler")
-            self._traveler_types[key] = cls
+        self.operator_type, self._traveler_types = checked_types(engine.setting, agent_types)
 
         self.steppers: dict[int, Traveler] = {}
         self.own_attributes: set[str] = set()
@@ -159,6 +142,30 @@ class Roster:
         for place, agent in list(self.steppers.items()):
             if state.days[place] and not state.gone[place]:
                 agent.step()
+
+
+def checked_types(
+    scenario: Scenario, agent_types: Mapping[str, type[Traveler | Operator]]
+) -> tuple[type[Operator], dict[str, type[Traveler]]]:
+    """The class of the operator, and those of travelers by group. Anything else is refused."""
+    given, operator_type = dict(agent_types), Operator
+    operator = given.get("operator")
+    if isinstance(operator, type) and issubclass(operator, Operator):
+        if not scenario.arrays.market:
+            raise InputError(
+                "agent_types['operator']: the tolls are fixed; set the policy's target_flow or "
+                "tradable, or use model.set_policy"
+            )
+        operator_type = operator
+        del given["operator"]
+
+    check_groups("agent_types", given, scenario.arrays.travelers.names)
+    of_travelers = {}
+    for key, cls in given.items():
+        if not (isinstance(cls, type) and issubclass(cls, Traveler)):
+            raise InputError(f"agent_types[{key!r}]: must be a subclass of agents.Traveler")
+        of_travelers[key] = cls
+    return operator_type, of_travelers
 
 
 def any_decide(agent_types: Mapping[str, object]) -> bool:

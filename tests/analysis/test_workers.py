@@ -6,11 +6,12 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from analysis import sweep
+from analysis import sweep, workers
 from tests.conftest import as_at_a_terminal, large
 
 GRID = {"tolls": range(12), "budgets": range(10)}
@@ -20,6 +21,36 @@ def test_local_processes(tiny):
     pd.testing.assert_frame_equal(
         sweep(tiny, **GRID, jobs=2), sweep(tiny, **GRID), check_exact=True
     )
+
+
+SCRIPT = """
+import multiprocessing, agents, analysis, scenarios
+multiprocessing.set_start_method(multiprocessing.get_all_start_methods()[0])
+PACE = 0.5
+class Slow(agents.Rule):
+    def chance(self, experience):
+        return PACE / experience.cycle
+class Loyal(agents.EligibleTraveler):
+    def decide(self, options):
+        return [0, 0]
+options = {"max_cycles": 4, "agent_types": {"eligible": Loyal}}
+one, two = (analysis.study(scenarios.load("tiny"), [Slow()], 1, jobs=n, **options) for n in (1, 2))
+print(two.runs.error[0], len(two.table), one.table.equals(two.table))
+"""
+
+
+@pytest.mark.parametrize("how", ["script.py", large("-")])
+def test_classes_of_a_script_or_a_prompt_reach_other_processes(tmp_path, how):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    command = [sys.executable, how]
+    done = subprocess.run(command, input=SCRIPT, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == " 4 True\n", done.stderr
+
+
+def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    with workers.workers(64, None) as pool:
+        assert pool.jobs == 61
 
 
 @pytest.fixture
@@ -52,7 +83,7 @@ def cluster(tmp_path):
 def test_a_dask_cluster_that_loses_a_worker(tiny, cluster):
     from distributed import Client
 
-    address, (_, *workers) = cluster
+    address, (_, first, _) = cluster
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
     work = {"tolls": range(6), "budgets": [0, 2], "method": "agents", "max_cycles": 150}
@@ -61,10 +92,10 @@ def test_a_dask_cluster_that_loses_a_worker(tiny, cluster):
     def kill_one(count):
         done.append(count)
         if len(done) == 3:
-            workers[0].kill()
+            first.kill()
 
     table = sweep(tiny, **work, scheduler=address, on_progress=kill_one)
-    assert workers[0].wait(5) != 0
+    assert first.wait(5) != 0
     pd.testing.assert_frame_equal(table, sweep(tiny, **work), check_exact=True)
 
 
