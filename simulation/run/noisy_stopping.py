@@ -9,7 +9,7 @@ After every cycle `is_calm` asks three things, and the run stops once all hold:
 
 A figure has stopped moving if it neither drifts nor swings. Its drift is the change in its mean
 from the third quarter of the run to the fourth. Its swing is how far the latest cycle is from the
-middle of those two means. benchmarks/seeds.py tests the limits below against exact equilibria.
+middle of those two means. benchmarks/seeds.py can test the limits against exact equilibria.
 
 Shapes use T days and L links.
 """

@@ -1,9 +1,10 @@
 """When a run stops, judged only from what the model can see, and never from the exact equilibrium.
 
 Under the accelerated rule a run stops when its relative gap is within the tolerance, and no figure
-has ranged by more than its limit over the later half of the run. Errors shrink about as
-1 / cycles², so a figure is then within about a third of that range of where it is going. A small
-gap alone is not enough, since travelers who care little can be far from their equilibrium places.
+has ranged by more than its limit over the later half of the run, nor by more than a quarter of that
+over the last quarter. Errors shrink about as 1 / cycles², so a figure is then within about a third
+of its limit of where it is going. The last quarter shows up one that has only just begun to move.
+A small gap alone is not enough, since travelers who care little can be far from their places.
 
 Cycles count from the latest change of the scenario, and no run converges while a change is still to
 come. The loop that asks, and that also gives up at `max_cycles`, is `_run_until_stopped` in
@@ -55,11 +56,13 @@ def has_settled(
 def still_ranging(
     scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Floats]
 ) -> list[str]:
-    """The names of the figures that have ranged too far over the later half of these cycles."""
+    """The names of the figures that have ranged too far late in these cycles."""
     later_half = slice(len(flows) // 2 - len(flows), None)
     named = by_name(scenario, np.array(flows[later_half]), np.array(figures[later_half]))
-    return [
-        name
-        for name, (values, scale) in named.items()
-        if np.any(np.ptp(values, axis=0) > _MOST_RANGE[name] * scale + NO_MOVEMENT)
-    ]
+    ranging = []
+    for name, (values, scale) in named.items():
+        last_quarter = values[len(values) // 2 :]
+        ranges = np.maximum(np.ptp(values, axis=0), 4 * np.ptp(last_quarter, axis=0))
+        if np.any(ranges > _MOST_RANGE[name] * scale + NO_MOVEMENT):
+            ranging.append(name)
+    return ranging
