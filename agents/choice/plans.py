@@ -68,6 +68,13 @@ class Plans(ABC):
         """The alternative that each can be said to have bought, of which a diary tells."""
         return self.main(day, agents)
 
+    def merged(self, row: Ints, part: Floats) -> tuple["Plans", Ints, Floats]:
+        """Plans, rows and parts that add up as these do, where each agent is a `part` of a `row`.
+
+        They are fewer if agents are known to plan alike.
+        """
+        return self, row, part
+
     # Keeping plans as agents come and go.
 
     @abstractmethod

@@ -141,6 +141,12 @@ class RowPlans(Plans):
     def main(self, day: Index = ALL, agents: Index = ALL) -> Ints:
         return self.distinct.main(day, self.column[agents])
 
+    def merged(self, row: Ints, part: Floats) -> tuple[Plans, Ints, Floats]:
+        row_of_plan = np.zeros(len(self.distinct), dtype=int)
+        row_of_plan[self.column[part > 0]] = row[part > 0]
+        parts = np.bincount(self.column, part, len(self.distinct)).astype(float)
+        return self.distinct, row_of_plan, parts
+
     def add(self, agents: int) -> None:
         self.column = extended(self.column, agents)
 

@@ -226,6 +226,13 @@ class AgentState:
         sums = np.bincount(row, self.weight * values, len(travelers))
         return sums[: len(travelers)] / travelers.count
 
+    def pooled_along(self, values: Floats) -> Floats:
+        """The (T, R) mean in each row of the pool of the (A,) values of the alternatives taken."""
+        travelers, days = self.pool.travelers, range(self.cycle_days)
+        plans, row, weight = self.plans.merged(self.pool.row, self.weight)
+        sums = [np.bincount(row, weight * plans.along(day, values), len(travelers)) for day in days]
+        return np.array(sums)[:, : len(travelers)] / travelers.count
+
     def _pool_of_founders(self) -> Pool:
         table = self.travelers
         if self.factor != 1:

@@ -252,17 +252,18 @@ class SparseChoices(Choices, Generic[Listed]):
 
 def _pooled_parts(state: AgentState, alternatives: int) -> sparse.csr_array:
     """The agents' plans, as the `parts` of `SparseChoices`."""
-    travelers, row, part_of_row = state.pool
+    travelers = state.pool.travelers
+    plans, row, part_of_row = state.plans.merged(state.pool.row, state.pool.part)
     days, rows = travelers.vot.shape
-    if rows * alternatives < len(state):  # With many agents to a row, counting beats sorting.
+    if rows * alternatives < len(plans):  # With many agents to a row, counting beats sorting.
         sums = np.zeros((days, rows * alternatives))
         for day in range(days):
-            for taken, part in zip(*state.plans.entries(day), strict=True):
+            for taken, part in zip(*plans.entries(day), strict=True):
                 cell = row * alternatives + taken
                 sums[day] += np.bincount(cell, part * part_of_row, rows * alternatives)
         sums[:, HOME::alternatives] = 0
         return sparse.csr_array(sums.reshape(days * rows, alternatives))
-    taken, part = state.plans.entries()
+    taken, part = plans.entries()
     part = part * part_of_row
     used = (part > 0) & (taken != HOME)
     day_and_row = np.broadcast_to(np.arange(days)[:, None] * rows + row, part.shape)

@@ -112,8 +112,7 @@ class LaneSearch(RouteSearch):
         return np.flatnonzero(self._links[alternative])
 
     def choices(self, state: AgentState) -> LaneChoices:
-        days = range(state.cycle_days)
-        express = [state.pooled(state.plans.along(day, self.tolled)) for day in days]
+        express = state.pooled_along(self.tolled)
         return LaneChoices(state.pool.travelers, self._lanes, np.minimum(express, 1))
 
     def all_alternatives(self) -> Ints:
