@@ -5,9 +5,21 @@ function habit(who) {
     const limit = who.eligible ? "as far as the budget allows" : "and sometimes when it saves nothing";
     return `Chooses by logit: takes a tolled route more often the more it saves, ${limit}.`;
   }
+  if (data.diary.gradual) {
+    const aim = who.eligible
+      ? "spending credit on the days of highest bang per buck"
+      : "paying cash only when bang per buck is over 1";
+    return `Splits each trip into shares, and moves them a little in each cycle towards ${aim}. The route shown has the largest share.`;
+  }
   return who.eligible
     ? "Spends credit on the days of highest bang per buck, until it runs out."
     : "Pays cash when bang per buck is over 1.";
+}
+
+function partTolled(express) {
+  if (!(express % 1)) return "";
+  const part = express < 0.01 ? "under 1" : express > 0.99 ? "over 99" : fixed(100 * express, 0);
+  return `${part}% of the trip tolled`;
 }
 
 function showDiary() {
@@ -22,13 +34,13 @@ function showDiary() {
     const [day, route, express, minutes, paid, net, left, saved, extra, bang, sales] = trip;
     const cash = Math.round(100 * (net + sales)) / 100; // for the trip itself
     const row = body.insertRow();
-    row.className = express > 0 ? "tolled" : "";
+    row.className = express >= 0.01 ? "tolled" : "";
     const cell = (text, more) => {
       const made = Object.assign(row.insertCell(), { textContent: text });
       if (more) made.append(Object.assign(document.createElement("small"), { textContent: more }));
     };
     cell(day);
-    cell(data.diary.routes[route], express % 1 && `${fixed(100 * express, 0)}% of the trip tolled`);
+    cell(data.diary.routes[route], partTolled(express));
     cell(fixed(minutes, 1));
     cell(money(paid), paid && (cash < 0.005 ? "credit" : cash < paid ? `${money(cash)} in cash` : "cash"));
     const settled = sales > 0 ? `sold the rest for ${money(sales)}` : `paid ${money(-sales)} to settle`;

@@ -45,6 +45,7 @@ class DiaryData(TypedDict):
 
     tradable: bool
     logit: NotRequired[bool]
+    gradual: NotRequired[bool]
     routes: list[str]
     travelers: list[TravelerData]
 
@@ -63,7 +64,10 @@ def diary_data(run: Run) -> DiaryData | None:
     cycles = np.unique(np.geomspace(1, run.cycles, count).round().astype(int))
     table = table[table.traveler.isin(ids) & table.cycle.isin(cycles)]
     route, routes = table.route.factorize()
-    table = table.assign(route=route, sales=table.get("sales", 0.0)).round(2).fillna(0)
+    # A share too small to show as a percentage can still cost a cent, which needs explaining.
+    express = table.express.round(3)
+    table = table.assign(route=route, sales=table.get("sales", 0.0)).round(2)
+    table = table.assign(express=express).fillna(0)
     data = DiaryData(
         tradable=run.scenario.policy.tradable,
         routes=[name[:200] for name in routes],
@@ -71,6 +75,8 @@ def diary_data(run: Run) -> DiaryData | None:
     )
     if run.scenario.choice.logit_scale:
         data["logit"] = True
+    if run.model.engine.is_smooth:
+        data["gradual"] = True
     return data
 
 

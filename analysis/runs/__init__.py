@@ -1,7 +1,8 @@
 """Runs of agents, held against the exact equilibrium that they never saw.
 
 `validation.py` compares one run, by the figures and limits of `errors.py`. `verdict.py` puts the
-outcome into words, and `diagnosis.py` says why a run fell short and what to try. `studies.py` does
+outcome into words, and `diagnosis.py` says why a run fell short and what to try, with
+`rule_advice.py` to say which rule is to blame. `studies.py` does
 the same for many runs, to compare learning rules.
 """
 

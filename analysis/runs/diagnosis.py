@@ -4,7 +4,8 @@ The diagnosis is read from the run's own history, and is one of four kinds:
 
 - cycling: too many travelers react at once, so flows swing and the swings do not die down.
 - drifting: flows are still on their way, and need more cycles.
-- noise floor: flows are as still as whole agents who revise by chance can be.
+- noise floor: flows are as still as whole agents who revise by chance can be. The accelerated rule
+  has no such floor.
 - stopped short: the run stopped by itself, but validation found it too far from the equilibrium.
 
 Each comes with a remedy, which is the arguments of `simulate` that are most likely to help.
@@ -18,10 +19,26 @@ from typing import Any, Literal
 import numpy as np
 
 from agents.arrays import Floats
-from agents.learning import Fictitious, Inertial, Responsive
+from agents.learning import Accelerated, Rule
 from agents.tolerances import NO_MOVEMENT
-from simulation.run import DEFAULT_TOLERANCE, FEWEST_CYCLES, Run, as_run, unsettled
-from simulation.spec import MISJUDGED
+from analysis.runs.rule_advice import (
+    replacing,
+    rules_in_use,
+    second_best,
+    successor,
+    undamped,
+    who_follows,
+)
+from simulation.run import (
+    DEFAULT_TOLERANCE,
+    FEWEST_CYCLES,
+    FEWEST_STEPS,
+    Run,
+    as_run,
+    still_ranging,
+    unsettled,
+)
+from simulation.spec import MISJUDGED, label
 
 _LATE_CYCLES = 240  # At most this many are examined,
 _LIVELIEST_FLOWS = 50  # on this many of the links and days that move most.
@@ -29,6 +46,7 @@ _WIDE_SWING = 0.02  # A swing of this share of demand is no noise.
 _HEAVY_AGENT = 5e-4  # An agent who stands for this share of demand moves flows by too large a step.
 _MANY_AGENTS = 100_000  # Among this many, chance evens out.
 _ENOUGH_CYCLES = 1000  # Most runs converge within this many.
+_ENOUGH_STEPS = 5000  # Accelerated runs are allowed this many by default, so advice gives no fewer.
 _CLEAR_FALL = 0.85  # What has shrunk to this part of its size is falling, and not just wavering.
 
 _OWN_DECISIONS = "Agents that decide in their own way need not reach the equilibrium."
@@ -81,7 +99,7 @@ def diagnose(run: Run) -> Diagnosis | None:
     >>> run = simulation.simulate(scenarios.load("tiny"), rule="best-response", max_cycles=20)
     >>> found = diagnose(run)
     >>> found.kind, found.period, found.remedy["rule"]
-    ('cycling', 2, 'responsive')
+    ('cycling', 2, 'accelerated')
     """
     run = as_run(run)
     if run.converged:
@@ -91,23 +109,47 @@ def diagnose(run: Run) -> Diagnosis | None:
     last_shock = run.model.engine.schedule.last_shock
     if run.cycles < last_shock:
         text = f"The run ended before the shock at cycle {last_shock:,}."
-        return _diagnosis(run, "drifting", text, {"max_cycles": last_shock - 1 + _ENOUGH_CYCLES})
+        return _diagnosis(run, "drifting", text, {"max_cycles": last_shock - 1 + _enough(run)})
 
-    if not _damps_swings(run) and _keeps_swinging(late):
+    if (blamed := undamped(run)) and _keeps_swinging(late):
         period = _period(late)
         if period or _amplitude(late) > _WIDE_SWING:
-            how = f"a period of {period} cycles" if period else "no fixed period"
-            text = (
-                f"Flows are cycling, with {how} and {_swing_words(late)}: too many react at once."
-            )
-            remedy = _default_rule(run) | _more_cycles(run, 1)
-            return _diagnosis(run, "cycling", text, remedy, period)
+            return _cycling(run, late, blamed)
 
-    if len(run.gaps[_counted(run)]) < FEWEST_CYCLES:
-        text = f"Flows may still be drifting: it takes {FEWEST_CYCLES} cycles to show otherwise."
+    is_smooth = run.model.engine.is_smooth
+    fewest = FEWEST_STEPS if is_smooth else FEWEST_CYCLES
+    if len(run.gaps[_counted(run)]) < fewest:
+        text = f"Flows may still be drifting: it takes {fewest} cycles to show otherwise."
         return _diagnosis(run, "drifting", text, _more_cycles(run, 1))
 
-    return _drift_or_noise(run, late)
+    return _still_closing_in(run, late) if is_smooth else _drift_or_noise(run, late)
+
+
+def _cycling(run: Run, late: Floats, blamed: list[Rule]) -> Diagnosis:
+    """Diagnose swings that do not die down, and that these rules can have caused."""
+    period = _period(late)
+    how = f"a period of {period} cycles" if period else "no fixed period"
+    text = f"Flows are cycling, with {how} and {_swing_words(late)}: too many react at once."
+    return _diagnosis(run, "cycling", text, _afresh(run, blamed), blamed, period)
+
+
+def _still_closing_in(run: Run, late: Floats) -> Diagnosis:
+    """Diagnose an accelerated run. It has no chance in it, so more agents would change nothing."""
+    if _keeps_swinging(late) and _amplitude(late) > _WIDE_SWING:
+        return _cycling(run, late, rules_in_use(run))
+
+    history, gap = run.flow_history[_counted(run)], run.relative_gap
+    moving = still_ranging(run.flows.scenario, list(history), run.progress.figures)
+    remedy = _more_cycles(run, 4)
+
+    # The gap falls about as 1 / cycles². A tolerance that this would not reach must be loosened.
+    cycles = len(history)
+    within_reach = gap * (cycles / max(4 * cycles, _ENOUGH_STEPS)) ** 2
+    if run.tolerance is not None and run.tolerance < 2 * within_reach:
+        looser: _Remedy = {"tolerance": _round_up(1.5 * gap)}
+        remedy = remedy | looser if moving else looser
+    text = f"The run is still drifting: {_findings(gap, moving)}."
+    return _diagnosis(run, "drifting", text, remedy)
 
 
 def _drift_or_noise(run: Run, late: Floats) -> Diagnosis:
@@ -117,11 +159,12 @@ def _drift_or_noise(run: Run, late: Floats) -> Diagnosis:
     third_quarter, fourth_quarter = np.array_split(gaps[len(gaps) // 2 :], 2)
     earlier_gap, gap = float(np.median(third_quarter)), float(np.median(fourth_quarter))
 
-    findings = f"the gap is {gap:.1e}"
-    if moving:
-        findings += f", and these still move: {', '.join(moving)}"
+    findings = _findings(gap, moving)
 
-    remedy = _steadier(run, moving)
+    # Under other rules than the default, money can settle long after link flows do.
+    money_moves = "revenue" in moving or "credit spent" in moving
+    blamed = undamped(run) or (_improvable(run) if money_moves else [])
+    remedy = _afresh(run, blamed) if blamed else _steadier(run)
     if run.tolerance is None:
         if (
             gap > DEFAULT_TOLERANCE
@@ -135,73 +178,90 @@ def _drift_or_noise(run: Run, late: Floats) -> Diagnosis:
 
     gap_is_falling = gap < _CLEAR_FALL * earlier_gap and not run.departures
     if gap_is_falling or (moving and _trends(late)):
-        return _diagnosis(run, "drifting", f"The run is still drifting: {findings}.", remedy)
+        text = f"The run is still drifting: {findings}."
+        return _diagnosis(run, "drifting", text, remedy, blamed)
     text = f"The run is at its noise floor, {_swing_words(late)}: {findings}."
-    return _diagnosis(run, "noise floor", text, remedy)
+    return _diagnosis(run, "noise floor", text, remedy, blamed)
+
+
+def _findings(gap: float, moving: list[str]) -> str:
+    still = f", and these still move: {', '.join(moving)}" if moving else ""
+    return f"the gap is {gap:.1e}{still}"
 
 
 def stopped_short(run: Run) -> Diagnosis:
     """Diagnose a run that stopped by itself, and then failed validation."""
-    if not run.model.engine.follows_the_paper:
+    engine = run.model.engine
+    if not engine.follows_the_paper:
         return _diagnosis(run, "stopped short", _OWN_DECISIONS, {})
-    if not _has_best_rule(run):
-        remedy = _default_rule(run) | _lighter_agents(run)
-    elif lighter := _lighter_agents(run):
-        remedy = lighter
+    longer: _Remedy = {"tolerance": _round_up(run.relative_gap / 10), **_more_cycles(run, 10)}
+    remedy: _Remedy
+    if blamed := _improvable(run):
+        remedy = {"rule": replacing(run, blamed)}
+        if successor(run, blamed) != Accelerated.name:
+            remedy |= _lighter_agents(run)
+    elif engine.is_smooth:
+        remedy = longer
     else:
-        remedy = {
-            "agents": 4 * len(run.model.engine.state),
-            "tolerance": _round_up(run.relative_gap / 10),
-            **_more_cycles(run, 10),
-        }
+        remedy = _lighter_agents(run) or {"agents": 4 * len(engine.state), **longer}
     text = "The run had stopped moving, but do not quote its figures."
-    return _diagnosis(run, "stopped short", text, remedy)
+    return _diagnosis(run, "stopped short", text, remedy, blamed)
 
 
 def _diagnosis(
-    run: Run, kind: _Kind, text: str, remedy: _Remedy, period: int | None = None
+    run: Run,
+    kind: _Kind,
+    text: str,
+    remedy: _Remedy,
+    blamed: list[Rule] | None = None,
+    period: int | None = None,
 ) -> Diagnosis:
-    """Make a diagnosis whose text ends with its remedy, as flags of the command line."""
+    """Make a diagnosis whose text ends with its remedy, which may replace the `blamed` rules."""
+    if len(rules_in_use(run)) > 1:
+        text += f" {who_follows(run)}"
     if remedy:
-        flags, proviso = dict(remedy), ""
-        if isinstance(remedy.get("rule"), dict):  # No flag overrides the rule of a group.
-            flags["rule"] = run.scenario.default_rule
-            proviso = ", without the rules that groups have of their own"
-        typed = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in flags.items())
-        text += f" Try {typed}{proviso}."
+        text += f" Try {_advice(run, remedy, blamed or [])}."
     return Diagnosis(kind, period, _amplitude(_late_flows(run)), text, remedy)
+
+
+def _advice(run: Run, remedy: _Remedy, blamed: list[Rule]) -> str:
+    """A remedy as flags of the command line, and in words where no flag can say it."""
+    if not isinstance(remedy.get("rule"), dict):
+        return _as_flags(remedy)
+    new = successor(run, blamed)
+    if len(blamed) == len(rules_in_use(run)):
+        flags = _as_flags(remedy | {"rule": new})
+        return f"{flags}, without the rules that groups have of their own"
+    swap = f"{new} in place of {' and '.join(label(rule) for rule in blamed)}"
+    flags = _as_flags({key: value for key, value in remedy.items() if key != "rule"})
+    return f"{swap}, with {flags}" if flags else swap
+
+
+def _as_flags(remedy: _Remedy) -> str:
+    return " ".join(f"--{key.replace('_', '-')} {value}" for key, value in remedy.items())
 
 
 # Remedies. Each is empty where it would change nothing.
 
 
-def _steadier(run: Run, moving: list[str]) -> _Remedy:
-    """The remedy most likely to settle the figures that are still `moving`."""
-    # Under other rules than the default, money can settle long after link flows do.
-    money_moves = "revenue" in moving or "credit spent" in moving
-    if not _damps_swings(run) or (money_moves and not _has_best_rule(run)):
-        return _default_rule(run) | _more_cycles(run, 1)
+def _improvable(run: Run) -> list[Rule]:
+    """The rules to replace. The best of those that revise is not to blame for heavy agents."""
+    if run.model.rule == run.scenario.revising_rule and _lighter_agents(run):
+        return []
+    return second_best(run)
+
+
+def _afresh(run: Run, blamed: list[Rule]) -> _Remedy:
+    """Another rule in place of the blamed ones, with enough cycles for it."""
+    enough = _ENOUGH_STEPS if successor(run, blamed) == Accelerated.name else _ENOUGH_CYCLES
+    return {"rule": replacing(run, blamed), **_more_cycles(run, 1, enough)}
+
+
+def _steadier(run: Run) -> _Remedy:
+    """The remedy most likely to settle a run whose rules are not to blame."""
     if MISJUDGED in run.departures:  # Their errors keep moving flows, however long the run is.
         return {"agents": int(_round_up(max(_MANY_AGENTS, 4 * len(run.model.engine.state))))}
     return _lighter_agents(run) or _more_cycles(run, 4)
-
-
-def _damps_swings(run: Run) -> bool:
-    """Whether every rule in use reacts less and less to each cycle, so that swings die down."""
-    damped = Responsive | Inertial | Fictitious
-    return all(isinstance(group.rule, damped) for group in run.model.engine.groups)
-
-
-def _has_best_rule(run: Run) -> bool:
-    """Whether the default rule is in use, or cannot stand in because travelers misjudge times."""
-    return MISJUDGED in run.departures or run.model.rule == run.scenario.default_rule
-
-
-def _default_rule(run: Run) -> _Remedy:
-    rule = run.scenario.default_rule
-    if any(run.scenario.arrays.rules):  # A group's own rule yields only to one given by name.
-        return {"rule": {"eligible": rule, "ineligible": rule}}
-    return {"rule": rule}
 
 
 def _lighter_agents(run: Run) -> _Remedy:
@@ -212,11 +272,15 @@ def _lighter_agents(run: Run) -> _Remedy:
     return {"agents": int(_round_up(max(4 / _HEAVY_AGENT, 4 * len(state))))}
 
 
-def _more_cycles(run: Run, times: int) -> _Remedy:
+def _enough(run: Run) -> int:
+    return _ENOUGH_STEPS if run.model.engine.is_smooth else _ENOUGH_CYCLES
+
+
+def _more_cycles(run: Run, times: int, enough: int | None = None) -> _Remedy:
     """So many times the cycles since the scenario last changed, and at least the usual number."""
     engine = run.model.engine
     before_change = max(engine.counts_from, engine.schedule.last_shock) - 1
-    after_change = max(_ENOUGH_CYCLES, times * (run.cycles - before_change))
+    after_change = max(enough or _enough(run), times * (run.cycles - before_change))
     cycles = before_change + int(_round_up(after_change))
     return {"max_cycles": cycles} if cycles > run.cycles else {}
 

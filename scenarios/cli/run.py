@@ -1,6 +1,6 @@
 """Let agents learn, and check them against the exact equilibrium.
 
-Travelers choose lanes day by day, spend credit by bang per buck, and revise their
+Travelers choose lanes day by day, spend credit by bang per buck, and adjust their
 plans from cycle to cycle. The run stops when the gap is small and its figures have
 settled. Only then is the exact equilibrium solved. The run has converged if its
 flows, revenue, credit spent and costs are all within their limits of it.
@@ -88,11 +88,12 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     }
     if args.diary:
         tables["diary"] = run.diary
+    chance = "which needs no seed" if run.model.engine.is_smooth else f"seed {args.seed}"
     text = [
         words.heading(scenario),
         words.paragraph(check.verdict),
         "",
-        f"  {'Relative gap':<15}{run.relative_gap:.1e} ({run.model.rule} rule, seed {args.seed})",
+        f"  {'Relative gap':<15}{run.relative_gap:.1e} ({run.model.rule} rule, {chance})",
         words.figures(run.flows),
         *winners,
     ]

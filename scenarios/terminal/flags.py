@@ -71,7 +71,7 @@ def baseline(parser: argparse.ArgumentParser) -> None:
 def learning(parser: argparse.ArgumentParser, several: bool = False) -> FlagGroup:
     """Add the flags of a run. With `several`, they take lists of rules and of agent counts."""
     flags = parser.add_argument_group("learning")
-    seed = "the first seed" if several else "drives learning, not the population"
+    seed = "the first seed" if several else "for rules that draw at random; accelerated does not"
     flags.add_argument("--seed", type=int, default=0, metavar="N", help=f"{seed} (default: 0)")
     rules = f"{', '.join(RULES)}; smoothing:0.05 sets a parameter"
     agents = "agents that share the demand (default: one for each vehicle)"
@@ -86,14 +86,15 @@ def learning(parser: argparse.ArgumentParser, several: bool = False) -> FlagGrou
         )
         flags.add_argument("--agents", type=numbers, metavar="N,N", help=agents)
     else:
-        flags.add_argument("--rule", metavar="R", help=f"{rules} (default: responsive)")
+        default = "accelerated where it serves, and else responsive"
+        flags.add_argument("--rule", metavar="R", help=f"{rules} (default: {default})")
         flags.add_argument("--agents", type=int, metavar="N", help=agents)
     flags.add_argument(
         "--max-cycles",
         type=int,
         metavar="N",
-        help="give up after this many (default: 1000 from the last shock; 3000 with modes, periods "
-        "or a market)",
+        help="give up after this many, counted from the last shock by default (5000 under the "
+        "accelerated rule; else 1000, or 3000 with modes, periods or a market)",
     )
     return flags
 

@@ -130,11 +130,13 @@ def two_tolls(budget, **terms):
 def test_credit_spans_links():
     # The first link saves 8 minutes a dollar and the second 3, so $2 buys one and half the other.
     scenario = two_tolls(2)
-    for flows in (solved(scenario), simulate(scenario, max_cycles=1).flows):
+    for flows in (solved(scenario), simulate(scenario, rule="responsive", max_cycles=1).flows):
         assert flows.flow[0] == pytest.approx([10, 0, 5, 5])
         assert (metrics(flows).express_share, metrics(flows).express_minutes) == pytest.approx(
             (1, 7)
         )
+    # Under the default they come to it by steps, to within the 1% of demand that a network allows.
+    assert simulate(scenario).flows.flow[0] == pytest.approx([10, 0, 5, 5], abs=0.1)
 
 
 def test_a_toll_that_cannot_be_avoided_is_paid_in_cash():

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import scenarios
-from agents import EligibleTraveler, Experience, Responsive
+from agents import EligibleTraveler, Experience, IneligibleTraveler, Responsive
 from analysis import baseline, breakdown, metrics, solve, study, sweep, validate
 from analysis.runs.errors import errors as errors_of
 from simulation import (
@@ -156,7 +156,7 @@ def test_asking_only_those_who_might_revise_changes_nothing(tiny):
             assert len(experience.eligible) == 1000
             return super().chance(experience)
 
-    few, everyone = (simulate(tiny, rule=rule, max_cycles=120) for rule in (None, Asked()))
+    few, everyone = (simulate(tiny, rule=rule, max_cycles=120) for rule in (Responsive(), Asked()))
     assert np.array_equal(few.flow_history, everyone.flow_history)
 
 
@@ -213,8 +213,9 @@ def test_stagger_takes_wallets_out_of_step(us101):
         replace(us101, policy=Policy(stagger=True))
 
 
-def test_noise_makes_no_winners(us101):
-    flows, exact = simulate(us101).flows, solve(us101).flows
+@pytest.mark.parametrize("rule", ["accelerated", "responsive"])
+def test_noise_makes_no_winners(us101, rule):
+    flows, exact = simulate(us101, rule=rule).flows, solve(us101).flows
     for table in (breakdown(flows, against=exact), breakdown(exact, against=flows)):
         assert (table.winners + table.losers).sum() < 0.02 * 8000
     free = solve(baseline(us101, "no-toll")).flows
@@ -253,25 +254,30 @@ class Impatient(EligibleTraveler):
 
 OWN = replace(ROAD, travelers=[replace(ROAD.travelers[0], rule="best-response")])
 TINY = scenarios.load("tiny")
+SHOCKED = replace(ROAD, shocks=[Shock(cycle=50, toll=1)])
+OLD = {"rule": "responsive"}
 
 
 @pytest.mark.parametrize(
     ("scenario", "options", "advice"),
     [
-        (ROAD, {"rule": "best-response", "max_cycles": 40}, "--rule responsive --max-cycles 1000"),
+        (ROAD, {"rule": "best-response", "max_cycles": 40}, "--rule accelerated --max-cycles 5000"),
         (OWN, {}, "without the rules that groups have of their own"),
-        (TINY, {"max_cycles": 30}, "Try --max-cycles 1000."),
-        large(TINY, {"rule": "regret:0.003", "max_cycles": 400}, "--rule responsive"),
-        (replace(ROAD, shocks=[Shock(cycle=50, toll=1)]), {"max_cycles": 9}, "--max-cycles 1049"),
-        (ROAD.with_policy(toll=5.3), {"agents": 20}, "--agents 8000"),
-        large(TINY.with_policy(toll=[2.01, 4]), {"tolerance": 1e-9}, "--tolerance"),
+        (TINY, {"max_cycles": 30}, "40 cycles to show otherwise. Try --max-cycles 5000."),
+        (TINY, OLD | {"max_cycles": 30}, "300 cycles to show otherwise. Try --max-cycles 1000."),
+        large(TINY, {"rule": "regret:0.003", "max_cycles": 400}, "--rule accelerated"),
+        (SHOCKED, {"max_cycles": 9}, "--max-cycles 5049"),
+        (SHOCKED, OLD | {"max_cycles": 9}, "--max-cycles 1049"),
+        (ROAD.with_policy(toll=5.3), OLD | {"agents": 20}, "--agents 8000"),
+        large(TINY.with_policy(toll=[2.01, 4]), OLD | {"tolerance": 1e-9}, "--tolerance"),
+        (TINY, {"tolerance": 1e-12, "max_cycles": 200}, "--tolerance"),
         large(
             case("verdicts/corridor-1"),
             {"rule": "inertial", "max_cycles": 320},
-            "--rule responsive",
+            "--rule accelerated",
         ),
-        large(case("bpr"), {"max_cycles": 310}, "--max-cycles 2000"),
-        (FULL, {"rule": Stubborn(), "tolerance": 1}, "--rule responsive"),
+        large(case("bpr"), OLD | {"max_cycles": 310}, "--max-cycles 2000"),
+        (FULL, {"rule": Stubborn(), "tolerance": 1}, "Try --rule accelerated."),
         large(
             replace(ROAD, behavior=Behavior(noise=3)),
             {"agents": 100, "max_cycles": 320},
@@ -283,6 +289,56 @@ def test_advice_helps(scenario, options, advice):
     diagnosis = validate(simulate(scenario, **options)).diagnosis
     assert advice in diagnosis.text
     assert validate(simulate(scenario, **options | diagnosis.remedy)).converged
+
+
+def test_an_accelerated_run_needs_only_more_cycles(us101):
+    # Each of these few agents stands for so many that a rule of chance would be told to add more.
+    found = validate(simulate(us101, agents=200, max_cycles=45)).diagnosis
+    assert (found.kind, found.remedy) == ("drifting", {"max_cycles": 5000})
+    assert "still move" in found.text
+
+
+def test_an_accelerated_run_that_stops_short_is_told_to_go_on():
+    found = ending_in(FULL, [[0.9, 0.275]]).diagnosis
+    assert (found.kind, set(found.remedy)) == ("stopped short", {"tolerance", "max_cycles"})
+
+
+class Wilful(IneligibleTraveler):
+    def decide(self, options):
+        return super().decide(options)
+
+
+def test_advice_names_only_a_rule_that_the_agents_can_take():
+    options = {"agent_types": {"ineligible": Wilful}, "rule": "best-response", "max_cycles": 8}
+    remedy = validate(simulate(ROAD, **options)).diagnosis.remedy
+    assert remedy["rule"] == "responsive"
+    assert simulate(ROAD, **options | remedy | {"max_cycles": 2}).cycles == 2
+
+
+@pytest.mark.parametrize(
+    ("calm", "new"), [("inertial", "responsive"), ("accelerated", "accelerated")]
+)
+def test_of_mixed_rules_only_the_one_that_swings_is_replaced(calm, new):
+    many, few = replace(PAYERS, name="many", count=900), replace(PAYERS, name="few", count=100)
+    scenario = replace(ROAD, travelers=[many, few])
+    rules = {"many": "best-response", "few": calm}
+    found = validate(simulate(scenario, rule=rules, max_cycles=40)).diagnosis
+    assert found.kind == "cycling"
+    assert f"The rules are best-response for many; {calm} for few." in found.text
+    assert f"Try {new} in place of best-response, with --max-cycles" in found.text
+    assert found.remedy["rule"] == {"many": new, "few": calm}
+    assert validate(simulate(scenario, **found.remedy)).converged
+
+
+def test_the_command_names_a_seed_only_where_it_counts(tmp_path, cli):
+    flags = ["run", "us101", "--agents", 300, "--max-cycles", 3, "--no-plots", "--out"]
+    for seed in "12":
+        assert (
+            "accelerated rule, which needs no seed"
+            in cli(*flags, tmp_path / seed, "--seed", seed)[1]
+        )
+    assert (tmp_path / "1/groups.csv").read_text() == (tmp_path / "2/groups.csv").read_text()
+    assert "inertial rule, seed 0" in cli(*flags, tmp_path / "3", "--rule", "inertial")[1]
 
 
 def test_agents_who_decide_otherwise_are_told_that_nothing_will_help():

@@ -98,7 +98,7 @@ def test_repeat(tmp_path, cli, command):
 
 
 def test_repeat_notices_a_difference(tmp_path, cli):
-    cli("run", "tiny", "--max-cycles", 9, *QUIET, tmp_path)
+    cli("run", "tiny", "--rule", "responsive", "--max-cycles", 9, *QUIET, tmp_path)
     summary = summary_of(tmp_path)
     summary["options"]["seed"] = 1
     (tmp_path / "summary.json").write_text(json.dumps(summary))
