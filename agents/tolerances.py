@@ -300,6 +300,29 @@ ELASTICITY_FITS = 1e-3
 FITTED_DIGITS = 6
 """Significant figures of a fitted scale, and decimal places of a fitted lane constant."""
 
+# Stability.
+
+BESIDE_A_KINK = 1e-6
+"""A part of a threshold, or of the logit scale. An equilibrium this near a kink is on it."""
+
+SAME_DERIVATIVE = 1e-3
+"""A part of the larger. If the derivatives on two sides of a point differ by more, it is a kink."""
+
+REAL_EIGENVALUE = 1e-7
+"""A part of the largest eigenvalue. Rounding gives repeated ones imaginary parts of up to this."""
+
+NUDGE = 0.01
+"""A part of the logit scale. A run that tests stability starts about this far off, in minutes."""
+
+FLOWS_AT_REST = 1e-8
+"""A share of demand. It is far less than a nudge moves, so flows that range less have settled."""
+
+SAME_BELIEF = 1e-4
+"""A part of a belief's last step. One that comes back this near to an earlier one repeats it."""
+
+SWING_LASTS = 0.9
+"""A swing lasts if it keeps this part of its width from one quarter of a run to the next."""
+
 # Pictures.
 
 LEAST_GAP_DRAWN = 1e-12

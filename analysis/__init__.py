@@ -35,7 +35,17 @@ if TYPE_CHECKING:
         suits_index,
     )
     from analysis.pages import report
-    from analysis.runs import Diagnosis, Study, Validation, diagnose, study, validate
+    from analysis.runs import (
+        Diagnosis,
+        Stability,
+        Study,
+        Validation,
+        diagnose,
+        stability,
+        stability_map,
+        study,
+        validate,
+    )
     from analysis.schemes import (
         Comparison,
         Design,
@@ -53,9 +63,9 @@ else:
 
 __all__ = [
     "Appraisal", "ChoiceFit", "Comparison", "Design", "Diagnosis", "Equilibrium", "IncomeBracket",
-    "LatencyFit", "Metrics", "Optimum", "Sensitivity", "Study", "Validation", "appraise",
-    "baseline", "breakdown", "compare", "design", "diagnose", "effects", "fit_choice",
+    "LatencyFit", "Metrics", "Optimum", "Sensitivity", "Stability", "Study", "Validation",
+    "appraise", "baseline", "breakdown", "compare", "design", "diagnose", "effects", "fit_choice",
     "fit_latency", "flow_range", "market_metrics", "metrics", "mode_metrics", "optimum",
     "population_from_incomes", "report", "route_flows", "select_link", "sensitivity", "skims",
-    "solve", "study", "suits_index", "sweep", "validate",
+    "solve", "stability", "stability_map", "study", "suits_index", "sweep", "validate",
 ]  # fmt: skip

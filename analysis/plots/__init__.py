@@ -14,11 +14,12 @@ from analysis.plots.live import live_days, live_flow
 from analysis.plots.maps import network_difference, network_map
 from analysis.plots.modes import mode_shares, peak
 from analysis.plots.schemes import curves, frontier, heat_maps, side_by_side
+from analysis.plots.stability import stability_boundary
 from analysis.plots.welfare import against_optimum, bars, tornado
 
 __all__ = [
     "against_optimum", "bars", "choice_fit", "convergence", "curves", "daily_flows",
     "flows_by_cycle", "frontier", "heat_maps", "lane_choice", "latency_fit", "live_days",
     "live_flow", "mode_shares", "network_difference", "network_map", "peak", "save_gif",
-    "side_by_side", "study_bands", "tornado",
+    "side_by_side", "stability_boundary", "study_bands", "tornado",
 ]  # fmt: skip
