@@ -166,3 +166,12 @@ def test_a_bad_grid_is_refused(tiny, wrong):
 def test_a_group_that_would_not_follow_smoothing_is_refused():
     with pytest.raises(InputError, match="rule of its own"):
         stability_map(two_links([replace(PAYERS[0], rule="inertial")]), [0.5], [1])
+
+
+def test_wide_swings_can_last_beside_a_stable_equilibrium():
+    # The equilibrium is below the express lane's threshold, and the empty road leads far over it.
+    express = Piecewise(free_flow=13.5, slope=0.1, threshold=400)
+    scenario = corridor(express, Piecewise(free_flow=10, slope=0.004), PAYERS)
+    near, empty = (stability_map(scenario, [0.95], [1], start=s) for s in ("near", "empty"))
+    assert near.critical_gain[0] > 1 and near.outcome[0] == "settles"
+    assert empty.outcome[0] == "swings" and empty.swing[0] > 0.4
