@@ -13,7 +13,7 @@ from agents.learning import RULES
 from analysis import plots
 
 DOCS = Path(__file__).parent.parent / "docs"
-SEEDS, JOBS = 20, os.cpu_count()
+SEEDS, JOBS = 10, os.cpu_count()
 
 
 def table(header, rows):
@@ -31,7 +31,7 @@ def interval(row, name, form):
 
 def by_rule(name):
     scenario = scenarios.load(name)
-    result = analysis.study(scenario, list(RULES), SEEDS, jobs=JOBS)
+    result = analysis.study(scenario, list(RULES), SEEDS, max_cycles=1000, jobs=JOBS)
     plots.study_bands(result, scenario.name).savefig(DOCS / f"images/study-{name}.png", dpi=110)
     rows = [
         [
@@ -52,11 +52,12 @@ def by_rule(name):
             interval(row, "max_flow_error", ".3%"),
             f"{row['driven_flow_error']:.3%}",
             f"{row['revenue_error']:.2%}",
-            f"{round(row['rate'], 2) + 0:.2f}",
+            f"{row['rate']:.2f} ({row['rate_fit']:.2f})" if np.isfinite(row["rate"]) else "none",
         ]
         for row in result.summary.to_dict("records")
     ]
-    header = ["rule", "outcome", "cycles to match", "final error", "as driven", "revenue", "rate"]
+    header = ["rule", "outcome", "cycles to match", "final error", "as driven", "revenue"]
+    header.append("rate (fit)")
     matched = np.isfinite(result.runs.cycles_to_match).groupby(result.runs.rule, sort=False).all()
     reach, miss = (", ".join(f"`{r}`" for r in matched.index[m]) for m in (matched, ~matched))
     answer = (
@@ -66,7 +67,7 @@ def by_rule(name):
     usual, slow = own.loc["responsive"], own.loc["experience"]
     pace = (
         f"take {slow.cycles_to_match / usual.cycles_to_match:.1f} times as many cycles to match as "
-        "the default's"
+        "`responsive`"
         if np.isfinite(slow.cycles_to_match)
         else "do not match within 1,000 cycles"
     )
@@ -114,4 +115,6 @@ def whole_trips():
 if __name__ == "__main__":
     page = Path(__file__).with_suffix(".md.in").read_text(encoding="utf-8")
     parts = {"us101": by_rule("us101"), "city": by_rule("city"), "whole": whole_trips()}
-    (DOCS / "convergence.md").write_text(page.format(**parts), encoding="utf-8")
+    (DOCS / "convergence.md").write_text(
+        page.format(**parts, last_seed=SEEDS - 1), encoding="utf-8"
+    )

@@ -15,8 +15,8 @@ class OneByOne(agents.Traveler):
         return super().decide(options)
 
 
-def large_run(size, distinct):
-    """Seconds and peak megabytes. With `distinct`, each agent has values of time of their own."""
+def large_run(size, distinct, **options):
+    """The run's cost in words. With `distinct`, each agent has values of time of their own."""
     scenario = scenarios.load("us101")
     if distinct:
         factor = size / scenario.population.count
@@ -35,9 +35,12 @@ def large_run(size, distinct):
         scenario = dataclasses.replace(
             scenario, road=simulation.Road(links=links), population=population
         )
-    start = time.perf_counter()
-    simulation.simulate(scenario, agents=size, max_cycles=100)
-    return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    start = time.process_time()
+    run = simulation.simulate(scenario, agents=size, **options)
+    took = time.process_time() - start
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    ending = "converged" if run.converged else "stopped"
+    return f"{run.model.rule}, {ending} after {run.cycles} cycles: {took:.1f} s, {memory:.0f} MB"
 
 
 def main():
@@ -45,11 +48,15 @@ def main():
 
     machine()
     # Each in a new process, so that peak memory is its own.
-    for size, distinct in ((100_000, False), (1_000_000, False), (1_000_000, True)):
+    for size, distinct, options in (
+        (100_000, False, {}),
+        (1_000_000, False, {}),
+        (1_000_000, False, {"rule": "responsive"}),
+        (1_000_000, True, {"max_cycles": 100}),
+    ):
         with ProcessPoolExecutor(1) as pool:
-            took, memory = pool.submit(large_run, size, distinct).result()
-        label = f"{size:,} agents{', all distinct' * distinct}, 100 cycles"
-        report(label, f"{took:.1f} s, {memory:.0f} MB")
+            cost = pool.submit(large_run, size, distinct, **options).result()
+        report(f"{size:,} agents{', all distinct' * distinct}", cost)
     us101 = scenarios.load("us101")
     report("us101, a default run", f"{seconds(simulation.simulate, 5, lambda: us101):.2f} s")
     own = {"eligible": OneByOne, "ineligible": OneByOne}

@@ -41,6 +41,8 @@ class Experience:
         Who is given credit.
     agents : (n,) int
         Each one's number, from 0, for a rule that remembers something of each traveler.
+    logit_scale : float
+        The scenario's, in minutes. A rule comes to rest at its equilibrium only if it heeds this.
     """
 
     cycle: int
@@ -50,6 +52,7 @@ class Experience:
     agents: Ints = field(default_factory=lambda: np.zeros(0, dtype=int), repr=False)
     # This gives their alternatives, and the shares that they last drove.
     _listed: Callable[[], tuple[Offer, Floats]] = field(default=_nothing_listed, repr=False)
+    logit_scale: float = 0.0
 
     @property
     def cost(self) -> Floats:

@@ -99,7 +99,7 @@ class Rule:
             least 0, and add up to 1 over its open alternatives. Days without a trip are passed
             over, and a plan that would overdraw a wallet is cut back.
         """
-        return experience.best_response(experience.minutes)
+        return experience.best_response(experience.minutes, experience.logit_scale)
 
     def misjudge(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """Draw errors in the minutes that trips are thought to take. Unless overridden, they are 0.

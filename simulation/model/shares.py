@@ -213,7 +213,9 @@ class SharePlanner(Planner):
 
     def _experience(self, group: RuleGroup, asked: Bools, cycle: int) -> Experience:
         listed = functools.partial(self._offer_and_plan, group, group.members[asked])
-        return replace(super()._experience(group, asked, cycle), _listed=listed)
+        return replace(
+            super()._experience(group, asked, cycle), _listed=listed, logit_scale=self._scale
+        )
 
     def _own_and_least_costs(self, group: RuleGroup, agents: Ints) -> tuple[Floats, Floats]:
         if not self._scale:

@@ -11,7 +11,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+import agents
 import scenarios
+import simulation
 from agents import Inertial, Rule, Smoothing
 from analysis import diagnose, metrics, validate
 from simulation import Behavior, CreditModel, InputError, Piecewise, Policy, Shock, simulate
@@ -259,3 +261,16 @@ def test_experience_knows_only_what_was_driven(tiny):
     assert learned.flows.flow[:, 0] == pytest.approx([400, 300], abs=15)
     with pytest.raises(InputError, match="do not apply"):
         simulate(replace(tiny, behavior=Behavior(noise=1)), rule="experience")
+
+
+def test_the_usual_response_heeds_a_logit_scale():
+    class Plain(agents.Rule):
+        def respond(self, experience):
+            return super().respond(experience)
+
+    # On the empty road both lanes take the same time, so only the toll tells them apart.
+    tiny = scenarios.load("tiny")
+    payer = simulation.Group(name="payer", count=100, vot=60)
+    scenario = replace(tiny, travelers=[payer], choice=simulation.Choice(logit_scale=2))
+    run = simulation.simulate(scenario.with_policy(toll=2), rule=Plain(), max_cycles=1)
+    assert run.flows.flow[:, 0] == pytest.approx(100 / (1 + np.e))
