@@ -7,6 +7,7 @@ NEWEST := .venv/newest-mesa
 # Cases on networks are left out, since compiling their kernels takes longer than all the rest.
 MESA_TESTS := tests/simulation/test_mesa_interface.py tests/simulation/test_model.py \
 	tests/simulation/test_checkpoint.py tests/test_examples.py \
+	tests/simulation/test_research_faults.py tests/test_reference_model.py \
 	-k "not (city or network or latest_trip or cannot_be_avoided or known_flows)"
 
 .PHONY: demo test test-large test-newest-mesa lint check-wheel

@@ -5,11 +5,10 @@ traveler, and the functions at the end of this module do that.
 """
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 
 import numpy as np
 
-from agents.arrays import Bools, Floats, Ints
+from agents.arrays import Bools, Floats, Ints, ReadOnlyArrays, cached_read_only
 from agents.choice.modes import DrivingAlone, Modes
 
 GOLDEN = 0.6180339887498949
@@ -17,7 +16,7 @@ GOLDEN = 0.6180339887498949
 
 
 @dataclass(frozen=True, eq=False)
-class Travelers:
+class Travelers(ReadOnlyArrays):
     """R rows of identical travelers, in order of group. Every array's last axis is the row.
 
     Parameters
@@ -67,27 +66,27 @@ class Travelers:
     def __len__(self) -> int:
         return len(self.count)
 
-    @cached_property
+    @cached_read_only
     def modes(self) -> Modes:
         """Internal: the modes and periods on offer, of which there may be just one of each."""
         return self.ways or DrivingAlone.for_groups(len(self.names))
 
-    @cached_property
+    @cached_read_only
     def travels(self) -> Floats:
         """(T, R): 1 on the days with a trip, and 0 on the others."""
         return (self.vot > 0).astype(float)
 
-    @cached_property
+    @cached_read_only
     def trips(self) -> Floats:
         """(R,): the trips that one traveler makes in a cycle."""
         return np.asarray(self.travels.sum(axis=0))
 
-    @cached_property
+    @cached_read_only
     def class_counts(self) -> Floats:
         """(2, R): the counts of the eligible rows, and then those of the ineligible."""
         return np.array([self.count * self.eligible, self.count * ~self.eligible])
 
-    @cached_property
+    @cached_read_only
     def credit_pays(self) -> Bools:
         """(2, R): whether each row's credit may pay for tolls, and for fares."""
         pays = np.array([self.modes.pays_tolls, self.modes.pays_fares])

@@ -20,7 +20,8 @@ class Operator(mesa.Agent):  # type: ignore[misc]
     """Moves the tolls that hold a target, or the price of a tradable credit, between cycles.
 
     It sees only what was driven. Override `adjust` for a rule of your own, and give your class to
-    the model as `agent_types={"operator": ...}`.
+    the model as `agent_types={"operator": ...}`. Such a class may also move tolls that would
+    otherwise be fixed, by the flows in `self.model.driven`.
 
     Parameters
     ----------
@@ -46,7 +47,8 @@ class Operator(mesa.Agent):  # type: ignore[misc]
             each period. A tradable credit has one price, for the credits of the dearest link.
         excess : numpy.ndarray
             In the same shape, the part by which each flow passed the target, so that -0.1 is a
-            tenth under it. For a tradable credit it is the part by which use passed issue.
+            tenth under it. For a tradable credit it is the part by which use passed issue. It
+            is NaN where the policy has neither.
         cycle : int
             The cycle just driven, counted from 1 at the start and at each shock.
 

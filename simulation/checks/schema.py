@@ -7,12 +7,13 @@ write it, and turns a checked part back into the table that a file would hold.
 import dataclasses
 import functools
 import typing
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, dataclass_transform
 
 import pydantic
 from pydantic_core import ErrorDetails
 
+from agents.learning import Rule
 from simulation.checks.errors import InputError, show, suggest
 
 T = TypeVar("T")
@@ -66,23 +67,35 @@ def field_of(part: object, key: str) -> Any:
 _fields: Any = functools.cache(dataclasses.fields)
 
 
-def to_table(part: Any) -> Any:
-    """The part as a scenario file states it, without the keys left at their defaults."""
+def _no_file_holds(rule: Rule) -> object:
+    raise InputError(
+        f"rule = {type(rule).__name__}(...): a file can hold only the name of a built-in rule; "
+        "take it out of the group or segment, and give it as simulate(rule={group: rule})"
+    )
+
+
+def to_table(part: Any, of_rule: Callable[[Rule], object] = _no_file_holds) -> Any:
+    """The part as a scenario file states it, without the keys left at their defaults.
+
+    A user's rule is code, so it is refused unless `of_rule` gives something to stand for it.
+    """
     if isinstance(part, str | float):  # Most values are, so they are let through first.
         return part
+    if isinstance(part, Rule):
+        return of_rule(part)
     if dataclasses.is_dataclass(part):
         table = {}
         for field in _fields(type(part)):
             value = getattr(part, field.name)
             # A latency's kind has a default in Python, but a file must state it.
             if field.compare and (value != field.default or field.name == "kind"):
-                table[_FILE_KEYS.get(field.name, field.name)] = to_table(value)
+                table[_FILE_KEYS.get(field.name, field.name)] = to_table(value, of_rule)
         return table
     if isinstance(part, dict):
         return dict(part)
     if isinstance(part, tuple):
         nested = part and dataclasses.is_dataclass(part[0])
-        return [to_table(item) for item in part] if nested else list(part)
+        return [to_table(item, of_rule) for item in part] if nested else list(part)
     return part
 
 

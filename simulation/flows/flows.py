@@ -11,11 +11,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
-from agents.arrays import Floats
+from agents.arrays import Floats, ReadOnlyArrays, cached_read_only
 from agents.choice import Travelers, in_cash, net_of_sales
 from agents.lazy import pd
 from agents.tolerances import ROUNDING
@@ -27,12 +26,12 @@ from simulation.spec import Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Flows(Summarized):
+class Flows(Summarized, ReadOnlyArrays):
     """One cycle's traffic, as `analysis.solve` and `simulation.simulate` give it.
 
     Link arrays are (day, link), and traveler arrays have a value for one traveler of each row of
     `travelers`. With periods, links repeat for each, and `flow.reshape(days, periods, links)` sets
-    them apart.
+    them apart. Arrays are read-only, so copy one to change it.
 
     Parameters
     ----------
@@ -49,7 +48,7 @@ class Flows(Summarized):
     recorded_fares : (R,) float, optional
         The dollars of fares paid in cash, where wallets recorded them.
     prices : numpy.ndarray, optional
-        The prices that a market set: (T, L) tolls, or the (1, 1) price of a tradable credit.
+        The prices that a market or an operator set: (T, L) tolls, or the (1, 1) price of a credit.
     recorded_worth : (R,) float, optional
         The dollars that having a choice is worth, where whole trips were drawn from logit shares
         and so no longer show it.
@@ -66,28 +65,28 @@ class Flows(Summarized):
 
     # What is on the road.
 
-    @cached_property
+    @cached_read_only
     def flow(self) -> Floats:
         """(T, L): the cars on each link. A larger vehicle counts as more than one."""
         return self.choices.load(self.travelers.count)
 
-    @cached_property
+    @cached_read_only
     def people(self) -> Floats:
         """(T, L): the people on each link."""
         return self._counted(self.travelers.modes.on_road.astype(float))
 
-    @cached_property
+    @cached_read_only
     def vehicles(self) -> Floats:
         """(T, L): the vehicles on each link, however many cars each counts as."""
         return self._counted(self.travelers.modes.vehicles)
 
-    @cached_property
+    @cached_read_only
     def class_flow(self) -> Floats:
         """(2, T, L): the cars of the eligible on each link, and then those of the ineligible."""
         eligible = self.choices.load(self.travelers.class_counts[0])
         return np.array([eligible, self.flow - eligible])
 
-    @cached_property
+    @cached_read_only
     def minutes(self) -> Floats:
         """(T, L): the travel time of each link."""
         return self.scenario.arrays.travel_times.minutes(self.flow)
@@ -104,11 +103,13 @@ class Flows(Summarized):
 
     # What the road charges.
 
-    @cached_property
+    @cached_read_only
     def toll(self) -> Floats:
         """(T, L): the dollars posted on each link."""
         market, stated = self.scenario.arrays.market, self.scenario.link_tolls
-        return stated if market is None or self.prices is None else market.toll(self.prices, stated)
+        if self.prices is None:
+            return stated
+        return market.toll(self.prices, stated) if market else self.prices
 
     @property
     def mean_toll(self) -> float:
@@ -125,23 +126,23 @@ class Flows(Summarized):
 
     # What each traveler pays and bears.
 
-    @cached_property
+    @cached_read_only
     def budget(self) -> Floats:
         """(R,): the dollars of credit that each traveler is given."""
         budget = self.travelers.budget(self.scenario.policy.budget)
         return budget * self.credit_price if self.scenario.policy.tradable else budget
 
-    @cached_property
+    @cached_read_only
     def charged(self) -> Floats:
         """(R,): the dollars of tolls that each traveler is charged, to credit and to cash."""
         return self.choices.charged(self.toll) * self.travelers.price
 
-    @cached_property
+    @cached_read_only
     def fares(self) -> Floats:
         """(R,): the dollars of fares that each traveler is charged, to credit and to cash."""
         return self.choices.mode_total(self.travelers.modes.fare)
 
-    @cached_property
+    @cached_read_only
     def cash(self) -> Floats:
         """(R,): the cash that each pays in tolls, or for tradable credits net of those sold."""
         if self.recorded_cash is not None:
@@ -150,19 +151,19 @@ class Flows(Summarized):
             return net_of_sales(self.charged, self.budget, self.travelers.count)
         return self._left_to_cash[0]
 
-    @cached_property
+    @cached_read_only
     def fare_cash(self) -> Floats:
         """(R,): the cash that each traveler pays in fares."""
         if self.recorded_fares is not None:
             return self.recorded_fares
         return self._left_to_cash[1] if self.travelers.modes.fare.any() else self.fares
 
-    @cached_property
+    @cached_read_only
     def credit_spent(self) -> Floats:
         """(R,): the dollars of credit that each traveler spends, on tolls and on fares."""
         return self.charged - self.cash + self.fares - self.fare_cash
 
-    @cached_property
+    @cached_read_only
     def cost(self) -> Floats:
         """(R,): the dollars that each traveler bears in time and in cash. Credit costs nothing.
 
@@ -173,7 +174,7 @@ class Flows(Summarized):
         besides = choices.mode_total(modes.offset, at_vot=True) + choices.mode_total(modes.cost)
         return on_the_road + besides + self.fare_cash - self.worth_of_choice
 
-    @cached_property
+    @cached_read_only
     def worth_of_choice(self) -> Floats:
         """Internal: the (R,) dollars that logit travelers gain by tastes that the model cannot see.
 
@@ -195,7 +196,7 @@ class Flows(Summarized):
             return 0.0
         return float(self.travelers.count @ self.cash)
 
-    @cached_property
+    @cached_read_only
     def _left_to_cash(self) -> tuple[Floats, Floats]:
         tolls, fares = in_cash(self.charged, self.fares, self.budget, self.travelers.credit_pays)
         rounding = ROUNDING * np.minimum(self.budget, 1)
@@ -203,43 +204,43 @@ class Flows(Summarized):
 
     # Sums that the metrics are made of.
 
-    @cached_property
+    @cached_read_only
     def trip_minutes(self) -> Floats:
         """(R,): each traveler's minutes of travel over the cycle, on the road and off it."""
         off_road = self.choices.mode_total(self.travelers.modes.minutes)
         return self.choices.total(self.minutes) + off_road
 
-    @cached_property
+    @cached_read_only
     def total_minutes(self) -> float:
         """The minutes of all trips in the cycle."""
         off_road = self.travelers.count @ self.choices.mode_total(self.travelers.modes.minutes)
         return float(np.vdot(self.people, self.minutes) + off_road)
 
-    @cached_property
+    @cached_read_only
     def tolled_sums(self) -> Floats:
         """Internal: the trips that use a tolled link, and all their minutes."""
         totals = self.choices.tolled_total(), self.choices.tolled_total(self.minutes)
         return np.asarray(totals @ self.travelers.count)
 
-    @cached_property
+    @cached_read_only
     def peaks(self) -> Floats:
         """Internal: the most flow an hour, and the most minutes, on any tolled link and day."""
         tolled, periods = self.scenario.arrays.tolled, self.scenario.periods
         hourly = self.flow * (60 / periods.minutes) if periods else self.flow
         return np.array([values[:, tolled].max(initial=0) for values in (hourly, self.minutes)])
 
-    @cached_property
+    @cached_read_only
     def mode_trips(self) -> Floats:
         """Internal: the (mode, R) trips that one traveler makes in a cycle."""
         return self.choices.trips_by_mode()
 
-    @cached_property
+    @cached_read_only
     def credits(self) -> Floats:
         """Internal: the (2, R) tradable credits that each traveler uses, and is issued."""
         used = self.choices.charged(self.scenario.link_tolls) * self.travelers.price
         return np.array([used, self.travelers.budget(self.scenario.policy.budget)])
 
-    @cached_property
+    @cached_read_only
     def excess(self) -> Floats:
         """Internal: the part by which the limit behind each price of the market is passed."""
         return markets.excess(self)

@@ -27,6 +27,7 @@ class MeanFlows(Flows):
 
     def __post_init__(self) -> None:
         self.__dict__.update(self._means)  # This is where a cached property looks first.
+        super().__post_init__()
 
     @cached_property
     def steady(self) -> Flows:

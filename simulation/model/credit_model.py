@@ -13,18 +13,27 @@ from typing import Any, Generic, TypeVar
 import mesa
 import numpy as np
 
-from agents.arrays import Floats
+from agents.arrays import Floats, protected
 from agents.individuals import Operator, Traveler
 from simulation.checks import InputError, argument, flag, random_seed
 from simulation.flows import Flows, as_flows
+from simulation.model.batches import SignatureForBatches
 from simulation.model.engine import Engine
-from simulation.model.roster import Reporter, Roster, any_decide, collector
+from simulation.model.reporters import Reporter, check_reporters, collector
+from simulation.model.roster import Roster, any_decide, checked_types
 from simulation.spec import Rules, Scenario, as_scenario, label
 
 _REPORTERS = ("cycle", "day", "express_flow", "credit_left", "seed")
 _NOT_GIVEN = ...  # None is a value that Mesa gives for `rng`.
 _CHANGE = "use set_policy, add_travelers or agent.remove, or make a new model"
 _Value = TypeVar("_Value")
+
+
+class _Default(int):
+    """A default that can be told from the same number given."""
+
+
+_USUAL_SEED = _Default(0)
 
 
 class _FromEngine(Generic[_Value]):
@@ -37,7 +46,10 @@ class _FromEngine(Generic[_Value]):
         self._name = name
 
     def __get__(self, model: "CreditModel | None", owner: type) -> _Value:
-        return getattr(model.engine, self._name) if model else self  # type: ignore[return-value]
+        if model is None:
+            return self  # type: ignore[return-value]
+        value: _Value = getattr(model.engine, self._name)
+        return protected(value)
 
     def __set__(self, model: "CreditModel", value: object) -> None:
         raise InputError(f"model.{self._name}: follows from the days driven; {_CHANGE}")
@@ -112,11 +124,13 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
     True
     """
 
+    __signature__ = SignatureForBatches()
+
     def __init__(
         self,
         scenario: Scenario,
         *,
-        seed: int | None = 0,
+        seed: int | None = _USUAL_SEED,
         rule: Rules = None,
         agents: int | None = None,
         agent_types: Mapping[str, type[Traveler | Operator]] | None = None,
@@ -131,20 +145,26 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         scenario = as_scenario(scenario).with_policy(toll=toll, budget=budget)
         if rng is not _NOT_GIVEN and seed and rng not in (None, seed):
             raise InputError("seed and rng: are two names for one thing; give one of them")
+        if rng is None and seed is not _USUAL_SEED:  # Mesa's batch_run adds this to a given seed.
+            rng = _NOT_GIVEN
         self.seed = seed_from(seed if seed or rng is _NOT_GIVEN else rng)
         super().__init__(rng=self.seed)
 
         start = None if start is None else as_flows(start, "start").steady
-        self.engine = Engine(scenario, rule, agents, any_decide(agent_types or {}), start)
+        operator_type, _ = checked_types(scenario, agent_types or {})
+        own_tolls = operator_type is not Operator and not scenario.arrays.market
+        self.engine = Engine(
+            scenario, rule, agents, any_decide(agent_types or {}), start, own_tolls
+        )
         self.roster = Roster(self.engine, agent_types or {})
         self.datacollector = collector(_REPORTERS, model_reporters, agent_reporters)
         self.roster.own_attributes = set(self.__dict__) - of_subclass - {"running"}
 
         self.roster.populate(self, np.arange(len(self.engine.state)))
-        if scenario.arrays.market:
+        if self.engine.pricing.market:
             self.engine.pricing.operator = self.roster.operator_type(self)
         if type(self) is CreditModel:
-            self.datacollector.collect(self)
+            self._first_record()
 
     def __init_subclass__(cls, **options: object) -> None:
         """The first record waits for the subclass's `__init__`, which its reporters may need."""
@@ -155,9 +175,21 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
         def initialised(self: CreditModel, *arguments: Any, **named: Any) -> None:
             init(self, *arguments, **named)
             if type(self) is cls and not any(self.datacollector.model_vars.values()):
-                self.datacollector.collect(self)
+                self._first_record()
 
         cls.__init__ = initialised  # type: ignore[method-assign]
+
+    def _first_record(self) -> None:
+        check_reporters(self, self.roster.types.values())
+        self.datacollector.collect(self)
+
+    def _do_step(self) -> None:
+        """Mesa 3.5 schedules a step only as the one before it ends, so an error would end all."""
+        try:
+            super()._do_step()
+        except BaseException:
+            self._default_schedule._schedule_next(self.time + 1)  # noqa: SLF001
+            raise
 
     def step(self) -> None:
         """Run one day: travelers plan, drive and pay, and after a cycle's last day they learn."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.arrays import Bools, Floats, Ints
+from agents.arrays import Bools, Floats, Ints, read_only
 from agents.choice import AgentState, Buyers, Costs, Options, PairedPlans, affordable, lower_hull
 from agents.individuals import Traveler
 from agents.tolerances import MENU_DIGITS, ROUNDING
@@ -80,8 +80,12 @@ class Decisions:
         own = np.flatnonzero(self.decides[agents])
         if not len(own):
             return
+        # Travelers may share their options, and the plans that are adopted refer to them.
+        shown = Options(
+            read_only(options.minutes), read_only(options.toll), read_only(options.route)
+        )
         for place in own.tolist():
-            choice[:, place] = _decided(self.travelers[agents[place]], options.of_one(place))
+            choice[:, place] = _decided(self.travelers[agents[place]], shown.of_one(place))
         choice[:, own] = affordable(options, buyers, choice)[:, own]
 
     # Choosing each morning.

@@ -64,11 +64,12 @@ class Engine:
         agents: int | None,
         own_agents: bool = False,
         start: Flows | None = None,
+        own_tolls: bool = False,
     ) -> None:
         self.groups = group_by_rule(scenario, rule, own_agents)
         self.schedule = Schedule(scenario)
         self.setting = scenario = self.schedule.settings[1]
-        self.pricing = Pricing(scenario)
+        self.pricing = Pricing(scenario, own_tolls)
 
         travelers, whole_trips = scenario.arrays.travelers, scenario.policy.spending == "whole"
         self.state = AgentState(travelers, checked_size(scenario, agents), whole_trips)
@@ -82,7 +83,8 @@ class Engine:
             self.head_start = head_start(start, scenario, self.state.travelers, self.pricing.prices)
         self.search = scenario.arrays.search(start.choices if start else None)
 
-        self.road = PostedRoad(scenario, self.pricing.toll, self.search)
+        tolls_move = own_tolls or scenario.policy.target_flow is not None
+        self.road = PostedRoad(scenario, self.pricing.toll, self.search, tolls_move)
         self.planner = self._kind_of_planner()(self.road, self.state, self.groups, self.decisions)
         self.outcome = large.outcome_for(self.search, self.state, self.reports_mean)
         self.log = TripLog(self.state, self.search, scenario)
@@ -94,6 +96,10 @@ class Engine:
         self.charges = np.zeros(0)
         self.turnover = False
         self._leaving = False  # Whether some who were removed still have trips planned.
+        self._newcomers: Bools | None = None  # Who has joined in this cycle, if anyone has.
+        self._stages_done = (
+            0  # Those of today, which is not 0 only during a step or after an error.
+        )
 
     def _kind_of_planner(self) -> type[Planner]:
         if why_shares(self.setting, self.groups):
@@ -103,45 +109,53 @@ class Engine:
     # The day and the cycle.
 
     def step(self, rng: np.random.Generator) -> None:
-        """Run one day, with any random draws from `rng`."""
-        self._start_day()
+        """Run one day, with any random draws from `rng`.
 
-        # Plan. Travelers decide by bang per buck, in `Planner._revise`.
-        if self.day == 1:
-            newcomers = self._open_cycle(rng)
-            self.planner.plan_cycle(self._counted_cycle, newcomers, rng)
-        elif self.setting.behavior.replan:
-            self.planner.replan(self.link_flow, rng)
-        self.planner.settle_today(rng)
-
-        self.drive(self.state.today)
-        self._pay()
-        if self.day == self.setting.days:
-            self._learn()
+        A user's own code may raise an error midway. The next call then takes up the same day at
+        that stage, so that no day goes undriven.
+        """
+        stages = (
+            self._start_day,
+            self._set_prices,
+            lambda: self._open_cycle(rng),
+            lambda: self._plan(rng),
+            lambda: self.planner.settle_today(rng),
+            lambda: self.drive(self.state.today),
+            self._pay,
+            self._learn,
+        )
+        for stage in stages[self._stages_done :]:
+            stage()
+            self._stages_done += 1
+        self._stages_done = 0
 
     def _start_day(self) -> None:
         self.day = self.day % self.setting.days + 1
         self.state.today = self.day - 1
-        if self._leaving and self.day > 1:
+        if self.day == 1:
+            self.cycle += 1
+            self.planner.prepare(self.cycle)
+            self.log.open_cycle(self.setting)
+            self.decisions.put_plans_back()
+        elif self._leaving:
             self._leaving = False
             self.state.send_home()
             self.planner.count_members()
 
-    def _open_cycle(self, rng: np.random.Generator) -> Bools | None:
-        """Settle the cycle's prices, travelers, scenario and credit. Return who is new, if any."""
-        self.cycle += 1
-        self.planner.prepare(self.cycle)
-        self.log.open_cycle(self.setting)
-        self.decisions.put_plans_back()
-
-        if self.pricing.operator and self.driven:
+    def _set_prices(self) -> None:
+        if self.day == 1 and self.pricing.operator and self.driven:
             self.pricing.adjust(self.driven, self._counted_cycle - 1)
             self.post()
 
-        newcomers = growth = None
+    def _open_cycle(self, rng: np.random.Generator) -> None:
+        """On its first day, settle the cycle's travelers, scenario and credit."""
+        if self.day > 1:
+            return
+
+        self._newcomers = growth = None
         if self.turnover:
             self.turnover = self._leaving = False
-            newcomers = self.state.admit()
+            self._newcomers = self.state.admit()
             growth = self.state.growth(self.schedule.table)
             self.planner.count_members()
 
@@ -158,7 +172,13 @@ class Engine:
             has_changed = True
         if has_changed and not is_shock:
             self.planner.cut_to_wallets(rng)
-        return newcomers
+
+    def _plan(self, rng: np.random.Generator) -> None:
+        """Travelers decide by bang per buck, in `Planner._revise`."""
+        if self.day == 1:
+            self.planner.plan_cycle(self._counted_cycle, self._newcomers, rng)
+        elif self.setting.behavior.replan:
+            self.planner.replan(self.link_flow, rng)
 
     def _refill_wallets(self) -> None:
         policy, most_carried = self.setting.policy, 0.0
@@ -188,7 +208,9 @@ class Engine:
             state.wallets.trade(state.weight, state.gone)
 
     def _learn(self) -> None:
-        """Let each rule form its belief from the cycle's flows, and then report the cycle."""
+        """After a cycle's last day, let each rule form its belief, and then report the cycle."""
+        if self.day < self.setting.days:
+            return
         seen = self.outcome.observe(self.driven_cycle(), self.log.flow)
         self.planner.learn(seen, self._counted_cycle)
         self.outcome.report(self._cycles_in_mean(), self.planner.options_on)

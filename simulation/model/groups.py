@@ -4,6 +4,7 @@ All who follow one rule see the same road and learn from it alike, so they share
 model therefore keeps a belief for each rule in use, and none for each agent.
 """
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -76,8 +77,9 @@ def rules_by_group(scenario: Scenario, rules: Rules, own_agents: bool = False) -
     usual = default if rules is None or isinstance(rules, Mapping) else rules
 
     eligible = np.bincount(travelers.group, travelers.eligible, len(travelers.names)) > 0
-    chosen = []
-    for name, holds, own in zip(travelers.names, eligible, scenario.arrays.rules, strict=True):
+    # A scenario may be run again, so what its own rules learn must not stay in it.
+    own_rules, chosen = copy.deepcopy(scenario.arrays.rules), []
+    for name, holds, own in zip(travelers.names, eligible, own_rules, strict=True):
         of_class = given.get("eligible" if holds else "ineligible")
         chosen.append(given.get(name) or of_class or own or usual)
 

@@ -42,6 +42,7 @@ class PostedRoad:
     setting: Scenario
     toll: Floats
     search: Search
+    tolls_move: bool = False  # Whether an operator sets each link's toll anew in each cycle.
 
     def minutes(self, flow: Floats) -> Floats:
         """Each link's minutes at these flows."""
@@ -192,7 +193,7 @@ def extend_memory(memory: Memory, agents: int) -> None:
 class KeptOptions:
     """The (K, T, N) options that each agent saw when they last revised, in `seen`.
 
-    With rollover a wallet differs from cycle to cycle, and with a target flow the tolls do. An old
+    With rollover a wallet differs from cycle to cycle, and with an operator the tolls do. An old
     plan may then no longer fit the wallet, so its holder chooses again from these.
     """
 
@@ -204,8 +205,7 @@ class KeptOptions:
     @classmethod
     def if_needed(cls, road: PostedRoad, state: AgentState) -> Self | None:
         """None where an old plan always fits a new wallet."""
-        policy = road.setting.policy
-        tolls_move = policy.target_flow is not None
+        policy, tolls_move = road.setting.policy, road.tolls_move
         return cls(road, state, tolls_move) if policy.rollover or tolls_move else None
 
     def options(self, agents: Ints, flow: Floats, rng: Generator) -> Views:

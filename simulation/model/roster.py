@@ -2,14 +2,10 @@
 
 The engine knows travelers only as columns of arrays, while Mesa lets a user add and remove agents
 in many ways. The roster turns each of those into a change to the arrays, or into a clear error.
-This module also sets up Mesa's collector of data.
 """
 
-import copy
-import functools
 import gc
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import mesa
 import numpy as np
@@ -20,13 +16,10 @@ from agents.individuals import EligibleTraveler, IneligibleTraveler, Operator, T
 from simulation.checks import InputError, argument, check_limit, identifier, show, suggest, whole
 from simulation.model.decisions import overriding
 from simulation.model.engine import Engine
+from simulation.model.pricing import NO_LIMIT
 from simulation.spec import Scenario, check_groups
 
 _ADD = "use model.add_travelers(group, count), and agent_types to choose their class"
-
-
-Reporter = str | Callable[..., object] | list[Any]
-"""What Mesa records: an attribute's name, a function, or a function and a list of its arguments."""
 
 
 class Roster:
@@ -151,11 +144,10 @@ def checked_types(
     given, operator_type = dict(agent_types), Operator
     operator = given.get("operator")
     if isinstance(operator, type) and issubclass(operator, Operator):
-        if not scenario.arrays.market:
-            raise InputError(
-                "agent_types['operator']: the tolls are fixed; set the policy's target_flow or "
-                "tradable, or use model.set_policy"
-            )
+        if not scenario.arrays.market and operator.adjust is Operator.adjust:
+            raise InputError(f"agent_types['operator'] = {operator.__name__}: {NO_LIMIT}")
+        if not scenario.arrays.market and not scenario.arrays.tolled.any():
+            raise InputError("agent_types['operator']: no link is tolled; give one a toll_factor")
         operator_type = operator
         del given["operator"]
 
@@ -181,31 +173,3 @@ def any_decide(agent_types: Mapping[str, object]) -> bool:
 
 def _place_of(agent: Traveler) -> int:
     return agent._index  # noqa: SLF001 - A public name could clash with a subclass's own.
-
-
-def collector(
-    ours: Sequence[str],
-    of_model: Mapping[str, Reporter] | None,
-    of_agents: Mapping[str, Reporter] | None,
-) -> mesa.DataCollector:
-    """A collector of the model's attributes that are named in `ours`, and of a user's reporters."""
-    of_model, of_agents = dict(of_model or {}), dict(of_agents or {})
-    for name, reporter in of_model.items():
-        if name in ours and reporter != name:
-            raise InputError(f"model_reporters: {show(name)} is recorded already; rename yours")
-    # Mesa's own wrappers of agent reporters could not be pickled, and these can.
-    wrapped = {name: functools.partial(_report, reporter) for name, reporter in of_agents.items()}
-    return mesa.DataCollector({name: name for name in ours} | of_model, wrapped)
-
-
-def _report(reporter: Reporter, agent: mesa.Agent) -> object:
-    if isinstance(reporter, str):
-        value = getattr(agent, reporter, None)
-    elif isinstance(agent, Operator):
-        return None  # A user's function is written for travelers.
-    elif isinstance(reporter, list):
-        value = reporter[0](agent, *reporter[1])
-    else:
-        value = reporter(agent)
-    # A record of the agent's own list would change with it.
-    return copy.deepcopy(value) if isinstance(value, list | dict | np.ndarray) else value

@@ -21,7 +21,7 @@ import numpy as np
 
 from simulation.checks import InputError, interrupts_deferred, os_errors, show, to_table
 from simulation.model import CreditModel
-from simulation.run.own_state import own_state, pass_time, restore_own
+from simulation.run.own_state import own_state, pass_time, restore_own, rule_state
 from simulation.run.progress import Progress
 from simulation.run.snapshot import arrays_of, changes_of, restore_arrays
 from simulation.spec import Scenario
@@ -128,7 +128,7 @@ def _digest(scenario: Scenario) -> str:
 
     It leaves out keys that are at their defaults, so that a new key in a later release keeps it.
     """
-    table = to_table(scenario)
+    table = to_table(scenario, rule_state)
     table.pop("name", None)
     return hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
 

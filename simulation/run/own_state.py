@@ -109,6 +109,11 @@ def pass_time(model: CreditModel, steps: int) -> None:
     attributes["_user_step"] = drive_a_day
 
 
+def rule_state(rule: object) -> object:
+    """The class and the attributes of a user's rule, in a form that JSON can hold."""
+    return [type(rule).__name__, _attributes(rule, set(), {})]
+
+
 def _owners(model: CreditModel) -> list[tuple[object, set[str]]]:
     """The model and its rules, each with the names of the attributes that are not the user's."""
     rules = [(group.rule, set[str]()) for group in model.engine.groups]

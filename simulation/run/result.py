@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from agents.arrays import Floats
+from agents.arrays import Floats, ReadOnlyArrays
 from simulation.checks import InputError, meant
 from simulation.flows import Flows, Summarized
 from simulation.model import CreditModel
@@ -17,7 +17,7 @@ from simulation.spec import Scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Summarized):
+class Run(Summarized, ReadOnlyArrays):
     """A finished simulation, as `simulate` returns it.
 
     Parameters
@@ -68,7 +68,7 @@ class Run(Summarized):
     def history(self) -> pd.DataFrame:
         """One row for each cycle: its relative gap, and the vehicles a day on tolled links.
 
-        Where a market sets prices, it also has their mean: `mean_toll`, or `credit_price`.
+        Where an operator sets prices, it also has their mean: `mean_toll`, or `credit_price`.
         """
         tolled = self.flow_history[:, :, self.flows.scenario.arrays.tolled]
         columns = {
@@ -76,7 +76,7 @@ class Run(Summarized):
             "relative_gap": self.gaps,
             "express_flow": tolled.sum(axis=2).mean(axis=1),
         }
-        if market := self.scenario.arrays.market:
+        if market := self.model.engine.pricing.market:
             name = "credit_price" if market.trades else "mean_toll"
             columns[name] = np.array(self.progress.prices)[:, market.priced].mean(axis=1)
         return pd.DataFrame(columns)

@@ -11,6 +11,7 @@ import numpy as np
 
 from agents.arrays import Bools, Floats
 from agents.choice import Travelers
+from agents.learning import Rule
 from agents.tolerances import NOBODY
 from simulation.alternatives import Choices, Path, RoadChoice, Search, path_for
 from simulation.checks import InputError, by_day, check_limit, show
@@ -37,7 +38,7 @@ class Arrays:
     ----------
     travelers : Travelers
         Who travels, with the modes and periods that are open to them.
-    rules : tuple of str or None
+    rules : tuple of str, Rule or None
         Each group's own learning rule, if it has one.
     trips : tuple of (str, str)
         The origin and destination of each trip.
@@ -64,7 +65,7 @@ class Arrays:
     """
 
     travelers: Travelers
-    rules: tuple[str | None, ...]
+    rules: tuple[str | Rule | None, ...]
     trips: tuple[Trip, ...]
     intrazonal: float
     layout: Layout

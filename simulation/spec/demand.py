@@ -25,7 +25,7 @@ from simulation.checks import (
     whole,
 )
 from simulation.spec.modes import Clock, CreditUses, MinutesByMode
-from simulation.spec.rule_names import RuleName
+from simulation.spec.rule_names import OwnRule
 
 
 @spec
@@ -57,8 +57,8 @@ class Group:
         The days on which they travel, counted from 1. By default they travel on all.
     origin, destination : str, optional
         The nodes that their trip joins. A corridor needs neither.
-    rule : str, optional
-        A learning rule of their own, in place of the run's.
+    rule : str or Rule, optional
+        A learning rule of their own, in place of the run's. Each run takes a copy of an object.
     modes : sequence of str, optional
         The modes that are open to them. By default all are.
     extra_minutes : mapping of str to float, optional
@@ -83,7 +83,7 @@ class Group:
     travel_days: DayNumbers | None = None
     origin: Id | None = None
     destination: Id | None = None
-    rule: RuleName | None = None
+    rule: OwnRule | None = None
     modes: Ids | None = None
     extra_minutes: MinutesByMode | None = None
     credit_pays: CreditUses | None = None

@@ -29,7 +29,7 @@ from simulation.checks import (
 )
 from simulation.spec.demand import Group
 from simulation.spec.modes import Clock, CreditUses, MinutesByMode
-from simulation.spec.rule_names import RuleName
+from simulation.spec.rule_names import OwnRule
 from simulation.spec.tabulation import Cohort
 
 _QUANTILES = 10_000  # A population that is a share of the demand is cut into so many people.
@@ -74,8 +74,8 @@ class Segment:
         Whether the eligible may pay cash once their credit has run out.
     travel_days : sequence of int, optional
         The days on which they travel, counted from 1.
-    rule : str, optional
-        A learning rule of their own, in place of the run's.
+    rule : str or Rule, optional
+        A learning rule of their own, in place of the run's. Each run takes a copy of an object.
     modes : sequence of str, optional
         The modes that are open to them. By default all are.
     extra_minutes : mapping of str to float, optional
@@ -97,7 +97,7 @@ class Segment:
     discount: Fraction | None = None
     top_up: Flag | None = None
     travel_days: DayNumbers | None = None
-    rule: RuleName | None = None
+    rule: OwnRule | None = None
     modes: Ids | None = None
     extra_minutes: MinutesByMode | None = None
     credit_pays: CreditUses | None = None

@@ -108,15 +108,17 @@ class Road:
 
     @cached_property
     def graph(self) -> "networkx.MultiDiGraph":
-        """A frozen graph whose edges are keyed by link id and carry their `link`."""
+        """A graph whose edges are keyed by link id and carry their `link`. It refuses edits."""
         import networkx
+
+        from simulation.spec.frozen_graph import frozen
 
         graph = networkx.MultiDiGraph()
         for link in self.links:
             graph.add_edge(link.from_node, link.to_node, key=link.id, link=link)
         graph.add_nodes_from((n.id, {"x": n.x, "y": n.y}) for n in self.nodes if n.id in graph)
         graph.add_nodes_from((zone for zone in self.zones if zone in graph), zone=True)
-        return networkx.freeze(graph)
+        return frozen(graph)
 
     @cached_property
     def latencies(self) -> Latencies:

@@ -14,6 +14,8 @@ Rules = str | Rule | Mapping[str, str | Rule] | None
 
 def named_rule(value: object) -> Rule:
     """The rule that "smoothing" or "smoothing:0.05" stands for, or a rule checked."""
+    if isinstance(value, type) and issubclass(value, Rule):
+        raise ValueError(f"is a class; give one of its objects, as in {value.__name__}()")
     rule = value if isinstance(value, Rule) else _parsed(str(value))
     if type(rule) in RULES.values():  # A rule of a user's own may take whatever it likes.
         for field in _fields(rule):
@@ -64,8 +66,10 @@ def check_groups(argument: str, given: Mapping[str, object], names: tuple[str, .
             raise InputError(f"{argument}: no group is called {show(key)}; {suggest(key, known)}")
 
 
-def _rule_name(value: object) -> str:
-    return label(named_rule(str(value)))
+def _own_rule(value: object) -> str | Rule:
+    """A built-in rule is kept as its name, which a file can hold, and a user's as it is."""
+    rule = named_rule(value)
+    return label(rule) if type(rule) in RULES.values() else rule
 
 
-RuleName = Annotated[str, PlainValidator(_rule_name)]
+OwnRule = Annotated[str | Rule, PlainValidator(_own_rule)]

@@ -74,7 +74,7 @@ def test_mistakes_with_operators_are_named():
     with pytest.raises(InputError, match=r"Lost\.adjust returned None"):
         simulate(priced(target_flow=300), agent_types={"operator": Lost})
     with pytest.raises(InputError, match="the tolls are fixed"):
-        CreditModel(priced(toll=1), agent_types={"operator": Lost})
+        CreditModel(priced(toll=1), agent_types={"operator": agents.Operator})
 
 
 @pytest.mark.parametrize("rule", ["responsive", "fictitious", "experience"])
