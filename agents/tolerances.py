@@ -345,6 +345,9 @@ LEAST_LENGTH_DRAWN = 1e-300
 
 # Stored results.
 
+LEAST_FLOW_LISTED = 1e-3
+"""People or vehicles. Accelerated shares never reach 0, so smaller rows are left out of tables."""
+
 SAME_RESULT = 1e-9
 """Both relative and absolute. A repeated table that is this close to the stored one is the same."""
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.tolerances import NOBODY, ROUNDING
-from analysis.drawing.frames import daily_tolls, in_force
+from analysis.drawing.frames import daily_tolls, in_force, posted_tolls
 from analysis.measures import deciles_of
 from simulation.spec import Scenario
 
@@ -66,9 +66,14 @@ def _grid(run: Run, place: int) -> LaneGrid:
     express = frame.express[:_DAYS]  # It is NaN on a day without a trip.
     charged = frame.charged[:_DAYS]
     spent = -np.diff(frame.credit, axis=0)[:_DAYS]
-    paid = charged > ROUNDING
-    on_credit = np.divide(spent, charged, out=np.zeros_like(spent), where=paid).clip(0, 1)
-    by_payment = np.nan_to_num(express) * np.array([on_credit, paid - on_credit, ~paid])
+    pays = charged > ROUNDING
+    on_credit = np.divide(spent, charged, out=np.zeros_like(spent), where=pays).clip(0, 1)
+
+    # A plan may mix free trips with a trace of paid ones. No more are paid than the money buys.
+    tolled, cheapest = np.nan_to_num(express), _cheapest_toll(run, setting, frame.cycle)
+    bought = np.divide(charged, cheapest, out=np.zeros_like(charged), where=pays)
+    paid = np.minimum(tolled, bought)
+    by_payment = np.array([paid * on_credit, paid * (1 - on_credit), tolled - paid])
     trips = np.maximum(members @ ~np.isnan(express).T, NOBODY)
 
     wallets = frame.credit[: _DAYS + 1, trace.eligible]
@@ -79,6 +84,14 @@ def _grid(run: Run, place: int) -> LaneGrid:
         minutes=_minutes_shown(setting, run.driven_history[frame.cycle - 1, :_DAYS]),
         wallet=wallets.sum(axis=1) / max(wallets.shape[1], 1),
     )
+
+
+def _cheapest_toll(run: Run, setting: Scenario, cycle: int) -> Floats:
+    """The (day, traveler) dollars of the cheapest whole trip that is not free."""
+    engine = run.model.engine
+    charges = engine.search.charges(posted_tolls(run, setting, cycle))[:_DAYS]
+    least = charges.min(axis=1, where=charges > 0, initial=charges.max(initial=0))
+    return np.outer(least, engine.state.price[run.progress.trace.agents]).clip(ROUNDING)
 
 
 def _minutes_shown(setting: Scenario, flow: Floats) -> Floats:

@@ -88,7 +88,7 @@ def _lane_choice(run: Run) -> Html:
         tables.append(_lane_table(grid, caption, minutes_label, full_wallet))
 
     general, express = layout.choice_names
-    used = np.sum([grid.shares.sum(axis=(1, 2)) for grid in grids], axis=0) > 0
+    used = np.max([grid.shares.max(axis=(1, 2)) for grid in grids], axis=0) > POINT
     colors = {f"paid-{paid}": f"{express}, {PAYMENTS[paid]}" for paid in np.flatnonzero(used)}
     colors[""] = general
     key = [tag("span", tag("i", class_=color), name) for color, name in colors.items()]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids
-from analysis.measures import breakdown, by_period
+from analysis.measures import POINT, breakdown, by_period
 from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, plain
 from simulation.flows import Flows
 from simulation.spec import Scenario
@@ -75,7 +75,7 @@ def lane_choice(run: Run) -> Figure:
 
 def _legend(figure: Figure, grids: list[LaneGrid], scenario: Scenario) -> None:
     general, express = scenario.arrays.layout.choice_names
-    used = np.sum([grid.shares.sum(axis=(1, 2)) for grid in grids], axis=0) > 0
+    used = np.max([grid.shares.max(axis=(1, 2)) for grid in grids], axis=0) > POINT
     keys = [
         Patch(color=colour, label=f"{express}, {payment}")
         for colour, payment, is_used in zip(_PAID, PAYMENTS, used, strict=True)

@@ -17,6 +17,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
+from agents.tolerances import LEAST_FLOW_LISTED
 from analysis.equilibrium import solve
 from analysis.measures import Baselines
 from analysis.runs import Validation, run_notes, validate
@@ -86,6 +87,10 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "validation": check.table,
         "validation-figures": check.figures,
     }
+    if run.model.engine.is_smooth:
+        for name, column in (("groups", "flow"), ("modes", "people")):
+            if name in tables:
+                tables[name] = tables[name][tables[name][column] >= LEAST_FLOW_LISTED]
     if args.diary:
         tables["diary"] = run.diary
     chance = "which needs no seed" if run.model.engine.is_smooth else f"seed {args.seed}"

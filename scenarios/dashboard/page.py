@@ -15,7 +15,7 @@ import numpy as np
 import solara
 
 from agents.arrays import Floats
-from agents.learning import RULES
+from agents.learning import RULES, Accelerated
 from analysis.equilibrium import solve
 from analysis.measures import budget_words, metrics, metrics_shown, taste_words, toll_words
 from analysis.plots import live_days, live_flow
@@ -190,7 +190,9 @@ def Page() -> None:
             if not SCENARIO.policy.target_flow:
                 _scheme_slider(session, "toll", 20, redraw)
             _scheme_slider(session, "budget", 90, redraw)
-            rules = list(dict.fromkeys([SCENARIO.default_rule, *RULES]))
+            # Where the accelerated rule is not the default, the scenario may refuse it.
+            others = [name for name in RULES if name != Accelerated.name]
+            rules = list(dict.fromkeys([SCENARIO.default_rule, *others]))
             solara.Select("Rule, which starts afresh", value=rule, values=rules, dense=True)
         done = f"After cycle {model.cycle}, relative gap {model.relative_gap:.1e}"
         solara.Text(done if model.flows else "Before the first cycle")

@@ -12,6 +12,7 @@ import pytest
 import scenarios
 from agents import EligibleTraveler, Experience, IneligibleTraveler, Responsive
 from analysis import baseline, breakdown, metrics, solve, study, sweep, validate
+from analysis.drawing import lane_grids
 from analysis.runs.errors import errors as errors_of
 from simulation import (
     Behavior,
@@ -339,6 +340,23 @@ def test_the_command_names_a_seed_only_where_it_counts(tmp_path, cli):
         )
     assert (tmp_path / "1/groups.csv").read_text() == (tmp_path / "2/groups.csv").read_text()
     assert "inertial rule, seed 0" in cli(*flags, tmp_path / "3", "--rule", "inertial")[1]
+
+
+# A carpool rides free and costs nothing more, so all who take the lane end up in one.
+POOLS = replace(ROAD, modes=[Mode(name="solo"), Mode(name="pool", discount=1)])
+
+
+def test_a_trace_of_paid_trips_does_not_make_free_ones_paid():
+    _, in_cash, free = lane_grids(simulate(POOLS, max_cycles=100))[-1].shares.mean(axis=(1, 2))
+    # The lanes are as quick when 10 + x / 100 = 12 + (1000 - x) / 100.
+    assert (in_cash, free) == pytest.approx((0, 0.6), abs=0.005)
+
+
+def test_traces_of_trips_get_no_rows(tmp_path, cli):
+    cli("run", "us101", "--tolerance", 0, "--max-cycles", 150, "--no-plots", "--out", tmp_path)
+    groups, flows = (pd.read_csv(tmp_path / name).flow for name in ("groups.csv", "flows.csv"))
+    assert groups.min() >= 0.001
+    assert groups.sum() == pytest.approx(flows.sum(), abs=0.1)
 
 
 def test_agents_who_decide_otherwise_are_told_that_nothing_will_help():
