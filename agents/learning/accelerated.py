@@ -65,6 +65,10 @@ class AcceleratedTravelers:
         The rule's `scale`, doubled for each time that they have seen the road swing.
     minutes : (T, L) float
         Their belief about each link.
+    toll : (T, L) float
+        The tolls that they answer. After a change that is no shock, these move towards the posted
+        ones as `minutes` do. A hard answer to a new toll at the old minutes would turn everyone who
+        was indifferent, and the flows would overshoot for as long as that belief took to catch up.
     plan : (K, T, n) float
     lately : (cycles, T, L) float
         The minutes seen in the last few cycles, since the scale last changed.
@@ -72,30 +76,47 @@ class AcceleratedTravelers:
 
     softness: float
     minutes: Floats
+    toll: Floats
     plan: Floats
     lately: Floats
 
     def shares_to_drive(
-        self, offer_at: Callable[[Floats], Offer], logit_scale: float, cycle: int
+        self,
+        offer_at: Callable[[Floats, Floats], Offer],
+        posted: Floats,
+        logit_scale: float,
+        cycle: int,
     ) -> Floats:
         """Finish steps 3 and 4 of the last cycle, and take step 1 of this one.
 
-        The answer waits until now so that it can be given to this cycle's tolls and wallets.
+        The answer waits until now so that it can be held to this cycle's wallets and `posted`
+        tolls. `offer_at` gives their alternatives at any minutes and tolls of the links.
         """
-        offer, last_step = offer_at(self.minutes), _step(max(cycle - 1, 1))
+        offer, last_step = offer_at(self.minutes, self.toll), _step(max(cycle - 1, 1))
         answer = offer.response(logit_scale + self.softness * last_step**2)
+        if not np.array_equal(self.toll, posted):
+            offer = offer_at(self.minutes, posted)
+            answer = offer.affordable(answer)
         # Answers are within the budget, and so are their mixtures, until the tolls change.
         self.plan = offer.affordable(self.plan + last_step * (answer - self.plan))
         return self.plan + _step(cycle) * (answer - self.plan)
 
-    def learn(self, minutes: Floats, cycle: int) -> None:
-        """Take step 2, given the (T, L) minutes seen in this cycle."""
+    def learn(self, minutes: Floats, posted: Floats, cycle: int) -> None:
+        """Take step 2, given the (T, L) minutes seen in this cycle and the tolls posted."""
         self.minutes = self.minutes + _step(cycle) * (minutes - self.minutes)
+        self.toll = self.toll + _step(cycle) * (posted - self.toll)
         if cycle <= _SETTLING_IN:
-            self.lately = self.lately[:0]
+            self.excuse_swings()
         self.lately = np.concatenate([self.lately[-_CHANGES:], minutes[None]])
         if len(self.lately) > _CHANGES and _swings(self.lately):
             self.softness, self.lately = 2 * self.softness, self.lately[:0]
+
+    def excuse_swings(self) -> None:
+        """Forget the last few cycles, because something besides these travelers moves the minutes.
+
+        A softer answer does nothing to calm such swings, so the scale would double without end.
+        """
+        self.lately = self.lately[:0]
 
 
 def _swings(minutes: Floats) -> bool:

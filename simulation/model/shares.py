@@ -85,7 +85,7 @@ class SharePlanner(Planner):
             if scale := group.acceleration:
                 plan = np.zeros((*self._size_of_a_plan(state), len(self._rows_of(group))))
                 nothing_seen = np.zeros((0, *empty_road.shape))
-                travelers = AcceleratedTravelers(scale, empty_road, plan, nothing_seen)
+                travelers = AcceleratedTravelers(scale, empty_road, road.toll, plan, nothing_seen)
                 self._accelerated[group] = travelers
 
     def _blank_plans(
@@ -116,6 +116,9 @@ class SharePlanner(Planner):
         self, group: RuleGroup, draw: Floats, cycle: int, newcomers: Bools | None, rng: Generator
     ) -> None:
         if group.acceleration:
+            by_chance = self.state.whole or not all(each.acceleration for each in self.groups)
+            if by_chance or newcomers is not None:  # The latter is so whenever any came or went.
+                self._accelerated[group].excuse_swings()
             self._accelerate(group, cycle)
         elif group.responds:
             self._ask_rule(group, draw, cycle, newcomers)
@@ -133,11 +136,15 @@ class SharePlanner(Planner):
         state, table, rows = self.state, self.state.travelers, self._rows_of(group)
         credit = table.budget(self.road.setting.policy.budget)[rows]
 
-        def offer_at(minutes: Floats) -> Offer:
-            listed = self.listing.offered(minutes, self.road.toll).on_trips(table.trip[rows])
+        def offer_at(minutes: Floats, toll: Floats) -> Offer:
+            listed = self.listing.offered(minutes, toll).on_trips(table.trip[rows])
             return Offer(listed, table, rows, credit)
 
-        shares = self._accelerated[group].shares_to_drive(offer_at, self._scale, cycle)
+        travelers = self._accelerated[group]
+        # Tolls count in full at a shock, and in a market, whose operator waits to see their effect.
+        if cycle == 1 or self.road.setting.arrays.market:
+            travelers.toll = self.road.toll
+        shares = travelers.shares_to_drive(offer_at, self.road.toll, self._scale, cycle)
         place = np.zeros(len(table), dtype=int)
         place[rows] = np.arange(len(rows))
         members, place = group.members, place[state.row[group.members]]
@@ -165,7 +172,9 @@ class SharePlanner(Planner):
 
     def cut_to_wallets(self, rng: Generator) -> None:
         for group in self.groups:
-            if not (group.acceleration or group.responds):  # Those do it in every cycle.
+            if group.acceleration:  # They are cut back in every cycle, as are those who respond.
+                self._accelerated[group].excuse_swings()
+            elif not group.responds:
                 offer, plan = self._offer_and_plan(group, group.members[group.eligible])
                 self._adopt(group.members[group.eligible], offer.affordable(plan))
 
@@ -175,7 +184,7 @@ class SharePlanner(Planner):
             if group.acceleration:
                 travelers = self._accelerated[group]
                 travelers.plan = shares[..., self._rows_of(group)]
-                travelers.minutes = self.road.minutes(start.flow)
+                travelers.minutes, travelers.toll = self.road.minutes(start.flow), start.toll
             else:
                 self._adopt(group.members, shares[..., self.state.row[group.members]])
 
@@ -236,7 +245,7 @@ class SharePlanner(Planner):
         super().learn(seen, cycle)
         for group in self.groups:
             if group.acceleration:
-                self._accelerated[group].learn(self.road.minutes(seen), cycle)
+                self._accelerated[group].learn(self.road.minutes(seen), self.road.toll, cycle)
             elif isinstance(group.rule, Experiential):  # They have just driven every alternative.
                 group.belief = seen
 
