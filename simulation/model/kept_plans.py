@@ -12,32 +12,52 @@ from agents.tolerances import ROUNDING
 from simulation.alternatives import Choices
 from simulation.model.perception import PostedRoad
 
+# Multiples of these, less their whole parts, cover the unit square evenly (Roberts's R2 sequence).
+_EVEN_STRIDES = np.array([[0.7548776662466927], [0.5698402909980532]])
+
 
 def adopt_pairs(state: AgentState, choices: Choices, charges: Floats, rng: Generator) -> None:
     """Give each agent the choices of its row, given each alternative's (T, A) toll.
 
-    A paired plan holds two alternatives a day. So where a row uses more, each agent keeps the share
-    of the largest, and draws one of the others in proportion to their shares for the rest.
+    A paired plan holds two alternatives a day. So where a row uses more, each agent draws one of
+    them by its share, and a second on the other side of the row's mean toll, and mixes the two so
+    as to pay just that mean. The row then keeps its shares, and no wallet is overdrawn.
     """
-    for day in range(state.cycle_days):
+    for day, toll in enumerate(charges):
         agents = np.flatnonzero(state.travelers.vot[day, state.row])
         if not len(agents):
             continue
         parts = choices.parts_of(np.full(len(agents), day), state.row[agents])
-        taken = parts.indices
-        first, last = parts.indptr[:-1], parts.indptr[1:] - 1
-        owner = np.repeat(np.arange(len(agents)), last + 1 - first)
-        largest = np.lexsort((parts.data, owner))[last]
+        taken, share, ends = parts.indices, parts.data, parts.indptr
+        first, sizes = ends[:-1], np.diff(ends)
+        draws = (rng.random((2, 1)) + _EVEN_STRIDES * np.arange(len(agents))) % 1
 
-        others = parts.data.copy()
-        others[largest] = 0
-        rest, reached = np.add.reduceat(others, first), np.cumsum(others)
-        drawn = np.searchsorted(reached, reached[last] - rest * rng.uniform(0, 1, len(agents)))
-        main, other = taken[largest], taken[np.where(rest > 0, drawn.clip(first, last), largest)]
+        mean = np.add.reduceat(share * toll[taken], first) / np.add.reduceat(share, first)
+        above = toll[taken] - np.repeat(mean, sizes)
+        above[np.abs(above) <= ROUNDING] = 0
+        one = _drawn(share, ends, draws[0])
+        other = _drawn(share * np.maximum(-above * np.repeat(above[one], sizes), 0), ends, draws[1])
+        other = np.where(above[one] * above[other] < 0, other, one)
+        span = above[one] - above[other]
+        rest = np.divide(above[one], span, out=np.zeros(len(agents)), where=span != 0)
 
-        is_dearer = charges[day, other] >= charges[day, main]
-        cheaper, dearer = np.where(is_dearer, [main, other], [other, main])
+        # A row that uses just two keeps their shares exactly, even if their tolls are the same.
+        two = sizes == 2
+        one[two], other[two], rest[two] = first[two], first[two] + 1, share[first[two] + 1]
+
+        one, other = taken[one], taken[other]
+        is_dearer = toll[other] >= toll[one]
+        cheaper, dearer = np.where(is_dearer, [one, other], [other, one])
         state.pairs.set_pair(day, agents, cheaper, dearer, np.where(is_dearer, rest, 1 - rest))
+
+
+def _drawn(odds: Floats, ends: Ints, draws: Floats) -> Ints:
+    """One place in each stretch of `odds` between `ends`, given a draw from 0 to 1 for each."""
+    first, sizes = ends[:-1], np.diff(ends)
+    total = np.repeat(np.add.reduceat(odds, first), sizes)
+    reached = np.cumsum(np.divide(odds, total, out=1 / np.repeat(sizes, sizes), where=total > 0))
+    drawn = np.searchsorted(reached, np.arange(len(first)) + draws, side="right")
+    return np.asarray(drawn.clip(first, ends[1:] - 1))
 
 
 def cut_back(state: AgentState, holders: Ints, road: PostedRoad, offered: Options) -> None:
