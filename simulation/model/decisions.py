@@ -54,8 +54,8 @@ class Decisions:
             method = "decide" if decides[place] else "choose"
             raise InputError(
                 f"{type(new[place]).__name__}.{method}: picks among the options of bang per buck, "
-                "but under a logit scale, the accelerated rule or a rule's own respond, a plan is "
-                "a share of every alternative; remove the one or the other"
+                "but under choice.logit_scale, the accelerated rule or a rule's own respond, a "
+                "plan is a share of every alternative; remove the one or the other"
             )
         self.travelers += new
         self.decides = np.concatenate([self.decides, decides])

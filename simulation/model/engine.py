@@ -164,6 +164,8 @@ class Engine:
         if setting is not self.setting:
             self.enter(setting, afresh=is_shock)
         if is_shock:  # Everyone plans afresh, as in the first cycle.
+            if any(group.acceleration for group in self.groups):
+                self.schedule.warn_if_hurried(self.cycle, self.since)
             self.since, self.head_start = self.cycle, 0
 
         self._refill_wallets()

@@ -99,7 +99,7 @@ def group_by_rule(scenario: Scenario, rules: Rules, own_agents: bool = False) ->
         else:
             groups.append(RuleGroup(rule, [follower], np.zeros_like(scenario.link_tolls)))
     for group in groups:
-        _check_fits(group, scenario, has_shares=bool(why_shares(scenario, groups)))
+        _check_fits(group, scenario, why_shares(scenario, groups))
     return groups
 
 
@@ -118,16 +118,18 @@ def why_shares(scenario: Scenario, groups: Sequence[RuleGroup]) -> str | None:
     return None
 
 
-def _check_fits(group: RuleGroup, scenario: Scenario, has_shares: bool) -> None:
+def _check_fits(group: RuleGroup, scenario: Scenario, cause_of_shares: str | None) -> None:
     """Refuse a rule of which some part, or some part of the scenario, would go unheeded."""
     name, policy = label(group.rule), scenario.policy
     if isinstance(group.rule, Experiential):
         reason = "its travelers go by their own trips"
         knows_all = scenario.choice.logit_scale and policy.spending != "whole"
-        if has_shares and not knows_all:
+        if cause_of_shares and not knows_all:
+            whole = "whole trips and " if scenario.choice.logit_scale else ""
             raise InputError(
-                f"rule = {name!r}: its travelers know only the trips that they have made, and here "
-                "a plan gives a share to every alternative; choose another rule"
+                f"rule = {name!r}: its travelers know only the trips that they have made, but with "
+                f"{whole}{cause_of_shares} a plan gives a share to every alternative; choose "
+                "another rule"
             )
     elif group.responds:
         reason = "its respond gives the shares to drive"

@@ -4,6 +4,7 @@ A scenario cannot be altered, so each change makes a new one. Every cycle's flow
 against the equilibrium of the scenario under which they were driven.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,9 +12,11 @@ from typing import Any
 import numpy as np
 
 from agents.arrays import Floats
+from simulation.checks import DoubtfulInput
 from simulation.spec import Scenario
 
 _SHOCKING_TURNOVER = 0.01  # Of demand. Fewer who come or go do not make everyone plan afresh.
+_CYCLES_TO_SHARPEN = 40  # Until then the accelerated rule's answer is softer than half a minute.
 
 Toll = float | Sequence[float]
 
@@ -94,6 +97,22 @@ class Schedule:
 
         before, now = self.settings[since].total_demand, self.in_force.total_demand
         return self.in_force, is_shock or abs(now - before) >= _SHOCKING_TURNOVER * before
+
+    def warn_if_hurried(self, cycle: int, since: int) -> None:
+        """Warn a user whose changes make accelerated travelers start again, time after time.
+
+        Those travelers barely heed a toll in their first cycles, so a controller that reads their
+        flows then would push it much too far.
+        """
+        if since > 1 and cycle not in self._planned and cycle - since < _CYCLES_TO_SHARPEN:
+            warnings.warn(
+                "set_policy, or a change of 1% in demand, has made travelers plan afresh twice "
+                f"within {_CYCLES_TO_SHARPEN} cycles, and under the accelerated rule they heed "
+                "tolls only weakly for so long; give set_policy afresh=False, leave more cycles "
+                'between changes, or use rule="responsive"',
+                DoubtfulInput,
+                stacklevel=2,
+            )
 
     def _row_factors(self, growth: Floats) -> tuple[float, ...]:
         """The scenario's own factors times `growth`, which leaves out the rows that had nobody."""

@@ -141,7 +141,7 @@ def simulate(
         default_rule, saved_seed = saved_defaults(Path(checkpoint))
         seed = saved_seed if seed is None else seed
     seed = seed_from(seed)
-    max_cycles = check_arguments(
+    check_arguments(
         scenario, seed=seed, rule=rule, agents=agents, max_cycles=max_cycles, tolerance=tolerance
     )
     diary = argument("diary", diary, whole(0, _MOST_DIARIES))
@@ -158,6 +158,9 @@ def simulate(
         start=start,
     )
     progress = Progress(model, default_rule, diary)
+    # Only the model knows its rules for sure, since a checkpoint or agent types may decide them.
+    accelerated = all(group.acceleration for group in model.engine.groups)
+    max_cycles = _most_cycles(max_cycles, scenario, accelerated)
 
     file = None
     if checkpoint is not None:
@@ -283,11 +286,16 @@ def check_arguments(
         argument("tolerance", tolerance, number(0))
     groups = group_by_rule(scenario, rule)
     checked_size(scenario, agents)
+    return _most_cycles(max_cycles, scenario, all(group.acceleration for group in groups))
+
+
+def _most_cycles(max_cycles: int | None, scenario: Scenario, accelerated: bool) -> int:
+    """The cycle at which to give up: the user's, or the usual one for this kind of rule."""
     if max_cycles is not None:
         return int(argument("max_cycles", max_cycles, whole(1, LIMITS["cycles"])))
     before_last_shock = max((shock.cycle - 1 for shock in scenario.shocks), default=0)
     usual = _USUAL_CYCLES if scenario.arrays.path.is_fast else _CYCLES_WITH_NEAR_TIES
-    if all(group.acceleration for group in groups):
+    if accelerated:
         usual = _ACCELERATED_CYCLES
     return before_last_shock + usual
 
