@@ -18,6 +18,7 @@ def main():
         "scenario": [scenarios.load("tiny")],
         "toll": [1, 3, 5, 7, 9],
         "budget": [0, 4],
+        "rule": "responsive",  # Travelers revise at random, so each seed gives another run.
         "rng": [1, 2, 3],  # seeds
         "model_reporters": [{"revenue": revenue}],
     }

@@ -19,6 +19,7 @@ import pandas as pd
 import tomli_w
 
 import analysis
+from agents import Rule
 from analysis.measures import equilibrium_notes
 from scenarios.cli import main
 from simulation import InputError, Scenario, certify, simulate
@@ -30,6 +31,7 @@ CENT = 0.01  # dollars a traveler, to which two solves must agree
 CARS = 0.05  # on a link, to which two solves must agree
 ROUNDING = 1e-6  # dollars a traveler, to which one result's own sums must agree
 EVEN = 0.005  # dollars a trip, within which a traveler neither wins nor loses
+STIRRED = 0.0025  # of demand, by which a run may leave the equilibrium that it starts from
 AGENTS, CYCLES = 40, LAST_SHOCK + 2  # of a run
 DRAWS_EVERY = 7  # seeds; a number prime to the pairs' count, so that each pair has its turn
 NO_EQUILIBRIUM = re.compile("no equilibrium|no price may clear")
@@ -66,6 +68,9 @@ class Case:
 
     @cached_property
     def run(self):
+        return self.short_run()
+
+    def short_run(self, **options):
         """A short run, and the flows that were driven in each of its cycles."""
         cycles = []
         with warnings.catch_warnings():  # It rightly warns that its prices have not cleared yet.
@@ -76,6 +81,7 @@ class Case:
                 agents=AGENTS,
                 max_cycles=CYCLES,
                 on_cycle=lambda model: cycles.append(model.driven),
+                **options,
             )
         return run, cycles
 
@@ -250,6 +256,11 @@ def assert_money_adds_up(flows, what):
         assert_close(parts.to_numpy(dtype=float), whole, in_all, f"{what}: the sum by {by}")
 
 
+def assert_books_balance(driven, what):
+    assert_money_adds_up(driven, what)
+    assert driven.choices.demand_error() <= 1e-9, f"{what}: trips are lost"
+
+
 def effect_by_hand(after, before):
     """A row of `analysis.effects`, from two solves whose rows are the same people.
 
@@ -382,12 +393,35 @@ def a_run_keeps_its_books(case):
     """The run is far too short to converge, and its books must balance all the same."""
     run, cycles = case.run
     for cycle, driven in enumerate(cycles, 1):
-        assert_money_adds_up(driven, f"cycle {cycle}")
-        assert driven.choices.demand_error() <= 1e-9, f"cycle {cycle}: trips are lost"
+        assert_books_balance(driven, f"cycle {cycle}")
     checked = analysis.validate(run)
     if is_settled(checked.exact, case.last.exact):
         assert_same_outcome(checked.exact.flows, case.last.exact.flows, "the run's yardstick")
     assert_readable(checked.verdict, "the verdict")
+
+
+class Halfway(Rule):
+    """Moves half of the way from the last plan to a soft best response."""
+
+    def respond(self, experience):
+        return (experience.plan + experience.best_response(experience.minutes, scale=1)) / 2
+
+
+def every_kind_of_rule_keeps_its_books(case):
+    """The default gives shares in steps. One rule here revises at random, and one has `respond`."""
+    for rule in ("responsive", Halfway()):
+        for cycle, driven in enumerate(case.short_run(rule=rule)[1], 1):
+            assert_books_balance(driven, f"cycle {cycle} under {rule}")
+
+
+def a_run_begins_at_its_start(case):
+    if not is_settled(case.exact):
+        return
+    unshocked = Case(without_shocks(case.table), case.seed)
+    flows, within = case.exact.flows, STIRRED * people(case.exact.flows)
+    for cycle, driven in enumerate(unshocked.short_run(start=flows)[1], 1):
+        assert_books_balance(driven, f"cycle {cycle} from the equilibrium")
+        assert_close(driven.flow, flows.flow, within, f"cycle {cycle} from the equilibrium")
 
 
 def the_page_of_a_solve_is_honest(case):
@@ -435,6 +469,8 @@ OF_SOLVES = (
 )
 OF_RUNS_AND_PAGES = (
     a_run_keeps_its_books,
+    every_kind_of_rule_keeps_its_books,
+    a_run_begins_at_its_start,
     the_page_of_a_solve_is_honest,
     the_page_of_a_run_is_honest,
     the_commands_write_their_results,

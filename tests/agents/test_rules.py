@@ -117,7 +117,7 @@ def wallet(cycles, toll=10, holders=HOLDERS, **policy):
     """One holder's trips in each cycle, where the lane always saves 5 minutes."""
     scenario = corridor(FLAT, Piecewise(free_flow=15, slope=0), (holders,), days=5)
     scenario = replace(scenario, policy=Policy(toll=toll, budget=15, **policy))
-    run = simulate(scenario, max_cycles=cycles)
+    run = simulate(scenario, rule="responsive", max_cycles=cycles)
     return list(run.driven_history[:, :, 0].sum(axis=1) / 200), metrics(run.flows)
 
 

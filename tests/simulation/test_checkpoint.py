@@ -48,6 +48,7 @@ def variant(name, kind):
     ("kind", "rule"),
     [
         ("plain", None),
+        ("plain", "responsive"),
         large("plain", "inertial"),
         large("plain", "fictitious"),
         ("real", {"eligible": "regret", "ineligible": "smoothing"}),
@@ -98,7 +99,7 @@ def test_what_cannot_be_resumed(tmp_path, tiny):
     for scenario, options, message in (
         (tiny.with_policy(budget=3), {}, "another scenario"),
         (tiny, {"seed": 1}, "seed = 0, not 1"),
-        (tiny, {"rule": "logit"}, "rule = 'responsive'"),
+        (tiny, {"rule": "logit"}, "rule = 'accelerated'"),
         (tiny, {"max_cycles": 3}, "at cycle 5"),
     ):
         with pytest.raises(InputError, match=message):

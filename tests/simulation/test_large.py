@@ -21,6 +21,9 @@ from tests.conftest import summary_of
 from tests.random_cases import random_network
 from tests.reference import gap_by_linear_programs
 
+# This is the default on a network that really is large, whose routes are too many to list.
+DIRECT = {"rule": "responsive"}
+
 
 @pytest.fixture
 def as_large(monkeypatch):
@@ -56,7 +59,7 @@ def test_results_do_not_depend_on_the_threads(seed, as_large):
     usual = solve(scenario).flows
     as_large()
     one, three = (solve(scenario, threads=n) for n in (1, 3))
-    runs = [simulate(scenario, agents=300, max_cycles=14, threads=n) for n in (1, 3)]
+    runs = [simulate(scenario, **DIRECT, agents=300, max_cycles=14, threads=n) for n in (1, 3)]
     assert one.converged
     assert one.flows.minutes == pytest.approx(usual.minutes, abs=1e-3)
     assert one.flows.by_group().equals(three.flows.by_group())
@@ -73,9 +76,9 @@ def test_agents_who_ask_the_search_do_as_those_with_options(seed, as_large):
         for i, k in enumerate(scenario.road.links)
     ]
     scenario = replace(scenario, road=replace(scenario.road, links=links))
-    usual = simulate(scenario, agents=300, max_cycles=63)
+    usual = simulate(scenario, **DIRECT, agents=300, max_cycles=63)
     as_large()
-    direct = simulate(scenario, agents=300, max_cycles=63)
+    direct = simulate(scenario, **DIRECT, agents=300, max_cycles=63)
     assert direct.flow_history == pytest.approx(usual.flow_history, abs=1e-6)
     assert np.flatnonzero(~np.isnan(direct.gaps)).tolist() == [9, 19, 29, 39, 49, 59, 62]
     assert direct.relative_gap == pytest.approx(gap_by_linear_programs(direct.flows), abs=1e-8)
@@ -91,7 +94,7 @@ def test_a_start_from_a_usual_day_ends_in_the_same_place(as_large):
 
 def test_flows_asked_for_later_are_still_those_of_the_last_whole_cycle(as_large):
     as_large()
-    model = CreditModel(scenarios.load("city"), agents=500)
+    model = CreditModel(scenarios.load("city"), **DIRECT, agents=500)
     driven = []
     for _ in range(12):
         model.step()
@@ -103,16 +106,20 @@ def test_flows_asked_for_later_are_still_those_of_the_last_whole_cycle(as_large)
 def test_a_large_run_converges_resumes_and_is_drawn(as_large, tmp_path, cli):
     as_large()
     city, file = scenarios.load("city"), tmp_path / "c.npz"
-    simulate(city, agents=500, max_cycles=14, checkpoint=file)
-    resumed = simulate(city, agents=500, max_cycles=27, checkpoint=file, resume=True)
-    assert resumed.history.equals(simulate(city, agents=500, max_cycles=27).history)
-    assert cli("run", "city", "--out", tmp_path / "out", "--threads", 2)[0] == 0
+    simulate(city, **DIRECT, agents=500, max_cycles=14, checkpoint=file)
+    resumed = simulate(city, **DIRECT, agents=500, max_cycles=27, checkpoint=file, resume=True)
+    assert resumed.history.equals(simulate(city, **DIRECT, agents=500, max_cycles=27).history)
+    assert (
+        cli("run", "city", "--rule", "responsive", "--out", tmp_path / "out", "--threads", 2)[0]
+        == 0
+    )
     assert summary_of(tmp_path / "out")["cycles"] % 10 == 0
 
 
-def test_fewer_agents_than_trips_take_a_sample():
+@pytest.mark.parametrize("rule", [None, "responsive"])
+def test_fewer_agents_than_trips_take_a_sample(rule):
     city = scenarios.load("city")
-    run = simulate(city, agents=20, max_cycles=5)
+    run = simulate(city, rule=rule, agents=20, max_cycles=5)
     table = run.flows.travelers
     assert len(run.model.agents) == 20
     assert np.bincount(table.group, table.count) == pytest.approx([1615, 3135, 2850, 1900])

@@ -39,7 +39,16 @@ def test_a_default_run_reaches_the_known_answer(name):
 
 
 # The full rate of `regret` overshoots on the steep lanes of the corridor, with or without a scale.
-SETTLING = ["inertial", "fictitious", "smoothing", "logit", "regret:0.3", "cautious", "experience"]
+SETTLING = [
+    "responsive",
+    "inertial",
+    "fictitious",
+    "smoothing",
+    "logit",
+    "regret:0.3",
+    "cautious",
+    "experience",
+]
 
 
 @pytest.mark.large
@@ -55,7 +64,8 @@ def test_every_rule_that_settles_comes_near(rule, name):
 def test_agents_weigh_extra_minutes_without_a_scale():
     """The lane's 1.5 extra minutes cost it those who value its 6 minutes at under $5.33."""
     for vot, express in ((50, 0), (55, 1000)):
-        run = simulate(disliked(scaled(two_lanes(vot=vot), 0))[0], max_cycles=3, agents=10)
+        scenario = disliked(scaled(two_lanes(vot=vot), 0))[0]
+        run = simulate(scenario, rule="responsive", max_cycles=3, agents=10)
         assert run.flows.flow[0, 0] == pytest.approx(express)
         assert run.flows.minutes.tolist() == [[10, 16]]
 
@@ -147,7 +157,7 @@ def test_noise_adds_to_the_scale():
 
 
 def test_a_new_policy_gives_new_shares():
-    model = drive(CreditModel(two_lanes(), agents=20), 2)
+    model = drive(CreditModel(two_lanes(), rule="responsive", agents=20), 2)
     model.set_policy(toll=8)
     assert drive(model, 1).driven.flow[0, 0] == pytest.approx(1000 * share_of(18))
 
@@ -165,7 +175,7 @@ def test_travelers_come_and_go(spending):
     scenario = two_lanes(days=2)
     thrifty = Group(name="thrifty", count=1, vot=30)
     scenario = replace(scenario, travelers=[*scenario.travelers, thrifty])
-    model = drive(CreditModel(with_policy(scenario, spending=spending)), 1)
+    model = drive(CreditModel(with_policy(scenario, spending=spending), rule="responsive"), 1)
     leaving = [agent for agent in model.agents if agent.group == "all"][:600]
     model.step()
     model.add_travelers("thrifty", 599)
@@ -203,6 +213,7 @@ def test_a_market_clears_among_agents(terms):
     ("terms", "behavior", "rule"),
     [
         ({}, {}, None),
+        ({}, {}, "responsive"),
         ({"spending": "whole"}, {}, None),
         large({"rollover": True}, {"noise": 1}, None),
         large({"spending": "whole", "rollover": True}, {"replan": True}, "regret"),

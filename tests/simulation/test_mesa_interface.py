@@ -38,6 +38,12 @@ def at_cycle(cycle, action):
     return {"on_cycle": lambda model: model.cycle == cycle and action(model)}
 
 
+def revising(scenario):
+    """The scenario with travelers who revise at random, so that a seed matters."""
+    groups = [replace(group, rule="responsive") for group in scenario.travelers]
+    return replace(scenario, travelers=groups)
+
+
 def test_toll_and_budget_replace_the_scheme(tiny):
     model = CreditModel(tiny, toll=3, budget=1)
     assert (model.toll, model.budget, model.setting) == (3, 1, tiny.with_policy(toll=3, budget=1))
@@ -46,6 +52,8 @@ def test_toll_and_budget_replace_the_scheme(tiny):
 
 
 def test_seeds(tiny):
+    tiny = revising(tiny)
+    assert trace(CreditModel(tiny, seed=3)) != trace(CreditModel(tiny, seed=0))
     assert trace(CreditModel(tiny, rng=3)) == trace(CreditModel(tiny, seed=3))
     assert trace(CreditModel(tiny)) == trace(CreditModel(tiny, seed=0))
     first, second = CreditModel(tiny, seed=None), CreditModel(tiny, rng=None)
@@ -57,6 +65,7 @@ def test_seeds(tiny):
 
 def test_batch_run_varies_the_scheme_and_lines_up_its_rows(tiny):
     parameters = {"scenario": [tiny], "budget": [2, 3], "rng": [1, 2], "agents": 50}
+    parameters["rule"] = "responsive"
     parameters["agent_reporters"] = [{"credit": "credit", "weight": "weight"}]
     runs = mesa.batch_run(
         CreditModel, parameters, max_steps=12, data_collection_period=1, display_progress=False
@@ -69,10 +78,12 @@ def test_batch_run_varies_the_scheme_and_lines_up_its_rows(tiny):
 
 
 def test_iterations_with_fresh_seeds_differ_and_say_their_seeds(tiny):
-    parameters = {"scenario": [tiny], "seed": [None] * 3}
+    parameters = {"scenario": [tiny], "seed": [None] * 3, "rule": "responsive"}
     runs = mesa.batch_run(CreditModel, parameters, max_steps=9, display_progress=False)
     assert len({run["seed"] for run in runs}) == 3
-    again = stepped(CreditModel(tiny, seed=runs[0]["seed"]), int(runs[0]["Step"]))
+    again = stepped(
+        CreditModel(tiny, seed=runs[0]["seed"], rule="responsive"), int(runs[0]["Step"])
+    )
     assert again.express_flow == runs[0]["express_flow"]
 
 
@@ -145,7 +156,7 @@ def test_assigning_a_setting_on_us101(us101):
 
 
 @pytest.mark.parametrize("name", ["tiny", "city"])
-@pytest.mark.parametrize("rule", [None, "fictitious", "experience"])
+@pytest.mark.parametrize("rule", [None, "responsive", "fictitious", "experience"])
 def test_removed_agents_stop_the_next_day(name, rule):
     model = stepped(CreditModel(scenarios.load(name), agents=200, rule=rule), 1)
     days, everyone = model.setting.days, model.setting.total_demand
@@ -197,12 +208,13 @@ def test_added_travelers_come_with_the_next_cycle(tiny):
             model.add_travelers(group, count)
 
 
-def test_a_little_turnover_does_not_undo_learning(tiny):
+@pytest.mark.parametrize("rule", [None, "responsive"])
+def test_a_little_turnover_does_not_undo_learning(tiny, rule):
     def churn(model):
         next(iter(model.agents_by_type[IneligibleTraveler])).remove()
         model.add_travelers("payer", 1)
 
-    run = simulate(tiny, max_cycles=150, on_cycle=churn)
+    run = simulate(tiny, rule=rule, max_cycles=150, on_cycle=churn)
     assert run.flows.flow[:, 0] == pytest.approx([400, 300], abs=15)
     assert "changed 149 times" in validate(run).verdict
 
@@ -217,7 +229,7 @@ def test_the_latest_trip(tiny):
     ]
     # Everyone starts in the general lane. On the last day the holders are there alone.
     assert seen == [(20, 0, "general", 0)] * 2 + [(20, 2, "express", 2), (12, 0, "general", 4)]
-    (agent, *_) = stepped(CreditModel(two_tolls(3)), 1).agents
+    (agent, *_) = stepped(CreditModel(two_tolls(3), rule="responsive"), 1).agents
     assert (agent.minutes, agent.paid, agent.route) == (4, 3, ("fast-1", "fast-2"))
 
 
@@ -237,7 +249,7 @@ class Diarist(Traveler):
 
 @pytest.mark.parametrize("name", ["travel-days", "network-chain", "top-up"])
 def test_each_morning_knows_the_trip_before_and_keeping_the_plan_changes_nothing(name):
-    options = {"agents": 120, "max_cycles": 8}
+    options = {"rule": "responsive", "agents": 120, "max_cycles": 8}
     types = dict.fromkeys(("eligible", "ineligible"), Diarist)
     run = simulate(case(name), **options, agent_types=types)
     assert run.flow_history == pytest.approx(simulate(case(name), **options).flow_history)
@@ -307,7 +319,7 @@ def test_a_copy_goes_on_as_the_original(name, clone):
 
 
 def test_the_draws_that_follow_come_from_reset_rng(tiny):
-    models = [stepped(CreditModel(tiny, seed=seed), 2) for seed in (1, 2, 1)]
+    models = [stepped(CreditModel(tiny, seed=seed, rule="responsive"), 2) for seed in (1, 2, 1)]
     for model, seed in zip(models, (7, 7, 8), strict=True):
         model.reset_rng(seed)
     first, same, other = ((trace(model), model.random.random()) for model in models)

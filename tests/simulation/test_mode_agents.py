@@ -74,7 +74,8 @@ def test_credit_goes_to_its_own_uses_and_to_tolls_first(toll, pays, cash):
     group = Group(name="low", count=1, vot=60, eligible=True, top_up=True)
     road = corridor(FLAT, Piecewise(free_flow=30, slope=0), [group], days=2, modes=modes)
     policy = Policy(toll=toll, budget=3, credit_pays=pays)
-    flows = simulate(replace(road, policy=policy), max_cycles=1, on_cycle=Audit()).flows
+    scenario = replace(road, policy=policy)
+    flows = simulate(scenario, rule="responsive", max_cycles=1, on_cycle=Audit()).flows
     assert (*flows.cash, *flows.fare_cash) == pytest.approx(cash)
 
 

@@ -8,13 +8,15 @@ import pytest
 from agents import EligibleTraveler, IneligibleTraveler, Traveler
 from analysis import metrics, validate
 from simulation import CreditModel, InputError, certify, simulate
-from simulation.run.stopping import has_converged, watched
+from simulation.run.figures import watched
+from simulation.run.noisy_stopping import is_calm
 from tests.analysis.test_corridor_solver import PAPER_CASES
-from tests.conftest import case, first_few, known_flows
+from tests.conftest import case, first_few, known_flows, large
 
 
 @pytest.mark.parametrize("name", first_few(4, PAPER_CASES))
-def test_agents_reach_the_known_flows(name):
+@pytest.mark.parametrize("rule", [None, large("responsive")])
+def test_agents_reach_the_known_flows(name, rule):
     scenario = case(name)
 
     def within_budget(model):
@@ -22,7 +24,7 @@ def test_agents_reach_the_known_flows(name):
         assert (driven.charged[driven.travelers.eligible] <= scenario.policy.budget + 1e-9).all()
         assert not driven.cash[driven.travelers.eligible].any()
 
-    run = simulate(scenario, seed=1, on_cycle=within_budget)
+    run = simulate(scenario, seed=1, rule=rule, on_cycle=within_budget)
     assert run.converged
     error = np.abs(run.flows.flow - known_flows(name, scenario)).max()
     assert error <= 0.0025 * scenario.total_demand
@@ -42,19 +44,21 @@ def test_us101_converges(us101, fictitious_run, rule):
 
 
 def test_the_seed_decides_the_run(us101):
-    first, again, other = (simulate(us101, seed, max_cycles=20) for seed in (4, 4, 5))
+    first, again, other = (
+        simulate(us101, seed, rule="responsive", max_cycles=20) for seed in (4, 4, 5)
+    )
     assert np.array_equal(first.flow_history, again.flow_history)
     assert not np.array_equal(first.flows.flow, other.flows.flow)
 
 
 def test_a_small_gap_alone_does_not_stop_a_run():
-    run = simulate(case("substitutes-after"), max_cycles=20, tolerance=0.01)
+    run = simulate(case("substitutes-after"), rule="responsive", max_cycles=20, tolerance=0.01)
     assert run.relative_gap < 0.01
     assert not run.converged
 
     # No run stops so soon, whatever its gap. So stretch it to 300 cycles with no gap at all.
     def stops(flows, figures):
-        return has_converged(run.scenario, [0] * 300, flows, figures, 0.01, False)
+        return is_calm(run.scenario, [0] * 300, flows, figures, 0.01, False)
 
     flows = np.array([run.flows.flow] * 300)
     figures = np.array([watched(run.flows)] * 300) + 100  # so that none is nothing
@@ -70,8 +74,8 @@ def test_a_small_gap_alone_does_not_stop_a_run():
 def test_settled_flows_alone_do_not_meet_a_tolerance(tiny):
     # The equilibrium is 399.5 vehicles on day 1, which whole agents cannot make.
     scenario = tiny.with_policy(toll=[2.01, 4])
-    assert simulate(scenario).converged
-    run = simulate(scenario, tolerance=1e-9)
+    assert simulate(scenario, rule="responsive").converged
+    run = simulate(scenario, rule="responsive", tolerance=1e-9)
     assert (run.converged, run.cycles) == (False, 1000)
 
 
@@ -92,7 +96,7 @@ def test_a_step_is_a_day_and_wallets_refill(tiny):
 
 
 def test_mesa_idioms_work(tiny):
-    model = CreditModel(tiny, agent_reporters={"credit": "credit"})
+    model = CreditModel(tiny, rule="responsive", agent_reporters={"credit": "credit"})
     model.step()
     assert isinstance(model, mesa.Model)
     assert len(model.agents.select(lambda agent: agent.eligible)) == 200
@@ -103,8 +107,9 @@ def test_mesa_idioms_work(tiny):
 
 
 @pytest.mark.parametrize("agents", [19, 500, 8000, 30_000])
-def test_agents_set_the_resolution_not_the_demand(us101, agents):
-    run = simulate(us101, agents=agents, max_cycles=60)
+@pytest.mark.parametrize("rule", [None, "responsive"])
+def test_agents_set_the_resolution_not_the_demand(us101, agents, rule):
+    run = simulate(us101, rule=rule, agents=agents, max_cycles=60)
     assert len(run.model.agents) == agents
     assert run.flows.flow.sum(axis=1) == pytest.approx(8000)
     assert sum(a.weight for a in run.model.agents if a.eligible) == pytest.approx(1360)
@@ -140,7 +145,7 @@ class OneByOne(Traveler):
 
 def test_one_by_one_equals_the_batch():
     scenario, types = case("daily-tolls"), {"eligible": OneByOne, "middle": OneByOne}
-    batch = simulate(scenario, agents=300, max_cycles=15)
+    batch = simulate(scenario, rule="responsive", agents=300, max_cycles=15)
     alone = simulate(scenario, agents=300, max_cycles=15, agent_types=types)
     assert alone.flow_history == pytest.approx(batch.flow_history, abs=1e-9)
     assert set(alone.model.agents_by_type[OneByOne].get("days_seen")) == {75}
