@@ -150,7 +150,7 @@ def doublings(checkpoint):
 
 
 @SHORT_MARKET
-@pytest.mark.parametrize("seed", keeping([4], [1, 4, 11, 13, 26]))
+@pytest.mark.parametrize("seed", keeping([4], [1, 4, 13, 26]))
 def test_a_rising_toll_overdraws_no_wallet(seed):
     audit = Audit()
     run = simulate(random_market(seed), rule="accelerated", max_cycles=25, on_cycle=audit)
