@@ -343,6 +343,11 @@ HEAT_MAP_DIGITS = 9
 LEAST_LENGTH_DRAWN = 1e-300
 """Units of the map. It stands for the length of a link whose ends coincide, to avoid 0 / 0."""
 
+# Money that should be nothing.
+
+TRACE_OF_MONEY = 1e-4
+"""Dollars a trip. Accelerated shares never reach 0, so less than this counts as nothing paid."""
+
 # Stored results.
 
 LEAST_FLOW_LISTED = 1e-3

@@ -11,7 +11,7 @@ import numpy as np
 from agents.arrays import Floats
 from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids, playback
 from analysis.equilibrium import DEFAULT_GAP
-from analysis.measures import DECILES, POINT, Baselines, dollars
+from analysis.measures import DECILES, POINT, Baselines, breakdowns, dollars, programme_name
 from analysis.pages.diary import diary_data
 from analysis.pages.evidence import method, on_the_road
 from analysis.pages.opening import header, how_sure, quick_sensitivity, story_of
@@ -47,8 +47,10 @@ def run_page(
     off = f"{validation.max_flow_error:.2%} of demand"
     solved = f"{headline}, with flows within {off} of the exact equilibrium."
     sure = how_sure(solved, quick_sensitivity({title: scenario}, DEFAULT_GAP))
+    doubts = _doubts(validation, headline)
+    close = [] if doubts else _too_close_to_call(baselines)
     body = (
-        header(title, story, sure, [*_doubts(validation, headline), *notes]),
+        header(title, story, sure, [*doubts, *notes, *close]),
         two_effects(story),
         who_gains(story),
         _lane_choice(run),
@@ -69,6 +71,22 @@ def _doubts(validation: Validation, headline: str) -> list[str]:
         text = f"these travelers depart from the model ({departures}), and their baselines do not."
         doubts.append(Note.warning(text))
     return doubts
+
+
+def _too_close_to_call(baselines: Baselines) -> list[str]:
+    """Say so if the run's own error keeps many out of the programme's winners and losers."""
+    flows = baselines.flows
+    if not programme_name(flows) or not (before := baselines["no-programme"].flows):
+        return []
+    classes = breakdowns(flows, ("class",), before, baselines.exact_flows)["class"]
+    undecided = classes.undecided.sum()
+    if undecided <= POINT * flows.scenario.total_demand:
+        return []
+    text = (
+        f"For {undecided:,.0f} travelers the {programme_name(flows)}'s effect is within this run's "
+        "error, so they count as neither gaining nor losing. Take those counts from solve."
+    )
+    return [Note.caveat(text)]
 
 
 # Who took which lane.

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from agents.arrays import Floats
-from agents.tolerances import NO_FIGURE, NOBODY
+from agents.tolerances import NO_FIGURE, NOBODY, TRACE_OF_MONEY
 from analysis.equilibrium import Aim, Equilibrium, all_ties, nearest
 from analysis.measures import Metrics, metrics
 from simulation.flows import Flows
@@ -57,6 +57,7 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
     """A row for each `Figure`. Without `by_class`, who takes which link is left out."""
     scenario, demand = flows.scenario, flows.scenario.total_demand
     ours, theirs = metrics(flows.steady), metrics(exact)
+    trace = max(TRACE_OF_MONEY * float(flows.travelers.count @ flows.travelers.trips), NO_FIGURE)
     rows = []
 
     def compare(
@@ -67,8 +68,8 @@ def errors(flows: Flows, exact: Flows, by_class: bool) -> pd.DataFrame:
         at = misses.argmax()
         if np.isnan(misses[at]):  # A class may have nobody in it.
             return
-        # Where nothing should be paid at all, all that is paid is error.
-        error = misses[at] / scale if scale > NO_FIGURE else misses[at] > NO_FIGURE
+        # Where nothing should be paid at all, all that is paid is error, unless it is a trace.
+        error = misses[at] / scale if scale > NO_FIGURE else misses[at] > trace
         values = float(np.ravel(simulated)[at]), float(np.ravel(known)[at])
         rows.append(Figure(name, *values, float(error), limit))
 

@@ -11,7 +11,7 @@ import pytest
 
 import scenarios
 from agents import EligibleTraveler, Experience, IneligibleTraveler, Responsive
-from analysis import baseline, breakdown, metrics, solve, study, sweep, validate
+from analysis import baseline, breakdown, metrics, report, solve, study, sweep, validate
 from analysis.drawing import lane_grids
 from analysis.runs.errors import errors as errors_of
 from simulation import (
@@ -93,6 +93,8 @@ def test_revenue_that_should_be_nothing_is_measured_against_the_credit():
     assert ending_in(scenario, [[496 / 600, 0.01]]).revenue_error == pytest.approx(0.08)
     # With no credit either, all that is paid is error.
     assert ending_in(FULL.with_policy(toll=20, budget=0), [[0, 1 / 800]]).revenue_error == 1
+    # But shares that close in on 0 never reach it, and a cent among 1,000 trips is nothing.
+    assert ending_in(FULL.with_policy(toll=20, budget=0), [[0, 0.01 / 20 / 800]]).passed
 
 
 def test_only_what_is_unique_is_compared(tiny):
@@ -222,6 +224,14 @@ def test_noise_makes_no_winners(us101, rule):
     free = solve(baseline(us101, "no-toll")).flows
     learned, true = (breakdown(f, against=free)[["winners", "losers"]] for f in (flows, exact))
     assert learned.to_numpy() == pytest.approx(true.to_numpy(), abs=40)
+
+
+def test_the_page_says_when_winners_are_too_close_to_call(us101):
+    exact, before = (solve(s).flows for s in (us101, baseline(us101, "no-programme")))
+    run = simulate(us101)
+    missing = breakdown(exact, against=before).winners - breakdown(run, against=before).winners
+    assert missing.sum() > 0.005 * 8000
+    assert "count as neither gaining nor losing" in report(validate(run))
 
 
 def test_a_real_departure_still_makes_losers(us101, whole_trips_run):
