@@ -4,7 +4,7 @@
 `rules` has the others. `memory` holds the past trips that only the `Experiential` rule needs.
 """
 
-from agents.learning.accelerated import Accelerated, AcceleratedTravelers
+from agents.learning.accelerated import RESTART, Accelerated, AcceleratedTravelers
 from agents.learning.experience import Experience
 from agents.learning.memory import Memory
 from agents.learning.rule import Rule, overrides
@@ -23,7 +23,7 @@ from agents.learning.rules import (
 )
 
 __all__ = [
-    "RULES", "Accelerated", "AcceleratedTravelers", "BestResponse", "Cautious", "Experience",
-    "Experiential", "Fictitious", "Inertial", "Logit", "Memory", "Regret", "Responsive", "Rule",
-    "Smoothing", "greatest_chance", "overrides",
+    "RESTART", "RULES", "Accelerated", "AcceleratedTravelers", "BestResponse", "Cautious",
+    "Experience", "Experiential", "Fictitious", "Inertial", "Logit", "Memory", "Regret",
+    "Responsive", "Rule", "Smoothing", "greatest_chance", "overrides",
 ]  # fmt: skip

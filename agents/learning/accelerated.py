@@ -21,6 +21,9 @@ from agents.tolerances import NO_MOVEMENT
 
 # A swing is told from so many changes in the minutes, each of which is correlated so with the last.
 _CHANGES, _UNDOING = 12, -0.25
+RESTART = 20
+"""The cycles that count as past at a shock. The softest answers are only for an unknown road."""
+
 _SETTLING_IN = 50  # Cycles. The first large steps may swing on any road.
 
 
@@ -37,7 +40,8 @@ class Accelerated(Rule):
 
     Plan and answer both start as the response to the empty road, at `scale`. As the step shrinks,
     the answer hardens into bang per buck. Where minutes rise so steeply with flow that they swing
-    from one cycle to the next, travelers double the scale until they no longer do.
+    from one cycle to the next, travelers double the scale until they no longer do. A shock sets
+    k back to 21, where steps are long again but the answer is still sharp.
 
     Parameters
     ----------

@@ -134,7 +134,7 @@ def in_force(run: Run, cycle: int) -> Scenario:
 
 def daily_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
     """Each day's toll: the highest on a corridor or with a market, and otherwise the policy's."""
-    if setting.arrays.market or setting.arrays.layout.lanes:
+    if run.progress.prices or setting.arrays.layout.lanes:
         return np.asarray(posted_tolls(run, setting, cycle).max(axis=1))
     return by_day(setting.policy.toll, setting.days)
 
@@ -143,7 +143,8 @@ def posted_tolls(run: Run, setting: Scenario, cycle: int) -> Floats:
     """The dollars posted on each day and link in a cycle."""
     if market := setting.arrays.market:
         return market.toll(run.progress.prices[cycle - 1], setting.link_tolls)
-    return setting.link_tolls
+    # Without a market, any prices are the tolls that a user's own operator set.
+    return run.progress.prices[cycle - 1] if run.progress.prices else setting.link_tolls
 
 
 def _sample(run: Run) -> Ints:

@@ -99,6 +99,8 @@ def _toll_sentence(flows: Flows) -> str:
         return "There is no toll."
     if policy.target_flow:
         return f"The toll moves {toll_words(scenario)}, and averages ${flows.mean_toll:,.2f}."
+    if flows.prices is not None and not policy.tradable:
+        return f"An operator of their own sets the toll, which averages ${flows.mean_toll:,.2f}."
     words = f"The toll is {toll_words(scenario)}"
     if policy.tradable:
         words += f", which sell for ${flows.credit_price:,.2f} each"

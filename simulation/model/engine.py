@@ -14,6 +14,7 @@ import numpy as np
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import HOME, AgentState, fewest_agents
 from agents.individuals import LatestTrip
+from agents.learning import RESTART
 from simulation.checks import InputError, argument, check_limit, whole
 from simulation.flows import Flows
 from simulation.model import large
@@ -46,7 +47,7 @@ class Engine:
     since : int
         The cycle of the start or of the latest shock, from which the rules count cycles.
     head_start : int
-        The cycles that the rules count as already past, in a run that began from other flows.
+        The cycles that the rules count as already past, after a start from other flows or a shock.
     link_flow : (L,) float
         The cars on each link on the latest day.
     express_flow : float
@@ -166,7 +167,8 @@ class Engine:
         if is_shock:  # Everyone plans afresh, as in the first cycle.
             if any(group.acceleration for group in self.groups):
                 self.schedule.warn_if_hurried(self.cycle, self.since)
-            self.since, self.head_start = self.cycle, 0
+            self.since = self.cycle
+            self.head_start = RESTART if all(group.acceleration for group in self.groups) else 0
 
         self._refill_wallets()
         if self._start and self.cycle == 1:

@@ -101,14 +101,14 @@ class Schedule:
     def warn_if_hurried(self, cycle: int, since: int) -> None:
         """Warn a user whose changes make accelerated travelers start again, time after time.
 
-        Those travelers barely heed a toll in their first cycles, so a controller that reads their
-        flows then would push it much too far.
+        Those travelers heed a toll less sharply in their first cycles, so a controller that reads
+        their flows then would push it too far.
         """
         if since > 1 and cycle not in self._planned and cycle - since < _CYCLES_TO_SHARPEN:
             warnings.warn(
                 "set_policy, or a change of 1% in demand, has made travelers plan afresh twice "
                 f"within {_CYCLES_TO_SHARPEN} cycles, and under the accelerated rule they heed "
-                "tolls only weakly for so long; give set_policy afresh=False, leave more cycles "
+                "tolls less sharply for so long; give set_policy afresh=False, leave more cycles "
                 'between changes, or use rule="responsive"',
                 DoubtfulInput,
                 stacklevel=2,

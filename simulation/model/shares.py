@@ -16,7 +16,7 @@ from numpy.random import Generator
 
 from agents.arrays import Bools, Floats, Ints
 from agents.choice import NEVER, AgentState, Offer, Options, RowPlans, SharePlans, blocks
-from agents.learning import AcceleratedTravelers, Experience, Experiential
+from agents.learning import RESTART, AcceleratedTravelers, Experience, Experiential
 from agents.tolerances import SHARES_ADD_UP
 from simulation.alternatives import Listing
 from simulation.checks import InputError, check_limit
@@ -142,7 +142,7 @@ class SharePlanner(Planner):
 
         travelers = self._accelerated[group]
         # Tolls count in full at a shock, and in a market, whose operator waits to see their effect.
-        if cycle == 1 or self.road.setting.arrays.market:
+        if cycle in (1, RESTART + 1) or self.road.setting.arrays.market:
             travelers.toll = self.road.toll
         shares = travelers.shares_to_drive(offer_at, self.road.toll, self._scale, cycle)
         place = np.zeros(len(table), dtype=int)

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.arrays import Floats
-from agents.tolerances import NO_MOVEMENT
+from agents.tolerances import NO_MOVEMENT, TRACE_OF_MONEY
 from simulation.run.figures import by_name
 from simulation.spec import Scenario
 
@@ -59,6 +59,14 @@ def still_ranging(
     """The names of the figures that have ranged too far late in these cycles."""
     later_half = slice(len(flows) // 2 - len(flows), None)
     named = by_name(scenario, np.array(flows[later_half]), np.array(figures[later_half]))
+
+    # Money that has fallen to nothing has shrunk its own scale, and would never seem to settle.
+    travelers = scenario.arrays.travelers
+    trace = TRACE_OF_MONEY * float(travelers.count @ travelers.trips)
+    for name in ("revenue", "credit spent"):
+        if name in named and named[name].values[-1] <= min(trace, *named[name].values):
+            del named[name]
+
     ranging = []
     for name, (values, scale) in named.items():
         last_quarter = values[len(values) // 2 :]

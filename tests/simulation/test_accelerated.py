@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+import agents
 import scenarios
 from agents import Accelerated, Operator, Traveler
 from analysis import solve, validate
@@ -473,3 +474,22 @@ def test_a_controller_that_keeps_what_was_learnt_finds_its_toll(tiny):
 def test_a_controller_that_never_lets_travelers_learn_is_warned(tiny):
     with pytest.warns(DoubtfulInput, match="set_policy.*afresh=False"):
         controlled(tiny, 11, afresh=True)
+
+
+def test_a_run_whose_revenue_falls_to_nothing_stops(tiny):
+    run = simulate(tiny.with_policy(toll=20, budget=0), max_cycles=600)
+    assert run.converged
+    assert run.flows.revenue == pytest.approx(0, abs=0.2)
+
+
+def test_pictures_and_words_have_the_tolls_of_an_own_operator(tiny):
+    from analysis.drawing.frames import daily_tolls
+    from analysis.measures.phrases import scheme_words
+
+    class Flat(agents.Operator):
+        def adjust(self, prices, excess, cycle):
+            return 7
+
+    run = simulate(tiny, agent_types={"operator": Flat}, max_cycles=3)
+    assert daily_tolls(run, run.model.setting, 3).tolist() == [7, 7]
+    assert "averages $7.00" in scheme_words(run.flows)
