@@ -105,7 +105,8 @@ def test_groups_follow_their_own_rules():
         (Smoothing(-1), "above 0"),
         ("inertial:3", "take a number"),
         ({"payer": "logit"}, "did you mean payers"),
-        (Inertial, "unknown rule"),
+        ("inertia", "unknown rule"),
+        (Inertial, "is a class"),
     ],
 )
 def test_bad_rules(rule, message):
