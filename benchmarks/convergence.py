@@ -13,7 +13,7 @@ from agents.learning import RULES
 from analysis import plots
 
 DOCS = Path(__file__).parent.parent / "docs"
-SEEDS, JOBS = 10, os.cpu_count()
+SEEDS, SEEDS_DRAWN, JOBS = 10, 3, os.cpu_count()
 
 
 def table(header, rows):
@@ -32,7 +32,8 @@ def interval(row, name, form):
 def by_rule(name):
     scenario = scenarios.load(name)
     result = analysis.study(scenario, list(RULES), SEEDS, max_cycles=1000, jobs=JOBS)
-    plots.study_bands(result, scenario.name).savefig(DOCS / f"images/study-{name}.png", dpi=110)
+    drawn = replace(result, table=result.table[result.table.seed < SEEDS_DRAWN])
+    plots.study_bands(drawn, scenario.name).savefig(DOCS / f"images/study-{name}.png", dpi=110)
     rows = [
         [
             f"`{row['rule']}`",

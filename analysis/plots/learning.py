@@ -137,7 +137,7 @@ def study_bands(study: Study, name: str = "") -> Figure:
         axis.set(xlabel="Cycle", ylabel=label)
         _plain_cycles(axis)
         axis.grid(color=PALE)
-    figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=9, frameon=False)
+    figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=10, frameon=False)
     return figure
 
 

@@ -21,14 +21,21 @@ class Watched(NamedTuple):
     scale: Floats | float
 
 
-def by_name(scenario: Scenario, flows: Floats, figures: Floats) -> dict[str, Watched]:
-    """Each figure over some cycles, from their (T, L) link flows and what `watched` gave."""
+def by_name(
+    scenario: Scenario,
+    flows: Floats,
+    figures: Floats,
+    leeway: float = 1,
+) -> dict[str, Watched]:
+    """Each figure over some cycles, from their (T, L) link flows and what `watched` gave.
+
+    Flows are judged against `leeway` times the demand.
+    """
     links, modes = flows.shape[-1], len(scenario.modes)
     each = _Figures.split(figures, links, modes)
     typical = _Figures.split(figures.mean(axis=0), links, modes)
 
-    # A network's flows are allowed `leeway` times the error of a corridor's.
-    flow_scale = scenario.total_demand * scenario.arrays.layout.leeway
+    flow_scale = scenario.total_demand * leeway
     revenue_scale, credit_scale = money_scale(float(typical.revenue), float(typical.credit_spent))
     sales = 0.0
     if scenario.policy.tradable:

@@ -132,11 +132,12 @@ def unsettled(scenario: Scenario, flows: Sequence[Floats], figures: Sequence[Flo
 
     # The limits double by cycle 1,000, when what is left is mostly the noise of whole agents.
     leniency = np.clip(cycles / _LONG_RUN, 1, 2)
-    named, limits = by_name(scenario, late_flows, late_figures), dict(_LIMITS)
+    leeway = scenario.arrays.layout.leeway  # A network's flows may be so many times as noisy.
+    named, limits = by_name(scenario, late_flows, late_figures, leeway), dict(_LIMITS)
 
     # A network's express shares are allowed only twice the error of a corridor's. They rest on the
     # class flows, which may therefore drift no further.
-    drift = limits["class flows"].drift * min(1, 2 / scenario.arrays.layout.leeway)
+    drift = limits["class flows"].drift * min(1, 2 / leeway)
     limits["class flows"] = limits["class flows"]._replace(drift=drift)
 
     revenue, scale = named["revenue"]
