@@ -24,7 +24,7 @@ def convex():
 
 def crowd():
     start = time.perf_counter()
-    simulation.simulate(fresh(), agents=1_000_000, max_cycles=100)
+    simulation.simulate(fresh(), agents=1_000_000, rule="responsive", max_cycles=100)
     return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
