@@ -21,6 +21,9 @@ LEAST_LOAD = 1e-12
 SAME_DIGITS = 12
 """Decimal places to which prices are rounded before equal ones are grouped."""
 
+AT_A_THRESHOLD = 1e-7
+"""Dollars. Tolls that come this near to the threshold of a tariff's band stand exactly at it."""
+
 # The certificate.
 
 FEASIBLE = 1e-9

@@ -76,7 +76,7 @@ def merge(scenario: Scenario, apart: bool = False) -> Commodities:
         first_day = kind = np.arange(scenario.days)
     vot = travelers.vot[first_day]
     tolled_day = toll[first_day].max(axis=1) > 0
-    holds_credit = travelers.eligible & (travelers.price > 0) & tolled_day.any()
+    holds_credit = travelers.holds_credit & (travelers.price > 0) & tolled_day.any()
     commodity_of = np.full(vot.shape, -1)
 
     # A class of credit holders has a commodity for each kind of day on which it travels.

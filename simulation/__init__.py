@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from simulation.run import Run, simulate
     from simulation.spec import (
         BPR,
+        Band,
         Behavior,
         Choice,
         Demand,
@@ -39,8 +40,8 @@ else:
     __getattr__, __dir__ = lazily(__name__, "checks", "threads", "spec", "flows", "model", "run")
 
 __all__ = [
-    "BPR", "Behavior", "Certificate", "Choice", "CreditModel", "Demand", "ExpressLane", "Flows",
-    "Group", "InputError", "Link", "Mode", "Node", "Periods", "Piecewise", "Policy", "Population",
-    "Road", "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate", "using_threads",
-    "with_express_lanes", "with_tolls",
+    "BPR", "Band", "Behavior", "Certificate", "Choice", "CreditModel", "Demand", "ExpressLane",
+    "Flows", "Group", "InputError", "Link", "Mode", "Node", "Periods", "Piecewise", "Policy",
+    "Population", "Road", "Run", "Scenario", "Segment", "Shock", "Toll", "certify", "simulate",
+    "using_threads", "with_express_lanes", "with_tolls",
 ]  # fmt: skip

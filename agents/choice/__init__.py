@@ -1,8 +1,9 @@
 """Who travels, what they choose among, and their best response. All of it is arrays.
 
 Read `travelers` for who they are, `modes` and `costs` for what each alternative costs them, and
-`response` for how they choose: by bang per buck, or by `logit`, which is that made smooth. In a
-run, `state` holds the agents, with their `plans` and their `wallets`.
+`response` for how they choose: by bang per buck, or by `logit`, which is that made smooth.
+`tariffs` says what is paid for a cycle's tolls by those who are on one. In a run, `state` holds the
+agents, with their `plans` and their `wallets`.
 """
 
 from agents.choice.columns import extended
@@ -16,12 +17,16 @@ from agents.choice.response import Buyers, best_cost, best_response, in_cash, ne
 from agents.choice.share_plans import RowPlans, SharePlans
 from agents.choice.shares import Offer
 from agents.choice.state import AgentState
+from agents.choice.stretch_shares import StretchOffer, apart, places_in_rows, stretch_at
+from agents.choice.tariffs import OnTariffs, Stretch, Tariff, after_tariffs, bands_of
 from agents.choice.travelers import GOLDEN, Travelers, fewest_agents
 from agents.choice.wallets import affordable
 
 __all__ = [
     "GOLDEN", "HOME", "NEVER", "AgentState", "Buyers", "Costs", "LogitResponse", "Modes", "Offer",
-    "Options", "PairedPlans", "Plans", "RowPlans", "SharePlans", "Travelers", "affordable",
+    "OnTariffs", "Options", "PairedPlans", "Plans", "RowPlans", "SharePlans", "Stretch",
+    "StretchOffer", "Tariff", "Travelers", "affordable", "after_tariffs", "apart", "bands_of",
     "best_cost", "best_response", "blocks", "extended", "fewest_agents", "in_cash",
-    "logit_response", "lower_hull", "net_of_sales", "per_dollar", "pick", "upgrades", "x_log_x",
+    "logit_response", "lower_hull", "net_of_sales", "per_dollar", "pick", "places_in_rows",
+    "stretch_at", "upgrades", "x_log_x",
 ]  # fmt: skip

@@ -2,7 +2,8 @@
 
 The road offers everyone the same minutes and posted tolls. To one traveler an alternative has
 
-- a price, which is the dollars that their credit may pay: the toll after discounts, and any fare;
+- a price, which is the dollars that their credit may pay or their tariff counts: the toll after
+  discounts, and any fare that credit pays;
 - minutes, which are all the rest as time: the road's own, those of the mode and the period, and
   any cash at the traveler's value of time.
 
@@ -47,13 +48,20 @@ class Costs:
 
     def worth_considering(self, alternatives: Options, rows: Ints) -> Options:
         """The options of n rows, from (K, T, n) alternatives of their own in any order."""
-        return lower_hull(self._priced(alternatives, rows))
+        to_dearest = any(tariff.rewards_spending for tariff in self.travelers.tariffs)
+        return lower_hull(self._priced(alternatives, rows), to_dearest)
 
     def buyers(self, rows: Rows, credit: Floats) -> Buyers:
         """These rows with so much credit, to choose among their `options`."""
         table = self.travelers
-        price = self.still_to_discount(rows)
-        return Buyers(table.vot[:, rows], price, credit, table.eligible[rows], table.top_up[rows])
+        return Buyers(
+            vot=table.vot[:, rows],
+            price=self.still_to_discount(rows),
+            credit=credit,
+            eligible=table.holds_credit[rows],
+            top_up=table.top_up[rows],
+            tariffs=table.on_tariffs(rows),
+        )
 
     def still_to_discount(self, rows: Rows) -> Floats:
         """The part of an option's toll that each row pays. Here discounts are in it already."""
@@ -76,12 +84,12 @@ class Costs:
         """The least dollars that each of these rows can bear over a cycle, with so much credit."""
         table = self.travelers
         rows = np.arange(len(table))[rows]
-        costs, holds = np.empty(len(rows)), table.eligible[rows]
+        costs, holds = np.empty(len(rows)), (table.holds_credit | table.has_tariff)[rows]
         if holds.any():
             own = self.options(offered, rows[holds])
             costs[holds] = best_cost(own, self.buyers(rows[holds], credit[holds]))
 
-        # A cash payer takes each day's cheapest, and needs no hull, which is most of the work.
+        # Anyone else takes each day's cheapest, and needs no hull, which is most of the work.
         payers, each = np.unique(rows[~holds], return_inverse=True)
         own, vot = self._priced(offered.on_trips(table.trip[payers]), payers), table.vot[:, payers]
         daily = (own.minutes * (vot / 60) + own.toll).min(axis=0)
@@ -92,7 +100,7 @@ class Costs:
         """Alternatives with the price and the minutes that this module's opening describes."""
         table, own = self.travelers, self.charged(alternatives, rows)
         minutes, price = own.minutes, own.toll
-        dollar, holds = per_dollar(table.vot[:, rows]), table.eligible[rows]
+        dollar, holds = per_dollar(table.vot[:, rows]), table.holds_credit[rows]
         pays_tolls, pays_fares = table.credit_pays[:, rows]
         without_top_up = holds & ~table.top_up[rows]
 
@@ -111,7 +119,7 @@ class Costs:
 
         # Anyone may pay a fare in cash, even without top-up. So those whose credit pays fares get
         # each such alternative a second time, with its fare as minutes.
-        cash_fares = holds & ~pays_fares
+        cash_fares = (holds & ~pays_fares) | table.has_tariff[rows]  # A tariff is on tolls alone.
         not_needed = NEVER * ~(without_top_up & pays_fares)
         second_minutes = minutes[with_fare] + fare[with_fare] * dollar + not_needed
         return Options(

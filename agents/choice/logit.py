@@ -5,8 +5,10 @@ Each traveler spreads a day's trip over all their alternatives, with shares in p
     exp(-(minutes + m x price / value of time) / scale)
 
 For a cash payer m is 1. For a credit holder it is the shadow price of the budget, which holds in
-expectation: the least m at which they spend no more than it. As the scale goes to 0, all of a share
-goes to the least of those sums, which is the bang per buck of `response`.
+expectation: the least m at which they spend no more than it. On a tariff it is the rate of the
+band in which they expect to end, or at a threshold the m between two rates that just keeps them
+there. As the scale goes to 0, all of a share goes to the least of those sums, which is the bang per
+buck of `response`.
 
 These shares minimise value of time x (expected minutes + scale x sum of share x ln share) + cash.
 That least value is the logsum, and it is what a traveler is said to bear.
@@ -23,10 +25,12 @@ from agents.choice.costs import Costs, per_dollar
 from agents.choice.modes import NEVER
 from agents.choice.options import Options
 from agents.choice.response import in_cash
+from agents.choice.tariffs import OnTariffs, Stretch, after_tariffs
 from agents.choice.travelers import Travelers
 from agents.tolerances import EXPECTED_SPENDING, ROUNDING, SAME_SUM
 
 _SEARCH_STEPS = 200  # Halving alone would pin a shadow price to its last digit in fewer.
+_WALL = 1e6  # The m that stands for a threshold that cannot be passed.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +42,10 @@ class LogitResponse:
     shares : (K, T, n) float
         The part of each day's trip on each alternative. They are all 0 on a day without a trip.
     shadow_price : (n,) float
-        What a dollar of credit is worth to each, in dollars of cash. It is 1 for a cash payer.
+        What a dollar of credit is worth to each, in dollars of cash. It is 1 for a cash payer, and
+        on a tariff it is what a further dollar of toll weighs.
+    is_bound : (n,) bool
+        Whose shadow price is held where it is by a budget or a threshold that they just meet.
     minutes : (K, T, n) float
         All that each would bear besides tolls and fares, as time.
     toll, fare : (K, T, n) float
@@ -51,10 +58,13 @@ class LogitResponse:
         Whether each one's credit may pay for tolls, and for fares.
     scale : float
         The logit scale, in minutes.
+    tariffs, run_up
+        As in `Buyers`.
     """
 
     shares: Floats
     shadow_price: Floats
+    is_bound: Bools
     minutes: Floats
     toll: Floats
     fare: Floats
@@ -62,6 +72,8 @@ class LogitResponse:
     credit: Floats
     credit_pays: Bools
     scale: float
+    tariffs: OnTariffs
+    run_up: Floats | None
 
     def cost(self, shares: Floats | None = None) -> Floats:
         """The dollars that each bears over the cycle with these shares, or with other ones."""
@@ -69,6 +81,7 @@ class LogitResponse:
         time = ((shares * self.minutes).sum(axis=0) * self.vot).sum(axis=0) / 60
         tolls, fares = (shares * self.toll).sum(axis=(0, 1)), (shares * self.fare).sum(axis=(0, 1))
         cash_tolls, cash_fares = in_cash(tolls, fares, self.credit, self.credit_pays)
+        cash_tolls = after_tariffs(cash_tolls, self.tariffs, self.run_up)
         return np.asarray(time + cash_tolls + cash_fares - self.worth_of_choice(shares))
 
     def worth_of_choice(self, shares: Floats) -> Floats:
@@ -88,11 +101,14 @@ def logit_response(
     credit: Floats,
     scale: float,
     first_day: int = 0,
+    run_up: Floats | None = None,
+    stretch: int = 0,
 ) -> LogitResponse:
     """The response of some `rows` of travelers, each with so much credit.
 
     `offered` has every alternative of their trips, as (K, T, n) or (K, T, 1), with the minutes on
     the road and the posted tolls. Days before `first_day` have been driven, and get no shares.
+    Those on a tariff keep to this `stretch` of it, or to its last, after the tolls `run_up` so far.
     """
     vot = travelers.vot[:, rows]
     vot[:first_day] = 0
@@ -105,7 +121,7 @@ def logit_response(
     weighed = own.minutes + (toll + fare) * dollar
     shadow_price, pays = np.ones(len(rows)), travelers.credit_pays[:, rows]
 
-    holders = np.flatnonzero(travelers.eligible[rows])
+    holders = np.flatnonzero(travelers.holds_credit[rows])
     if len(holders):
         weighed[..., holders], shadow_price[holders] = _weighed_with_credit(
             own.minutes[..., holders],
@@ -117,8 +133,39 @@ def logit_response(
             travelers.top_up[rows[holders]],
             scale,
         )
+    is_bound = (shadow_price > 0) & (shadow_price != 1)
+
+    tariffs = travelers.on_tariffs(rows)
+    for tariff, who in tariffs:
+        weighed[..., who], shadow_price[who], is_bound[who] = _weighed_on_a_tariff(
+            tariff.stretches[min(stretch, len(tariff.stretches) - 1)],
+            own.minutes[..., who] + fare[..., who] * dollar[:, who],
+            toll[..., who],
+            dollar[:, who],
+            np.zeros(len(who)) if run_up is None else run_up[who],
+            scale,
+        )
     shares = _shares(weighed, scale) * travels
-    return LogitResponse(shares, shadow_price, own.minutes, toll, fare, vot, credit, pays, scale)
+    terms = own.minutes, toll, fare, vot, credit, pays, scale, tariffs, run_up
+    return LogitResponse(shares, shadow_price, is_bound, *terms)
+
+
+def _weighed_on_a_tariff(
+    stretch: Stretch, minutes: Floats, toll: Floats, dollar: Floats, run_up: Floats, scale: float
+) -> tuple[Floats, Floats, Bools]:
+    """Each alternative's minutes with its toll weighed in, each m, and who stops at a threshold.
+
+    Each threshold acts as a budget does, but its shadow price goes no higher than its rise.
+    """
+    weighed = minutes + stretch.rate * toll * dollar
+    rate, is_bound = np.full(len(run_up), stretch.rate), np.zeros(len(run_up), dtype=bool)
+    for at, rise, side in stretch.thresholds:
+        price, most = side * toll, min(rise, _WALL)
+        more = _least_shadow_price(weighed, price, dollar, side * (at - run_up), scale, most)
+        weighed += more * (price - _least_open(price, minutes)) * dollar
+        rate += side * more
+        is_bound |= (more > 0) & (more < most)
+    return weighed, rate, is_bound
 
 
 def _weighed_with_credit(

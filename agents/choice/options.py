@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.arrays import Floats, Ints
+from agents.choice.modes import NEVER
 from agents.tolerances import SAME_SUM
 
 HOME = 0
@@ -123,11 +124,12 @@ def blocks(travelers: int, options: Options) -> list[slice]:
     return [slice(start, start + step) for start in range(0, travelers, step)]
 
 
-def lower_hull(alternatives: Options) -> Options:
+def lower_hull(alternatives: Options, to_dearest: bool = False) -> Options:
     """Of (K, T, n) alternatives in any order, keep those that some worth of a dollar makes best.
 
     It starts from the cheapest, and steps each time to the dearer alternative that saves the most
-    minutes for the dollar, until none saves any.
+    minutes for the dollar, until none saves any. With `to_dearest` it goes on through those that
+    lose the fewest, which someone may take in order to reach a rebate.
     """
     minutes, toll = alternatives.minutes, alternatives.toll
     is_cheapest = toll <= toll.min(axis=0) * (1 + SAME_SUM)
@@ -135,7 +137,9 @@ def lower_hull(alternatives: Options) -> Options:
     while True:
         saved, extra = pick(minutes, corners[-1]) - minutes, toll - pick(toll, corners[-1])
         rate = np.divide(saved, extra, out=np.zeros_like(saved), where=extra > SAME_SUM * toll)
-        can_step = rate.max(axis=0) > 0
+        if to_dearest:
+            rate[(extra <= SAME_SUM * toll) | (toll >= NEVER) | (minutes >= NEVER)] = -np.inf
+        can_step = rate.max(axis=0) > (-np.inf if to_dearest else 0)
         if not can_step.any():
             break
         corners.append(np.where(can_step, rate.argmax(axis=0), corners[-1]))

@@ -9,19 +9,23 @@ A cash payer buys every upgrade whose bang per buck is above 1. A credit holder 
 the best down until the credit runs out, and may buy a part of the last. The bang per buck of that
 last upgrade is the shadow price of their budget: what one more dollar of credit is worth to them.
 
+Someone on a tariff does the same in each of its bands. They buy the upgrades whose bang per buck is
+above the band's rate, but no more and no fewer than keep them in it, and then take the best band.
+
 This solves each traveler's linear program. Jalota, Lazarus, Bayen and Pavone (2022) show it for
 the corridor, and with more options it is the relaxation of the multiple-choice knapsack.
 
 Shapes use K options, T days and n travelers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from agents.arrays import Bools, Floats
 from agents.choice.options import Options
-from agents.tolerances import ROUNDING
+from agents.choice.tariffs import OnTariffs, Tariff, after_tariffs
+from agents.tolerances import ROUNDING, SAME_DIGITS
 
 _FREE = 1e200  # The hours that a free upgrade saves for a dollar. It is finite, so 0 x it is 0.
 
@@ -42,6 +46,10 @@ class Buyers:
         Who pays from credit, and which of those may pay cash once it has run out.
     whole : bool
         Whether credit buys whole trips only.
+    tariffs : list of (Tariff, int array)
+        Who is on which tariff. Their `price` is 1, since their options have any discount in them.
+    run_up : (n,) float or None
+        The dollars of tolls that each has run up so far in the cycle, if any has.
     """
 
     vot: Floats
@@ -50,6 +58,8 @@ class Buyers:
     eligible: Bools
     top_up: Bools
     whole: bool = False
+    tariffs: OnTariffs = field(default_factory=list)
+    run_up: Floats | None = None
 
 
 def best_response(options: Options, buyers: Buyers) -> Floats:
@@ -85,21 +95,53 @@ def upgrades(options: Options, buyers: Buyers) -> Floats:
         else:
             in_cash_too = (bang > price) & top_up
             bought[..., holders] = np.maximum(_spend_credit(bang, cost, spare), in_cash_too)
+
+    # Those on a tariff buy what is best in their best band.
+    for tariff, who in buyers.tariffs if bought.size else ():
+        columns, travels = who if extra.shape[-1] > 1 else slice(None), buyers.vot[:, who] > 0
+        unavoidable = (options.toll[0][:, columns] * travels).sum(axis=0)
+        if buyers.run_up is not None:
+            unavoidable += buyers.run_up[who]
+        terms = bang_per_buck[..., who], extra[..., columns] * travels, unavoidable, buyers.whole
+        bought[..., who] = _in_best_band(tariff, *terms)
     return bought
 
 
 def _spend_credit(bang: Floats, cost: Floats, credit: Floats) -> Floats:
     """Spend each traveler's credit on the upgrades that save time, the best bang per buck first."""
+    return _spend(bang, cost, credit) * (bang > 0)
+
+
+def _spend(bang: Floats, cost: Floats, credit: Floats) -> Floats:
+    """The part of each upgrade that so many dollars buy, the best bang per buck first."""
     shape, travelers = bang.shape, np.arange(len(credit))
     bang, cost = bang.reshape(-1, len(credit)), cost.reshape(-1, len(credit))
     best_first = np.argsort(-bang, axis=0, kind="stable")
-    saves_time = bang[best_first, travelers] > 0
     cost = cost[best_first, travelers]
     left_before_each = np.maximum(credit - (np.cumsum(cost, axis=0) - cost), 0)
     part = np.divide(left_before_each, cost, out=np.ones_like(cost), where=left_before_each < cost)
     bought = np.empty_like(part)
-    bought[best_first, travelers] = part * saves_time
+    bought[best_first, travelers] = part
     return bought.reshape(shape)
+
+
+def _in_best_band(
+    tariff: Tariff, bang: Floats, cost: Floats, unavoidable: Floats, whole: bool
+) -> Floats:
+    """The upgrades that leave each traveler best off, given the tolls that they cannot avoid."""
+    best, least = np.zeros(bang.shape), np.full(len(unavoidable), np.inf)
+    for band in tariff.lines:
+        worth_its_rate = unavoidable + (cost * (bang > band.rate)).sum(axis=(0, 1))
+        in_band = _spend(bang, cost, worth_its_rate.clip(band.start, band.end) - unavoidable)
+        in_band = np.where(cost > 0, in_band, 0)
+        # With whole trips, the one that would be split at a threshold is either made or not.
+        rounded = in_band.round(SAME_DIGITS)
+        for bought in (np.floor(rounded), np.ceil(rounded)) if whole else (in_band,):
+            spent = bought * cost
+            borne = tariff.cash(unavoidable + spent.sum(axis=(0, 1)))
+            borne -= (spent * bang).sum(axis=(0, 1))
+            best, least = np.where(borne < least, bought, best), np.minimum(borne, least)
+    return best
 
 
 def _spend_on_whole_trips(bang: Floats, cost: Floats, credit: Floats, worth: Floats) -> Floats:
@@ -123,7 +165,7 @@ def best_cost(options: Options, buyers: Buyers) -> Floats:
     bought = upgrades(options, buyers)
     time = _over_the_cycle(options.minutes / 60, buyers.vot, bought * buyers.vot)
     tolls = _over_the_cycle(options.toll, buyers.vot > 0, bought) * buyers.price
-    return time + np.maximum(tolls - buyers.credit, 0)
+    return time + after_tariffs(np.maximum(tolls - buyers.credit, 0), buyers.tariffs, buyers.run_up)
 
 
 def _over_the_cycle(values: Floats, first: Floats | Bools, bought: Floats) -> Floats:

@@ -33,6 +33,8 @@ class Offer:
         Days before this have been driven, and get no shares.
     whole : bool
         Whether bang per buck buys whole trips only.
+    run_up : (n,) float or None
+        The dollars of tolls that each has run up on those earlier days, if it matters to any.
     """
 
     listed: Options
@@ -41,6 +43,7 @@ class Offer:
     credit: Floats
     first_day: int = 0
     whole: bool = False
+    run_up: Floats | None = None
 
     # What the alternatives come to for each traveler.
 
@@ -77,12 +80,31 @@ class Offer:
 
     def response(self, scale: float) -> Floats:
         """The (K, T, n) logit shares at a scale in minutes, which at 0 are by bang per buck."""
-        return self.logit(scale).shares if scale else self._by_bang_per_buck()
+        if not scale:
+            return self._by_bang_per_buck()
+        if self.travelers.most_stretches == 1:
+            return self.logit(scale).shares
+        shares, costs = self.in_each_stretch(scale)
+        best = costs.argmin(axis=0)[None, None, None]
+        return np.asarray(np.take_along_axis(shares, best, axis=0)[0])
 
-    def logit(self, scale: float) -> LogitResponse:
-        """The logit response, with its costs."""
-        listed, travelers = self.listed, self.travelers
-        return logit_response(listed, travelers, self.rows, self.credit, scale, self.first_day)
+    def logit(self, scale: float, stretch: int = 0) -> LogitResponse:
+        """The logit response with its costs, where those on a tariff keep to one stretch of it."""
+        terms = self.credit, scale, self.first_day, self.run_up, stretch
+        return logit_response(self.listed, self.travelers, self.rows, *terms)
+
+    def in_each_stretch(self, scale: float) -> tuple[Floats, Floats]:
+        """The (S, K, T, n) logit shares in each of S stretches, and the (S, n) dollars borne.
+
+        The dollars are infinite in a stretch that a traveler's tariff lacks.
+        """
+        responses = [self.logit(scale, each) for each in range(self.travelers.most_stretches)]
+        costs = np.array([response.cost() for response in responses])
+        own = np.ones(len(self.rows), dtype=int)
+        for tariff, who in self.travelers.on_tariffs(self.rows):
+            own[who] = len(tariff.stretches)
+        costs[np.arange(len(costs))[:, None] >= own] = np.inf
+        return np.array([response.shares for response in responses]), costs
 
     def _by_bang_per_buck(self) -> Floats:
         costs, shape = Costs.of(self.travelers), self.is_open.shape
@@ -92,7 +114,8 @@ class Offer:
             self.own.route,
         )
         options = costs.worth_considering(listed, self.rows)
-        buyers = replace(costs.buyers(self.rows, self.credit), vot=self.vot, whole=self.whole)
+        buyers = costs.buyers(self.rows, self.credit)
+        buyers = replace(buyers, vot=self.vot, whole=self.whole, run_up=self.run_up)
         choice = best_response(options, buyers)
         below, part = np.divmod(choice, 1)
         on_cheaper = listed.route == pick(options.route, below.astype(int))

@@ -21,6 +21,7 @@ from agents.choice.options import Options
 from agents.choice.paired_plans import PairedPlans
 from agents.choice.plans import Plans
 from agents.choice.response import Buyers, in_cash
+from agents.choice.tariffs import after_tariffs, bands_of
 from agents.choice.travelers import GOLDEN, Travelers, cohorts, split_into_agents
 from agents.choice.wallets import Wallets
 
@@ -69,7 +70,7 @@ class AgentState:
         self.today = 0
         self.founders = len(self)
         self.plans: Plans = PairedPlans.at_home(self.cycle_days, len(self))
-        self.wallets = Wallets(len(self))
+        self.wallets = Wallets(len(self), bool(travelers.tariffs))
         self.days = np.full(len(self), self.cycle_days, dtype=np.int16)
         self.gone = np.zeros(len(self), dtype=bool)
         self.weigh(1)
@@ -94,7 +95,11 @@ class AgentState:
         """What decides these agents' best responses for the rest of the cycle."""
         buyers = Costs.of(self.travelers).buyers(self.row[agents], self.wallets.credit[agents])
         buyers.vot[: self.today] = 0  # Nothing can be gained on a day that is past.
-        return replace(buyers, whole=self.whole)
+        return replace(buyers, whole=self.whole, run_up=self.run_up(agents))
+
+    def run_up(self, agents: Ints) -> Floats | None:
+        """The dollars of tolls that these agents have run up so far, if anyone has a tariff."""
+        return None if self.wallets.run_up is None else self.wallets.run_up[agents]
 
     def adopt(self, agents: Ints, options: Options, choice: Floats) -> None:
         """Make the (T, n) choices among `options` these agents' plans, from today on."""
@@ -121,7 +126,7 @@ class AgentState:
         charged = self.plans.total(tolls, agents) * self.price[agents]
         credit, credit_pays = self.wallets.credit[agents], table.credit_pays.take(rows, axis=1)
         cash_tolls, cash_fares = in_cash(charged, fares, credit, credit_pays)
-        return cost + (cash_tolls + cash_fares)
+        return cost + (after_tariffs(cash_tolls, table.on_tariffs(rows)) + cash_fares)
 
     # Paying.
 
@@ -145,6 +150,8 @@ class AgentState:
             due = self.plans.along(self.today, tolls, block) * self.price[block]
             credit_pays = None if all_credit_pays else table.credit_pays[0].take(self.row[block])
             self.wallets.pay_tolls(block, due, credit_pays)
+            if table.tariffs:
+                self.wallets.apply_tariffs(block, due, table.on_tariffs(self.row[block]))
 
     def pay_fares(self, fares: Floats, tolls: Floats) -> None:
         """Charge today's (A,) fares, but keep credit back for the (T, A) tolls of later days."""
@@ -232,6 +239,15 @@ class AgentState:
         plans, row, weight = self.plans.merged(self.pool.row, self.weight)
         sums = [np.bincount(row, weight * plans.along(day, values), len(travelers)) for day in days]
         return np.array(sums)[:, : len(travelers)] / travelers.count
+
+    def pooled_bands(self) -> Floats | None:
+        """The (band, R) part of each row of the pool that is in each band, if any has a tariff."""
+        table, run_up = self.travelers, self.wallets.run_up
+        if run_up is None:
+            return None
+        band = np.where(self.pool.part > 0, bands_of(table.on_tariffs(self.row), run_up), -1)
+        most = max(len(tariff.lines) for tariff in table.tariffs)
+        return np.array([self.pooled((band == each).astype(float)) for each in range(most)])
 
     def _pool_of_founders(self) -> Pool:
         table = self.travelers

@@ -10,6 +10,7 @@ import numpy as np
 
 from agents.arrays import Bools, Floats, Ints, ReadOnlyArrays, cached_read_only
 from agents.choice.modes import DrivingAlone, Modes
+from agents.choice.tariffs import OnTariffs, Tariff
 
 GOLDEN = 0.6180339887498949
 """The golden ratio less 1. Any run of its multiples fills the unit interval evenly."""
@@ -34,7 +35,7 @@ class Travelers(ReadOnlyArrays):
     income : (R,) float
         The usual value of time, which ranks travelers into income deciles.
     eligible : (R,) bool
-        Who pays tolls from credit.
+        Who the programme is meant for. They pay tolls from credit, if they `holds_credit`.
     own_budget : (R,) float
         Dollars of credit for a cycle, or NaN where the policy's budget applies.
     price : (R,) float
@@ -44,6 +45,12 @@ class Travelers(ReadOnlyArrays):
     ways : Modes, optional
         The table of modes and periods, if there is more to choose than a route. Read it through
         `modes`, which is never None.
+    unenrolled : (R,) bool, optional
+        Which of the eligible have not enrolled, if any have not. Read it through `enrolled`.
+    tariff : (R,) int, optional
+        Each row's place among `tariffs`, or -1 without one. It is None if nobody has one.
+    tariffs : tuple of Tariff
+        The tariffs that differ.
     """
 
     names: tuple[str, ...]
@@ -57,6 +64,9 @@ class Travelers(ReadOnlyArrays):
     price: Floats
     top_up: Bools
     ways: Modes | None = None
+    unenrolled: Bools | None = None
+    tariff: Ints | None = None
+    tariffs: tuple[Tariff, ...] = ()
 
     def __post_init__(self) -> None:
         # Scenarios that differ only in policy share one table, so nobody may change it.
@@ -87,10 +97,25 @@ class Travelers(ReadOnlyArrays):
         return np.array([self.count * self.eligible, self.count * ~self.eligible])
 
     @cached_read_only
+    def enrolled(self) -> Bools:
+        """(R,): the eligible who have enrolled, and so get their credit, discount or tariff."""
+        return self.eligible if self.unenrolled is None else self.eligible & ~self.unenrolled
+
+    @cached_read_only
+    def has_tariff(self) -> Bools:
+        """(R,): who is on a tariff."""
+        return np.zeros(len(self), dtype=bool) if self.tariff is None else self.tariff >= 0
+
+    @cached_read_only
+    def holds_credit(self) -> Bools:
+        """(R,): who pays from a budget of credit, which may be $0. All others pay cash."""
+        return self.enrolled & ~self.has_tariff
+
+    @cached_read_only
     def credit_pays(self) -> Bools:
         """(2, R): whether each row's credit may pay for tolls, and for fares."""
         pays = np.array([self.modes.pays_tolls, self.modes.pays_fares])
-        return pays[:, self.group] & self.eligible
+        return pays[:, self.group] & self.holds_credit
 
     def budget(self, policy_budget: float) -> Floats:
         """Give each row its credit for one cycle.
@@ -103,9 +128,33 @@ class Travelers(ReadOnlyArrays):
         Returns
         -------
         (R,) float
-            Dollars a traveler, which are 0 for the ineligible.
+            Dollars a traveler, which are 0 for those who hold no credit.
         """
         return np.where(np.isnan(self.own_budget), policy_budget, self.own_budget)
+
+    def on_tariffs(self, rows: Ints | slice = slice(None)) -> OnTariffs:
+        """Internal: sort some rows by the tariff that they are on.
+
+        Parameters
+        ----------
+        rows : (n,) int or slice
+            Their places in this table.
+
+        Returns
+        -------
+        list of (Tariff, int array)
+            Each tariff that any are on, with the places of those among `rows`.
+        """
+        if self.tariff is None:
+            return []
+        own = self.tariff[rows]
+        places = [np.flatnonzero(own == number) for number in range(len(self.tariffs))]
+        return [pair for pair in zip(self.tariffs, places, strict=True) if len(pair[1])]
+
+    @property
+    def most_stretches(self) -> int:
+        """Internal: the most stretches of any tariff. It is 1 if none gets cheaper or jumps."""
+        return max((len(tariff.stretches) for tariff in self.tariffs), default=1)
 
     def take(self, rows: Ints) -> "Travelers":
         """Select some rows.
@@ -121,7 +170,7 @@ class Travelers(ReadOnlyArrays):
             A table of n rows, with the same groups.
         """
         taken = {name: array.take(rows, axis=-1) for name, array in self._arrays().items()}
-        return Travelers(self.names, **taken, ways=self.ways)
+        return Travelers(self.names, **taken, ways=self.ways, tariffs=self.tariffs)
 
     def _arrays(self) -> dict[str, np.ndarray]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -153,11 +202,13 @@ def split_into_agents(travelers: Travelers, agents: int | None) -> tuple[Travele
 def cohorts(*tables: Travelers) -> list[Ints]:
     """Number each row's cohort, in the same way for all the tables.
 
-    A cohort is the rows of one group that make the same trip on as many days.
+    A cohort is the rows of one group that make the same trip on as many days, and that have all
+    enrolled or all not.
     """
     trips = max(int(table.trip.max(initial=0)) for table in tables) + 1
     days = len(tables[0].vot) + 1
-    return [(t.group * trips + t.trip) * days + t.trips.astype(int) for t in tables]
+    by_trip = [(t.group * trips + t.trip) * days + t.trips.astype(int) for t in tables]
+    return [2 * key + (t.eligible & ~t.enrolled) for key, t in zip(by_trip, tables, strict=True)]
 
 
 def _apportion(sizes: Floats, seats: int) -> Ints:

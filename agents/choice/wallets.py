@@ -1,7 +1,8 @@
 """Each agent's credit, and the cash that they have paid in this cycle.
 
 A charge goes to credit while it lasts, where credit may pay for it, and the rest is paid in cash.
-Wallets hold dollars, so tradable credits count at their price.
+Wallets hold dollars, so tradable credits count at their price. Those on a tariff pay it on the
+tolls that they have run up so far, so their cash falls on the day that they reach a rebate.
 
 Shapes use T days and N agents, of whom n are asked about.
 """
@@ -14,6 +15,7 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice.columns import extended, restored
 from agents.choice.options import Options
 from agents.choice.response import Buyers, net_of_sales
+from agents.choice.tariffs import OnTariffs
 from agents.tolerances import ROUNDING
 
 
@@ -26,9 +28,12 @@ class Wallets:
         The dollars of credit that each has now, and had as the cycle began.
     cash, fares : (N,) float
         The dollars of cash that each has paid so far in this cycle, for tolls and for fares.
+    run_up : (N,) float or None
+        The dollars of tolls that each has been charged so far in this cycle, if any has a tariff.
     """
 
-    def __init__(self, agents: int) -> None:
+    def __init__(self, agents: int, any_tariff: bool = False) -> None:
+        self.run_up = np.zeros(agents) if any_tariff else None
         self.credit, self.opening = np.zeros(agents), np.zeros(agents)
         self.cash, self.fares = np.zeros(agents), np.zeros(agents)
 
@@ -37,6 +42,8 @@ class Wallets:
         self.opening = (budget + np.minimum(self.credit, most_carried)) * here
         self.credit = self.opening.copy()
         self.cash, self.fares = np.zeros(len(budget)), np.zeros(len(budget))
+        if self.run_up is not None:
+            self.run_up = np.zeros(len(budget))
 
     def pay_tolls(self, agents: slice, due: Floats, credit_pays: Bools | None) -> None:
         """Pay (n,) dollars of tolls. `credit_pays` says whose credit may, unless everyone's may."""
@@ -45,6 +52,14 @@ class Wallets:
         credit -= spent
         unpaid = np.subtract(due, spent, out=spent)
         cash += _beyond_rounding(unpaid)
+
+    def apply_tariffs(self, agents: slice, due: Floats, tariffs: OnTariffs) -> None:
+        """Count (n,) dollars of tolls that were just paid, and charge any tariff in their place."""
+        assert self.run_up is not None
+        run_up, cash = self.run_up[agents], self.cash[agents]
+        run_up += due
+        for tariff, who in tariffs:
+            cash[who] = tariff.cash(run_up[who])
 
     def pay_fares(self, agents: Ints, due: Floats, reserved: Floats) -> None:
         """Pay (n,) dollars of fares, with only the credit that is not `reserved`."""
@@ -67,15 +82,18 @@ class Wallets:
         """Give empty wallets to so many more agents."""
         self.credit, self.opening = extended(self.credit, agents), extended(self.opening, agents)
         self.cash, self.fares = extended(self.cash, agents), extended(self.fares, agents)
+        if self.run_up is not None:
+            self.run_up = extended(self.run_up, agents)
 
     def saved(self) -> dict[str, np.ndarray]:
         """The arrays that a checkpoint needs."""
-        return {
+        saved = {
             "credit": self.credit,
             "opening": self.opening,
             "cash": self.cash,
             "fares": self.fares,
         }
+        return saved if self.run_up is None else saved | {"run_up": self.run_up}
 
     def restore(self, saved: Mapping[str, np.ndarray]) -> None:
         """Take up the wallets that were `saved` for as many agents."""
@@ -83,6 +101,8 @@ class Wallets:
         self.opening = restored(self.opening, saved, "opening")
         self.cash = restored(self.cash, saved, "cash")
         self.fares = restored(self.fares, saved, "fares")
+        if self.run_up is not None:
+            self.run_up = restored(self.run_up, saved, "run_up")
 
 
 def _beyond_rounding(dollars: Floats) -> Floats:

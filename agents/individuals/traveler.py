@@ -155,8 +155,13 @@ class Traveler(mesa.Agent):  # type: ignore[misc]
 
     @fixed
     def eligible(self) -> bool:
-        """Whether the traveler gets credit."""
+        """Whether the traveler is one of those that the programme is meant for."""
         return bool(self._state.travelers.eligible[self._row])
+
+    @fixed
+    def enrolled(self) -> bool:
+        """Whether the traveler is eligible and has enrolled, and so gets the programme's terms."""
+        return bool(self._state.travelers.enrolled[self._row])
 
     @fixed
     def weight(self) -> float:

@@ -15,7 +15,7 @@ from typing import ClassVar
 import numpy as np
 
 from agents.arrays import Floats
-from agents.choice import Offer
+from agents.choice import StretchOffer
 from agents.learning.rule import Rule
 from agents.tolerances import NO_MOVEMENT
 
@@ -74,6 +74,7 @@ class AcceleratedTravelers:
         ones as `minutes` do. A hard answer to a new toll at the old minutes would turn everyone who
         was indifferent, and the flows would overshoot for as long as that belief took to catch up.
     plan : (K, T, n) float
+        Where a tariff has several stretches, it has K shares for each.
     lately : (cycles, T, L) float
         The minutes seen in the last few cycles, since the scale last changed.
     """
@@ -86,7 +87,7 @@ class AcceleratedTravelers:
 
     def shares_to_drive(
         self,
-        offer_at: Callable[[Floats, Floats], Offer],
+        offer_at: Callable[[Floats, Floats], StretchOffer],
         posted: Floats,
         logit_scale: float,
         cycle: int,
@@ -105,14 +106,17 @@ class AcceleratedTravelers:
         self.plan = offer.affordable(self.plan + last_step * (answer - self.plan))
         return self.plan + _step(cycle) * (answer - self.plan)
 
-    def learn(self, minutes: Floats, posted: Floats, cycle: int) -> None:
-        """Take step 2, given the (T, L) minutes seen in this cycle and the tolls posted."""
+    def learn(self, minutes: Floats, posted: Floats, cycle: int, jitter: float = 0) -> None:
+        """Take step 2, given the (T, L) minutes seen in this cycle and the tolls posted.
+
+        Minutes may move by `jitter` from cycle to cycle without that counting as a swing.
+        """
         self.minutes = self.minutes + _step(cycle) * (minutes - self.minutes)
         self.toll = self.toll + _step(cycle) * (posted - self.toll)
         if cycle <= _SETTLING_IN:
             self.excuse_swings()
         self.lately = np.concatenate([self.lately[-_CHANGES:], minutes[None]])
-        if len(self.lately) > _CHANGES and _swings(self.lately):
+        if len(self.lately) > _CHANGES and _swings(self.lately, jitter):
             self.softness, self.lately = 2 * self.softness, self.lately[:0]
 
     def excuse_swings(self) -> None:
@@ -123,12 +127,13 @@ class AcceleratedTravelers:
         self.lately = self.lately[:0]
 
 
-def _swings(minutes: Floats) -> bool:
+def _swings(minutes: Floats, jitter: float) -> bool:
     """Whether the changes in these cycles' minutes tend to undo one another, and do not fade."""
     changes = np.diff(minutes, axis=0).reshape(len(minutes) - 1, -1)
     earlier, later = (np.linalg.norm(half) for half in np.split(changes, 2))
     correlation = np.vdot(changes[1:], changes[:-1]) / (earlier**2 + later**2 or 1)
-    return bool(correlation < _UNDOING and later > earlier / 2 + NO_MOVEMENT)
+    is_large = np.abs(changes[_CHANGES // 2 :]).max() >= jitter
+    return bool(is_large and correlation < _UNDOING and later > earlier / 2 + NO_MOVEMENT)
 
 
 def _step(cycle: int) -> float:

@@ -104,7 +104,7 @@ def _finished(solution: Solution, gap: float) -> Answer:
     if not candidate.certificate.holds(gap) and len(solution.share):
         # A solution drops the tiny shares that the barrier leaves. On a very steep link even those
         # change the minutes, so the shares with which the path ended may have the smaller gap.
-        unrounded = Candidate.of(solution.with_shares(solution.point.share))
+        unrounded = Candidate.of(solution.unrounded)
         if unrounded.is_as_good_as(candidate):
             candidate = unrounded
     return Answer(candidate, most_likely=False)

@@ -135,7 +135,7 @@ def _marginal_scenario(scenario: Scenario) -> Scenario:
     jump = latencies.rise * latencies.threshold
     links = tuple(map(_marginal_link, scenario.road.links, jump > 0))
     # Any target will do here, as the market below takes the place of the one that it gives.
-    policy = Policy(target_flow=1) if jump.any() else Policy()
+    policy = Policy(target_flow=1 if jump.any() else None, take_up=scenario.policy.take_up)
     road = replace(scenario.road, links=links)
     marginal = replace(scenario, road=road, policy=policy, choice=Choice())
 
@@ -147,6 +147,8 @@ def _marginal_scenario(scenario: Scenario) -> Scenario:
         eligible=nobody,
         top_up=nobody,
         price=np.ones(len(nobody)),
+        tariff=None,
+        tariffs=(),
     )
     arrays = replace(arrays, travelers=travelers)
     if jump.any():

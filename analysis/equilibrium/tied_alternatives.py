@@ -2,6 +2,8 @@
 
 No search is needed. An alternative ties with the best if its reduced cost is next to 0, and the
 method's own shadow prices say which budgets bind.
+
+Stretches of a tariff may tie too, so a row's entries on one day are one commodity across them all.
 """
 
 import numpy as np
@@ -12,6 +14,7 @@ from agents.tolerances import AT_THE_CASH_PRICE, NO_SHADOW_PRICE, TIED_REDUCED_C
 from analysis.equilibrium.candidates import Candidate
 from analysis.equilibrium.general import Solution
 from analysis.equilibrium.linear import cheapest_change
+from analysis.equilibrium.tied_stretches import with_tariffs
 from analysis.equilibrium.ties import (
     Budgets,
     Ties,
@@ -37,6 +40,9 @@ def tied_alternatives(solution: Solution, apart: bool = False) -> Ties | None:
     if flows.scenario.policy.tradable:
         budgets.append(_credits_issued(solution, tied))
     limits = assemble_limits(links, room_on_links(flows, first_day, kind, apart), budgets)
+    revenue = _revenue(solution, tied)
+    if program.stretches:
+        limits, revenue = with_tariffs(solution, tied, limits, revenue)
     if apart:  # Each day then has its own rows, with an equal part of the trips of its kind.
         parts = sparse.csr_array((1 / np.bincount(kind)[kind], (np.arange(len(kind)), kind)))
         links = sparse.kron(parts, sparse.eye_array(flows.flow.shape[1]), format="csr") @ links
@@ -45,12 +51,12 @@ def tied_alternatives(solution: Solution, apart: bool = False) -> Ties | None:
     return Ties(
         flows=flows,
         whole=solution.whole,
-        commodity=commodity,
+        commodity=_row_and_day(solution)[tied],
         row=row,
         trips=solution.share[tied] * (program.people * program.repeats)[tied],
         toll=np.maximum(program.credit[tied], 1),
         express=table.tolled[alternative],
-        paid=np.array([_revenue(solution, tied), credit_spent]),
+        paid=np.array([revenue, credit_spent]),
         mode=table.modes.mode[table.modes.mode_period(alternative)],
         links=links,
         limits=limits,
@@ -65,8 +71,10 @@ def without_idle_spending(solution: Solution) -> Solution:
     tolled links whose time is flat. A linear program moves them off.
     """
     program, flows, tied = solution.program, solution.flows, _tied_entries(solution)
-    is_free = program.of_wallet(solution.point.shadow_price)[tied] < NO_SHADOW_PRICE
-    idle_credit = program.credit[tied] * is_free
+    rate = program.of_wallet(program.net(solution.point.shadow_price))[tied]
+    if program.stretches:  # A band that is free is like spare credit.
+        rate += program.stretches.of_buyer(program.stretches.rate, 0)[tied]
+    idle_credit = program.credit[tied] * (np.abs(rate) < NO_SHADOW_PRICE)
     held = np.isnan(room_on_links(flows, program.first_day, program.kind, apart=False))
     sloped = np.isnan(room_on_links(flows, program.first_day, program.kind, apart=True))
     flat_and_tolled = (held & ~sloped)[program.cells].astype(float)
@@ -87,9 +95,20 @@ def _tied_entries(solution: Solution) -> Ints:
         return np.zeros(0, dtype=int)
     margin = max(TIED_REDUCED_COST, 100 * point.error) * point.trip_minutes
     is_best = point.reduced_cost <= margin
-    several = program.commodity_sum(is_best.astype(float)) > 1
-    in_use = program.commodity_sum(is_best * solution.share) > 0
-    return np.flatnonzero(is_best & several & in_use)
+    if program.stretches:
+        is_best &= program.stretches.of_buyer(point.regret, 0) <= margin
+    key = _row_and_day(solution)
+    several = np.bincount(key, is_best)[key] > 1
+    in_use = np.bincount(key, is_best * solution.share)[key] > 0
+    tied = np.flatnonzero(is_best & several & in_use)
+    return tied[np.argsort(key[tied], kind="stable")]
+
+
+def _row_and_day(solution: Solution) -> Ints:
+    """For each entry, a number that it shares with those of its row on its kind of day."""
+    program = solution.program
+    rows = len(solution.flows.travelers)
+    return np.asarray((program.day * rows + program.row)[program.commodity])
 
 
 def _with_trips(solution: Solution, tied: Ints, trips: Floats) -> Solution:
@@ -102,11 +121,12 @@ def _wallets(solution: Solution, tied: Ints) -> Budgets:
     """The program's wallets, and a last budget that stands for all who have none."""
     program, shadow_price = solution.program, solution.point.shadow_price
     holders = program.wallet_sum(program.people) / program.wallet_sum(np.ones(program.size))
-    spare = program.budget - program.wallet_sum(program.spending * solution.share)
+    spare = (program.budget - program.spent(solution.share)) * holders[program.owner]
+    is_credit = program.of_wallet(program.is_budget)[tied] > 0
     return Budgets(
-        owner=program.wallet[tied],
+        owner=np.where(is_credit, program.wallet[tied], program.thresholds),
         charge=program.credit[tied],
-        spare=np.append(spare * holders, -np.inf),
+        spare=np.append(np.where(program.is_budget, spare, 0), -np.inf),
         in_cash=np.append(shadow_price > program.cap * (1 - AT_THE_CASH_PRICE), True),
         has_shadow_price=np.append(shadow_price > NO_SHADOW_PRICE, True),
     )
@@ -140,6 +160,6 @@ def _charged(solution: Solution, tied: Ints, toll: Floats) -> Floats:
     """What one trip on each entry is charged, at these (T, L) posted tolls."""
     program, modes = solution.program, solution.program.table.modes
     commodity, alternative = program.commodity[tied], program.alternative[tied]
-    posted = program.table.totals(toll[program.first_day])[program.day[commodity], alternative]
+    posted = program.table.tolls(toll[program.first_day])[program.day[commodity], alternative]
     own_part = solution.flows.travelers.price[program.row[commodity]]
     return np.asarray(posted * modes.toll_share[modes.mode_period(alternative)] * own_part)

@@ -127,7 +127,7 @@ def _by_alternative(flows: Flows) -> tuple[pd.DataFrame, Search]:
     columns["route"] = alternative
     columns["flow"] = taken.flow
     columns["minutes"] = on_the_road + modes.minutes[mode_period]
-    columns["toll"] = search.totals(flows.toll)[taken.day, alternative]
+    columns["toll"] = search.tolls(flows.toll)[taken.day, alternative]
     return pd.DataFrame(columns), search
 
 

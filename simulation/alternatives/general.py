@@ -3,6 +3,9 @@
 The routes come from a search of the road, which is asked once for each set of links that some mode
 is barred from. Each route is then crossed with the entries of the table of `Modes`.
 
+A cap on a trip's toll needs no search of its own. Whatever a dollar is worth, the best route under
+the cap is either the best without it or else the fastest, and the road's search offers both.
+
 Shapes use T days, L links in all periods together, A alternatives, and M entries of `Modes`.
 """
 
@@ -17,6 +20,7 @@ from agents.arrays import Bools, Floats, Ints
 from agents.choice import HOME, NEVER, AgentState, Modes, Options, Travelers
 from simulation.alternatives.choices import Entries, Saved, SparseChoices
 from simulation.alternatives.corridor import LaneSearch
+from simulation.alternatives.listing import Listing
 from simulation.alternatives.network import GraphSearch
 from simulation.alternatives.search import Search, by_trip
 from simulation.road import Routes, row_of_entries
@@ -33,6 +37,7 @@ class AlternativeTable:
     routes: Routes
     modes: Modes
     periods: int
+    trip_cap: float | None = None
 
     def __len__(self) -> int:
         return len(self.routes) * self.modes.size
@@ -65,6 +70,14 @@ class AlternativeTable:
         along = along.reshape(days, self.periods, -1).swapaxes(1, 2)
         return (along[..., self.modes.period] * self.modes.on_road).reshape(days, -1)
 
+    def capped(self, tolls: Floats) -> Floats:
+        """The dollars posted for whole routes, from the sums of their links' tolls."""
+        return tolls if self.trip_cap is None else np.minimum(tolls, self.trip_cap)
+
+    def tolls(self, toll: Floats) -> Floats:
+        """The (T, A) dollars posted for each alternative, from the (T, L) tolls of links."""
+        return self.capped(self.totals(toll))
+
     def link_flow(self, people: Floats, weight: Floats | None = None) -> Floats:
         """The (T, L) cars from (T, A) people, or their sum at another (M,) `weight`."""
         weight = self.modes.load if weight is None else weight
@@ -90,7 +103,7 @@ class AlternativeChoices(SparseChoices[AlternativeTable]):
         share = self.table.modes.toll_share[self.mode_entries.taken]
         if weights is not None:
             share = share * weights[day, row]
-        return self.by_row(self.table.totals(toll)[day, taken] * share)
+        return self.by_row(self.table.tolls(toll)[day, taken] * share)
 
     def demand_error(self) -> float:
         (_, row, taken, part), table, travelers = self.entries, self.table, self.travelers
@@ -105,11 +118,15 @@ class AlternativeChoices(SparseChoices[AlternativeTable]):
 
 
 class AlternativeSearch(Search):
-    """Offers every mode and period on the routes that a search of the `road` finds, in no order."""
+    """Offers every mode and period on the routes that a search of the `road` finds, in no order.
 
-    def __init__(self, road: GraphSearch | LaneSearch, modes: Modes, periods: int) -> None:
-        self.road, self.modes = road, modes
-        self._table = AlternativeTable(road.routes, modes, periods)
+    With `lists_all` it offers them on every route.
+    """
+
+    def __init__(
+        self, road: GraphSearch | LaneSearch, table: AlternativeTable, lists_all: bool = False
+    ) -> None:
+        self.road, self.modes, self._table, self._lists_all = road, table.modes, table, lists_all
 
     @property
     def table(self) -> AlternativeTable:
@@ -129,8 +146,11 @@ class AlternativeSearch(Search):
     def totals(self, values: Floats) -> Floats:
         return self.table.totals(values)
 
+    def tolls(self, toll: Floats) -> Floats:
+        return self.table.tolls(toll)
+
     def charges(self, toll: Floats) -> Floats:
-        return self.totals(toll) * self.modes.by_alternative(self.modes.toll_share, len(self.table))
+        return self.tolls(toll) * self.modes.by_alternative(self.modes.toll_share, len(self.table))
 
     def link_flow(self, people: Floats) -> Floats:
         return np.asarray(self.table.link_flow(people[None])[0])
@@ -162,9 +182,12 @@ class AlternativeSearch(Search):
         self.road.restore(saved)
 
     def options(self, minutes: Floats, toll: Floats) -> Options:
-        return self._crossed(minutes, toll, self.road.options)
+        find = Listing.of(self.road).offered if self._lists_all else self.road.options
+        return self._crossed(minutes, toll, find)
 
     def considered(self, minutes: Floats, toll: Floats, trips: Ints, slack: float) -> Options:
+        if self._lists_all:
+            return self.options(minutes, toll).of_some(trips)
         return self._crossed(minutes, toll, partial(self.road.considered, trips=trips, slack=slack))
 
     def _crossed(self, minutes: Floats, toll: Floats, find: _FindRoutes) -> Options:
@@ -182,7 +205,9 @@ class AlternativeSearch(Search):
                 by_ban[ban] = _avoiding(modes.barred[entry], minutes, toll, find)
             found, own = by_ban[ban], np.s_[:, modes.period[entry] :: periods]
             alternative = found.route[own] * modes.size + entry
-            parts.append(Options(found.minutes[own], found.toll[own], alternative))
+            parts.append(
+                Options(found.minutes[own], self._table.capped(found.toll[own]), alternative)
+            )
         (trips,) = np.broadcast_shapes(*(part.minutes.shape[-1] for part in parts))
 
         def stacked(arrays: list[np.ndarray]) -> np.ndarray:

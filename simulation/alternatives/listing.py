@@ -30,13 +30,15 @@ class Listing:
         """All alternatives as (K, T, trip) options in no order, given (T, L) minutes and tolls."""
         closed = np.where(self.alternatives == HOME, NEVER, 0)[:, None]
         along = self.along(minutes) + closed
-        return Options(
-            along, self.along(toll), np.broadcast_to(self.alternatives[:, None], along.shape)
-        )
+        posted = self._of_each(self.search.tolls(toll))
+        return Options(along, posted, np.broadcast_to(self.alternatives[:, None], along.shape))
 
     def along(self, values: Floats) -> Floats:
         """The (K, T, trip) sums of (T, L) values along each alternative."""
-        return np.ascontiguousarray(self.search.totals(values)[:, self.alternatives].swapaxes(0, 1))
+        return self._of_each(self.search.totals(values))
+
+    def _of_each(self, by_alternative: Floats) -> Floats:
+        return np.ascontiguousarray(by_alternative[:, self.alternatives].swapaxes(0, 1))
 
     def choices(self, travelers: Travelers, shares: Floats) -> Choices:
         """The record of these (K, T, R) shares."""

@@ -12,7 +12,7 @@ from typing import ClassVar
 from agents.choice import Modes
 from simulation.alternatives.choices import Choices
 from simulation.alternatives.corridor import LaneSearch
-from simulation.alternatives.general import AlternativeChoices, AlternativeSearch
+from simulation.alternatives.general import AlternativeChoices, AlternativeSearch, AlternativeTable
 from simulation.alternatives.network import GraphSearch, RouteChoices
 from simulation.alternatives.search import Search
 from simulation.road import Layout, Routes
@@ -28,14 +28,20 @@ class RoadChoice:
         The road and its trips.
     modes : Modes or None
         The modes and periods. It is None where everyone drives alone in one period, at tolls that
-        are fixed in advance and that credit pays.
+        are fixed in advance, that simply add up and that credit pays.
     periods : int
         The periods in a day.
+    trip_cap : float or None
+        The most dollars that a route is charged.
+    lists_all : bool
+        Whether a route that is both slower and dearer may be chosen, so that all must be offered.
     """
 
     layout: Layout
     modes: Modes | None = None
     periods: int = 1
+    trip_cap: float | None = None
+    lists_all: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +104,8 @@ class GeneralPath(Path):
         assert modes
         known = routes or layout.no_routes()
         road = LaneSearch(layout) if layout.lanes else GraphSearch(known, layout=layout)
-        return AlternativeSearch(road, modes, self.choice.periods)
+        table = AlternativeTable(road.routes, modes, self.choice.periods, self.choice.trip_cap)
+        return AlternativeSearch(road, table, self.choice.lists_all)
 
 
 PATHS = (_CorridorPath, _NetworkPath, GeneralPath)

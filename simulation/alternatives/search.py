@@ -90,9 +90,13 @@ class Search(ABC):
     def choices_of_shares(self, travelers: Travelers, listed: Ints, shares: Floats) -> Choices:
         """The record of (K, T, R) shares of the (K, trip) alternatives that are `listed`."""
 
+    def tolls(self, toll: Floats) -> Floats:
+        """The (T, A) dollars posted for each alternative, from the (T, L) tolls of links."""
+        return self.totals(toll)
+
     def charges(self, toll: Floats) -> Floats:
         """One person's (T, A) part of the (T, L) tolls, before their group's discount."""
-        return self.totals(toll)
+        return self.tolls(toll)
 
     def saved(self) -> Saved:
         """The arrays that a checkpoint needs to number the alternatives in the same way again."""

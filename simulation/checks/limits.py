@@ -15,6 +15,7 @@ LIMITS = {
     "ways to solve for": 20_000_000,
     "shares in plans": 200_000_000,
     "routes of a trip": 1_000,
+    "pairs of origin and destination": 20_000,
     "cycles": 1_000_000,
     "grid points": 1_000_000,
     "bytes in a file": 500_000_000,

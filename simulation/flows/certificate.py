@@ -87,9 +87,10 @@ def certify(flows: Flows) -> Certificate:
     allowed = np.maximum(credit, best.unavoidable[holders])
     overdraft = ((flows.charged[holders] - allowed) / np.maximum(allowed, 1)).max(initial=0)
 
+    unsplit = flows.split.error(flows.choices) if flows.split else 0.0
     return Certificate(
         relative_gap=_gap(flows, best.in_all),
-        demand_error=flows.choices.demand_error(),
+        demand_error=max(flows.choices.demand_error(), unsplit),
         overdraft=float(overdraft),
         clearing_error=clearing_error(flows),
     )

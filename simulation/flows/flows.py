@@ -15,13 +15,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from agents.arrays import Floats, ReadOnlyArrays, cached_read_only
-from agents.choice import Travelers, in_cash, net_of_sales
+from agents.choice import Travelers, after_tariffs, bands_of, in_cash, net_of_sales
 from agents.lazy import pd
 from agents.tolerances import ROUNDING
 from simulation.alternatives import AlternativeChoices, Choices
 from simulation.checks import meant
 from simulation.flows import markets, tables
 from simulation.flows.display import Summarized
+from simulation.flows.splits import Split
 from simulation.spec import Scenario
 
 
@@ -52,6 +53,10 @@ class Flows(Summarized, ReadOnlyArrays):
     recorded_worth : (R,) float, optional
         The dollars that having a choice is worth, where whole trips were drawn from logit shares
         and so no longer show it.
+    split : Split, optional
+        The choices of the parts of each row, where identical travelers end in different bands.
+    recorded_bands : (band, R) float, optional
+        The part of each row that ended in each band of its tariff, where wallets recorded it.
     """
 
     scenario: Scenario
@@ -62,6 +67,8 @@ class Flows(Summarized, ReadOnlyArrays):
     recorded_fares: Floats | None = field(default=None, kw_only=True)
     prices: Floats | None = field(default=None, kw_only=True)
     recorded_worth: Floats | None = field(default=None, kw_only=True)
+    split: Split | None = field(default=None, kw_only=True)
+    recorded_bands: Floats | None = field(default=None, kw_only=True)
 
     # What is on the road.
 
@@ -134,7 +141,7 @@ class Flows(Summarized, ReadOnlyArrays):
 
     @cached_read_only
     def charged(self) -> Floats:
-        """(R,): the dollars of tolls that each traveler is charged, to credit and to cash."""
+        """(R,): the dollars of tolls that each traveler runs up, before any credit or tariff."""
         return self.choices.charged(self.toll) * self.travelers.price
 
     @cached_read_only
@@ -149,7 +156,10 @@ class Flows(Summarized, ReadOnlyArrays):
             return self.recorded_cash
         if self.scenario.policy.tradable:
             return net_of_sales(self.charged, self.budget, self.travelers.count)
-        return self._left_to_cash[0]
+        if not (on_tariffs := self.travelers.on_tariffs()):
+            return self._left_to_cash[0]
+        paid = sum(part * after_tariffs(tolls, on_tariffs) for part, tolls in self._run_up)
+        return np.where(self.travelers.has_tariff, paid, self._left_to_cash[0])
 
     @cached_read_only
     def fare_cash(self) -> Floats:
@@ -161,7 +171,34 @@ class Flows(Summarized, ReadOnlyArrays):
     @cached_read_only
     def credit_spent(self) -> Floats:
         """(R,): the dollars of credit that each traveler spends, on tolls and on fares."""
-        return self.charged - self.cash + self.fares - self.fare_cash
+        return self.charged - self.cash - self.rebated + self.fares - self.fare_cash
+
+    @cached_read_only
+    def rebated(self) -> Floats:
+        """(R,): the dollars of tolls that a tariff takes off. It is below 0 where one adds some."""
+        return np.where(self.travelers.has_tariff, self.charged - self.cash, 0)
+
+    @cached_read_only
+    def bands(self) -> Floats:
+        """(band, R): the part of each row that ends in each band of its tariff, or 0 without one.
+
+        Where a tariff's first band starts above $0, band 0 is the full price before it.
+        """
+        if self.recorded_bands is not None:
+            return self.recorded_bands
+        travelers = self.travelers
+        most = max((len(tariff.lines) for tariff in travelers.tariffs), default=0)
+        bands = np.zeros((most, len(travelers)))
+        for part, tolls in self._run_up:
+            bands += part * (bands_of(travelers.on_tariffs(), tolls) == np.arange(most)[:, None])
+        return bands
+
+    @cached_read_only
+    def _run_up(self) -> list[tuple[Floats | float, Floats]]:
+        """Each part of the rows, with the (R,) dollars of tolls that one traveler in it runs up."""
+        if self.split is None:
+            return [(1.0, self.charged)]
+        return list(zip(self.split.part, self.split.charged(self.toll), strict=True))
 
     @cached_read_only
     def cost(self) -> Floats:

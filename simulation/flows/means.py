@@ -54,4 +54,5 @@ def blend(mean: Flows, latest: Flows, cycles: int) -> MeanFlows:
         recorded_fares=moved("fare_cash", cycles),
         prices=None if latest.prices is None else moved("prices", cycles),
         recorded_worth=None if latest.recorded_worth is None else moved("recorded_worth", cycles),
+        recorded_bands=None if latest.recorded_bands is None else moved("bands", cycles),
     )

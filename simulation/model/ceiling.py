@@ -45,6 +45,8 @@ def _most_in_cash(scenario: Scenario, minutes: Floats, toll: Floats) -> float:
     is_charged = (modes.toll_share[:, None] > 0) & (modes.offset < NEVER)
     least_share = np.where(is_charged, modes.toll_share[:, None], 1).min(axis=0)
     part_paid = travelers.price * least_share[travelers.group]
+    for tariff, who in travelers.on_tariffs():
+        part_paid[who] *= min((line.rate for line in tariff.lines if line.rate), default=1)
 
     payers, most = np.flatnonzero(travelers.price > 0), 0.0
     for block in blocks(len(payers), offered):
@@ -69,7 +71,11 @@ def _most_on_credit(scenario: Scenario) -> float:
     travelers, market = scenario.arrays.travelers, scenario.arrays.market
     assert market and market.target is not None
     holds = travelers.credit_pays[0] & (travelers.price > 0)
-    credit = travelers.count * travelers.budget(scenario.policy.budget)
+    credit = travelers.budget(scenario.policy.budget)
+    for tariff, who in travelers.on_tariffs():  # A band that is free is spent as credit is.
+        free = [line.end for line in tariff.lines if not line.rate and np.isfinite(line.end)]
+        credit[who], holds[who] = max(free, default=0), travelers.price[who] > 0
+    credit = travelers.count * credit
     posted_dollars = (credit[holds] / travelers.price[holds]).sum()
 
     modes = travelers.modes

@@ -6,7 +6,7 @@ Shapes use T days, A alternatives, and n agents who are asked about.
 import numpy as np
 from numpy.random import Generator
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 from agents.choice import HOME, AgentState, Costs, Options, blocks, lower_hull
 from agents.tolerances import ROUNDING
 from simulation.alternatives import Choices
@@ -16,15 +16,17 @@ from simulation.model.perception import PostedRoad
 _EVEN_STRIDES = np.array([[0.7548776662466927], [0.5698402909980532]])
 
 
-def adopt_pairs(state: AgentState, choices: Choices, charges: Floats, rng: Generator) -> None:
-    """Give each agent the choices of its row, given each alternative's (T, A) toll.
+def adopt_pairs(
+    state: AgentState, who: Bools, choices: Choices, charges: Floats, rng: Generator
+) -> None:
+    """Give these agents the choices of their rows, given each alternative's (T, A) toll.
 
     A paired plan holds two alternatives a day. So where a row uses more, each agent draws one of
     them by its share, and a second on the other side of the row's mean toll, and mixes the two so
     as to pay just that mean. The row then keeps its shares, and no wallet is overdrawn.
     """
     for day, toll in enumerate(charges):
-        agents = np.flatnonzero(state.travelers.vot[day, state.row])
+        agents = np.flatnonzero(state.travelers.vot[day, state.row] * who)
         if not len(agents):
             continue
         parts = choices.parts_of(np.full(len(agents), day), state.row[agents])

@@ -48,6 +48,7 @@ class DrivenCycle:
             recorded_fares=state.pooled(wallets.fares) if has_fares else None,
             prices=self.prices,
             recorded_worth=None if worth is None else state.pooled(worth),
+            recorded_bands=state.pooled_bands(),
         )
 
 

@@ -147,7 +147,7 @@ class Recalling(Perception):
         empty = road.minutes(np.zeros_like(flow))
         on_map = search.options(empty * rng.lognormal(0, _MAP_ERROR, empty.shape), road.toll)
         offered = road.offered_to(self.group)
-        empty_minutes, tolls = search.totals(empty), search.totals(road.toll)
+        empty_minutes, tolls = search.totals(empty), search.tolls(road.toll)
         for some, mapped in own_options(self.state, agents, on_map):
             rows, shape = self.state.row[some], (len(flow), len(some))
             tip = pick(mapped.route, rng.integers(len(mapped.route), size=shape))
@@ -229,13 +229,16 @@ class KeptOptions:
         self.seen.toll[..., agents] = options.toll
         self.seen.route[..., agents] = options.route
 
-    def reprice(self, rise: Floats) -> None:
-        """Add a (T, L) rise in the posted tolls to the options of those whose credit pays them."""
-        if self.seen is None or not rise.any():
+    def reprice(self, old: Floats, new: Floats) -> None:
+        """Add a change in the (T, L) posted tolls to the options of those whose credit pays."""
+        if self.seen is None or np.array_equal(old, new):
             return
-        state, days = self.state, np.arange(len(rise))[:, None]
+        state, days, charges = self.state, np.arange(len(new))[:, None], self.road.search.charges
+        # Only a cap keeps a route's toll from being the sum of its links'.
+        is_capped = self.road.setting.policy.trip_cap is not None
+        rise = charges(new) - charges(old) if is_capped else charges(new - old)
         holders = np.flatnonzero(state.travelers.credit_pays[0, state.row])
-        more = self.road.search.charges(rise)[days, self.seen.route[..., holders]]
+        more = rise[days, self.seen.route[..., holders]]
         is_posted = Costs.of(state.travelers).still_to_discount(state.row[holders]) != 1
         toll = self.seen.toll[..., holders] + more * np.where(is_posted, 1, state.price[holders])
         self.seen.toll[..., holders] = toll * (toll > ROUNDING)

@@ -14,7 +14,15 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.arrays import Bools, Floats, Ints, read_only
-from agents.choice import AgentState, Options, best_cost, best_response, blocks
+from agents.choice import (
+    AgentState,
+    Options,
+    best_cost,
+    best_response,
+    blocks,
+    places_in_rows,
+    stretch_at,
+)
 from agents.learning import Experience, Memory, greatest_chance
 from agents.tolerances import ROUNDING
 from simulation.checks import InputError
@@ -31,6 +39,7 @@ from simulation.model.perception import (
     own_options,
     perception_of,
 )
+from simulation.model.start import split_of
 from simulation.spec import label
 
 
@@ -140,8 +149,8 @@ class Planner:
             if not len(agents):
                 continue
             offered = self.road.offered_to(group)
-            on_links = np.array([self.road.minutes(group.belief[today]), self.road.toll[today]])
-            minutes, toll = self.road.search.totals(on_links)
+            (minutes,) = self.road.search.totals(self.road.minutes(group.belief[today])[None])
+            (toll,) = self.road.search.tolls(self.road.toll[today][None])
             for block in blocks(len(agents), offered):
                 self.decisions.morning(agents[block], offered, minutes, toll)
 
@@ -210,7 +219,7 @@ class Planner:
     def post(self, toll: Floats) -> None:
         """Show new (T, L) tolls to everyone, even those who keep old beliefs about the minutes."""
         if self.kept:
-            self.kept.reprice(toll - self.road.toll)
+            self.kept.reprice(self.road.toll, toll)
         self.road.toll = toll
         for group in self.groups:
             group.offered = None
@@ -235,7 +244,10 @@ class Planner:
                     pass  # Looking at their options is what keeps them.
 
     def _take_up_plans(self, start: Flows, rng: Generator) -> None:
-        adopt_pairs(self.state, start.choices, self.road.charges(), rng)
+        state, split = self.state, split_of(start, self.state.travelers)
+        stretch = stretch_at(split.part[:, state.row], places_in_rows(state.row, state.weight))
+        for rank, choices in enumerate(split.choices):
+            adopt_pairs(state, stretch == rank, choices, self.road.charges(), rng)
 
     def count_members(self) -> None:
         """Catch up with the agents who have come or gone."""
@@ -243,7 +255,7 @@ class Planner:
         for group in self.groups:
             follows = np.isin(table.group, group.followers)[state.row]
             group.members = np.flatnonzero(follows & (state.days > 0) & ~state.gone)
-            group.eligible = table.eligible[state.row[group.members]]
+            group.eligible = table.holds_credit[state.row[group.members]]
             group.revisers = group.revisers[~state.gone[group.revisers]]
 
     def make_room(self, agents: int) -> None:

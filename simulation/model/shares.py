@@ -15,7 +15,19 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import NEVER, AgentState, Offer, Options, RowPlans, SharePlans, blocks
+from agents.choice import (
+    NEVER,
+    AgentState,
+    Offer,
+    Options,
+    RowPlans,
+    SharePlans,
+    StretchOffer,
+    apart,
+    blocks,
+    places_in_rows,
+    stretch_at,
+)
 from agents.learning import RESTART, AcceleratedTravelers, Experience, Experiential
 from agents.tolerances import SHARES_ADD_UP
 from simulation.alternatives import Listing
@@ -25,8 +37,11 @@ from simulation.model.decisions import Decisions
 from simulation.model.groups import RuleGroup, why_shares
 from simulation.model.perception import KeptOptions, Perception, PostedRoad, Views
 from simulation.model.planning import Planner
+from simulation.model.start import split_of
 from simulation.road import TooManyRoutes
 from simulation.spec import label
+
+_AGENTS_THAT_JITTER = 8  # Rounding to whole agents moves no more than about so many at once.
 
 
 @dataclass(eq=False)
@@ -53,12 +68,12 @@ class _KeptMinutes(KeptOptions):
     def options(self, agents: Ints, flow: Floats, rng: Generator) -> Views:
         if self.seen is None:
             return
-        tolls, days = self.road.search.totals(self.road.toll), np.arange(len(flow))[:, None]
+        tolls, days = self.road.search.tolls(self.road.toll), np.arange(len(flow))[:, None]
         for block in blocks(len(agents), self.seen):
             seen = self.seen.of_some(agents[block])
             yield agents[block], replace(seen, toll=tolls[days, seen.route])
 
-    def reprice(self, rise: Floats) -> None:
+    def reprice(self, old: Floats, new: Floats) -> None:
         """There is nothing to add, since tolls are looked up afresh."""
 
 
@@ -83,7 +98,8 @@ class SharePlanner(Planner):
         self._accelerated: dict[RuleGroup, AcceleratedTravelers] = {}
         for group in groups:
             if scale := group.acceleration:
-                plan = np.zeros((*self._size_of_a_plan(state), len(self._rows_of(group))))
+                alternatives, days = self._size_of_a_plan(state)
+                plan = np.zeros((alternatives * self._stretches, days, len(self._rows_of(group))))
                 nothing_seen = np.zeros((0, *empty_road.shape))
                 travelers = AcceleratedTravelers(scale, empty_road, road.toll, plan, nothing_seen)
                 self._accelerated[group] = travelers
@@ -133,23 +149,31 @@ class SharePlanner(Planner):
 
     def _accelerate(self, group: RuleGroup, cycle: int) -> None:
         """Move the plan of each row in the group, whose agents all have the same values."""
-        state, table, rows = self.state, self.state.travelers, self._rows_of(group)
+        table, rows = self.state.travelers, self._rows_of(group)
         credit = table.budget(self.road.setting.policy.budget)[rows]
 
-        def offer_at(minutes: Floats, toll: Floats) -> Offer:
+        def offer_at(minutes: Floats, toll: Floats) -> StretchOffer:
             listed = self.listing.offered(minutes, toll).on_trips(table.trip[rows])
-            return Offer(listed, table, rows, credit)
+            return StretchOffer(Offer(listed, table, rows, credit))
 
         travelers = self._accelerated[group]
         # Tolls count in full at a shock, and in a market, whose operator waits to see their effect.
         if cycle in (1, RESTART + 1) or self.road.setting.arrays.market:
             travelers.toll = self.road.toll
         shares = travelers.shares_to_drive(offer_at, self.road.toll, self._scale, cycle)
+        self._adopt_by_row(group, shares)
+
+    def _adopt_by_row(self, group: RuleGroup, shares: Floats) -> None:
+        """Give the members their rows' plans, which have shares for each stretch of a tariff."""
+        state, table, rows = self.state, self.state.travelers, self._rows_of(group)
         place = np.zeros(len(table), dtype=int)
         place[rows] = np.arange(len(rows))
         members, place = group.members, place[state.row[group.members]]
+        if self._stretches > 1:  # A row's agents then divide among the stretches.
+            part, shares = apart(shares, self._stretches)
+            place += len(rows) * stretch_at(part[:, place], self._places[members])
         if isinstance(state.plans, RowPlans):
-            listed = self.listing.alternatives[:, table.trip[rows]]
+            listed = self.listing.alternatives[:, np.tile(table.trip[rows], self._stretches)]
             state.plans.adopt(members, place, listed, shares)
         else:
             self._adopt(members, shares[..., place])
@@ -179,14 +203,16 @@ class SharePlanner(Planner):
                 self._adopt(group.members[group.eligible], offer.affordable(plan))
 
     def _take_up_plans(self, start: Flows, rng: Generator) -> None:
-        shares = self.listing.shares_of(start.choices)
+        split = split_of(start, self.state.travelers)
+        parts = zip(split.part, split.choices, strict=True)
+        shares = np.concatenate([part * self.listing.shares_of(own) for part, own in parts])
         for group in self.groups:
             if group.acceleration:
                 travelers = self._accelerated[group]
                 travelers.plan = shares[..., self._rows_of(group)]
                 travelers.minutes, travelers.toll = self.road.minutes(start.flow), start.toll
             else:
-                self._adopt(group.members, shares[..., self.state.row[group.members]])
+                self._adopt_by_row(group, shares[..., self._rows_of(group)])
 
     def _adopt(self, agents: Ints, shares: Floats) -> None:
         state = self.state
@@ -200,13 +226,24 @@ class SharePlanner(Planner):
     def _scale(self) -> float:
         return self.road.setting.choice.logit_scale
 
+    @property
+    def _stretches(self) -> int:
+        return self.state.travelers.most_stretches
+
+    def count_members(self) -> None:
+        super().count_members()
+        if self._stretches > 1:
+            here, self._places = self.state.weight > 0, np.zeros(len(self.state))
+            self._places[here] = places_in_rows(self.state.row[here], self.state.weight[here])
+
     def _rows_of(self, group: RuleGroup) -> Ints:
         return np.flatnonzero(np.isin(self.state.travelers.group, group.followers))
 
     def _offer(self, agents: Ints, listed: Options) -> Offer:
         state = self.state
         rows, credit = state.row[agents], state.wallets.credit[agents]
-        return Offer(listed, state.travelers, rows, credit, state.today, state.whole)
+        run_up = state.run_up(agents)
+        return Offer(listed, state.travelers, rows, credit, state.today, state.whole, run_up)
 
     def _believed(self, group: RuleGroup) -> Options:
         return self.listing.offered(self.road.minutes(group.belief), self.road.toll)
@@ -245,9 +282,17 @@ class SharePlanner(Planner):
         super().learn(seen, cycle)
         for group in self.groups:
             if group.acceleration:
-                self._accelerated[group].learn(self.road.minutes(seen), self.road.toll, cycle)
+                minutes, jitter = self.road.minutes(seen), self._jitter(seen)
+                self._accelerated[group].learn(minutes, self.road.toll, cycle, jitter)
             elif isinstance(group.rule, Experiential):  # They have just driven every alternative.
                 group.belief = seen
+
+    def _jitter(self, seen: Floats) -> float:
+        """The minutes by which a few whole agents move a link as they change stretch."""
+        if self._stretches == 1:
+            return 0.0
+        cars = _AGENTS_THAT_JITTER * self.state.weight.max(initial=0)
+        return float((self.road.minutes(seen + cars) - self.road.minutes(seen)).max())
 
     def options_on(self, flows: Flows) -> Options | None:
         # A logit gap lists the alternatives for itself.

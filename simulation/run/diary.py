@@ -92,6 +92,9 @@ class Diary:
             credit[-1] = np.maximum(credit[-2] - tolls[-1], 0)
         cash = paid + np.diff(credit, axis=0)
         cash *= cash > ROUNDING
+        for tariff, who in state.travelers.on_tariffs(state.row[agents]):
+            so_far = tariff.cash(tolls[:, who].cumsum(axis=0))
+            cash[:, who] = np.diff(so_far, axis=0, prepend=0) + (paid - tolls)[:, who]
         credit_left, sales = credit[1:], np.zeros_like(paid)
         if tradable:
             # The diary has rows only for trips, so the sale goes with the last one of the cycle.
@@ -117,7 +120,7 @@ class Diary:
 
         dearest = state.plans.bought(agents=self.agents)
         minutes = np.take_along_axis(search.totals(weighed), dearest, axis=1)
-        toll = np.take_along_axis(search.totals(flows.toll), dearest, axis=1)
+        toll = np.take_along_axis(search.tolls(flows.toll), dearest, axis=1)
         taken = costs.worth_considering(Options(minutes[None], toll[None], dearest[None]), rows)
 
         bought = taken.toll[-1] > options.toll[0] + ROUNDING
@@ -145,6 +148,7 @@ class Diary:
                 "traveler": ids[traveler],
                 "group": np.array(table.names, dtype=object)[table.group[rows]],
                 "eligible": table.eligible[rows],
+                **({} if table.unenrolled is None else {"enrolled": table.enrolled[rows]}),
                 "cycle": cycle + 1,
                 "day": day + 1,
                 "vot": vot,

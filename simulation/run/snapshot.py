@@ -67,6 +67,8 @@ def arrays_of(progress: Progress) -> dict[str, Any]:
         paid = {"cash": flows.cash, "fare_cash": flows.fare_cash}
         if flows.recorded_worth is not None:
             paid["worth"] = flows.recorded_worth
+        if flows.recorded_bands is not None:
+            paid["bands"] = flows.recorded_bands
         saved |= _named("mean.", {**paid, **means, **flows.choices.saved()})
     return saved
 
@@ -227,4 +229,5 @@ def _restored_mean(driven: Flows, mean: Saved) -> MeanFlows:
         recorded_fares=mean.get("fare_cash"),
         prices=mean.get("prices"),
         recorded_worth=mean.get("worth"),
+        recorded_bands=mean.get("bands"),
     )

@@ -22,12 +22,13 @@ from simulation.spec.scenario import (
 )
 from simulation.spec.shocks import Shock, with_capacity
 from simulation.spec.tabulation import EVERYONE
+from simulation.spec.tariffs import Band
 from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
-    "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Behavior", "Choice", "Demand", "ExpressLane",
-    "Group", "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise", "Policy",
-    "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule", "as_scenario",
-    "build_arrays", "check_groups", "group_of_each", "label", "link_index", "with_capacity",
-    "with_express_lanes", "with_tolls", "zone_node",
+    "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Band", "Behavior", "Choice", "Demand",
+    "ExpressLane", "Group", "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise",
+    "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule",
+    "as_scenario", "build_arrays", "check_groups", "group_of_each", "label", "link_index",
+    "with_capacity", "with_express_lanes", "with_tolls", "zone_node",
 ]  # fmt: skip

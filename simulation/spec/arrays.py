@@ -21,7 +21,7 @@ from simulation.spec.market import Market
 from simulation.spec.mode_table import build_modes, check_reach
 from simulation.spec.modes import DRIVE_ALONE, Periods
 from simulation.spec.population import draw
-from simulation.spec.tabulation import EVERYONE, Cohort, tabulate
+from simulation.spec.tabulation import EVERYONE, Cohort, tabulate, with_take_up
 
 if TYPE_CHECKING:
     from simulation.spec.scenario import Scenario
@@ -120,7 +120,7 @@ def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
     cohorts = cohorts or [Cohort(EVERYONE)]
     groups = [cohort.group for cohort in cohorts]
     travelers, trips, intrazonal = tabulate(cohorts, scenario.demand, scenario.days, links[0])
-    travelers = _scaled(travelers, scenario)
+    travelers = _scaled(with_take_up(travelers, policy.take_up), scenario)
 
     people_on_trip = np.bincount(travelers.trip, travelers.count, len(trips)).astype(float)
     graph = build_graph(links, road.zones, trips, people_on_trip)
@@ -144,13 +144,14 @@ def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
         latencies = latencies.in_periods(periods.count, periods.minutes)
 
     extra = np.tile([link.extra_minutes for link in road.links], periods.count)
+    lists_all = any(tariff.rewards_spending for tariff in travelers.tariffs)
     arrays = Arrays(
         travelers=travelers,
         rules=tuple(group.rule for group in groups),
         trips=trips,
         intrazonal=intrazonal * scenario.demand_scale,
         layout=layout,
-        path=path_for(RoadChoice(layout, modes, periods.count)),
+        path=path_for(RoadChoice(layout, modes, periods.count, policy.trip_cap, lists_all)),
         toll_factors=toll_factors,
         latencies=replace(latencies, base=latencies.base + extra),
         travel_times=latencies,
@@ -158,29 +159,49 @@ def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
         tolled=np.tile(road.tolled, periods.count),
         market=_market(scenario, toll_factors),
     )
+    _check_programme(scenario, arrays)
     if scenario.choice.logit_scale:
-        _check_listable(arrays)
+        _check_listable(arrays, "choice.logit_scale", "gives a share to every loop-free route")
+    elif lists_all:
+        reason = "may make it worth taking any route to reach the rebate"
+        _check_listable(arrays, "a tariff's retroactive band", reason)
     return arrays
 
 
-def _check_listable(arrays: Arrays) -> None:
-    """Refuse logit choice among more alternatives than can be listed."""
+def _check_programme(scenario: "Scenario", arrays: Arrays) -> None:
+    """Refuse a tariff or a trip cap where it could not be solved."""
+    travelers = arrays.travelers
+    if scenario.choice.logit_scale and travelers.most_stretches > 1:
+        raise InputError(
+            "choice.logit_scale: does not go with a tariff that has a retroactive band, or one "
+            "that is cheaper than the band before it; remove one of the two"
+        )
+    if scenario.policy.trip_cap is not None:
+        check_limit("pairs of origin and destination", len(arrays.trips), "policy.trip_cap")
+    if travelers.tariffs:
+        check_limit("pairs of origin and destination", len(arrays.trips), "a tariff")
+
+
+def _check_listable(arrays: Arrays, key: str, reason: str) -> None:
+    """Refuse a key that, for this reason, needs more alternatives than can be listed."""
     try:
         alternatives = arrays.search().all_alternatives()
     except TooManyRoutes as error:
         origin, destination = map(show, arrays.trips[error.trip])
         raise InputError(
-            f"choice.logit_scale: gives a share to every loop-free route, and the network has too "
-            f"many routes to list (over {error.most:,} from {origin} to {destination}); remove it, "
-            "or cut the network down to the roads that matter"
+            f"{key}: {reason}, and the network has too many routes to list (over {error.most:,} "
+            f"from {origin} to {destination}); remove it, or cut the network down to the roads "
+            "that matter"
         ) from None
-    cause = "choice.logit_scale, with every route, mode and period for each traveler and day"
+    cause = f"{key}, with every route, mode and period for each traveler and day"
     check_limit("ways to solve for", len(alternatives) * arrays.travelers.vot.size, cause)
 
 
 def _only_routes_differ(scenario: "Scenario", groups: Sequence[Group]) -> bool:
-    """Whether all drive alone in one period, at tolls that are fixed and that credit pays."""
+    """Whether all drive alone in one period, at fixed tolls that add up and that credit pays."""
     policy = scenario.policy
+    if policy.trip_cap is not None or any(group.tariff for group in groups):
+        return False
     uses = [policy.credit_pays, *(group.credit_pays for group in groups)]
     credit_pays_tolls = all(own is None or "tolls" in own for own in uses)
     prices_move = policy.tradable or policy.target_flow is not None

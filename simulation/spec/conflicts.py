@@ -29,6 +29,7 @@ from simulation.checks import (
     whole,
 )
 from simulation.spec.mode_conflicts import mode_conflicts
+from simulation.spec.tariffs import tariff_conflicts
 
 
 def conflicts(fields: Mapping[str, Any]) -> list[str]:
@@ -68,6 +69,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         *_rollover(fields.get("policy")),
         *_market(fields.get("policy"), links, groups + segments),
         *mode_conflicts(fields, links, groups + segments),
+        *tariff_conflicts(fields, groups + segments),
     ]
     if days:
         problems += wrong_length("policy.toll", field_of(fields.get("policy"), "toll"), days)

@@ -26,6 +26,7 @@ from simulation.checks import (
 )
 from simulation.spec.modes import Clock, CreditUses, MinutesByMode
 from simulation.spec.rule_names import OwnRule
+from simulation.spec.tariffs import Band
 
 
 @spec
@@ -70,6 +71,9 @@ class Group:
     early, late : float, optional
         The minutes of cost for each minute before, or after, that period. Without one, they never
         travel on that side of it.
+    tariff : sequence of Band, optional
+        What they pay for the tolls that each runs up in a cycle. They then pay cash, and hold no
+        credit even if they are eligible.
     """
 
     name: Id
@@ -90,6 +94,7 @@ class Group:
     arrives: Clock | None = None
     early: Amount | None = None
     late: Amount | None = None
+    tariff: tuple[Band, ...] | None = None
 
 
 def _group_name(value: object) -> str:

@@ -25,19 +25,21 @@ from simulation.checks import (
     each,
     fraction,
     number,
+    show,
     spec,
 )
 from simulation.spec.demand import Group
 from simulation.spec.modes import Clock, CreditUses, MinutesByMode
 from simulation.spec.rule_names import OwnRule
 from simulation.spec.tabulation import Cohort
+from simulation.spec.tariffs import Band
 
 _QUANTILES = 10_000  # A population that is a share of the demand is cut into so many people.
 
 # These are the keys that a segment passes on to its groups as they stand.
 _TERMS = (
     "budget", "discount", "top_up", "travel_days", "rule", "modes", "credit_pays", "arrives",
-    "early", "late",
+    "early", "late", "tariff",
 )  # fmt: skip
 _Variation = Annotated[float, PlainValidator(number(0, 0.99))]
 
@@ -87,6 +89,9 @@ class Segment:
     early, late : float, optional
         The minutes of cost for each minute before, or after, that period. Without one, they never
         travel on that side of it.
+    tariff : sequence of Band, optional
+        What they pay for the tolls that each runs up in a cycle. They then pay cash, and hold no
+        credit even if they are eligible. An empty list takes away an earlier segment's.
     """
 
     name: Id
@@ -104,6 +109,7 @@ class Segment:
     arrives: Clock | None = None
     early: Amount | None = None
     late: Amount | None = None
+    tariff: tuple[Band, ...] | None = None
 
 
 @spec
@@ -225,6 +231,12 @@ def _terms(population: Population, segments: Sequence[Segment], eligible: bool) 
         terms |= {key: getattr(segment, key) for key in _TERMS if getattr(segment, key) is not None}
         if segment.extra_minutes:
             terms["extra_minutes"] = {**terms.get("extra_minutes", {}), **segment.extra_minutes}
+    if eligible and terms.get("tariff") and "budget" in terms:
+        names = " and ".join(show(s.name) for s in segments if s.tariff or s.budget is not None)
+        raise InputError(
+            f"population.segments: {names} give the same people a tariff and a budget, but people "
+            "on a tariff hold no credit; give them bands of income that do not overlap"
+        )
     return terms if eligible else terms | {"budget": None, "top_up": False}
 
 

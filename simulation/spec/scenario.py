@@ -19,6 +19,7 @@ from simulation.checks import (
     Amounts,
     Daily,
     Flag,
+    Fraction,
     InputError,
     Positive,
     Text,
@@ -71,6 +72,11 @@ class Policy:
         The dollars between which such a price moves. By default it has no cap.
     tradable : bool
         Whether tolls and budgets are credits, which everyone buys and sells at one price.
+    take_up : float
+        The part of the eligible who enrol. The others get no credit, discount or tariff, and pay
+        cash at the full price.
+    trip_cap : float, optional
+        The most dollars that one trip is charged over all its links, before any discount.
     """
 
     toll: Daily = 0.0
@@ -84,6 +90,8 @@ class Policy:
     min_toll: Amount = 0.0
     max_toll: Amount | None = None
     tradable: Flag = False
+    take_up: Fraction = 1.0
+    trip_cap: Amount | None = None
 
 
 @spec

@@ -2,13 +2,14 @@
 
 A group gets a row for each trip that it makes. Where demand differs by day it gets several, since a
 budget belongs to a person and the table must therefore say who travels on which days. We assume
-that the same people travel as often as they can.
+that the same people travel as often as they can. Where only some of the eligible enrol, each of
+their rows is there twice: for those who do, and for those who do not.
 """
 
 import collections
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from agents.choice import Travelers
 from simulation.checks import Note, by_day, check_limit
 from simulation.road import Trip
 from simulation.spec.demand import Demand, Group
+from simulation.spec.tariffs import tariff_of
 
 EVERYONE = Group(name="all", share=1, vot=60)  # This is who makes a demand that has no groups.
 
@@ -99,6 +101,9 @@ def _table(groups: Sequence[Group], rows: Sequence[_Rows]) -> Travelers:
     def column(values: Iterable[object], dtype: type) -> np.ndarray:
         return np.array(list(values), dtype=dtype).repeat(sizes)
 
+    own_tariffs = [tariff_of(group.tariff) for group in groups]
+    tariffs = tuple(dict.fromkeys(filter(None, own_tariffs)))
+    places = (tariffs.index(own) if own else -1 for own in own_tariffs)
     return Travelers(
         names=tuple(group.name for group in groups),
         group=column(range(len(groups)), int),
@@ -107,9 +112,30 @@ def _table(groups: Sequence[Group], rows: Sequence[_Rows]) -> Travelers:
         vot=np.concatenate([own.daily for own in rows], axis=1),
         income=column((_usual(group.vot) for group in groups), float),
         eligible=column((group.eligible for group in groups), bool),
-        own_budget=column((group.budget if group.eligible else 0 for group in groups), float),
+        own_budget=column((g.budget if g.eligible and not g.tariff else 0 for g in groups), float),
         price=column((1 - group.discount for group in groups), float),
-        top_up=column((group.top_up for group in groups), bool),
+        top_up=column((g.top_up or (g.eligible and bool(g.tariff)) for g in groups), bool),
+        tariff=column(places, int) if tariffs else None,
+        tariffs=tariffs,
+    )
+
+
+def with_take_up(travelers: Travelers, take_up: float) -> Travelers:
+    """The table in which only this part of each eligible row enrols, and the rest pay in full."""
+    if take_up == 1 or not travelers.eligible.any():
+        return travelers
+    enrol = np.flatnonzero(~travelers.eligible | (take_up > 0))
+    rows = np.concatenate([enrol, np.flatnonzero(travelers.eligible)])
+    order = np.argsort(travelers.group[rows], kind="stable")
+    table, left_out = travelers.take(rows[order]), order >= len(enrol)
+    return replace(
+        table,
+        count=table.count * np.where(left_out, 1 - take_up, np.where(table.eligible, take_up, 1)),
+        own_budget=np.where(left_out, 0, table.own_budget),
+        price=np.where(left_out, 1, table.price),
+        top_up=table.top_up | left_out,
+        unenrolled=left_out,
+        tariff=None if table.tariff is None else np.where(left_out, -1, table.tariff),
     )
 
 

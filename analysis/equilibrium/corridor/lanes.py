@@ -180,7 +180,7 @@ def corridor_of(scenario: Scenario) -> Corridor:
     travelers, lanes = arrays.travelers, arrays.layout.lanes
     assert lanes
     # Someone who is charged nothing needs no credit, and counts as a cash payer with a rate of 0.
-    holds_credit = travelers.eligible & (travelers.price > 0)
+    holds_credit = travelers.holds_credit & (travelers.price > 0)
     pays_cash = (travelers.vot > 0) & ~holds_credit
     break_even = np.full(travelers.vot.shape, np.inf)
     np.divide(60 * travelers.price, travelers.vot, out=break_even, where=pays_cash)

@@ -7,6 +7,7 @@ one of the two must be 0:
     an entry's share                    its reduced cost: the minutes that it costs over the best
     a wallet's shadow price             the credit that it has left
     that price's headroom to its cap    the cash that it pays beyond its budget
+    a buyer's part of a row on a tariff the minutes a trip that its cycle costs over the best
 
 A market's markup is like a shadow price, with the room under its limit for the credit left.
 
@@ -56,7 +57,9 @@ class Point(NamedTuple):
 
     share: Floats  # Each entry's part of its commodity.
     reduced_cost: Floats  # Each entry's minutes over the best in its commodity.
-    shadow_price: Floats  # What a dollar of each wallet's credit is worth in cash.
+    part: Floats  # The part of its row that each buyer on a tariff has.
+    regret: Floats  # Its minutes a trip over the best in its row.
+    shadow_price: Floats  # What a dollar more at each threshold is worth in cash.
     markup: Floats  # A market's prices, in dollars over their floors.
     flow: Floats  # The cars on each cell.
     trip_minutes: float  # What a usual trip costs, which is the scale of all errors.
@@ -66,7 +69,7 @@ class Point(NamedTuple):
 class _State(NamedTuple):
     """The variables at one step, and all that follows from them."""
 
-    primal: Floats  # Shares, then shadow prices and markups, then the headroom of those.
+    primal: Floats  # Shares, shadow prices and markups, the headroom of those, and parts.
     dual: Floats  # In the same order.
     grace: float  # The minutes' worth, on each trip, that a captive wallet may overspend.
     program: Program  # At these markups.
@@ -74,6 +77,7 @@ class _State(NamedTuple):
     flow: Floats
     slope: Floats  # The minutes that one more car adds to each cell.
     cost_residual: Floats  # Each entry's cost less its reduced cost, less its commodity's mean.
+    part_residual: Floats  # The same for each buyer on a tariff, less its row's mean.
     excess: Floats  # Each wallet's spending over what it is allowed, and then each limit's.
     residual: float  # The most that any condition misses by, in minutes.
     trip_minutes: float
@@ -124,54 +128,63 @@ class _CentralPath:
 
         # These are the places of the variables. `prices` are the shadow prices and the markups.
         entries = program.size
-        first_markup, first_headroom = entries + program.wallets, entries + len(self.cap)
+        first_markup, first_headroom = entries + program.thresholds, entries + len(self.cap)
         self.shares = slice(entries)
         self.shadow_prices = slice(entries, first_markup)
         self.markups = slice(first_markup, first_headroom)
         self.prices = slice(entries, first_headroom)
-        self.headrooms = slice(first_headroom, None)
+        self.headrooms = slice(first_headroom, first_headroom + len(self.cap))
+        self.parts = slice(self.headrooms.stop, None)
 
         # Each price's conditions are in dollars, and are weighed by its payers' usual VoT.
         ones = np.ones(entries)
         of_wallets = program.wallet_sum(program.minutes_per_dollar) / program.wallet_sum(ones)
+        trips = program.wallet_sum(program.repeats / program.commodity_sum(ones))[program.owner]
+        of_wallets = of_wallets[program.owner]
         of_market = np.full(len(program.markup), np.median(program.minutes_per_dollar))
         self.minutes_per_dollar = np.concatenate([of_wallets, of_market])
-        trips = program.wallet_sum(program.repeats / program.commodity_sum(ones))
         self.dollars_per_grace = program.captive * trips / of_wallets
 
         # On the path, each primal times its dual is the barrier times the pair's weight.
         of_prices = 1 / self.minutes_per_dollar
-        self.weights = np.concatenate([prior / program.commodity_sum(prior), of_prices, of_prices])
+        of_shares, of_parts = prior / program.commodity_sum(prior), _first_parts(program, prior)
+        self.weights = np.concatenate([of_shares, of_prices, of_prices, of_parts])
         self.markup_scale = _markup_scale(program)
         self.weights[self.markups] *= self.markup_scale
 
     def start(self) -> _State:
         """The prior's shares and the first shadow prices, with duals that are well above 0."""
-        share, wallets = self.weights[self.shares], self.program.wallets
+        share, part = self.weights[self.shares], self.weights[self.parts]
+        wallets = self.program.thresholds
         first_prices = np.minimum(self.cap / 2, 1)
         shadow_price = first_prices[:wallets]
         markup = np.maximum(first_prices[wallets:] * self.markup_scale, self.program.markup)
 
         program = self.program.at(markup)
-        flow = (program.cars * share) @ program.uses
+        flow = (program.cars * program.of_rows(share, part)) @ program.uses
         cost = program.fixed_minutes + program.uses @ program.latencies.minutes(flow)
-        cost += program.credit_cost(shadow_price)
+        cost += program.credit_cost(program.net(shadow_price))
         reduced_cost = cost - program.commodity_min(cost)
         mean_regret = float(share @ reduced_cost) / len(program.row)
         barrier = max(mean_regret, FIRST_BARRIER_PART * float(cost.min()), LEAST_FIRST_BARRIER)
 
         prices = np.concatenate([shadow_price, markup])
-        primal = np.concatenate([share, prices, self.cap - prices])
+        primal = np.concatenate([share, prices, self.cap - prices, part])
         dual = np.empty_like(primal)
         dual[self.shares] = reduced_cost + barrier
         rest = slice(program.size, None)
         dual[rest] = 2 * barrier * self.weights[rest] / primal[rest]
+        if program.stretches:
+            cycle = _cycle_cost(program, share * (cost - reduced_cost), shadow_price)
+            dual[self.parts] = cycle - program.stretches.row_min(cycle) + barrier
         return self._state(primal, dual, _FIRST_GRACE)
 
     def point(self, state: _State) -> Point:
         return Point(
             share=state.primal[self.shares],
             reduced_cost=state.dual[self.shares],
+            part=state.primal[self.parts],
+            regret=state.dual[self.parts],
             shadow_price=state.primal[self.shadow_prices],
             markup=state.program.markup,
             flow=state.flow,
@@ -184,7 +197,9 @@ class _CentralPath:
         direction = self._direction(state)
         # What the damping holds back is no fault of the step. Where that is most of the residual,
         # alternatives nearly tie, and need less damping if they are to part.
-        held = self.damping * np.abs(direction.primal[self.shares]).max() * state.trip_minutes
+        moves = np.abs(direction.primal)
+        furthest = max(moves[self.shares].max(), moves[self.parts].max(initial=0))
+        held = self.damping * furthest * state.trip_minutes
         if held > 0.3 * state.residual > 0.1 * state.barrier:
             self.damping = max(self.damping / 30, STEP_DAMPING / 1000)
         return self._line_search(state, direction, LEAST_BARRIER * state.trip_minutes + 2 * held)
@@ -198,8 +213,11 @@ class _CentralPath:
         allowed, part_in_cash = self._allowance(program, state.grace)
         system = NewtonSystem(
             program,
+            share=primal[self.shares],
+            part=primal[self.parts],
             shadow_price=primal[self.shadow_prices],
             mobility=1 / (ratio[self.shares] + self.damping * state.trip_minutes),
+            part_mobility=1 / (ratio[self.parts] + self.damping * state.trip_minutes),
             stiffness=ratio[self.prices] + ratio[self.headrooms],
             slope=state.slope,
             exposure=primal[self.shares] - _on_cheapest(program, part_in_cash),
@@ -210,10 +228,11 @@ class _CentralPath:
             wanted_dual = products / primal
             advantage = wanted_dual[self.shares] - dual[self.shares] - state.cost_residual
             excess = state.excess.copy()
-            excess[: program.wallets] += allowed - self._allowance(program, grace)[0]
+            excess[: program.thresholds] += allowed - self._allowance(program, grace)[0]
             excess = excess + wanted_dual[self.prices] - wanted_dual[self.headrooms]
-            share_change, price_change = system.solve(advantage, excess)
-            primal_change = np.concatenate([share_change, price_change, -price_change])
+            of_parts = wanted_dual[self.parts] - dual[self.parts] - state.part_residual
+            share_change, price_change, part_change = system.solve(advantage, excess, of_parts)
+            primal_change = np.concatenate([share_change, price_change, -price_change, part_change])
             dual_change = wanted_dual - dual - ratio * primal_change
             fall = max(_TO_BOUNDARY, -(primal_change / primal).min(), -(dual_change / dual).min())
             return _Direction(primal_change, dual_change, _TO_BOUNDARY / fall, grace)
@@ -278,12 +297,16 @@ class _CentralPath:
         share, reduced_cost = primal[self.shares], dual[self.shares]
         shadow_price = primal[self.shadow_prices]
         share /= program.commodity_sum(share)
-        flow = (program.cars * share) @ program.uses
+        if program.stretches:
+            primal[self.parts] /= program.stretches.row_sum(primal[self.parts])
+        share_of_row = program.of_rows(share, primal[self.parts])
+        flow = (program.cars * share_of_row) @ program.uses
         minutes, slope = _smoothed(program.latencies, flow, barrier)
 
         # An entry's cost less its reduced cost should be the same throughout its commodity.
         borne = program.fixed_minutes + program.uses @ minutes
-        cost_residual = borne + program.credit_cost(shadow_price) - reduced_cost
+        cost_residual = borne + program.credit_cost(program.net(shadow_price)) - reduced_cost
+        part_residual = self._part_residual(program, share * cost_residual, primal, dual, barrier)
         cost_residual -= program.commodity_sum(share * cost_residual)
         # An entry that is far from the best can take its residual into its reduced cost.
         is_far = (np.abs(cost_residual) < 0.1 * reduced_cost) & (reduced_cost > 100 * barrier)
@@ -293,15 +316,19 @@ class _CentralPath:
 
         # A wallet's spending, plus the credit left, less the cash paid, should be its budget.
         # A miss there matters only as far as credit is worth anything.
-        excess = program.wallet_sum(program.spending * share) - self._allowance(program, grace)[0]
+        excess = program.spent(share) - self._allowance(program, grace)[0]
         worth = np.minimum(shadow_price, 1)
         if program.prices:
-            excess = np.concatenate([excess, program.prices.limits.excess(share)])
+            excess = np.concatenate([excess, program.prices.limits.excess(share_of_row)])
             worth = np.concatenate([worth, np.ones(len(program.markup))])
             # A markup may be huge on the way, and so is left out of a usual trip's minutes.
             borne = borne - program.fixed_minutes + program.prices.floor_minutes
         budget_residual = excess + dual[self.prices] - dual[self.headrooms]
-        residuals = [cost_residual, budget_residual * self.minutes_per_dollar * worth]
+        residuals = [
+            cost_residual,
+            part_residual,
+            budget_residual * self.minutes_per_dollar * worth,
+        ]
 
         return _State(
             primal=primal,
@@ -312,10 +339,24 @@ class _CentralPath:
             flow=flow,
             slope=slope,
             cost_residual=cost_residual,
+            part_residual=part_residual,
             excess=excess,
             residual=float(np.abs(np.concatenate(residuals)).max()),
             trip_minutes=float(np.minimum.reduceat(borne, program.starts).mean()) or 1.0,
         )
+
+    def _part_residual(
+        self, program: Program, least_cost: Floats, primal: Floats, dual: Floats, barrier: float
+    ) -> Floats:
+        """A buyer's cost less its regret should be the same throughout its row."""
+        part, regret = primal[self.parts], dual[self.parts]
+        if not program.stretches:
+            return part
+        residual = _cycle_cost(program, least_cost, primal[self.shadow_prices]) - regret
+        residual -= program.stretches.row_sum(part * residual)
+        absorbed = residual * ((np.abs(residual) < 0.1 * regret) & (regret > 100 * barrier))
+        regret += absorbed
+        return np.asarray(residual - absorbed)
 
     def _barrier(self, primal: Floats, dual: Floats) -> float:
         return float((primal / self.weights) @ dual) / len(primal)
@@ -330,6 +371,25 @@ class _CentralPath:
         budget = program.budget + rounding
         part_in_cash = program.captive - program.captive * budget / np.where(root > 0, root, 1)
         return budget + width, part_in_cash
+
+
+def _first_parts(program: Program, prior: Floats) -> Floats:
+    """Each buyer's first part of its row, in proportion to the mean prior of its entries."""
+    if not (stretches := program.stretches):
+        return np.zeros(0)
+    mean = (stretches.members @ prior) / (stretches.members @ np.ones(program.size))
+    return np.asarray(mean / stretches.row_sum(mean))
+
+
+def _cycle_cost(program: Program, least_cost: Floats, shadow_price: Floats) -> Floats:
+    """What a cycle costs each buyer on a tariff, in minutes a trip.
+
+    `least_cost` sums over each commodity to the cost of its best entry. That counts every dollar of
+    toll at the shadow prices, so the dollars up to each threshold are given back.
+    """
+    assert program.stretches
+    fee = program.stretches.fee * program.stretches.minutes_per_dollar
+    return fee + program.stretches.cost(least_cost, shadow_price * program.budget)
 
 
 def _markup_scale(program: Program) -> float:

@@ -2,33 +2,29 @@
 
 The steps are to list every entry, work out what each is charged, and part that into credit and
 cash. Entries that their travelers cannot pay for, or would never take, are then dropped. Rows whose
-credit could run out get a wallet, and so a shadow price.
+credit could run out get a wallet, and so a shadow price. So do the stretches of a tariff.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Bools, Floats, Ints
-from agents.choice import NEVER, Travelers
-from agents.tolerances import DOMINATED_MINUTES, ROUNDING, SAME_DIGITS, SAME_SUM
-from analysis.equilibrium.general.prices import Prices, credit_limit, floor_tolls, target_limits
+from agents.arrays import Floats, Ints
+from agents.tolerances import DOMINATED_MINUTES
+from analysis.equilibrium.general.entries import Entries, Payments, budgets_of, payments_of
+from analysis.equilibrium.general.prices import Prices, credit_limit, target_limits
 from analysis.equilibrium.general.program import Program
+from analysis.equilibrium.general.tariff_buyers import TariffBuyers
 from simulation.alternatives import AlternativeTable
-from simulation.checks import check_limit
-from simulation.road import Matrix, alike_days, row_of_entries
+from simulation.road import Matrix, row_of_entries
 from simulation.spec import Scenario
 
 _DENSE = 400_000  # Up to so many numbers in a matrix, dense arrays are the faster.
 
-# A dollar of cash weighs this many dollars to those who may not top up.
-# It is the cap on their shadow price.
-_LAST_RESORT = 1e6
-
-# It weighs this many where they have no credit for a toll that a market moves. That keeps them off
-# an alternative that is a tenth of a cent dearer. More would make the path too steep to follow.
+# A dollar of cash weighs this many to those who may not top up, and have no credit for a toll that
+# a market moves. That keeps them off an alternative that is a tenth of a cent dearer. More would
+# make the path too steep to follow.
 _SHUNNED = 1e4
 
 
@@ -37,10 +33,15 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
 
     Rows that are `emptied` are taken to have no credit to spare, whatever prices a market sets.
     """
-    travelers, modes, market = scenario.arrays.travelers, table.modes, scenario.arrays.market
-    entries = _Entries(scenario, table)
-    payments = _payments(scenario, entries, emptied)
-    holders = _wallet_holders(entries, payments)
+    modes, market = table.modes, scenario.arrays.market
+    entries = Entries(scenario, table, scenario.arrays.travelers)
+    on_tariffs = TariffBuyers(entries, tolls_move=market is not None)
+    if on_tariffs.extra_rows:
+        entries = Entries(scenario, table, entries.travelers.take(on_tariffs.row))
+    travelers, payments = entries.travelers, payments_of(scenario, entries, emptied)
+    thresholds = on_tariffs.with_thresholds(budgets_of(entries, payments))
+    payments = on_tariffs.with_payments(entries, payments)
+    holders = thresholds.row[: len(np.unique(thresholds.row))]
     wallet_of_row = np.full(len(travelers), len(holders))
     wallet_of_row[holders] = np.arange(len(holders))
 
@@ -49,7 +50,10 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
     fixed_minutes = off_road_minutes + dollars * entries.minutes_per_dollar
     kept: Ints = np.flatnonzero(payments.is_open)
     if not market:
-        kept = _undominated(table, entries, kept, fixed_minutes[kept], payments.credit[kept])
+        best = _undominated(table, entries, kept, fixed_minutes[kept], payments.credit[kept])
+        # Someone who must run up enough tolls may want an entry just because it is dearer.
+        wants_tolls = np.isin(entries.row[kept], thresholds.row[thresholds.side < 0])
+        kept = np.union1d(best, kept[wants_tolls]) if wants_tolls.any() else best
 
     commodity, alternative, row = (
         entries.commodity[kept],
@@ -74,7 +78,7 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
             on_credit=payments.on_credit[kept],
             floor_minutes=fixed_minutes[kept],
             floor_credit=payments.credit[kept],
-            floor_spare=payments.spare[holders],
+            floor_spare=thresholds.spare,
         )
 
     return Program(
@@ -83,7 +87,7 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
         kind=entries.kind,
         first_day=entries.first_day,
         day=entries.commodity_day,
-        row=entries.commodity_row,
+        row=on_tariffs.row[entries.commodity_row],
         starts=np.searchsorted(commodity, np.arange(len(entries.starts))),
         commodity=commodity,
         alternative=alternative,
@@ -97,137 +101,18 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
         latencies=scenario.arrays.latencies.of_links(cells % scenario.link_tolls.shape[1]),
         uses=uses,
         wallet=wallet_of_row[row],
-        spare=payments.spare[holders],
-        cap=np.where(entries.credit_only[holders], _LAST_RESORT, 1.0),
-        captive=payments.captive[holders],
+        owner=wallet_of_row[thresholds.row],
+        side=thresholds.side,
+        spare=thresholds.spare,
+        cap=thresholds.cap,
+        captive=payments.captive[thresholds.row],
+        stretches=on_tariffs.stretches(entries, kept, thresholds),
         prices=prices,
         markup=np.zeros(len(prices.limits.places) if prices else 0),
     )
 
 
-class _Entries:
-    """Every alternative that is open to each commodity, and what it is charged.
-
-    Arrays have a value for each entry, unless their name or comment says otherwise.
-    """
-
-    def __init__(self, scenario: Scenario, table: AlternativeTable) -> None:
-        travelers, modes, market = scenario.arrays.travelers, table.modes, scenario.arrays.market
-        # For each row, whether it holds credit and may not top it up with cash.
-        self.credit_only = travelers.eligible & ~travelers.top_up
-
-        # Where an operator sets the tolls, days differ only in which links are priced.
-        tolled = (
-            market.priced.astype(float) if market and not market.trades else scenario.link_tolls
-        )
-        self.first_day, self.kind = alike_days(tolled, travelers.vot)
-        self.commodity_day, self.commodity_row = np.nonzero(travelers.vot[self.first_day])
-        commodity, alternative = _open_alternatives(table, travelers, self.commodity_row)
-
-        # Anyone may pay a fare in cash. So to those who may not top up, an alternative whose fare
-        # credit can pay is two entries: the first on credit, and the second in cash.
-        chooses = (self.credit_only & travelers.credit_pays[1])[self.commodity_row[commodity]]
-        copies = np.where(chooses & (modes.fare[modes.mode_period(alternative)] > 0), 2, 1)
-        self.commodity, self.alternative = commodity.repeat(copies), alternative.repeat(copies)
-        self.fare_in_cash = np.zeros(len(self.commodity), dtype=bool)
-        self.fare_in_cash[np.cumsum(copies)[copies == 2] - 1] = True
-
-        # For each commodity, its first entry.
-        self.starts = np.searchsorted(self.commodity, np.arange(len(self.commodity_row)))
-        self.day, self.row = self.commodity_day[self.commodity], self.commodity_row[self.commodity]
-        self.mode_period = modes.mode_period(self.alternative)
-        self.repeats = np.bincount(self.kind).astype(float)[self.day]
-        self.minutes_per_dollar = 60 / travelers.vot[self.first_day[self.day], self.row]
-
-        # One person is charged a part of the posted toll, by their mode and their discount.
-        self.toll_part = modes.toll_share[self.mode_period] * travelers.price[self.row]
-        posted = table.totals(floor_tolls(scenario)[self.first_day]).round(SAME_DIGITS)
-        self.toll = posted[self.day, self.alternative] * self.toll_part
-        self.least_toll = np.minimum.reduceat(self.toll, self.starts)[self.commodity]
-        self.fare = modes.fare[self.mode_period]
-        self.toll_moves = np.zeros(len(self.commodity), dtype=bool)
-        if market:
-            on_route = table.totals(tolled[self.first_day])[self.day, self.alternative]
-            self.toll_moves = on_route * self.toll_part > 0
-
-    def row_sum(self, by_commodity: Floats) -> Floats:
-        """For each row of travelers, the sum of a value over its commodities."""
-        return np.bincount(self.commodity_row, by_commodity, len(self.credit_only)).astype(float)
-
-
-@dataclass(frozen=True, eq=False)
-class _Payments:
-    """How each of E entries is paid for by its row, of R, with a market's prices at their floors.
-
-    Attributes
-    ----------
-    is_open : (E,) bool
-        Whether its travelers can pay for it.
-    credit, cash : (E,) float
-        The credit that it takes over the least in its commodity, and the cash, in dollars.
-    on_credit : (E,) float
-        The credit that a further posted dollar of toll would take.
-    spare : (R,) float
-        The budget, less the least that the row can be charged.
-    captive : (R,) bool
-        Whether a market moves that least charge.
-    """
-
-    is_open: Bools
-    credit: Floats
-    cash: Floats
-    on_credit: Floats
-    spare: Floats
-    captive: Bools
-
-
-def _payments(scenario: Scenario, entries: _Entries, emptied: Sequence[int]) -> _Payments:
-    """Part each entry's toll and fare into credit and cash."""
-    travelers, row, starts = scenario.arrays.travelers, entries.row, entries.starts
-    pays_tolls, pays_fares = travelers.credit_pays[:, row]
-    pays_fares = pays_fares & ~entries.fare_in_cash
-    credit = entries.toll * pays_tolls + entries.fare * pays_fares
-    cash = entries.toll * ~pays_tolls + entries.fare * ~pays_fares
-
-    # What no alternative avoids comes out of the budget first, and the rest of that is cash.
-    least_by_commodity = np.minimum.reduceat(credit, starts)
-    unavoidable = entries.row_sum(least_by_commodity * entries.repeats[starts])
-    spare = travelers.budget(scenario.policy.budget) - unavoidable
-    unpaid_part = np.maximum(-spare, 0) / np.maximum(unavoidable, ROUNDING)
-    least = least_by_commodity[entries.commodity]
-    credit = credit - least
-    credit[credit < SAME_SUM * least] = 0
-
-    # With no credit to spare, a dearer entry is paid in cash, or closed to those who cannot top up.
-    no_credit = (spare <= ROUNDING)[row] | np.isin(row, emptied)
-    dearer_toll = entries.toll > entries.least_toll * (1 + SAME_SUM)
-    needs_cash = (no_credit & (credit > 0)) | (~pays_tolls & dearer_toll)
-    closed = entries.credit_only[row] & needs_cash
-    # Where a market moves every toll of a commodity, it is not yet known which is the cheapest.
-    all_tolls_move = np.minimum.reduceat(entries.toll_moves, starts)[entries.commodity]
-    no_credit_for_fare = no_credit & pays_fares & (entries.fare > 0)
-
-    on_credit = entries.toll_part * pays_tolls * ~no_credit
-    cannot_avoid_market = np.bincount(row, on_credit * all_tolls_move, len(travelers)) > 0
-    return _Payments(
-        is_open=~closed | (all_tolls_move & ~no_credit_for_fare),
-        credit=credit * ~no_credit,
-        cash=cash + credit * no_credit + least * unpaid_part[row],
-        on_credit=on_credit,
-        spare=spare,
-        captive=entries.credit_only & cannot_avoid_market,
-    )
-
-
-def _wallet_holders(entries: _Entries, payments: _Payments) -> Ints:
-    """The rows whose credit would not cover the dearest entry on every day."""
-    unbounded = entries.toll_moves & (payments.on_credit > 0)
-    spending = np.where(unbounded, np.inf, payments.credit * entries.repeats)
-    most = entries.row_sum(np.maximum.reduceat(spending, entries.starts))
-    return np.flatnonzero(most > np.maximum(payments.spare, 0))
-
-
-def _cash_under_a_market(entries: _Entries, payments: _Payments) -> tuple[Floats, Floats]:
+def _cash_under_a_market(entries: Entries, payments: Payments) -> tuple[Floats, Floats]:
     """The minutes that each entry bears in cash for a dollar of markup, and a fixed penalty.
 
     To those who may not top up, a toll that credit does not pay weighs heavily. That goes for all
@@ -236,11 +121,11 @@ def _cash_under_a_market(entries: _Entries, payments: _Payments) -> tuple[Floats
     per_dollar = entries.minutes_per_dollar
     weight = per_dollar * np.where(entries.credit_only[entries.row], _SHUNNED, 1)
     over_cheapest = (entries.toll - entries.least_toll) * (payments.on_credit == 0)
-    return (entries.toll_part - payments.on_credit) * weight, over_cheapest * (weight - per_dollar)
+    return payments.in_cash * weight, over_cheapest * (weight - per_dollar)
 
 
 def _undominated(
-    table: AlternativeTable, entries: _Entries, among: Ints, fixed_minutes: Floats, credit: Floats
+    table: AlternativeTable, entries: Entries, among: Ints, fixed_minutes: Floats, credit: Floats
 ) -> Ints:
     """Those `among` the entries that are no worse than the cheapest with the same cells."""
     route = table.modes.route(entries.alternative[among])
@@ -250,28 +135,6 @@ def _undominated(
     order = np.lexsort((fixed_minutes, credit, key))
     cheapest = order[np.searchsorted(key[order], key)]
     return np.asarray(among[fixed_minutes <= fixed_minutes[cheapest] + DOMINATED_MINUTES])
-
-
-def _open_alternatives(
-    table: AlternativeTable, travelers: Travelers, rows: Ints
-) -> tuple[Ints, Ints]:
-    """Each pair of a place in `rows` and an alternative that is open to that row, as two arrays."""
-    modes, trips = table.modes, len(table.routes.graph.origin)
-    # The first route has no links. With it go the day at home, and the modes that are off the
-    # road, which serve every trip.
-    is_open = np.flatnonzero(table.is_open)
-    on_road = is_open[is_open >= modes.size]
-    off_road = is_open[(is_open > 0) & (is_open < modes.size)]
-    trip_on_road = table.routes.trip[modes.route(on_road)]
-    trip = np.concatenate([trip_on_road, np.arange(trips).repeat(len(off_road))])
-    serving = np.concatenate([on_road, np.tile(off_road, trips)])
-    by_trip = sparse.csr_array((np.ones(len(trip)), (trip, serving)), (max(trips, 1), len(table)))
-
-    by_row = by_trip[travelers.trip[rows]]
-    check_limit("ways to solve for", by_row.nnz, "modes, times periods, routes, days and travelers")
-    place, alternative = row_of_entries(by_row), by_row.indices
-    allowed = modes.offset[modes.mode_period(alternative), travelers.group[rows[place]]] < NEVER
-    return place[allowed], alternative[allowed]
 
 
 def _cells(links: sparse.csr_array, day: Ints) -> tuple[Ints, Matrix]:

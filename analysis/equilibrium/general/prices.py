@@ -132,6 +132,9 @@ def ceiling(scenario: Scenario) -> float:
     travelers, policy = scenario.arrays.travelers, scenario.policy
     budget = 0 if policy.tradable else travelers.budget(policy.budget).max(initial=0)
     most = max(travelers.vot.max(initial=1), budget, policy.min_toll)
+    lines = [line for tariff in travelers.tariffs for line in tariff.lines]
+    most = max([most, *(line.start for line in lines)])
+    most /= min([1, *(line.rate for line in lines if line.rate)])
     return float(_BEYOND * most / travelers.price[travelers.price > 0].min(initial=1))
 
 

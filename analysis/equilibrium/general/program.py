@@ -15,6 +15,9 @@ At an equilibrium,
 
 Tolls that no alternative avoids come out of a budget first, and what they leave unpaid is paid in
 cash. Where a market moves such tolls the wallet is called captive, and its budget moves with them.
+
+A budget is a wallet's threshold. Someone on a tariff has a wallet that counts the tolls that they
+run up, and may have several thresholds, whose shadow prices add up. See `stretches`.
 """
 
 import copy
@@ -27,15 +30,16 @@ from scipy import sparse
 from agents.arrays import Bools, Floats, Ints
 from agents.tolerances import ROUNDING
 from analysis.equilibrium.general.prices import Prices
+from analysis.equilibrium.general.stretches import WALL, Stretches
 from simulation.alternatives import AlternativeChoices, AlternativeTable
-from simulation.flows import Flows
+from simulation.flows import Flows, Split
 from simulation.road import Latencies, Matrix, rows_scaled
 from simulation.spec import Scenario
 
 
 @dataclass(eq=False)
 class Program:
-    """The conditions for K commodities, E entries, C cells, W wallets and P prices of a market.
+    """The conditions for K commodities, E entries, C cells, W wallets, H thresholds and P prices.
 
     Attributes
     ----------
@@ -64,12 +68,18 @@ class Program:
         1 where an entry uses a cell.
     wallet : (E,) int
         The wallet that pays for each entry, or W where no budget can bind.
-    spare : (W,) float
-        Each traveler's dollars of credit, less the least that they can be charged.
-    cap : (W,) float
+    owner, side : (H,) int
+        Each threshold's wallet, and 1 if it limits spending from above or -1 if from below. The
+        first W are one for each wallet.
+    spare : (H,) float
+        Each traveler's dollars of credit, less the least that they can be charged. On a tariff it
+        is the threshold's dollars times its side.
+    cap : (H,) float
         The shadow price at which cash takes over.
-    captive : (W,) bool
+    captive : (H,) bool
         Whether a market's prices may leave the wallet nothing to spare.
+    stretches : Stretches or None
+        The buyers who are on tariffs, if any are.
     prices : Prices or None
         How a market's prices enter the conditions, if there is one.
     markup : (P,) float
@@ -95,9 +105,12 @@ class Program:
     latencies: Latencies
     uses: Matrix
     wallet: Ints
+    owner: Ints
+    side: Ints
     spare: Floats
     cap: Floats
     captive: Bools
+    stretches: Stretches | None
     prices: Prices | None
     markup: Floats
 
@@ -106,15 +119,27 @@ class Program:
         """The number of entries."""
         return len(self.commodity)
 
-    @property
+    @cached_property
     def wallets(self) -> int:
         """The number of wallets."""
-        return len(self.cap)
+        return int(self.owner.max(initial=-1)) + 1
+
+    @property
+    def thresholds(self) -> int:
+        """The number of thresholds."""
+        return len(self.owner)
+
+    @cached_property
+    def is_budget(self) -> Bools:
+        """(H,): whether each threshold is a budget of credit, and not a tariff's."""
+        if not self.stretches:
+            return np.ones(self.thresholds, dtype=bool)
+        return np.asarray(self.stretches.threshold_buyer == len(self.stretches))
 
     @property
     def budget(self) -> Floats:
-        """(W,): the dollars of credit that each traveler has for entries dearer than the least."""
-        return np.maximum(self.spare, 0)
+        """(H,): the dollars that each traveler has for entries dearer than the least."""
+        return np.where(self.is_budget, np.maximum(self.spare, 0), self.spare)
 
     @property
     def emptied(self) -> list[int]:
@@ -161,6 +186,14 @@ class Program:
         places = self.wallet[held], held
         return sparse.csr_array((np.ones(len(held)), places), (self.wallets, self.size))
 
+    @cached_property
+    def buyer_wallets(self) -> sparse.csr_array:
+        """(Q, W): 1 for the wallet of each buyer on a tariff that has one."""
+        assert self.stretches
+        own = np.flatnonzero(~self.is_budget[: self.wallets])
+        places = self.stretches.threshold_buyer[own], own
+        return sparse.csr_array((np.ones(len(own)), places), (len(self.stretches), self.wallets))
+
     def commodity_sum(self, values: Floats) -> Floats:
         """For each entry, the sum of (E,) values over its commodity."""
         return np.add.reduceat(values, self.starts)[self.commodity]
@@ -175,11 +208,33 @@ class Program:
 
     def of_wallet(self, values: Floats | Bools, otherwise: float = 0.0) -> Floats:
         """For each entry, its wallet's among (W,) values, or `otherwise` if it has no wallet."""
-        return np.asarray(np.append(values, otherwise)[self.wallet])
+        return np.asarray(np.append(values[: self.wallets], otherwise)[self.wallet])
+
+    def net(self, by_threshold: Floats) -> Floats:
+        """For each wallet, the sum of (H,) values over its thresholds, each times its side."""
+        return np.bincount(self.owner, self.side * by_threshold, self.wallets).astype(float)
+
+    def spent(self, share: Floats) -> Floats:
+        """(H,): what these shares take from each threshold's wallet, times its side."""
+        return self.side * self.wallet_sum(self.spending * share)[self.owner]
 
     def credit_cost(self, shadow_price: Floats) -> Floats:
-        """The minutes that each entry's credit is worth, at the wallets' shadow prices."""
+        """The minutes that each entry's credit is worth, at the wallets' (W,) shadow prices."""
         return self.of_wallet(shadow_price) * self.credit_minutes
+
+    def of_rows(self, share: Floats, part: Floats) -> Floats:
+        """Shares of their commodities as shares of their rows, given each buyer's (Q,) part."""
+        return share * self.stretches.of_buyer(part, 1) if self.stretches else share
+
+    def of_buyers(self, share: Floats) -> tuple[Floats, Floats]:
+        """The reverse of `of_rows`. A buyer has no part unless it has some of every day."""
+        if not self.stretches:
+            return share, np.zeros(0)
+        stretches, daily = self.stretches, self.commodity_sum(share)
+        part = np.ones(len(stretches) + 1)
+        np.minimum.at(part, stretches.buyer, daily)
+        share = np.divide(share, daily, out=1 / self.commodity_sum(share * 0 + 1), where=daily > 0)
+        return share, part[:-1] / stretches.row_sum(part[:-1])
 
     def at(self, markup: Floats) -> "Program":
         """The same program, with a market's prices so many dollars over their floors."""
@@ -192,7 +247,7 @@ class Program:
             unavoidable = self.commodity_min(credit) * self.of_wallet(self.captive)
             entries = self.commodity_sum(np.ones(self.size))
             credit = credit - unavoidable
-            spare = spare - self.wallet_sum(self.repeats * unavoidable / entries)
+            spare = spare - self.wallet_sum(self.repeats * unavoidable / entries)[self.owner]
 
         moved = copy.copy(self)  # A copy keeps the cached matrices, which no price changes.
         moved.markup, moved.credit, moved.spare = markup, credit, spare
@@ -205,13 +260,51 @@ class Program:
         """The convex program's objective less its links' integrals, or NaN if there is none."""
         if self.prices or not np.isin(self.load, (0, 1)).all():
             return float("nan")
-        spent = self.wallet_sum(self.spending * share)
+        own, _ = self.of_buyers(share)
+        spent = self.spent(own)
         part_in_cash = np.maximum(1 - self.budget / np.maximum(spent, ROUNDING), 0)
-        borne = self.fixed_minutes + self.credit_cost(part_in_cash)
+        borne = self.fixed_minutes + self.credit_cost(part_in_cash * self.is_budget)
+        if stretches := self.stretches:
+            beyond = np.maximum(spent - self.budget, 0) * self.cap * (self.cap < WALL)
+            dues = stretches.fee * stretches.minutes_per_dollar
+            borne += stretches.of_buyer(dues - stretches.cost(0 * share, beyond), 0)
         return float((self.people * self.repeats * share) @ borne)
 
     def flows(self, share: Floats) -> Flows:
-        """The flows in which each entry has this share of its commodity."""
+        """The flows in which each entry has this share of its row's trips on its kind of day."""
+        posted, split, travelers = None, None, self.scenario.arrays.travelers
+        if self.prices:
+            posted = self.prices.limits.posted(self.scenario, self.kind, self.markup)
+        if self.stretches and travelers.most_stretches > 1:
+            own, part = self.of_buyers(share)
+            own = self._within_walls(own)
+            share, split = self.of_rows(own, part), self._split(own, part)
+        return Flows(self.scenario, travelers, self._choices(share), prices=posted, split=split)
+
+    def _within_walls(self, share: Floats) -> Floats:
+        """Tilt shares that rounding has left just past a threshold at which the cash jumps."""
+        over = np.maximum(self.spent(share) - self.budget, 0) * (self.cap == WALL)
+        above_mean = self.credit - self.commodity_sum(share * self.credit)
+        reach = self.wallet_sum(self.repeats * share * above_mean**2)
+        tilt = np.divide(self.net(over), reach, out=np.zeros(self.wallets), where=reach > 0)
+        tilted = share * np.maximum(1 - self.of_wallet(tilt) * above_mean, 0)
+        return np.asarray(tilted / self.commodity_sum(tilted))
+
+    def _split(self, own: Floats, part: Floats) -> Split:
+        """The choices in each stretch. A row that lacks one has those of its first in its place."""
+        stretches, travelers = self.stretches, self.scenario.arrays.travelers
+        assert stretches
+        parts = np.zeros((travelers.most_stretches, len(travelers)))
+        parts[0] = ~travelers.has_tariff
+        parts[stretches.rank, stretches.row] = part
+        choices, first = [], stretches.row_min(stretches.rank.astype(float))
+        for rank in range(len(parts)):
+            is_listed = stretches.row_sum((stretches.rank == rank).astype(float)) > 0
+            stands_in = stretches.rank == np.where(is_listed, rank, first)
+            choices.append(self._choices(self.of_rows(own, stands_in.astype(float))))
+        return Split(parts, tuple(choices))
+
+    def _choices(self, share: Floats) -> AlternativeChoices:
         travelers = self.scenario.arrays.travelers
         rows, used = len(travelers), np.flatnonzero(share)
         commodity = self.commodity[used]
@@ -219,11 +312,7 @@ class Program:
         shape = len(self.first_day) * rows, len(self.table)
         by_kind = sparse.csr_array((share[used], places), shape)
         by_day = by_kind[(self.kind[:, None] * rows + np.arange(rows)).ravel()]
-        choices = AlternativeChoices(travelers, self.table, by_day)
-        posted = None
-        if self.prices:
-            posted = self.prices.limits.posted(self.scenario, self.kind, self.markup)
-        return Flows(self.scenario, travelers, choices, prices=posted)
+        return AlternativeChoices(travelers, self.table, by_day)
 
 
 def side_by_side(left: Matrix, right: Matrix) -> Matrix:

@@ -30,7 +30,7 @@ class Solution:
     point : Point
         The path's best point, which has the reduced costs and the shadow prices.
     share : (E,) float
-        Each entry's part of its commodity, without the barrier's traces.
+        Each entry's part of its row's trips on its kind of day, without the barrier's traces.
     whole : bool
         Whether the program has every route.
     """
@@ -45,9 +45,14 @@ class Solution:
     def at(cls, program: Program, point: Point, whole: bool) -> "Solution":
         """The solution that a point of the program's path stands for."""
         program = program.at(_markup_on_bounds(program, point))
-        share = _clean_shares(program, point)
+        share = program.of_rows(_clean_shares(program, point), _clean_parts(program, point))
         program, point = _at_lowest_prices(program, point, share)
         return cls(program.flows(share), program, point, share, whole)
+
+    @property
+    def unrounded(self) -> "Solution":
+        """The same, with the shares at which the path ended."""
+        return self.with_shares(self.program.of_rows(self.point.share, self.point.part))
 
     def with_shares(self, share: Floats) -> "Solution":
         """The same prices and reduced costs, with other shares."""
@@ -59,7 +64,7 @@ def _markup_on_bounds(program: Program, point: Point) -> Floats:
     if not program.prices or not len(point.share):
         return program.markup
     limits = program.prices.limits
-    excess = limits.excess(point.share)
+    excess = limits.excess(program.of_rows(point.share, point.part))
     at_floor = point.markup < np.minimum(-excess, BARRIER_PRICE)
     markup = np.where(at_floor, 0, point.markup)
     at_cap = limits.most_markup - markup < np.minimum(excess, BARRIER_PRICE)
@@ -75,8 +80,8 @@ def _clean_shares(program: Program, point: Point) -> Floats:
     share = point.share * in_use
     share /= program.commodity_sum(share)
 
-    spent = program.wallet_sum(program.spending * share)
-    may_top_up = program.cap <= 1
+    spent = program.spent(share)
+    may_top_up = (program.cap <= 1) | ~program.is_budget
     overspent = (spent > program.budget + 0.1 * ROUNDING * program.captive) & ~may_top_up
     # A captive wallet near its cap is rationed by a toll next to 0, and no equilibrium is near.
     # Its holders keep their places, and the certificate tells of the overdraft.
@@ -91,6 +96,14 @@ def _clean_shares(program: Program, point: Point) -> Floats:
     return np.asarray(kept * share + (1 - kept) * fallback)
 
 
+def _clean_parts(program: Program, point: Point) -> Floats:
+    """The parts of the buyers on tariffs, without what the barrier alone keeps up."""
+    if not program.stretches:
+        return point.part
+    in_use = (point.part * point.trip_minutes > point.regret) | (point.part > BARRIER_SHARE)
+    return np.asarray(point.part * in_use / program.stretches.row_sum(point.part * in_use))
+
+
 def _at_lowest_prices(program: Program, point: Point, share: Floats) -> tuple[Program, Point]:
     """Where a range of prices would clear the market, and no credit pays them, take the lowest.
 
@@ -101,7 +114,8 @@ def _at_lowest_prices(program: Program, point: Point, share: Floats) -> tuple[Pr
         return program, point
     limits, bills = prices.limits, sparse.csc_array(prices.limits.bills)
     markup, reduced_cost = program.markup.copy(), point.reduced_cost
-    from_wallet = (program.wallet < program.wallets) * prices.on_credit
+    has_tariff = program.scenario.arrays.travelers.has_tariff[program.row[program.commodity]]
+    from_wallet = ((program.wallet < program.wallets) | has_tariff) * prices.on_credit
     for place in np.flatnonzero((markup > 0) & (from_wallet @ bills == 0)):
         per_dollar = bills[:, [place]].toarray()[:, 0] * prices.cash_minutes
         gain = per_dollar - program.commodity_min(np.where(share > 0, per_dollar, np.inf))

@@ -22,7 +22,7 @@ from analysis.equilibrium.general.program import Program
 from analysis.equilibrium.general.solution import Solution
 from simulation.alternatives import AlternativeSearch, GeneralPath
 from simulation.flows import Flows, certify, relative_gap
-from simulation.road import TooManyRoutes, all_routes
+from simulation.road import TooManyRoutes, all_routes, all_routes_of
 from simulation.spec import Scenario
 
 _ROUNDS = 100
@@ -34,7 +34,7 @@ _LOAD_BIAS = 1000  # A start with few cars, or many, favours its modes by this f
 _TOLL_SCALE = 100  # Tolls are compared as parts of so many dollars, since they may be 0.
 
 _EMPTY = np.zeros(0)
-_NO_POINT = Point(_EMPTY, _EMPTY, _EMPTY, _EMPTY, _EMPTY, trip_minutes=1, error=np.inf)
+_NO_POINT = Point(_EMPTY, _EMPTY, _EMPTY, _EMPTY, _EMPTY, _EMPTY, _EMPTY, 1, error=np.inf)
 
 _Prior = Callable[[Program], Floats]
 """Gives each entry of a program a weight, to which its first share is in proportion."""
@@ -104,11 +104,13 @@ def _other_starts(program: Program, at_random: _Prior) -> list[_Prior]:
     if (on_road & (program.load != lightest)).any():  # Someone can choose their load on the road.
         return [at_random, partial(_by_load, 1 / _LOAD_BIAS), partial(_by_load, _LOAD_BIAS)]
 
-    has_wallet = program.wallet < program.wallets
-    on_one_day = np.zeros(program.wallets + 1)
-    on_one_day[program.wallet] = program.minutes_per_dollar
-    vot_varies = has_wallet & (program.minutes_per_dollar != on_one_day[program.wallet])
-    if vot_varies.any() or (program.prices and has_wallet.any()):
+    # A wallet or a tariff ties a row's days together.
+    row, travelers = program.row[program.commodity], program.scenario.arrays.travelers
+    is_tied = (program.wallet < program.wallets) | travelers.has_tariff[row]
+    on_one_day = np.zeros(len(travelers))
+    on_one_day[row] = program.minutes_per_dollar
+    vot_varies = is_tied & (program.minutes_per_dollar != on_one_day[row])
+    if vot_varies.any() or (program.prices and is_tied.any()):
         return [at_random]
     return []
 
@@ -164,7 +166,7 @@ class _Finder:
                 return _Attempt(end, np.inf)
             solution = Solution.at(program, end, self.whole)
             # With every route listed and no price to clear, the path's error bounds the gap.
-            if self.whole and end.error <= final_aim and not program.prices:
+            if self.whole and end.error <= final_aim and not (program.prices or program.stretches):
                 return _Attempt(solution, end.error)
 
             reached = self._measure(solution)
@@ -220,6 +222,8 @@ def _first_routes(scenario: Scenario) -> tuple[AlternativeSearch, bool]:
     assert isinstance(path, GeneralPath)
     if arrays.layout.lanes:  # A search of two lanes knows both from the start.
         return path.search(), True
+    if path.choice.lists_all:
+        return path.search_from(all_routes_of(arrays.layout)), True
     if len(scenario.road.links) <= _FEW_LINKS:
         try:
             return path.search_from(all_routes(arrays.layout, _FEW_ROUTES)), True

@@ -62,12 +62,13 @@ class Loading:
         response = answer.response
         shares, shadow_price = response.shares, response.shadow_price
         pays_tolls, pays_fares = response.credit_pays
+        pays_tolls = pays_tolls | self.travelers.has_tariff  # A threshold acts as a budget does.
         dollar, give = per_dollar(response.vot), shares / -response.scale
         toll_weight = np.where(pays_tolls, shadow_price, 1) * dollar
 
         # Where a budget binds, its shadow price moves too, by just enough to keep it spent. Above
         # 1, the whole budget goes to tolls.
-        bound = np.flatnonzero((shadow_price > 0) & (shadow_price != 1))
+        bound = np.flatnonzero(response.is_bound)
         own_shares = shares[..., bound]
         on_credit = response.toll[..., bound] * pays_tolls[bound]
         on_credit += response.fare[..., bound] * (pays_fares & (shadow_price < 1))[bound]
