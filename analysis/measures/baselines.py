@@ -1,9 +1,9 @@
 """The scenarios that a scheme is held against, and their equilibria.
 
 A scheme is a toll and a programme. The programme is all that helps a group with the price: credit
-for tolls or fares, and the discounts of groups and segments. A mode's discount, such as a
-carpool's, belongs to the toll. Each baseline takes one part away in every cycle, and keeps the
-scenario's own people, row for row.
+for tolls or fares, and the discounts and tariffs of groups and segments. A mode's discount, such as
+a carpool's, belongs to the toll, and so does a cap on a trip. Each baseline takes one part away in
+every cycle, and keeps the scenario's own people, row for row, whether they have enrolled or not.
 """
 
 import warnings
@@ -16,7 +16,16 @@ from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
 from analysis.measures.tastes import unlike_gains
 from simulation.checks import InputError, Note, show, suggest
 from simulation.flows import Flows
-from simulation.spec import Group, Population, Scenario, Shock, as_scenario
+from simulation.spec import (
+    Band,
+    Group,
+    Population,
+    Scenario,
+    Shock,
+    as_scenario,
+    draw,
+    holds_eligible,
+)
 
 BASELINES = ("no-toll", "no-programme", "no-credit")
 
@@ -40,7 +49,8 @@ def baseline(scenario: Scenario, kind: str) -> Scenario:
         The scheme. Its shocks keep their changes of capacity and demand.
     kind : {"no-toll", "no-programme", "no-credit"}
         "no-toll" has no tolls, no target flow and no programme. "no-programme" has the same tolls
-        or target, without credit or the discounts of groups. "no-credit" keeps those discounts.
+        or target, without credit or the discounts and tariffs of groups. "no-credit" keeps those
+        discounts and tariffs. Whoever could pay cash still can.
 
     Returns
     -------
@@ -187,7 +197,8 @@ class Baselines:
             credit |= flows.budget.any() and (tolls or flows.travelers.credit_pays[1].any())
         if kind == "no-toll" and tolls:
             return "no-toll"
-        if kind != "no-credit" and tolls and (flows.travelers.price < 1).any():
+        pay_less = (flows.travelers.price < 1) | flows.travelers.has_tariff
+        if kind != "no-credit" and tolls and pay_less.any():
             return "no-programme"
         return "no-credit" if credit else None
 
@@ -220,7 +231,7 @@ def _without(
     """The baseline. Under tradable credits, `toll` is their dollars, and `later` by shock."""
     policy = replace(scenario.policy, budget=0, tradable=False)
     if kind == "no-toll":
-        policy = replace(policy, toll=0, target_flow=None, min_toll=0, max_toll=None)
+        policy = replace(policy, toll=0, target_flow=None, min_toll=0, max_toll=None, trip_cap=None)
     elif toll is not None:
         policy = replace(policy, toll=toll)
     groups, population = _people_without(
@@ -261,7 +272,40 @@ def _people_without(
             for segment in population.segments
         )
         population = replace(population, segments=segments, top_up=population.top_up or all_pay)
-    return groups, population
+    if keep_discounts:
+        return groups, population
+    return tuple(map(_group_off_tariff, groups)), population and _off_tariffs(population)
+
+
+def _group_off_tariff(group: Group) -> Group:
+    """The group at the full price. If it was on a tariff, it may still pay cash."""
+    if not group.tariff:
+        return group
+    return replace(group, tariff=None, top_up=group.top_up or group.eligible)
+
+
+def _off_tariffs(population: Population) -> Population:
+    """The population at the full price. Just those who could pay cash still can."""
+    if not any(segment.tariff for segment in population.segments):
+        return population
+
+    def with_tariffs(tariff: tuple[Band, ...] | None, top_up: list[bool]) -> Population:
+        segments = (
+            replace(own, tariff=tariff, top_up=pays or own.top_up) if own.tariff else own
+            for own, pays in zip(population.segments, top_up, strict=True)
+        )
+        return replace(population, segments=tuple(segments))
+
+    def pay_cash(people: Population) -> list[bool]:
+        groups = [cohort.group for cohort in draw(people, days=1)]
+        return [not group.eligible or group.top_up or bool(group.tariff) for group in groups]
+
+    dropped = with_tariffs(None, holds_eligible(population))
+    if pay_cash(dropped) == pay_cash(population):
+        return dropped
+    # Where segments overlap, their `top_up` may not be able to say who was on a tariff. A tariff of
+    # the full price holds just the same people.
+    return with_tariffs((Band(above=0, pays=1),), [False] * len(population.segments))
 
 
 def _shocks_without(

@@ -2,6 +2,8 @@
 
 A baseline has the scenario's own people, row for row, and needs no search. The search is for two
 scenarios that were written apart, and for a run whose agents stand for a sample of the rows.
+
+Two scenarios may differ in take-up. Those who enrol at the lower one enrol at the higher one too.
 """
 
 from __future__ import annotations
@@ -53,15 +55,18 @@ def matched(flows: Flows, against: Flows, *dollars: Floats) -> Matches:
     figures, theirs = list(range(len(dollars))), _people(against)
     weight = against.travelers.count / against.travelers.vot.sum(axis=0)
     theirs[figures] = np.transpose(dollars) * weight[:, None]
+    theirs = _by_enrolment(theirs, figures, against.scenario.policy.take_up)
     ours = _people(flows).rename(columns={"group": "own_group"}).assign(row=np.arange(rows))
     ours = ours.merge(_counterparts(flows.scenario, against.scenario), on="own_group")
+    ours = _as_enrolled(ours, flows.scenario.policy.take_up, against.scenario.policy.take_up)
 
     def hours_by(keys: list[str]) -> pd.DataFrame:
-        sums = theirs.groupby(["trip", *keys])[[*figures, "count"]].sum()
-        return ours.join(sums[figures].div(sums["count"], axis=0), on=["trip", *keys])[figures]
+        keys = ["trip", "enrols", *keys]
+        sums = theirs.groupby(keys)[[*figures, "count"]].sum()
+        return ours.join(sums[figures].div(sums["count"], axis=0), on=keys)[figures]
 
     hours = hours_by(["group", "vot"])
-    part = _parts(ours, hours[0].notna())
+    part = _parts(ours, hours[0].notna()) * ours.enrolment.to_numpy()
     for keys in _LIKENESSES:
         if hours[0].isna().any():
             hours = hours.fillna(hours_by(keys))
@@ -78,6 +83,7 @@ def _same_rows(flows: Flows, against: Flows) -> bool:
         and np.array_equal(one.vot, other.vot)
         and np.array_equal(one.trip, other.trip)
         and np.array_equal(one.group, other.group)
+        and np.array_equal(one.eligible & ~one.enrolled, other.eligible & ~other.enrolled)
         and np.allclose(one.count, other.count, rtol=NEGLIGIBLE_PART, atol=0)
     )
 
@@ -88,6 +94,10 @@ def _people(flows: Flows) -> pd.DataFrame:
     trips = np.array([repr(trip) for trip in flows.scenario.arrays.trips], dtype=object)
     terms = [travelers.eligible, travelers.price, travelers.own_budget, travelers.top_up]
     terms += list(travelers.credit_pays)
+    if travelers.tariff is not None:
+        terms.append(np.array([*map(hash, travelers.tariffs), 0])[travelers.tariff])
+    else:
+        terms.append(np.zeros(len(travelers)))
     if not flows.scenario.arrays.path.is_fast:  # On a fast path, nobody has any such minutes.
         terms += list(travelers.modes.offset[:, travelers.group])
     drawn = travelers.group >= len(flows.scenario.travelers)
@@ -100,10 +110,36 @@ def _people(flows: Flows) -> pd.DataFrame:
             "terms": _fingerprints(np.array(terms, dtype=float)),
             "income": travelers.income,
             "eligible": travelers.eligible,
+            "enrolled": travelers.enrolled,
             "count": travelers.count,
             "individual": drawn & varies,
         }
     )
+
+
+def _by_enrolment(people: pd.DataFrame, figures: list[int], take_up: float) -> pd.DataFrame:
+    """The lines with who `enrols`. The ineligible are parted as if they had been asked."""
+    lines = []
+    for enrols, part in ((True, take_up), (False, 1 - take_up)):
+        own = people[~people.eligible | (people.enrolled == enrols)].assign(enrols=enrols)
+        own[[*figures, "count"]] *= np.where(own.eligible, 1, part)[:, None]
+        lines.append(own[own["count"] > 0])
+    return pd.concat(lines)
+
+
+def _as_enrolled(entries: pd.DataFrame, take_up: float, there: float) -> pd.DataFrame:
+    """The entries, parted by who `enrols` at the take-up `there`. `enrolment` is each one's part.
+
+    People stand in line from the keenest, at 0, to the least keen, at 1.
+    """
+    first = np.where(entries.eligible & ~entries.enrolled, take_up, 0)
+    last = np.where(entries.enrolled, take_up, 1)
+    part = np.clip((there - first) / (last - first), 0, 1)
+    both = [
+        entries.assign(enrols=True, enrolment=part),
+        entries.assign(enrols=False, enrolment=1 - part),
+    ]
+    return pd.concat([own[own.enrolment > 0] for own in both], ignore_index=True)
 
 
 def _fingerprints(values: Floats) -> Ints:
@@ -146,9 +182,11 @@ def _parts(entries: pd.DataFrame, recognised: pd.Series) -> Floats:
     An individual is known by their own daily values of time. They are wholly where they were
     `recognised`, or else in one of the groups in which nobody could be.
     """
-    elsewhere = recognised.groupby(entries.row).transform("any")
-    searched = recognised.groupby([entries.own_group, entries.group]).transform("any")
+    row = [entries.row, entries.enrols]
+    elsewhere = recognised.groupby(row).transform("any")
+    groups = [entries.own_group, entries.group, entries.enrols]
+    searched = recognised.groupby(groups).transform("any")
     possible = ~entries.individual | recognised | ~(elsewhere | searched)
-    possible |= ~possible.groupby(entries.row).transform("any")
+    possible |= ~possible.groupby(row).transform("any")
     part = entries.part * possible
-    return np.asarray(part / part.groupby(entries.row).transform("sum"), dtype=float)
+    return np.asarray(part / part.groupby(row).transform("sum"), dtype=float)

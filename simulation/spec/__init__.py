@@ -8,7 +8,7 @@ from simulation.spec.demand import Demand, Group, zone_node
 from simulation.spec.latency import BPR, Latency, Piecewise
 from simulation.spec.market import Market
 from simulation.spec.modes import DRIVE_ALONE, Mode, Periods
-from simulation.spec.population import Population, Segment, group_of_each
+from simulation.spec.population import Population, Segment, draw, group_of_each, holds_eligible
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
 from simulation.spec.scenario import (
@@ -29,6 +29,6 @@ __all__ = [
     "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Band", "Behavior", "Choice", "Demand",
     "ExpressLane", "Group", "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise",
     "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule",
-    "as_scenario", "build_arrays", "check_groups", "group_of_each", "label", "link_index",
-    "with_capacity", "with_express_lanes", "with_tolls", "zone_node",
+    "as_scenario", "build_arrays", "check_groups", "draw", "group_of_each", "holds_eligible",
+    "label", "link_index", "with_capacity", "with_express_lanes", "with_tolls", "zone_node",
 ]  # fmt: skip

@@ -190,6 +190,12 @@ def group_of_each(population: Population) -> Ints:
     return group
 
 
+def holds_eligible(population: Population) -> list[bool]:
+    """Whether each segment has anyone eligible in it."""
+    people = _individuals(population)
+    return [bool(people.eligible[inside].any()) for inside in people.memberships]
+
+
 def draw(population: Population, days: int) -> list[Cohort]:
     """A cohort for each level of value of time, eligibility and set of segments."""
     levels, level, eligible, memberships, groups = _individuals(population)
