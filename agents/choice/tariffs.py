@@ -110,6 +110,11 @@ class Tariff:
         return of_band[self.band(tolls)]
 
     @property
+    def jumps(self) -> bool:
+        """Whether the cash jumps at any threshold, as it does where a band is retroactive."""
+        return any(_jump(*pair) for pair in itertools.pairwise(self.lines))
+
+    @property
     def rewards_spending(self) -> bool:
         """Whether someone could pay less cash by running up more tolls."""
         return any(_jump(*pair) < 0 for pair in itertools.pairwise(self.lines))

@@ -7,13 +7,20 @@ most likely equilibrium with those travel times. Where that fails, the flows sta
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from agents.arrays import Ints
 from agents.choice import per_dollar
-from agents.tolerances import CORRIDOR_GAP
+from agents.tolerances import CORRIDOR_GAP, PATH_END
 from analysis.equilibrium.candidates import Answer, Candidate, Request
-from analysis.equilibrium.corridor import corridor_candidates
+from analysis.equilibrium.corridor import (
+    as_own_flows,
+    corridor_candidates,
+    next_positions,
+    with_stand_ins,
+)
 from analysis.equilibrium.general import Solution, solutions
 from analysis.equilibrium.logit import logit_equilibria
 from analysis.equilibrium.maximum_entropy import split_ties
@@ -23,6 +30,7 @@ from analysis.equilibrium.ties import Ties, TooManyTies
 from simulation.flows import Flows
 
 _SPLITS = 3  # So many candidates may fail to be split before a fast path gives that up.
+_GUESSES = 12  # So many sets of stand-ins are tried before the general method takes over.
 _NARROWING = 30  # Each failure divides the margin for a tie by this.
 
 
@@ -33,6 +41,33 @@ def solve_corridor(request: Request) -> list[Answer]:
     """The equilibrium of two lanes, to nearly all its digits whatever gap is asked for."""
     proposals = corridor_candidates(request.scenario)
     return [_first_certified(proposals, min(request.gap, CORRIDOR_GAP), request.gap)]
+
+
+def solve_by_stand_ins(request: Request) -> list[Answer]:
+    """The equilibrium of a corridor with tariffs, by stand-ins or else by the general method."""
+    scenario, tried = request.scenario, set[bytes]()
+    position: Ints = np.zeros(len(scenario.arrays.travelers), dtype=int)
+    while len(tried) < _GUESSES and position.tobytes() not in tried:
+        tried.add(position.tobytes())
+        stand_ins = with_stand_ins(scenario, position)
+        # The first proposal is enough to judge a guess by, and spares the splitting of its ties.
+        moved = next_positions(scenario, position, next(corridor_candidates(stand_ins))[0])
+        if np.array_equal(moved, position):
+            ((found, most_likely),) = solve_corridor(replace(request, scenario=stand_ins))
+            candidate = Candidate(as_own_flows(scenario, found.flows))
+            if candidate.certificate.holds(min(request.gap, PATH_END)):
+                return [Answer(candidate, most_likely)]
+            moved = next_positions(scenario, position, found.flows)
+        position = moved
+    return solve_general(request)
+
+
+def all_ties_of_stand_ins(candidate: Candidate, gap: float) -> Ties | None:
+    """The ties that span all equilibria, which only the general method knows under tariffs."""
+    if not candidate.solution:
+        request = Request(candidate.flows.scenario, max(gap, PATH_END), None, None)
+        candidate = solve_general(request)[0].candidate
+    return all_alternative_ties(candidate, gap)
 
 
 def solve_network(request: Request) -> list[Answer]:

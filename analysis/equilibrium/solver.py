@@ -18,6 +18,7 @@ from agents.lazy import pd
 from agents.tolerances import NOISELESS_GAP
 from analysis.equilibrium import methods
 from analysis.equilibrium.candidates import Answer, Candidate, Request
+from analysis.equilibrium.corridor import supports_stand_ins
 from analysis.equilibrium.general import Solution
 from analysis.equilibrium.ties import Ties
 from simulation.checks import argument, meant, number
@@ -67,6 +68,13 @@ METHODS = (
         supports=lambda scenario: scenario.arrays.path.is_fast and _has_two_lanes(scenario),
         solve=methods.solve_corridor,
         all_ties=methods.all_route_ties,
+        besides_links=methods.tolls_in_minutes,
+    ),
+    # The same fast path serves most tariffs on a corridor, by way of travelers who stand in.
+    Method(
+        supports=supports_stand_ins,
+        solve=methods.solve_by_stand_ins,
+        all_ties=methods.all_ties_of_stand_ins,
         besides_links=methods.tolls_in_minutes,
     ),
     # The network's fast path: on any road, the route is all there is to choose.

@@ -176,6 +176,13 @@ def _check_programme(scenario: "Scenario", arrays: Arrays) -> None:
             "choice.logit_scale: does not go with a tariff that has a retroactive band, or one "
             "that is cheaper than the band before it; remove one of the two"
         )
+    # With such a band, a toll that rose by a cent could bring the rebate within reach, and so draw
+    # more traffic. There is then often no toll that holds the target.
+    if scenario.policy.target_flow and any(tariff.jumps for tariff in travelers.tariffs):
+        raise InputError(
+            "policy.target_flow: does not go with a tariff's retroactive band, under which there "
+            "may be no toll that holds the target; remove one of the two"
+        )
     if scenario.policy.trip_cap is not None:
         check_limit("pairs of origin and destination", len(arrays.trips), "policy.trip_cap")
     if travelers.tariffs:

@@ -82,7 +82,8 @@ def test_just_those_who_could_pay_cash_still_can(segments):
 def test_those_who_enrol_at_a_lower_take_up_enrol_at_a_higher(ours, theirs):
     rest = Group(name="rest", count=50, vot=60)
     one, other = (
-        analysis.solve(scheme(low(discount=0.5, top_up=True), rest, take_up=part)) for part in (ours, theirs)
+        analysis.solve(scheme(low(discount=0.5, top_up=True), rest, take_up=part))
+        for part in (ours, theirs)
     )
     found = analysis.breakdown(one, against=other).set_index("class")
     assert found.winners.tolist() == pytest.approx([100 * max(ours - theirs, 0), 0])
@@ -100,6 +101,8 @@ def test_a_sample_of_agents_is_matched_with_those_who_enrol_as_they_do():
 
 def test_those_who_become_eligible_enrol_at_the_take_up():
     before = scheme(low(eligible=False))
-    after = replace(before, travelers=[low(discount=0.5, top_up=True)], policy=Policy(toll=4, take_up=0.25))
+    after = replace(
+        before, travelers=[low(discount=0.5, top_up=True)], policy=Policy(toll=4, take_up=0.25)
+    )
     found = analysis.breakdown(analysis.solve(before), against=analysis.solve(after))
     assert found.losers.sum() == pytest.approx(25)

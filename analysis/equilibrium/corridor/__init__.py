@@ -7,9 +7,17 @@ certificate, `simulation.flows.certify`.
 
 Begin with `turns.py`, which sets the shadow price of the budget. `lanes.py` describes one day,
 `interior.py` serves many classes of credit holders, and `full_days.py` splits one kind of tie.
-`proposals.py` puts them in order.
+`proposals.py` puts them in order, and `stand_ins.py` brings tariffs to them.
 """
 
 from analysis.equilibrium.corridor.proposals import corridor_candidates
+from analysis.equilibrium.corridor.stand_ins import (
+    as_own_flows,
+    next_positions,
+    supports_stand_ins,
+    with_stand_ins,
+)
 
-__all__ = ["corridor_candidates"]
+__all__ = [
+    "as_own_flows", "corridor_candidates", "next_positions", "supports_stand_ins", "with_stand_ins",
+]  # fmt: skip

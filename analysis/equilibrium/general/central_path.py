@@ -256,6 +256,7 @@ class _CentralPath:
 
         def moved(primal_change: Floats, dual_change: Floats, part: float) -> _State:
             grace = state.grace + part * (direction.grace - state.grace)
+            primal_change = self._with_flows_in_line(primal, primal_change)
             return self._state(primal + primal_change, dual + dual_change, grace)
 
         def is_good(trial: _State, length: float) -> bool:
@@ -280,6 +281,20 @@ class _CentralPath:
                 break
             length /= 2
         return trial
+
+    def _with_flows_in_line(self, primal: Floats, change: Floats) -> Floats:
+        """The change, with shares adjusted so that flows move just as Newton's method expects.
+
+        A flow is a buyer's part times its share, so where both move, their product moves by a
+        little more. Among tied equilibria both keep moving, and that error would never die away.
+        """
+        if not (stretches := self.program.stretches):
+            return change
+        growth = change[self.parts] / primal[self.parts]
+        factor = stretches.of_buyer(np.where(abs(growth) < 0.5, 1 / (1 + growth), 1), 1)
+        change, most_lost = change.copy(), (1 + _TO_BOUNDARY) / 2 * primal[self.shares]
+        change[self.shares] = np.maximum(factor * change[self.shares], -most_lost)
+        return change
 
     def _clipped(
         self, state: _State, direction: _Direction, length: float
