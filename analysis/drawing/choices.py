@@ -13,8 +13,8 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.tolerances import NOBODY, ROUNDING
-from analysis.drawing.frames import daily_tolls, in_force, posted_tolls
-from analysis.measures import deciles_of
+from analysis.drawing.frames import daily_tolls, in_force, posted_tolls, watched_holders
+from analysis.measures import deciles_of, has_no_wallets
 from simulation.spec import Scenario
 
 if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
@@ -39,7 +39,8 @@ class LaneGrid:
     minutes : (day,) float
         The minutes that the express lane saved, or on a network those on the road for each trip.
     wallet : (day + 1,) float
-        The eligible travelers' mean credit in dollars, at the start and after each day.
+        The credit holders' mean credit in dollars, at the start and after each day. It is empty
+        where tariffs or take-up leave nobody a wallet.
     """
 
     cycle: int
@@ -76,7 +77,9 @@ def _grid(run: Run, place: int) -> LaneGrid:
     by_payment = np.array([paid * on_credit, paid * (1 - on_credit), tolled - paid])
     trips = np.maximum(members @ ~np.isnan(express).T, NOBODY)
 
-    wallets = frame.credit[: _DAYS + 1, trace.eligible]
+    wallets = frame.credit[: _DAYS + 1, watched_holders(run)]
+    if has_no_wallets(setting):
+        wallets = wallets[:0]
     return LaneGrid(
         cycle=frame.cycle,
         shares=np.array([members @ part.T / trips for part in by_payment]),

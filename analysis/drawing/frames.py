@@ -44,15 +44,15 @@ class Playback:
     mean_minutes : (C, D) float
         The cars' minutes over the number of trips. Without modes, it is the minutes of a trip.
     mean_credit : (C, D) float
-        The dollars that an eligible traveler has left after the day.
+        The dollars that someone who holds credit has left after the day.
     vot, eligible : (n,) float and bool
-        Each traveler's value of time in dollars an hour, and whether they have credit.
+        Each traveler's value of time in dollars an hour, and whether they are eligible.
     across : (n,) float
         Where to draw each traveler in the width of a lane, from 0 to 1.
     lane : (C, D, n) int
         1 for a trip on a tolled link, 0 for any other trip, and -1 for no trip.
-    credit : (C, D, eligible) float
-        The dollars that each eligible traveler of the sample has left after the day.
+    credit : (C, D, holders) float
+        The dollars that each credit holder of the sample has left after the day.
     full : float
         The most that any of their wallets held.
     """
@@ -97,7 +97,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     flow, minutes = whole_day(flow), whole_day(minutes, flow)
     tables = [s.arrays.travelers for s in settings]
     trips = np.array([t.travels[:days] @ t.count for t in tables])
-    holders = np.array([[t.class_counts[0].sum()] for t in tables])
+    holders = np.array([[(t.count * t.holds_credit).sum()] for t in tables])
 
     daily = np.reshape(run.progress.daily, (run.cycles, -1, 2))[cycles - 1, :days]
 
@@ -105,7 +105,8 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
     express = np.array([frame.express[:days, dots] for frame in frames])
     thresholds = (np.arange(len(dots)) * 0.618034 + 0.5) % 1  # The golden ratio spreads them.
     lane = np.where(np.isnan(express), -1, express > thresholds)
-    credit = np.array([frame.credit[: days + 1, dots[trace.eligible[dots]]] for frame in frames])
+    holds = watched_holders(run)
+    credit = np.array([frame.credit[: days + 1, dots[holds[dots]]] for frame in frames])
     tolls = [daily_tolls(run, s, cycle) for s, cycle in zip(settings, cycles, strict=True)]
     return Playback(
         cycles=cycles,
@@ -124,6 +125,18 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
         credit=credit[:, 1:],
         full=float(credit.max(initial=0)),
     )
+
+
+def watched_holders(run: Run) -> Bools:
+    """Which of the watched travelers hold credit. The unenrolled and those on a tariff do not."""
+    state = run.model.engine.state
+    return state.travelers.holds_credit[state.row[run.progress.trace.agents]]
+
+
+def all_hold_credit(run: Run) -> bool:
+    """Whether every eligible traveler has a wallet, so that wallets can be called theirs."""
+    travelers = run.flows.travelers
+    return np.array_equal(travelers.holds_credit, travelers.eligible)
 
 
 def in_force(run: Run, cycle: int) -> Scenario:

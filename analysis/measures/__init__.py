@@ -1,10 +1,10 @@
 """What any flows mean, whether they come from agents or from the solver.
 
-Start with `totals`, which sums up one result; `modes`, `markets` and `trips` measure more of it.
-To say who gains, `baselines` makes what a result is held against, `matching` finds each traveler
-there, and `gains` takes the difference. `distribution`, `welfare`, `two_effects` and `briefing` sum
-those gains, and `phrases`, `sentences` and `notes` put it all into words. `tastes` has the parts of
-a cost that are neither time nor cash.
+Start with `totals`, which sums up one result; `modes`, `markets`, `programmes` and `trips` measure
+more of it. To say who gains, `baselines` makes what a result is held against, `matching` finds each
+traveler there, and `gains` takes the difference. `distribution`, `welfare`, `two_effects` and
+`briefing` sum those gains, and `phrases`, `sentences` and `notes` put it all into words. `tastes`
+has the parts of a cost that are neither time nor cash.
 """
 
 from analysis.measures.baselines import (
@@ -41,7 +41,15 @@ from analysis.measures.phrases import (
     large_dollars,
     programme_name,
     scheme_words,
+    tariff_words,
+    terms_words,
     toll_words,
+)
+from analysis.measures.programmes import (
+    bands,
+    has_no_wallets,
+    has_programme_terms,
+    programme_metrics,
 )
 from analysis.measures.sentences import gain_sentence, money_sentence, time_sentence
 from analysis.measures.tastes import taste_totals, taste_words, unlike_gains, unlike_tastes
@@ -60,13 +68,14 @@ from analysis.measures.welfare import (
 __all__ = [
     "BASELINES", "DECILES", "DECILE_GAINS", "HALF_A_CENT", "METRIC_NAMES", "NOT_SPLIT", "POINT",
     "Appraisal", "Baseline", "Baselines", "DoubtfulBaseline", "Metrics", "agents_only",
-    "all_metrics", "appraisal", "appraisal_words", "appraise", "appraise_credit", "baseline",
-    "breakdown", "breakdowns", "budget_words", "by_income", "by_period", "cycles_a_year",
-    "deciles_of", "dollars", "effect_table", "equilibrium_notes", "flow_notes", "gain_sentence",
-    "gathered", "group_words", "headlines", "is_tolled", "large_dollars", "market_metrics",
-    "metrics", "metrics_shown", "minutes_shown", "mode_metrics", "money_sentence", "notes_of_each",
-    "of_effect", "programme_name", "route_flows", "scenario_notes", "scheme_words", "select_link",
-    "several_equilibria", "skims", "suits_index", "taste_totals", "taste_words", "time_sentence",
-    "toll_words", "unlike_gains", "unlike_tastes", "warn_if_unlike", "winners_line", "worst_gain",
-    "zone_names",
+    "all_metrics", "appraisal", "appraisal_words", "appraise", "appraise_credit", "bands",
+    "baseline", "breakdown", "breakdowns", "budget_words", "by_income", "by_period",
+    "cycles_a_year", "deciles_of", "dollars", "effect_table", "equilibrium_notes", "flow_notes",
+    "gain_sentence", "gathered", "group_words", "has_no_wallets", "has_programme_terms",
+    "headlines", "is_tolled", "large_dollars", "market_metrics", "metrics", "metrics_shown",
+    "minutes_shown", "mode_metrics", "money_sentence", "notes_of_each", "of_effect",
+    "programme_metrics", "programme_name", "route_flows", "scenario_notes", "scheme_words",
+    "select_link", "several_equilibria", "skims", "suits_index", "tariff_words", "taste_totals",
+    "taste_words", "terms_words", "time_sentence", "toll_words", "unlike_gains", "unlike_tastes",
+    "warn_if_unlike", "winners_line", "worst_gain", "zone_names",
 ]  # fmt: skip

@@ -14,6 +14,7 @@ from agents.arrays import Floats
 from analysis.measures.baselines import Baseline, Baselines
 from analysis.measures.distribution import DECILES, deciles_of
 from analysis.measures.gains import gains_over
+from analysis.measures.programmes import has_programme_terms, programme_metrics
 from analysis.measures.totals import metrics, ratio
 from analysis.measures.two_effects import steps
 from analysis.measures.welfare import Appraisal, appraisal
@@ -31,6 +32,7 @@ _GAINS = [
     "eligible_gain_per_trip",
     *DECILE_GAINS,
 ]
+_ENROLMENT_GAINS = ["enrolled_gain_per_trip", "unenrolled_gain_per_trip"]
 _WORKDAYS_A_YEAR = 260
 _UNKNOWN = Appraisal(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)
 
@@ -53,7 +55,7 @@ def by_income(flows: Flows, against: Flows, exact: Flows | None = None) -> dict[
     deciles = _deciles(flows)
     decile_gain = (deciles @ gains.by_row(gain)).tolist()
     decile_trips = (deciles @ gains.by_row(trips)).tolist()
-    return {
+    found = {
         "winners": float(winners.sum()),
         "losers": float(losers.sum()),
         "winner_gain_per_trip": gain_per_trip(winners),
@@ -61,6 +63,12 @@ def by_income(flows: Flows, against: Flows, exact: Flows | None = None) -> dict[
         "eligible_gain_per_trip": gain_per_trip(people * travelers.eligible[gains.row]),
         **dict(zip(DECILE_GAINS, map(ratio, decile_gain, decile_trips), strict=True)),
     }
+    if travelers.unenrolled is not None:
+        for name, rows in zip(
+            _ENROLMENT_GAINS, (travelers.enrolled, travelers.unenrolled), strict=True
+        ):
+            found[name] = gain_per_trip(people * rows[gains.row])
+    return found
 
 
 def _deciles(flows: Flows) -> sparse.csr_array:
@@ -84,7 +92,8 @@ def headlines(baselines: Baselines, against: Baseline) -> dict[str, float]:
     def gains(before: Baseline, after: Baseline) -> dict[str, float]:
         if before.flows and after.flows and before.quotable and after.quotable:
             return by_income(after.flows, before.flows, baselines.exact_flows)
-        return dict.fromkeys(_GAINS, math.nan)
+        all_enrol = flows.travelers.unenrolled is None
+        return dict.fromkeys(_GAINS if all_enrol else _GAINS + _ENROLMENT_GAINS, math.nan)
 
     def appraised(base: Baseline) -> Appraisal:
         if base.flows and base.quotable:
@@ -114,6 +123,10 @@ def headlines(baselines: Baselines, against: Baseline) -> dict[str, float]:
         "programme_cost_per_year": programme.revenue_forgone * year,
         "programme_cost_per_dollar_gained": programme.forgone_per_dollar_gained,
     }
+    if has_programme_terms(flows.scenario):
+        given = programme_metrics(flows)
+        for name in ("face_value_issued", "face_value_spent"):
+            found[f"{name}_per_year"] = given[name] * year
     for effect, (before, after) in steps(baselines).items():
         found |= {f"{effect}_{name}": value for name, value in gains(before, after).items()}
     quoted = against, baselines["no-credit"], baselines["no-programme"], baselines["no-toll"]
@@ -122,4 +135,5 @@ def headlines(baselines: Baselines, against: Baseline) -> dict[str, float]:
 
 def of_effect(found: Figures, effect: str) -> Figures:
     """The headlines, with the gains of "toll", "programme" or "both" under the plain names."""
-    return {**found, **{name: found[f"{effect}_{name}"] for name in _GAINS}}
+    names = [name for name in _GAINS + _ENROLMENT_GAINS if name in found]
+    return {**found, **{name: found[f"{effect}_{name}"] for name in names}}

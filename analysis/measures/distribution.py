@@ -1,4 +1,4 @@
-"""Who bears what: a result broken down by class, by group or by income decile.
+"""Who bears what: a result broken down by class, group, income decile or enrolment.
 
 Each part of the population is a line of a sparse matrix, which holds its people in each row of
 travelers. That matrix times a figure of each row is the part's total.
@@ -30,7 +30,9 @@ _PAID_HOURS = 8  # A day's pay is so many hours at the traveler's usual value of
 
 
 def breakdown(
-    flows: Flows, by: Literal["class", "group", "decile"] = "class", against: Flows | None = None
+    flows: Flows,
+    by: Literal["class", "group", "decile", "enrolled"] = "class",
+    against: Flows | None = None,
 ) -> pd.DataFrame:
     """Measure each class, group or income decile, and what it gains over a baseline.
 
@@ -38,9 +40,11 @@ def breakdown(
     ----------
     flows : Flows
         The traffic, or a result that has it.
-    by : {"class", "group", "decile"}
+    by : {"class", "group", "decile", "enrolled"}
         The classes are the eligible and the ineligible. Deciles rank travelers by their usual
-        value of time, from 1 for the lowest.
+        value of time, from 1 for the lowest. "enrolled" parts the eligible into "enrolled" and
+        "unenrolled", beside the "ineligible". With a take-up below 1, each eligible group has a
+        row for both, which a column `enrolled` tells apart.
     against : Flows, optional
         A baseline's traffic, or a result that has it.
 
@@ -93,12 +97,12 @@ def breakdowns(
 
 def _table(flows: Flows, by: str, gains: Gains | None) -> pd.DataFrame:
     scenario, travelers = flows.scenario, flows.travelers
-    names, members = _members(travelers, by)
+    labels, members = _members(travelers, by)
     trips = _nan_for_none(members @ travelers.trips)
     pay = _nan_for_none(members @ (travelers.income * _PAID_HOURS * scenario.days))
     stranded = np.maximum(flows.budget - flows.credit_spent, 0).round(CREDIT_DIGITS)
     columns = {
-        by: names,
+        **labels,
         "count": members @ np.ones(len(travelers)),
         "express_share": members @ flows.choices.tolled_total() / trips,
         "minutes": members @ flows.trip_minutes / trips,
@@ -135,16 +139,31 @@ def _nan_for_none(totals: Floats) -> Floats:
     return np.where(totals > 0, totals, np.nan)
 
 
-def _members(travelers: Travelers, by: str) -> tuple[list[str] | list[int], sparse.csr_array]:
-    """Each part's name, and its people in each row of travelers."""
+def _members(travelers: Travelers, by: str) -> tuple[dict[str, object], sparse.csr_array]:
+    """The columns that name the parts, and each part's people in each row of travelers."""
     count = travelers.count
     if by == "class":
-        return ["eligible", "ineligible"], _indicator(count, 1 - travelers.eligible, 2)
+        return {by: ["eligible", "ineligible"]}, _indicator(count, 1 - travelers.eligible, 2)
     if by == "group":
-        return list(travelers.names), _indicator(count, travelers.group, len(travelers.names))
+        return _groups(travelers)
+    if by == "enrolled":
+        part = 2 - travelers.eligible.astype(int) - travelers.enrolled
+        return {by: ["enrolled", "unenrolled", "ineligible"]}, _indicator(count, part, 3)
     if by == "decile":
-        return list(DECILES), deciles_of(travelers.income, count)
-    raise InputError(f"by = {show(by)}: use 'class', 'group' or 'decile'")
+        return {by: list(DECILES)}, deciles_of(travelers.income, count)
+    raise InputError(f"by = {show(by)}: use 'class', 'group', 'decile' or 'enrolled'")
+
+
+def _groups(travelers: Travelers) -> tuple[dict[str, object], sparse.csr_array]:
+    """The groups as `_members` gives them. The enrolled of each come before its other people."""
+    names, count = travelers.names, travelers.count
+    if travelers.unenrolled is None:
+        return {"group": list(names)}, _indicator(count, travelers.group, len(names))
+    key = 2 * travelers.group + ~travelers.enrolled
+    empty = np.setdiff1d(np.arange(len(names)), travelers.group)
+    keys = np.union1d(key, 2 * empty + 1)
+    labels = {"group": [names[group] for group in keys // 2], "enrolled": keys % 2 == 0}
+    return labels, _indicator(count, np.searchsorted(keys, key), len(keys))
 
 
 def _indicator(count: Floats, part: Ints, parts: int) -> sparse.csr_array:

@@ -12,6 +12,7 @@ from agents.arrays import Floats
 from agents.lazy import pd
 from agents.tolerances import NOBODY
 from analysis.measures.markets import market_metrics
+from analysis.measures.programmes import has_programme_terms, programme_metrics
 from analysis.measures.totals import by_name, metrics, ratio
 from simulation.alternatives import AlternativeChoices
 from simulation.flows import Flows, as_flows
@@ -84,8 +85,9 @@ def _mode_shares(flows: Flows) -> dict[str, float]:
 
 
 def all_metrics(flows: Flows) -> dict[str, float]:
-    """The metrics with those of any modes and any market, as summaries and sweeps have them."""
-    return by_name(metrics(flows)) | mode_metrics(flows) | market_metrics(flows)
+    """The metrics with those of any modes, market and programme, as summaries have them."""
+    found = by_name(metrics(flows)) | mode_metrics(flows) | market_metrics(flows)
+    return found | programme_metrics(flows) if has_programme_terms(flows.scenario) else found
 
 
 def by_period(flows: Flows) -> pd.DataFrame:

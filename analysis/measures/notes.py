@@ -15,6 +15,7 @@ from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, TooManyTies, all_ties, extremes
 from analysis.measures.markets import market_notes
 from analysis.measures.phrases import HALF_A_CENT, HALF_A_PERSON, dollars
+from analysis.measures.programmes import has_no_wallets
 from analysis.measures.tastes import taste_notes
 from analysis.measures.totals import metrics
 from simulation.checks import Note, show
@@ -46,7 +47,36 @@ def scenario_notes(scenario: Scenario) -> list[str]:
             )
         elif np.any(scenario.policy.toll):
             notes.append(Note("No link has a toll_factor, so the toll is charged nowhere."))
-    return notes + taste_notes(scenario) + _idle_discounts(scenario)
+    return notes + taste_notes(scenario) + _idle_discounts(scenario) + _enrolment_notes(scenario)
+
+
+def _enrolment_notes(scenario: Scenario) -> list[str]:
+    """Warn of a take-up or a budget that reaches nobody, and say what enrolling takes away."""
+    policy, travelers = scenario.policy, scenario.arrays.travelers
+    notes: list[str] = []
+    if policy.take_up < 1 and not travelers.eligible.any():
+        notes.append(
+            Note.warning(
+                f"take_up = {policy.take_up:g} changes nothing, since nobody is eligible. It does "
+                "not apply to the discounts or tariffs of groups that are not."
+            )
+        )
+    budget = max([policy.budget, *(shock.budget or 0 for shock in scenario.shocks)])
+    if budget and has_no_wallets(scenario):
+        notes.append(
+            Note.warning(
+                f"nobody holds the budget of {dollars(budget)}. Credit goes only to the eligible "
+                "who have enrolled and are on no tariff."
+            )
+        )
+    if travelers.unenrolled is not None and (travelers.enrolled & ~travelers.top_up).any():
+        notes.append(
+            Note(
+                "The unenrolled may pay cash, but those who enrol without top_up may not, here or "
+                "in the baselines. So a higher take-up also means fewer who can pay cash."
+            )
+        )
+    return notes
 
 
 def _idle_discounts(scenario: Scenario) -> list[str]:

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agents.choice import Tariff
+from analysis.measures.programmes import has_no_wallets
 from analysis.measures.tastes import taste_words
 from simulation.flows import Flows
 from simulation.spec import Periods, Scenario
@@ -18,6 +20,7 @@ HALF_A_DOLLAR = 0.5
 HALF_A_PERSON = 0.5
 
 _MOST_LISTED = 7
+_MOST_TARIFFS = 3
 
 
 def dollars(value: float | Sequence[float]) -> str:
@@ -64,22 +67,60 @@ def _stated_toll(toll: float | Sequence[float], period_factor: float | Sequence[
 
 
 def budget_words(scenario: Scenario) -> str:
-    """The budget of an eligible traveler, or its range if groups have their own."""
+    """The budget of someone who holds credit, or its range if groups have their own."""
     budget, travelers = scenario.policy.budget, scenario.arrays.travelers
-    given = np.unique(travelers.budget(budget)[travelers.eligible]).tolist() or [budget]
+    given = np.unique(travelers.budget(budget)[travelers.holds_credit]).tolist()
+    given = given or [0 if has_no_wallets(scenario) else budget]
     words = dollars(given[0])
     if len(given) > 1:
         words += f" to {dollars(given[-1])}"
     return f"{words.replace('$', '')} credits" if scenario.policy.tradable else words
 
 
+def terms_words(scenario: Scenario) -> str:
+    """The scheme in a few words, such as "toll $4, budget $15, take-up 5%"."""
+    policy, travelers = scenario.policy, scenario.arrays.travelers
+    terms = [f"toll {toll_words(scenario)}"]
+    if policy.trip_cap is not None:
+        terms.append(f"at most {dollars(policy.trip_cap)} a trip")
+    if not has_no_wallets(scenario):
+        terms.append(f"budget {budget_words(scenario)}")
+    if tariffs := len(travelers.on_tariffs()):
+        terms.append("a tariff" if tariffs == 1 else f"{tariffs} tariffs")
+    if travelers.unenrolled is not None:
+        terms.append(f"take-up {_percent(policy.take_up)}")
+    return ", ".join(terms)
+
+
+def tariff_words(tariff: Tariff) -> str:
+    """What is paid, such as "20% of the first $13 of tolls, and 100% of each dollar past $13"."""
+    first, *later = tariff.lines
+    if not later:
+        return f"{_percent(first.rate)} of their tolls"
+    parts = [f"{_percent(first.rate)} of the first {dollars(first.end)} of tolls"]
+    for line in later:
+        start = dollars(line.start)
+        of = (
+            f"each dollar past {start}" if line.fee else f"all their tolls once those reach {start}"
+        )
+        parts.append(f"{_percent(line.rate)} of {of}")
+    return f"{', '.join(parts[:-1])}, and {parts[-1]}"
+
+
+def _percent(part: float) -> str:
+    return f"{100 * part:,.4g}%"
+
+
 def programme_name(flows: Flows) -> str:
-    """What helps groups with the price: "credit", "discount", "programme" for both, or ""."""
+    """What helps groups: "credit", "discount", "tariff", "programme" for several, or ""."""
     travelers = flows.travelers
-    has_credit = travelers.budget(flows.scenario.policy.budget).any()
-    if (travelers.price < 1).any():
-        return "programme" if has_credit else "discount"
-    return "credit" if has_credit else ""
+    helps = {
+        "credit": travelers.budget(flows.scenario.policy.budget),
+        "discount": travelers.price < 1,
+        "tariff": travelers.has_tariff,
+    }
+    names = [name for name, rows in helps.items() if rows.any()]
+    return "programme" if len(names) > 1 else "".join(names)
 
 
 def is_tolled(flows: Flows) -> bool:
@@ -88,9 +129,17 @@ def is_tolled(flows: Flows) -> bool:
 
 
 def scheme_words(flows: Flows) -> str:
-    """The toll, the credit, any discounts and any tastes, in a sentence each."""
-    sentences = _toll_sentence(flows), _credit_sentence(flows), _discount_sentence(flows)
-    return " ".join(sentence for sentence in (*sentences, taste_words(flows.scenario)) if sentence)
+    """The toll, each part of the programme and any tastes, in a sentence each."""
+    sentences = (
+        _toll_sentence(flows),
+        _cap_sentence(flows),
+        _take_up_sentence(flows),
+        _credit_sentence(flows),
+        _discount_sentence(flows),
+        *_tariff_sentences(flows),
+        taste_words(flows.scenario),
+    )
+    return " ".join(filter(None, sentences))
 
 
 def _toll_sentence(flows: Flows) -> str:
@@ -113,6 +162,40 @@ def _toll_sentence(flows: Flows) -> str:
     return f"{words}."
 
 
+def _cap_sentence(flows: Flows) -> str:
+    cap = flows.scenario.policy.trip_cap
+    if cap is None or not is_tolled(flows):
+        return ""
+    return f"No trip is charged more than {dollars(cap)}."
+
+
+def _take_up_sentence(flows: Flows) -> str:
+    travelers = flows.travelers
+    if travelers.unenrolled is None:
+        return ""
+    eligible, enrolled = travelers.class_counts[0].sum(), travelers.count @ travelers.enrolled
+    return (
+        f"Of the {eligible:,.0f} eligible travelers, {enrolled:,.0f} enrol, and the others pay "
+        "cash at the full price."
+    )
+
+
+def _tariff_sentences(flows: Flows) -> list[str]:
+    travelers = flows.travelers
+    on_tariffs = travelers.on_tariffs() if is_tolled(flows) else []
+
+    def who(people: float) -> str:
+        return f"{people:,.0f} travelers ({people / travelers.count.sum():.0%})"
+
+    if len(on_tariffs) > _MOST_TARIFFS:
+        people = travelers.count @ travelers.has_tariff
+        return [f"There are {len(on_tariffs)} tariffs, for {who(people)}."]
+    return [
+        f"On a tariff, {who(travelers.count[rows].sum())} pay, in each cycle, {tariff_words(own)}."
+        for own, rows in on_tariffs
+    ]
+
+
 def _credit_sentence(flows: Flows) -> str:
     scenario, travelers = flows.scenario, flows.travelers
     has_credit = travelers.budget(scenario.policy.budget) > 0
@@ -126,7 +209,10 @@ def _credit_sentence(flows: Flows) -> str:
         amount += " of credit"
     every = "day" if scenario.days == 1 else f"{scenario.days} days"
     share = holders / travelers.count.sum()
-    return f"The {holders:,.0f} eligible travelers ({share:.0%}) get {amount} every {every}."
+    who = f"The {holders:,.0f} eligible travelers ({share:.0%})"
+    if (travelers.eligible & ~travelers.holds_credit).any():
+        who = f"In all, {holders:,.0f} travelers ({share:.0%})"
+    return f"{who} get {amount} every {every}."
 
 
 def _discount_sentence(flows: Flows) -> str:

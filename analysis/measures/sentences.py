@@ -62,9 +62,10 @@ def gain_sentence(found: Figures, against: str) -> str:
             words += f"; on average, {_deciles_are(losing)} worse off"
     else:
         words += "nobody loses"
-    eligible = found["eligible_gain_per_trip"]
-    if abs(eligible) >= HALF_A_CENT:
-        words += f"; the eligible {'gain' if eligible > 0 else 'lose'} ${abs(eligible):,.2f}"
+    for who in ("eligible", "enrolled", "unenrolled"):
+        gain = found.get(f"{who}_gain_per_trip", 0)
+        if abs(gain) >= HALF_A_CENT:
+            words += f"; the {who} {'gain' if gain > 0 else 'lose'} ${abs(gain):,.2f}"
     return f"{words}."
 
 

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, fields
 
 from agents.tolerances import NEGLIGIBLE_PART
+from analysis.measures.programmes import has_no_wallets
 from simulation.flows import Flows, Summarized, as_flows
 from simulation.spec import Scenario
 
@@ -196,11 +197,14 @@ def minutes_shown(scenario: Scenario) -> dict[str, str]:
 
 def metrics_shown(scenario: Scenario) -> dict[str, tuple[str, str]]:
     """The metrics that pages show, each with its label and its format."""
+    credit = {
+        "credit_spent": ("Credit spent", "${:,.0f}"),
+        "credit_stranded": ("Credit stranded", "${:,.0f}"),
+    }
     return {
         "express_share": ("Express share, all", "{:.1%}"),
         "eligible_express_share": ("Express share, eligible", "{:.1%}"),
         **{name: (label, "{:.1f}") for name, label in minutes_shown(scenario).items()},
         "revenue": ("Revenue a cycle", "${:,.0f}"),
-        "credit_spent": ("Credit spent", "${:,.0f}"),
-        "credit_stranded": ("Credit stranded", "${:,.0f}"),
+        **({} if has_no_wallets(scenario) else credit),
     }

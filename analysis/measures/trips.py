@@ -29,8 +29,9 @@ def route_flows(flows: Flows) -> pd.DataFrame:
     -------
     pandas.DataFrame
         `origin`, `destination`, `class`, `day`, `route`, `flow`, and one trip's `minutes` and
-        posted `toll` in dollars. A route is its link ids, with " > " between. Where the scenario
-        has them, `mode` and `period` follow the day, and `flow` is then people.
+        posted `toll` in dollars, within any `trip_cap`. A route is its link ids, with " > "
+        between. Where the scenario has them, `mode` and `period` follow the day, and `flow` is
+        then people.
     """
     flows = as_flows(flows)
     table, search = _by_alternative(flows)

@@ -13,7 +13,7 @@ import numpy as np
 from agents.lazy import pd
 from agents.tolerances import EFFECT_DIGITS
 from analysis.measures.baselines import Baseline, Baselines
-from analysis.measures.gains import gains_over
+from analysis.measures.gains import Gains, gains_over
 from analysis.measures.matching import matched
 from analysis.measures.tastes import taste_costs
 from analysis.measures.totals import agency_income
@@ -43,6 +43,8 @@ def effect_table(baselines: Baselines) -> pd.DataFrame:
     """The table that `analysis.effects` describes."""
     rows = {}
     dollars = [*_DOLLARS, *(f"{name}_change" for name in taste_costs(baselines.flows))]
+    if baselines.flows.travelers.unenrolled is not None:
+        dollars += ["enrolled_gain", "unenrolled_gain"]
     for name, (before, after) in steps(baselines).items():
         found = {}
         if before.flows and after.flows:
@@ -68,7 +70,18 @@ def _change(before: Flows, after: Flows, exact: Flows | None) -> dict[str, float
         "losers": float(travelers.count @ gains.by_row(gains.losers)),
         **dict(zip(_DOLLARS, rounded.tolist(), strict=True)),
         **_taste_changes(before, after),
+        **_by_enrolment(gains),
     }
+
+
+def _by_enrolment(gains: Gains) -> dict[str, float]:
+    """The two parts of the eligible's gain, if some of them have not enrolled."""
+    travelers = gains.travelers
+    if travelers.unenrolled is None:
+        return {}
+    total = travelers.count * gains.by_row(gains.gain)
+    parts = {"enrolled_gain": travelers.enrolled, "unenrolled_gain": travelers.unenrolled}
+    return {name: round(float(total @ rows), EFFECT_DIGITS) + 0.0 for name, rows in parts.items()}
 
 
 def _taste_changes(before: Flows, after: Flows) -> dict[str, float]:

@@ -1,5 +1,6 @@
 
 function habit(who) {
+  if (who.tariff) return "Is on a tariff, and weighs each toll at what it adds to the cash for the whole cycle.";
   if (who.eligible && data.diary.tradable) return "Weighs credits as cash, and sells those that are left when the cycle ends.";
   if (data.diary.logit) {
     const limit = who.eligible ? "as far as the budget allows" : "and sometimes when it saves nothing";
@@ -42,7 +43,8 @@ function showDiary() {
     cell(day);
     cell(data.diary.routes[route], partTolled(express));
     cell(fixed(minutes, 1));
-    cell(money(paid), paid && (cash < 0.005 ? "credit" : cash < paid ? `${money(cash)} in cash` : "cash"));
+    if (who.tariff) cell(money(paid), paid && (cash < 0 ? `${money(-cash)} back` : `${money(cash)} in cash`));
+    else cell(money(paid), paid && (cash < 0.005 ? "credit" : cash < paid ? `${money(cash)} in cash` : "cash"));
     const settled = sales > 0 ? `sold the rest for ${money(sales)}` : `paid ${money(-sales)} to settle`;
     cell(who.eligible ? money(left) : "-", sales && settled);
     cell(extra ? fixed(bang, 2) : "-", extra && `${fixed(saved, 1)} minutes for ${money(extra)}`);

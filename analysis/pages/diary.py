@@ -31,11 +31,15 @@ _COLUMNS = [
 
 
 class TravelerData(TypedDict):
-    """One traveler, with the values of each day in each of the `cycles` shown."""
+    """One traveler, with the values of each day in each of the `cycles` shown.
+
+    To the script, only someone who holds credit is `eligible`.
+    """
 
     id: int
     group: str
     eligible: bool
+    tariff: NotRequired[bool]
     vot: float
     cycles: dict[int, list[list[float]]]
 
@@ -82,10 +86,18 @@ def diary_data(run: Run) -> DiaryData | None:
 
 def _traveler(run: Run, own: pd.DataFrame) -> TravelerData:
     by_cycle = own.groupby("cycle")
-    return TravelerData(
+    travelers, first = run.scenario.arrays.travelers, own.iloc[0]
+    enrolled = bool(first.get("enrolled", first.eligible))
+    in_group = travelers.group == travelers.names.index(first.group)
+    on_tariff = travelers.has_tariff[in_group].any() and enrolled == first.eligible
+    group = group_words(first.group, run.scenario)[:60]
+    data = TravelerData(
         id=int(own.traveler.iloc[0]),
-        group=group_words(own.group.iloc[0], run.scenario)[:60],
-        eligible=bool(own.eligible.iloc[0]),
+        group=group if enrolled == first.eligible else f"{group}, unenrolled",
+        eligible=enrolled and not on_tariff,
         vot=round(float(own.vot.mean()), 2),
         cycles={int(cycle): days[_COLUMNS].to_numpy().tolist() for cycle, days in by_cycle},
     )
+    if on_tariff:
+        data["tariff"] = True
+    return data

@@ -128,6 +128,10 @@ def method(notes: Sequence[str], *proof: object, of: Iterable[Scenario] = ()) ->
 
     It says how travelers choose in the scenarios that the page is `of`.
     """
+    of = list(of)
+    helps = "discounts"
+    if any(scenario.arrays.travelers.tariffs for scenario in of):
+        helps += " and tariffs"
     ways = {_LOGIT if scenario.choice.logit_scale else _PERFECT_JUDGES for scenario in of}
     choice = " ".join(sorted(ways)) or _PERFECT_JUDGES
     return section(
@@ -136,7 +140,7 @@ def method(notes: Sequence[str], *proof: object, of: Iterable[Scenario] = ()) ->
         tag("ul", *(tag("li", note) for note in dict.fromkeys(notes)), id="notes"),
         quiet(
             f"{choice} People and their trips are fixed, and no queue spills back. The programme "
-            "is the credit and the discounts of groups, and its cost is how much more the same "
+            f"is the credit and the {helps} of groups, and its cost is how much more the same "
             "tolls would raise without it."
         ),
         id="method",

@@ -41,6 +41,7 @@ from analysis.pages.parts import (
     tag,
     warned,
 )
+from analysis.pages.programmes import programme_terms
 from analysis.pages.winners import gain_bars, two_effects, who_gains
 from analysis.schemes import (
     FIGURES,
@@ -82,6 +83,7 @@ def exact_page(
     body = (
         header(title, story, sure, [*_unsolved(exact), *notes], lead),
         two_effects(story),
+        programme_terms(story),
         who_gains(story),
         more,
         on_the_road(exact.flows, pictures),
@@ -121,6 +123,7 @@ def comparison_page(
         header(title or subject, story, sure, [*_unsolved(*solved), *notes], lead),
         more,
         two_effects(story),
+        programme_terms(story),
         who_gains(story),
         section(
             "Side by side",

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from agents.arrays import Floats
-from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids, playback
+from analysis.drawing import PAYMENTS, LaneGrid, all_hold_credit, lane_finding, lane_grids, playback
 from analysis.equilibrium import DEFAULT_GAP
 from analysis.measures import DECILES, POINT, Baselines, breakdowns, dollars, programme_name
 from analysis.pages.diary import diary_data
@@ -28,6 +28,7 @@ from analysis.pages.parts import (
     tag,
 )
 from analysis.pages.player import player, player_data
+from analysis.pages.programmes import programme_terms
 from analysis.pages.winners import two_effects, who_gains
 from analysis.runs import Validation, cells, run_notes
 from simulation.checks import Note
@@ -52,6 +53,7 @@ def run_page(
     body = (
         header(title, story, sure, [*doubts, *notes, *close]),
         two_effects(story),
+        programme_terms(story),
         who_gains(story),
         _lane_choice(run),
         on_the_road(run.flows, pictures),
@@ -96,7 +98,7 @@ def _lane_choice(run: Run) -> Html:
     """The section that shows each decile's trips on each day, early in the run and at its end."""
     grids, layout = lane_grids(run), run.scenario.arrays.layout
     last = grids[-1]
-    full_wallet = max(grid.wallet.max() for grid in grids) or 1
+    full_wallet = max(grid.wallet.max(initial=0) for grid in grids) or 1
     minutes_label = "Saved" if layout.lanes else "Minutes"
     tables = []
     for grid in grids:
@@ -114,10 +116,11 @@ def _lane_choice(run: Run) -> Html:
     legend = "Each bar is one income decile's trips on one day, from a sample; 10 is the highest. "
     if layout.lanes:
         legend += "“Saved” is the minutes that the express lane saved. "
+    if run.flows.travelers.has_tariff.any():
+        legend += "Tolled trips on a tariff count as in cash, however much it takes off. "
     if last.wallet.any():
-        legend += (
-            f"The wallet is the eligible's mean credit after each day, out of ${full_wallet:,.2f}."
-        )
+        whose = "the eligible's" if all_hold_credit(run) else "the credit holders'"
+        legend += f"The wallet is {whose} mean credit after each day, out of ${full_wallet:,.2f}."
     return section(
         lane_finding(run, last),
         tag("p", *key, class_="key"),
@@ -146,7 +149,8 @@ def _lane_table(grid: LaneGrid, caption: str, minutes_label: str, full_wallet: f
     ]
     for decile in reversed(DECILES):
         rows.append(row(decile, map(_payment_bar, grid.shares[:, decile - 1].T)))
-    rows.append(row("Wallet", map(wallet, grid.wallet[1:])))
+    if grid.wallet.size:
+        rows.append(row("Wallet", map(wallet, grid.wallet[1:])))
     return tag("table", tag("caption", caption), *rows, class_="lanes")
 
 

@@ -98,6 +98,15 @@ def who_gains(story: Story) -> Html | None:
 
     largest = groups.loc[groups["count"].nlargest(_MOST_GROUPS).index].sort_index()
     names = [group_words(name, story.flows.scenario) for name in largest.group]
+    if "enrolled" in largest:
+        travelers = story.flows.travelers
+        eligible = {travelers.names[group] for group in travelers.group[travelers.eligible]}
+        names = [
+            f"{name}, {'enrolled' if part.enrolled else 'unenrolled'}"
+            if part.group in eligible
+            else name
+            for name, part in zip(names, largest.itertuples(), strict=True)
+        ]
     caption = f"The {_MOST_GROUPS} largest groups" if len(groups) > _MOST_GROUPS else ""
     by_group = _usual_trips(caption, "Group", names, largest, id="groups")
     if len(groups) > _MOST_UNFOLDED:

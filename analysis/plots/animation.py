@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from PIL import Image
 
-from analysis.drawing import Playback, link_lines, playback, slowest
+from analysis.drawing import Playback, all_hold_credit, link_lines, playback, slowest
 from analysis.plots.style import BLUE, INK, ORANGE, PALE, panels, titled
 
 if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
@@ -45,9 +45,10 @@ def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
     canvas = FigureCanvasAgg(figure)
     draw = scene(top, run, shown)
     bars = wallets.bar(range(shown.credit.shape[-1]), shown.credit[0, 0], 0.8, color=ORANGE)
+    holders = "The wallets of those who hold credit" if shown.full else "Nobody holds credit"
     wallets.set(
         xticks=[],
-        xlabel="Eligible travelers' wallets",
+        xlabel="Eligible travelers' wallets" if all_hold_credit(run) else holders,
         ylabel="Credit ($)",
         ylim=(0, shown.full or 1),
     )

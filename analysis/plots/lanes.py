@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from analysis.drawing import PAYMENTS, LaneGrid, lane_finding, lane_grids
+from analysis.drawing import PAYMENTS, LaneGrid, all_hold_credit, lane_finding, lane_grids
 from analysis.measures import POINT, breakdown, by_period
 from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, plain
 from simulation.flows import Flows
@@ -50,7 +50,7 @@ def lane_choice(run: Run) -> Figure:
     title = plain(lane_finding(run, grids[-1]), 100)
     figure.suptitle(title, fontsize=13, fontweight="bold", x=0.01, ha="left")
     axes = figure.subplots(3, columns, squeeze=False, height_ratios=[0.8, 6, 1.5])
-    full = max(grid.wallet.max() for grid in grids) or 1
+    full = max(grid.wallet.max(initial=0) for grid in grids) or 1
     for (above, middle, below), grid in zip(axes.T, grids, strict=False):
         last = grid is grids[-1]
         name = f"Cycle {grid.cycle:,}"
@@ -63,7 +63,11 @@ def lane_choice(run: Run) -> Figure:
     axes[1, 0].set_yticks(range(10), ["1, lowest", *map(str, range(2, 10)), "10, highest"])
     axes[1, 0].set_ylabel("Income decile")
     axes[2, 0].set_yticks([0, full], ["\\$0", f"\\${full:,.2f}".removesuffix(".00")])
-    axes[2, 0].set_ylabel("Mean eligible\nwallet")
+    axes[2, 0].set_ylabel(
+        "Mean eligible\nwallet" if all_hold_credit(run) else "Mean holder's\nwallet"
+    )
+    if not grids[-1].wallet.size:
+        axes[2, 0].set(yticks=[], ylabel="Nobody holds\ncredit")
     if extra_column:
         _modes_and_periods(list(axes[:, -1]), flows)
     for axis in axes.ravel():

@@ -7,7 +7,7 @@ scenarios side by side, and `uncertainty` varies their inputs to see how sure a 
 from analysis.schemes.comparisons import Comparison, compare, effects
 from analysis.schemes.designs import Design, design
 from analysis.schemes.objectives import OBJECTIVES
-from analysis.schemes.sweeps import BUDGETS, TOLLS, sweep, usual_tolls
+from analysis.schemes.sweeps import BUDGETS, TOLLS, sweep, usual_budgets, usual_tolls
 from analysis.schemes.uncertainty import (
     FIGURES,
     INPUTS,
@@ -17,10 +17,11 @@ from analysis.schemes.uncertainty import (
     range_words,
     ranking_words,
     sensitivity,
+    varies_take_up,
 )
 
 __all__ = [
     "BUDGETS", "FIGURES", "INPUTS", "OBJECTIVES", "RANKS", "TOLLS", "Comparison", "Design",
     "Sensitivity", "compare", "design", "effects", "figure_words", "range_words", "ranking_words",
-    "sensitivity", "sweep", "usual_tolls",
+    "sensitivity", "sweep", "usual_budgets", "usual_tolls", "varies_take_up",
 ]  # fmt: skip

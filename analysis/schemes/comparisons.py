@@ -20,6 +20,8 @@ from analysis.measures import (
     appraisal,
     breakdowns,
     effect_table,
+    has_programme_terms,
+    programme_metrics,
     suits_index,
     unlike_gains,
     unlike_tastes,
@@ -136,14 +138,27 @@ def compare(
 
     solved = {name: solve(scenario, gap=gap) for name, scenario in scenarios.items()}
     rows, deciles, groups, bases = [], {}, {}, {}
+    with_terms = any(map(has_programme_terms, scenarios.values()))
+    all_enrol = all(exact.flows.travelers.unenrolled is None for exact in solved.values())
     for name, exact in solved.items():
         flows = exact.flows
         with prefixed(f"the baseline {baseline} of {show(name)}: "):
             base = solved.get(baseline) or solve(baseline_of(flows.scenario, baseline), gap=gap)
         warn_if_unlike(flows, base.flows)
-        by = breakdowns(flows, ("class", "decile", "group"), base.flows)
+        by = breakdowns(flows, ("class", "decile", "group", "enrolled"), base.flows)
         bases[name], deciles[name], groups[name] = base, by["decile"], by["group"]
-        rows.append(_row(name, exact, base, by["class"]))
+        row = _row(name, exact, base, by["class"])
+        # What one scenario's terms add to the tables is given for all, so that they compare.
+        if with_terms:
+            row |= programme_metrics(flows)
+        if not all_enrol:
+            row["enrolled_gain_per_trip"], row["unenrolled_gain_per_trip"], _ = by[
+                "enrolled"
+            ].gain_per_trip
+            if "enrolled" not in groups[name]:
+                enrolled = flows.travelers.group[flows.travelers.enrolled]
+                groups[name].insert(1, "enrolled", groups[name].index.isin(enrolled))
+        rows.append(row)
     return Comparison(
         baseline, pd.DataFrame(rows), _stacked(deciles), _stacked(groups), solved, bases
     )
@@ -190,7 +205,8 @@ def effects(result: object, *, gap: float = DEFAULT_GAP) -> pd.DataFrame:
         fares) and `social_gain` are dollars for one cycle, and in them the first two rows add up
         to the third. `converged` is whether both of the results compared did; a baseline that
         has no equilibrium leaves NaN. With lane constants or a logit scale, the travelers' gains
-        include `worth_of_choice_change`, less `extra_minutes_cost_change`.
+        include `worth_of_choice_change`, less `extra_minutes_cost_change`. With a take-up below 1,
+        `enrolled_gain` and `unenrolled_gain` are the two parts of `eligible_gain`.
 
     Notes
     -----

@@ -14,7 +14,14 @@ import numpy as np
 
 from agents.tolerances import LEAST_SHARE, NEGLIGIBLE_PART
 from analysis.equilibrium import solve
-from analysis.measures import Baselines, appraise_credit, baseline, suits_index, worst_gain
+from analysis.measures import (
+    Baselines,
+    appraise_credit,
+    baseline,
+    has_no_wallets,
+    suits_index,
+    worst_gain,
+)
 from analysis.schemes.trials import Measure, Objective, Row
 from simulation.checks import InputError, amount, argument, each, number, show, suggest
 from simulation.flows import Flows
@@ -78,6 +85,11 @@ def measures_for(
     """The measures that give those of the columns that are no metrics. Some take a second solve."""
     measures: list[Measure] = []
     if "forgone_per_dollar_gained" in columns:
+        if has_no_wallets(scenario):
+            raise InputError(
+                "the objective forgone, and max_forgone: measure what credit costs, but nobody "
+                "holds any with this take_up and these tariffs; use min_revenue instead"
+            )
         measures.append(functools.partial(_appraisal, gap))
     if "suits_index" in columns:
         measures.append(_suits_index)

@@ -15,7 +15,7 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from analysis.measures import METRIC_NAMES, by_income
+from analysis.measures import METRIC_NAMES, by_income, has_no_wallets
 from analysis.measures import baseline as baseline_of
 from analysis.schemes.trials import Learning, Measure, Row, Scheme, Trial, tabled, try_schemes
 from analysis.workers import workers
@@ -71,7 +71,8 @@ def sweep(
         Dollars, the same on every day: by default 0 to 20. A policy with a target flow sets its
         own tolls, and takes only one.
     budgets : iterable of float
-        Dollars of credit for a cycle: by default 0 to 90, in steps of 5.
+        Dollars of credit for a cycle: by default 0 to 90, in steps of 5, or 0 alone where
+        tariffs or take-up leave nobody who holds credit.
     method : {"exact", "agents"}
         Whether to solve each scheme, or to let agents learn it.
     gap : float
@@ -149,7 +150,7 @@ class Grid(NamedTuple):
 def checked_grid(scenario: Scenario, tolls: Iterable[float], budgets: Iterable[float]) -> Grid:
     """Check the values of both axes. Their number comes first, since a range may be vast."""
     tolls = _countable("tolls", usual_tolls(scenario) if tolls is TOLLS else tolls)
-    budgets = _countable("budgets", budgets)
+    budgets = _countable("budgets", usual_budgets(scenario) if budgets is BUDGETS else budgets)
     check_limit("grid points", len(tolls) * len(budgets), "tolls x budgets")
     grid = Grid(
         argument("tolls", list(tolls), each(amount)),
@@ -173,6 +174,11 @@ def _countable(name: str, values: Iterable[float]) -> Collection[float]:
 def usual_tolls(scenario: Scenario) -> Iterable[float]:
     """The tolls to try by default. Under a target there is one, from which the operator starts."""
     return [float(np.mean(scenario.policy.toll))] if scenario.policy.target_flow else TOLLS
+
+
+def usual_budgets(scenario: Scenario) -> Iterable[float]:
+    """The budgets to try by default. Where nobody could hold one, they would all be the same."""
+    return [0.0] if has_no_wallets(scenario) else BUDGETS
 
 
 def gain_measures(scenario: Scenario, kind: str | None, gap: float) -> tuple[Measure, ...]:

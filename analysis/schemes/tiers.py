@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from agents.tolerances import SAME_SUM
+from analysis.measures import has_no_wallets
 from simulation.checks import InputError, argument, plural, whole
 from simulation.spec import Scenario, Segment
 
@@ -17,14 +18,26 @@ from simulation.spec import Scenario, Segment
 def tier_tops(scenario: Scenario, tiers: int) -> tuple[float, ...]:
     """The highest VoT in each of so many tiers, as near in size as levels of VoT allow."""
     travelers = scenario.arrays.travelers
-    levels, level = np.unique(travelers.income[travelers.eligible], return_inverse=True)
+    holders = travelers.holds_credit
+    if has_no_wallets(scenario):
+        raise InputError(
+            "tiers: nobody holds credit, with this take_up and these tariffs; remove it"
+        )
+    drawn = travelers.group >= len(scenario.travelers)
+    if (drawn & travelers.eligible & travelers.has_tariff).any():
+        raise InputError(
+            "tiers: does not go with a segment's tariff for eligible people, since a tier would "
+            "give them a budget; list them as a group under [[travelers]]"
+        )
+    levels, level = np.unique(travelers.income[holders], return_inverse=True)
     tiers = argument("tiers", tiers, whole(2, 20))
     if tiers > len(levels):
+        who = "credit holders" if travelers.tariffs else "eligible travelers"
         raise InputError(
-            f"tiers = {tiers}: eligible travelers have {plural(len(levels), 'level')} of VoT, "
+            f"tiers = {tiers}: {who} have {plural(len(levels), 'level')} of VoT, "
             "which stands for income; ask for fewer tiers, or add levels"
         )
-    people_up_to = np.cumsum(np.bincount(level, travelers.count[travelers.eligible]))
+    people_up_to = np.cumsum(np.bincount(level, travelers.count[holders]))
     tops, top = [], -1
     for tier in range(1, tiers + 1):
         nearest = np.abs(people_up_to - people_up_to[-1] * tier / tiers).argmin()
@@ -42,7 +55,7 @@ def with_tiers(scenario: Scenario, tops: Sequence[float], budgets: Sequence[floa
 
     groups = list(scenario.travelers)
     for place, group in enumerate(groups):
-        if group.eligible:
+        if group.eligible and not group.tariff:
             groups[place] = replace(group, budget=budgets[tier_of(float(np.mean(group.vot)))])
 
     population = scenario.population

@@ -1,8 +1,8 @@
 """How sure a result is, when the inputs that nobody knows well are varied.
 
-Four inputs are each multiplied by a factor, and so is the logit scale where there is one. Varying
-one at a time shows which matter most, and is drawn as a tornado chart. Varying all at once, in
-random draws, gives each figure an interval and shows whether a ranking of schemes holds.
+Four inputs are each multiplied by a factor, and so are any logit scale and any take-up below 1.
+Varying one at a time shows which matter most, and is drawn as a tornado chart. Varying all at once,
+in random draws, gives each figure an interval and shows whether a ranking of schemes holds.
 """
 
 from __future__ import annotations
@@ -21,9 +21,11 @@ from analysis.measures import (
     BASELINES,
     Baselines,
     all_metrics,
+    has_programme_terms,
     headlines,
     large_dollars,
     metrics,
+    programme_metrics,
     unlike_tastes,
 )
 from analysis.schemes.trials import Row
@@ -49,6 +51,7 @@ INPUTS = {
     "capacity": ("capacity", (0.9, 1.1)),
     "eligible_share": ("the eligible share", (0.8, 1.2)),
     "logit_scale": ("the logit scale", (0.5, 1.5)),
+    "take_up": ("take-up", (0.5, 1.5)),
 }
 # Each figure that gets an interval has its label and its format, which is "$" for large sums.
 FIGURES = {
@@ -201,6 +204,7 @@ def sensitivity(
     capacity: Sequence[float] = INPUTS["capacity"][1],
     eligible_share: Sequence[float] = INPUTS["eligible_share"][1],
     logit_scale: Sequence[float] | None = None,
+    take_up: Sequence[float] | None = None,
     draws: int = 100,
     seed: int = 0,
     rank_by: str = "social_cost",
@@ -220,6 +224,9 @@ def sensitivity(
         capacity, and of the share of travelers who are eligible.
     logit_scale : (float, float), optional
         The same for the logit scale, by default 0.5 and 1.5. It is varied only where there is one.
+    take_up : (float, float), optional
+        The same for take-up, which never passes 1. By default it is 0.5 and 1.5, and applies only
+        to scenarios that state a take-up below 1. A range that is given applies to all.
     draws : int
         The number of draws, each of which varies all the inputs.
     seed : int
@@ -262,12 +269,18 @@ def sensitivity(
         given["logit_scale"] = INPUTS["logit_scale"][1] if logit_scale is None else logit_scale
     elif logit_scale is not None:
         raise InputError("logit_scale: there is none to vary; set one under [choice], or omit this")
+    if take_up is not None:
+        _check_take_up(named)
+        given["take_up"] = take_up
+    elif any(map(varies_take_up, named.values())):
+        given["take_up"] = INPUTS["take_up"][1]
     ranges = {name: argument(name, ends, _checked_range) for name, ends in given.items()}
     seed, draws = argument("seed", seed, random_seed), argument("draws", draws, whole(2, 10**5))
     alone = _one_at_a_time(ranges)
     points = alone + _all_at_once(ranges, draws, seed)
 
-    work = functools.partial(_solve_all, named, argument("gap", gap, amount), rank_by)
+    gap = argument("gap", gap, amount)
+    work = functools.partial(_solve_all, named, gap, rank_by, take_up is not None)
     on_done = (lambda _: on_progress(1)) if on_progress else None
     with workers(jobs, scheduler) as executor:
         results = run_all(executor, work, points, on_done)
@@ -294,6 +307,22 @@ def _by_name(scenarios: Scenario | Mapping[str, Scenario]) -> dict[str, Scenario
     if not scenarios:
         raise InputError("scenarios: give one, or a dict of at least one")
     return {name: as_scenario(scenario, "scenarios") for name, scenario in scenarios.items()}
+
+
+def varies_take_up(scenario: Scenario) -> bool:
+    """Whether its take-up is varied without being asked for."""
+    return scenario.arrays.travelers.unenrolled is not None
+
+
+def _check_take_up(scenarios: Mapping[str, Scenario]) -> None:
+    if not any(scenario.arrays.travelers.eligible.any() for scenario in scenarios.values()):
+        raise InputError("take_up: nobody is eligible, so there is none to vary; omit this")
+    for name, scenario in scenarios.items():
+        if scenario.row_factors is not None and scenario.policy.take_up == 1:
+            raise InputError(
+                f"take_up: the row_factors of {show(name)} were made for a take-up of 1; "
+                "remove them, or omit this"
+            )
 
 
 def _checked_range(value: Sequence[float]) -> tuple[float, ...]:
@@ -327,15 +356,21 @@ def _all_at_once(ranges: Mapping[str, Sequence[float]], draws: int, seed: int) -
 
 
 def _solve_all(
-    scenarios: Mapping[str, Scenario], gap: float, rank_by: str, factors: Row
+    scenarios: Mapping[str, Scenario], gap: float, rank_by: str, every_take_up: bool, factors: Row
 ) -> list[Row]:
     """A row for each scenario, with its inputs multiplied by these factors."""
     rows = []
+    with_terms = "take_up" in factors or any(map(has_programme_terms, scenarios.values()))
     for name, scenario in scenarios.items():
-        exact = solve(varied(scenario, *(factors.get(key, 1) for key in INPUTS)), gap=gap)
+        own = factors if every_take_up or varies_take_up(scenario) else factors | {"take_up": 1.0}
+        exact = solve(varied(scenario, *(own.get(key, 1) for key in INPUTS)), gap=gap)
         baselines = Baselines.of(exact, gap)
         figures = headlines(baselines, baselines["no-toll"])
         row = {"scenario": name, **all_metrics(exact.flows), **figures}
+        if with_terms:
+            row |= programme_metrics(exact.flows)
+        if "take_up" in factors:
+            row["take_up"] = own["take_up"]
         for key in ("losers", "programme_losers"):
             row[f"{key}_share"] = figures[key] / (figures["travelers"] or 1)
         for kind in BASELINES:
@@ -361,13 +396,21 @@ def _baseline_metric(baselines: Baselines, kind: str, metric: str) -> float:
 
 
 def varied(
-    scenario: Scenario, vot: float, demand: float, capacity: float, share: float, scale: float = 1
+    scenario: Scenario,
+    vot: float,
+    demand: float,
+    capacity: float,
+    share: float,
+    scale: float = 1,
+    take_up: float = 1,
 ) -> Scenario:
     """The scenario with each input multiplied by its factor.
 
     To change the eligible `share`, a population's line of eligibility moves. Where there are listed
     groups or factors of rows, the two classes grow and shrink instead, with the total the same.
     """
+    if take_up != 1:  # This comes first, since it may change the rows that the rest is about.
+        scenario = _with_take_up(scenario, scenario.policy.take_up * take_up)
     travelers, population = scenario.arrays.travelers, scenario.population
     groups = scenario.travelers or (() if population else (EVERYONE,))
     groups = tuple(replace(group, vot=np.multiply(group.vot, vot).tolist()) for group in groups)
@@ -394,6 +437,12 @@ def varied(
         row_factors=row_factors,
         choice=replace(scenario.choice, logit_scale=scenario.choice.logit_scale * scale),
     )
+
+
+def _with_take_up(scenario: Scenario, take_up: float) -> Scenario:
+    # Where rows have factors of their own, those of the unenrolled may not vanish.
+    most = 1 if scenario.row_factors is None else 1 - NEGLIGIBLE_PART
+    return replace(scenario, policy=replace(scenario.policy, take_up=min(take_up, most)))
 
 
 def range_words(ranges: Mapping[str, Sequence[float]]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.arrays import Floats
 from agents.learning import RULES
-from analysis.measures import agents_only, dollars, scenario_notes
+from analysis.measures import agents_only, dollars, scenario_notes, tariff_words
 from scenarios.cli.whatif import listing
 from scenarios.files import borrowed, built_ins, load
 from scenarios.terminal import Commands, flags, load_with_scheme, subcommand, words
@@ -120,12 +120,21 @@ def _travelers(scenario: Scenario) -> list[str]:
         size = travelers.count @ rows
         if size:
             who = f"{size:,.0f} travelers ({size / travelers.count.sum():.1%}) {kind}"
-            if travelers.eligible[rows].all():
+            if travelers.holds_credit[rows].all():
                 who += f", with {span(budget[rows])} of credit a cycle"
             lines.append(f"{who}. They value an hour at {span(travelers.income[rows])}.")
-    terms = {
+    terms, holders = {}, travelers.holds_credit
+    if holders.any() and (travelers.eligible & ~holders).any():
+        terms[f"of the eligible hold {span(budget[holders])} of credit a cycle"] = holders
+    unenrolled = travelers.eligible & ~travelers.enrolled
+    terms["of the eligible do not enrol, and pay cash at the full price"] = unenrolled
+    for tariff, who in travelers.on_tariffs():
+        on_it = np.isin(np.arange(len(travelers)), who)
+        terms[f"are on a tariff: in each cycle they pay {tariff_words(tariff)}"] = on_it
+    terms |= {
         "get a discount": travelers.price < 1,
-        "pay cash once their credit is gone": travelers.top_up,
+        "pay cash once their credit is gone": travelers.top_up
+        & ~(unenrolled | travelers.has_tariff),
         "do not travel every day": travelers.trips < scenario.days,
     }
     return lines + [f"{travelers.count @ r:,.0f} {told}." for told, r in terms.items() if r.any()]

@@ -20,6 +20,7 @@ from analysis.schemes import (
     range_words,
     ranking_words,
     sensitivity,
+    varies_take_up,
 )
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import Commands, by_name, flags, progress, result_command, words
@@ -40,8 +41,8 @@ def add(commands: Commands) -> None:
         ranges.add_argument(
             f"--{name.replace('_', '-')}",
             type=_range,
-            # Left unset, the scale is varied only where there is one.
-            default=argparse.SUPPRESS if name == "logit_scale" else [low, high],
+            # Left unset, the scale and take-up are varied only where a scenario states them.
+            default=argparse.SUPPRESS if name in ("logit_scale", "take_up") else [low, high],
             metavar="LOW:HIGH",
             help=f"of {about} (default: {low}:{high})",
         )
@@ -65,6 +66,7 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
     given = [name for name in INPUTS if name in args]
     options = flags.named(args, *given, "draws", "seed", "rank_by", "gap", "jobs", "scheduler")
     inputs = len(INPUTS) - (not any(scenario.choice.logit_scale for scenario in scenarios))
+    inputs -= not ("take_up" in args or any(map(varies_take_up, scenarios)))
     with progress(args.draws + 1 + 2 * inputs, "draws") as bar:
         result = sensitivity(by_name(scenarios), on_progress=bar.update, **options)
     table, intervals = result.table, result.intervals

@@ -17,7 +17,7 @@ import solara
 from agents.arrays import Floats
 from agents.learning import RULES, Accelerated
 from analysis.equilibrium import solve
-from analysis.measures import budget_words, metrics, metrics_shown, taste_words, toll_words
+from analysis.measures import has_no_wallets, metrics, metrics_shown, taste_words, terms_words
 from analysis.plots import live_days, live_flow
 from scenarios.dashboard.traffic import traffic
 from scenarios.files import load
@@ -133,7 +133,7 @@ def _scheme_slider(session: Session, key: str, usual: float, redraw: Callable[[]
 def _in_force(model: CreditModel) -> str:
     """Say which scheme and rule are in force, and what is about to change."""
     setting = model.setting
-    text = f"In force: toll {toll_words(setting)}, budget {budget_words(setting)}, {model.rule}."
+    text = f"In force: {terms_words(setting)}, {model.rule}."
     if tastes := taste_words(setting):
         text += f" {tastes}"
     if model.engine.schedule.changing:
@@ -189,7 +189,8 @@ def Page() -> None:
         with solara.Column(classes=["grid"], gap="4px"):
             if not SCENARIO.policy.target_flow:
                 _scheme_slider(session, "toll", 20, redraw)
-            _scheme_slider(session, "budget", 90, redraw)
+            if not has_no_wallets(SCENARIO):
+                _scheme_slider(session, "budget", 90, redraw)
             # Where the accelerated rule is not the default, the scenario may refuse it.
             others = [name for name in RULES if name != Accelerated.name]
             rules = list(dict.fromkeys([SCENARIO.default_rule, *others]))

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from agents.learning import RULES
 from analysis.equilibrium import DEFAULT_GAP
 from analysis.measures import BASELINES
-from analysis.schemes import BUDGETS, usual_tolls
+from analysis.schemes import usual_budgets, usual_tolls
 from simulation.checks import InputError, check_limit
 from simulation.spec import Scenario
 
@@ -137,7 +137,7 @@ def named(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 def axes(args: argparse.Namespace, scenario: Scenario) -> tuple[list[float], list[float]]:
     """The tolls and the budgets to try."""
     tolls = _axis("toll", args.tolls, args.toll, usual_tolls(scenario))
-    budgets = _axis("budget", args.budgets, args.budget, BUDGETS)
+    budgets = _axis("budget", args.budgets, args.budget, usual_budgets(scenario))
     return tolls, budgets
 
 

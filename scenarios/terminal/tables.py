@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from agents.lazy import pd
-from analysis.measures import Baselines, appraisal_words, appraise, breakdowns, winners_line
+from analysis.measures import Baselines, appraisal_words, appraise, bands, breakdowns, winners_line
 from scenarios.results import Picture
 from scenarios.terminal.words import paragraph
 from simulation.flows import Flows
@@ -20,13 +20,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Breakdowns = Mapping[str, "pd.DataFrame"]
-FLOW_FILES = "flows.csv", "groups.csv", "breakdown.csv", "modes.csv", "map", "modes", "peak"
+FLOW_FILES = (
+    "flows.csv",
+    "groups.csv",
+    "breakdown.csv",
+    "modes.csv",
+    "bands.csv",
+    "map",
+    "modes",
+    "peak",
+)
 
 
 def breakdown_tables(baselines: Baselines, against: str | None = None) -> Breakdowns:
     """The result by class, decile and group, with gains if a kind of baseline is named."""
     base = baselines[against] if against else None
-    kinds = "class", "decile", "group"
+    kinds = ["class", "decile", "group"]
+    if baselines.flows.travelers.unenrolled is not None:
+        kinds.append("enrolled")
     parts = breakdowns(baselines.flows, kinds, base.flows if base else None, baselines.exact_flows)
     if base:
         parts = {by: t.assign(baseline_converged=base.converged) for by, t in parts.items()}
@@ -34,12 +45,14 @@ def breakdown_tables(baselines: Baselines, against: str | None = None) -> Breakd
 
 
 def flow_tables(flows: Flows, parts: Breakdowns) -> dict[str, pd.DataFrame]:
-    """The flows by link, group and mode, and all the breakdowns stacked in one table."""
+    """The flows by link, group and mode, any bands, and all the breakdowns stacked as one."""
     named = {by: t.rename(columns={by: "name"}).astype({"name": str}) for by, t in parts.items()}
     stacked = pd.concat(named, names=["by", None]).reset_index(level=0)
     tables = {"flows": flows.by_link(), "groups": flows.by_group(), "breakdown": stacked}
     if flows.scenario.modes or flows.scenario.periods:
         tables["modes"] = flows.by_mode()
+    if flows.travelers.has_tariff.any():
+        tables["bands"] = bands(flows)
     return tables
 
 

@@ -9,13 +9,16 @@ from collections.abc import Sequence
 from agents.lazy import pd
 from analysis.measures import (
     all_metrics,
-    budget_words,
+    has_no_wallets,
+    has_programme_terms,
     market_metrics,
     metrics,
     mode_metrics,
+    programme_metrics,
+    programme_name,
     suits_index,
     taste_totals,
-    toll_words,
+    terms_words,
 )
 from simulation.checks import Level, level_of, plural
 from simulation.flows import Flows
@@ -30,8 +33,7 @@ _TASTES = {
 def heading(scenario: Scenario) -> str:
     """One line with a scenario's name, size and scheme."""
     who = plural(scenario.total_demand, "traveler" if scenario.modes else "vehicle")
-    scheme = f"toll {toll_words(scenario)}, budget {budget_words(scenario)}"
-    return f"{scenario.name}: {who}, {plural(scenario.days, 'day')}, {scheme}"
+    return f"{scenario.name}: {who}, {plural(scenario.days, 'day')}, {terms_words(scenario)}"
 
 
 def paragraph(text: str) -> str:
@@ -80,6 +82,10 @@ def figures(flows: Flows) -> str:
             f"${totals.credit_stranded:,.0f} stranded",
         ],
     }
+    if has_no_wallets(flows.scenario):
+        del rows["Credit"]
+    if has_programme_terms(flows.scenario):
+        rows |= _programme_rows(flows)
     rows["Social cost"] = [
         f"${totals.social_cost:,.0f} a cycle",
         known(suits_index(flows), "z.2f", "on Suits's index"),
@@ -93,6 +99,15 @@ def figures(flows: Flows) -> str:
     if flows.fares.any():
         rows["Revenue"].append(f"and ${totals.fare_revenue:,.0f} in fares")
     return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
+
+
+def _programme_rows(flows: Flows) -> dict[str, list[str]]:
+    found, rows = programme_metrics(flows), {}
+    if programme_name(flows):
+        rows["Face value"] = [f"${found[f'face_value_{k}']:z,.0f} {k}" for k in ("issued", "spent")]
+    if flows.travelers.unenrolled is not None:
+        rows["Eligible"] = [f"{found[k]:,.0f} {k}" for k in ("enrolled", "unenrolled")]
+    return rows
 
 
 def _mode_and_period_rows(scenario: Scenario, found: dict[str, float]) -> dict[str, list[str]]:

@@ -347,7 +347,8 @@ class Flows(Summarized, ReadOnlyArrays):
         Returns
         -------
         pandas.DataFrame
-            `group`, `link`, `day`, any `period`, and `flow` in cars, where it is not 0.
+            `group`, `link`, `day`, any `period`, and `flow` in cars, where it is not 0. With a
+            take-up below 1, `enrolled` follows the group.
         """
         return tables.by_group(self.scenario, self.choices)
 
@@ -357,7 +358,8 @@ class Flows(Summarized, ReadOnlyArrays):
         Returns
         -------
         pandas.DataFrame
-            `group`, `mode`, `day`, any `period`, and `people`, where there are any.
+            `group`, `mode`, `day`, any `period`, and `people`, where there are any. With a
+            take-up below 1, `enrolled` follows the group.
         """
         return tables.by_mode(self.scenario, self.choices)
 

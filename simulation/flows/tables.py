@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,13 +25,39 @@ def by_link(scenario: Scenario, values: Mapping[str, Floats]) -> pd.DataFrame:
 
 def by_group(scenario: Scenario, choices: Choices) -> pd.DataFrame:
     """The cars of each group on each link, day and period."""
+    return _by_enrolment(_group_flows, scenario, choices)
+
+
+def by_mode(scenario: Scenario, choices: Choices) -> pd.DataFrame:
+    """The people of each group on each mode, day and period."""
+    return _by_enrolment(_mode_people, scenario, choices)
+
+
+def _by_enrolment(
+    table_of: Callable[[Scenario, Choices], pd.DataFrame], scenario: Scenario, choices: Choices
+) -> pd.DataFrame:
+    """A table by group. If only some enrol, the column `enrolled` tells their rows apart."""
+    travelers = choices.travelers
+    if travelers.unenrolled is None:
+        return table_of(scenario, choices)
+    parts = []
+    for enrolled in (True, False):
+        only = replace(travelers, count=travelers.count * (travelers.enrolled == enrolled))
+        part = table_of(scenario, replace(choices, travelers=only))
+        part.insert(1, "enrolled", enrolled)
+        parts.append(part[part.iloc[:, -1] != 0])
+    place = {name: at for at, name in enumerate(travelers.names)}
+    table = pd.concat(parts)
+    return table.sort_values("group", key=lambda g: g.map(place), kind="stable", ignore_index=True)
+
+
+def _group_flows(scenario: Scenario, choices: Choices) -> pd.DataFrame:
     group, column, day, flow = choices.load_by_group()
     names = np.array(choices.travelers.names, dtype=object)
     return pd.DataFrame({"group": names[group], **_places(scenario, column, day), "flow": flow})
 
 
-def by_mode(scenario: Scenario, choices: Choices) -> pd.DataFrame:
-    """The people of each group on each mode, day and period."""
+def _mode_people(scenario: Scenario, choices: Choices) -> pd.DataFrame:
     travelers, modes = choices.travelers, choices.travelers.modes
     day, row, entry, part = choices.mode_entries
     # A trip that is off the road is counted in the period that its group prefers.
