@@ -130,7 +130,7 @@ def playback(run: Run, most_cycles: int = 80, most_days: int = 260) -> Playback:
 def watched_holders(run: Run) -> Bools:
     """Which of the watched travelers hold credit. The unenrolled and those on a tariff do not."""
     state = run.model.engine.state
-    return state.travelers.holds_credit[state.row[run.progress.trace.agents]]
+    return np.asarray(state.travelers.holds_credit[state.row[run.progress.trace.agents]])
 
 
 def all_hold_credit(run: Run) -> bool:

@@ -188,7 +188,7 @@ def _tariff_sentences(flows: Flows) -> list[str]:
         return f"{people:,.0f} travelers ({people / travelers.count.sum():.0%})"
 
     if len(on_tariffs) > _MOST_TARIFFS:
-        people = travelers.count @ travelers.has_tariff
+        people = float(travelers.count @ travelers.has_tariff)
         return [f"There are {len(on_tariffs)} tariffs, for {who(people)}."]
     return [
         f"On a tariff, {who(travelers.count[rows].sum())} pay, in each cycle, {tariff_words(own)}."

@@ -128,8 +128,8 @@ def _travelers(scenario: Scenario) -> list[str]:
         terms[f"of the eligible hold {span(budget[holders])} of credit a cycle"] = holders
     unenrolled = travelers.eligible & ~travelers.enrolled
     terms["of the eligible do not enrol, and pay cash at the full price"] = unenrolled
-    for tariff, who in travelers.on_tariffs():
-        on_it = np.isin(np.arange(len(travelers)), who)
+    for tariff, places in travelers.on_tariffs():
+        on_it = np.isin(np.arange(len(travelers)), places)
         terms[f"are on a tariff: in each cycle they pay {tariff_words(tariff)}"] = on_it
     terms |= {
         "get a discount": travelers.price < 1,

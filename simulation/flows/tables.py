@@ -43,7 +43,8 @@ def _by_enrolment(
     parts = []
     for enrolled in (True, False):
         only = replace(travelers, count=travelers.count * (travelers.enrolled == enrolled))
-        part = table_of(scenario, replace(choices, travelers=only))
+        theirs = replace(choices, travelers=only)  # type: ignore[type-var]
+        part = table_of(scenario, theirs)
         part.insert(1, "enrolled", enrolled)
         parts.append(part[part.iloc[:, -1] != 0])
     place = {name: at for at, name in enumerate(travelers.names)}
