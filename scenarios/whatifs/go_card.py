@@ -1,7 +1,8 @@
 """What does the real programme's $200 a year buy, on tolls or on the train?
 
 San Mateo's Go Card comes to $3.85 a week, and pays for either. Who lives near a station, and the
-fare, are illustrative: see the file of us101-modes.
+fare, are illustrative: see the file of us101-modes. The pilot reached about one eligible household
+in twenty, and everyone enrols except in the scheme that says so.
 """
 
 from dataclasses import replace
@@ -23,6 +24,7 @@ def schemes() -> dict[str, Scenario]:
             card, policy=replace(card.policy, credit_pays=["tolls"])
         ),
         "$200 a year, or fares": card,
+        "The same, if 1 in 20 enrol": replace(card, policy=replace(card.policy, take_up=0.05)),
         "$780 a year, or fares": card.with_policy(budget=780 / 52),
     }
 
