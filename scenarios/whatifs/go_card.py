@@ -24,7 +24,7 @@ def schemes() -> dict[str, Scenario]:
             card, policy=replace(card.policy, credit_pays=["tolls"])
         ),
         "$200 a year, or fares": card,
-        "The same, if 1 in 20 enrol": replace(card, policy=replace(card.policy, take_up=0.05)),
+        "$200, or fares, 1 in 20 enrol": replace(card, policy=replace(card.policy, take_up=0.05)),
         "$780 a year, or fares": card.with_policy(budget=780 / 52),
     }
 
