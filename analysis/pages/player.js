@@ -162,7 +162,7 @@ function showFigures() {
     figures.push(["express-minutes", "Express minutes", fixed(at(data.minutes)[data.lanes[1]], 1)]);
     figures.push(["general-minutes", "General minutes", fixed(at(data.minutes)[data.lanes[0]], 1)]);
   } else if (!data.modes) figures.push(["mean-minutes", "Minutes a trip", fixed(at(data.mean_minutes), 1)]);
-  figures.push(["credit", "Mean credit left", `$${fixed(at(data.mean_credit), 2)}`]);
+  if (data.mean_credit) figures.push(["credit", "Mean credit left", `$${fixed(at(data.mean_credit), 2)}`]);
   const element = (tag, fields) => Object.assign(document.createElement(tag), fields);
   byId("today").replaceChildren(
     ...figures.map(([id, name, value]) => {

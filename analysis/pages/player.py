@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.drawing import NAMED_NODES, Playback, link_lines, node_places, slowest
+from analysis.measures import has_no_wallets
 from analysis.pages.parts import Html, asset
 from analysis.runs import Validation
 from simulation.spec import Scenario
@@ -45,7 +46,13 @@ def player(scenario: Scenario, shown: Playback) -> Html:
     extra = ""
     if scenario.arrays.extra_minutes.any():
         extra = " The minutes that it saves count each link's extra minutes too."
-    return Html(Template(asset("player.html")).substitute(cut=left_out, extra=extra))
+    travelers = scenario.arrays.travelers
+    bars = "Each bar is the credit in one eligible traveler's wallet after the day's trip."
+    if has_no_wallets(scenario):
+        bars = ""
+    elif (travelers.eligible & ~travelers.holds_credit).any():
+        bars += " The unenrolled, and anyone on a tariff, pay cash and have none."
+    return Html(Template(asset("player.html")).substitute(cut=left_out, extra=extra, bars=bars))
 
 
 def player_data(validation: Validation, shown: Playback) -> dict[str, object]:
@@ -59,6 +66,8 @@ def player_data(validation: Validation, shown: Playback) -> dict[str, object]:
         "modes": bool(scenario.modes),
         "periods": bool(scenario.periods),
     }
+    if has_no_wallets(scenario):
+        del data["mean_credit"]
     if not lanes:
         data |= _map(scenario, shown)
     return data | {"curves": _curves(validation, shown)}

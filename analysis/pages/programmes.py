@@ -27,7 +27,7 @@ def programme_terms(story: Story) -> Html | None:
         quiet(
             "Face value is the credit, and the dollars that discounts and tariffs take off. The "
             "revenue forgone is how much more the same tolls would raise without them. The two "
-            "differ since people change their trips."
+            "can differ, since people change their trips."
         ),
         id="programme",
     )

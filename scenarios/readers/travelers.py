@@ -21,7 +21,7 @@ from scenarios.tables import (
     read_sheet,
 )
 from simulation.checks import InputError, show
-from simulation.spec import Group
+from simulation.spec import Band, Group
 
 _COLUMNS = {
     **dict.fromkeys(("name", "origin", "destination"), Column("id")),
@@ -29,7 +29,7 @@ _COLUMNS = {
     **dict.fromkeys(("share", "discount"), Column("fraction")),
     **dict.fromkeys(("eligible", "top_up"), Column("flag")),
     **dict.fromkeys(("travel_days", "rule", "arrives"), Column("text")),
-    **dict.fromkeys(("modes", "credit_pays", "extra_minutes"), Column("text")),
+    **dict.fromkeys(("modes", "credit_pays", "extra_minutes", "tariff"), Column("text")),
     "vot": Column("numbers", ("vot", "vot_1"), required=True, filled=True),
 }
 
@@ -104,6 +104,22 @@ def _by_mode(text: str) -> dict[str, float]:
     }
 
 
+def _bands(text: str) -> list[Band]:
+    """The bands in a cell such as "0=0.2 13=1", or "22=0.5 retroactive"."""
+    number = r"(\d{1,9}(?:\.\d{1,17})?)"
+    band = rf"(?i){number} ?= ?{number}( retroactive)?(?:,? |[;|] ?|$)"
+    cell = " ".join(text.split())
+    if re.sub(band, "", cell):
+        raise InputError(
+            f"tariff = {show(text)}: give each band as above=pays, such as 0=0.2 13=1, "
+            "or 22=0.5 retroactive"
+        )
+    return [
+        Band(above=float(above), pays=float(pays), retroactive=bool(retroactive))
+        for above, pays, retroactive in re.findall(band, cell)
+    ]
+
+
 def _time(text: str) -> str:
     """A spreadsheet may have turned 07:30 into 7:30:00 AM."""
     if found := re.fullmatch(r"(?i)(0?[1-9]|1[0-2])(:\d\d)(?::00)?\s*([ap])\.?m\.?", text):
@@ -118,4 +134,5 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "credit_pays": lambda text: _names(text.lower()),
     "extra_minutes": _by_mode,
     "arrives": _time,
+    "tariff": _bands,
 }

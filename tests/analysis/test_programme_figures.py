@@ -194,3 +194,21 @@ def test_check_gives_no_credit_to_people_on_a_tariff(tmp_path, capsys):
     text = capsys.readouterr().out
     assert "they pay 50% of their tolls" in text
     assert "credit" not in text and "budget" not in text
+
+
+def test_a_table_of_travelers_takes_a_tariff(tmp_path):
+    path = tmp_path / "people.csv"
+    path.write_text("vot,tariff\n30,0=0.2; 13 = 1\n30,8=0.5 Retroactive\n30,\n")
+    tariffs = [group.tariff for group in scenarios.read_travelers(path)]
+    assert tariffs == [(Band(above=0, pays=0.2), Band(above=13, pays=1)), tuple(REBATE), None]
+    for cell in ("half", "8=-1", '"0=0,5"', "8=50%"):
+        path.write_text(f"vot,tariff\n30,{cell}\n")
+        with pytest.raises(InputError, match="give each band as above=pays"):
+            scenarios.read_travelers(path)
+
+
+@pytest.mark.large
+def test_the_page_of_a_run_on_a_tariff_shows_bands_and_no_wallets():
+    html = analysis.report(simulation.simulate(scheme(low(vot=18, tariff=REBATE), REST)))
+    assert 'id="bands"' in html and "Face value spent" in html
+    assert "Credit stranded" not in html and "Each bar is the credit" not in html
