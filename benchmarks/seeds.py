@@ -1,8 +1,9 @@
-"""Default runs on each known case, and on 100 random corridors with top-up, carpools and periods.
+"""Default runs on each known case, and on random corridors.
 
-Run: python benchmarks/seeds.py [CASE ...] [--seeds N] [--rule RULE], where "random" stands for the
-corridors. Exits 1 if a run does not converge or overdraws a wallet, or if a converged run has
-revenue over 2% off, or over 2% of travelers gain or lose against its equilibrium.
+Run: python benchmarks/seeds.py [CASE ...] [--seeds N] [--rule RULE]. The case "random" is 100
+corridors with top-up, carpools and periods, and "programmes" is 42 with take-up and tariffs.
+Exits 1 if a run does not converge or overdraws a wallet, or if a converged run has revenue over 2%
+off, or over 2% of travelers gain or lose against its equilibrium.
 """
 
 import argparse
@@ -13,19 +14,20 @@ from functools import partial
 import pandas as pd
 from common import CASES, report
 from random_corridors import rich_corridor
+from random_tariffs import programme_corridor
 
 import analysis
 import scenarios
 import simulation
 
-FOLDERS = CASES, CASES / "verdicts", CASES.parent / "choices", CASES.parent / "logit"
+FOLDERS = CASES, CASES / "verdicts", *(CASES.parent / f for f in ("choices", "logit", "tariffs"))
 FILES = {f"{f.name}/{path.stem}": path for f in FOLDERS for path in sorted(f.glob("*.toml"))}
-CORRIDORS = 100
+CORRIDORS = {"random": (rich_corridor, 100), "programmes": (programme_corridor, 42)}
 
 
 def trial(name, rule, seed):
-    if name == "random":
-        scenario, seed = rich_corridor(seed), 0
+    if name in CORRIDORS:
+        scenario, seed = CORRIDORS[name][0](seed), 0
     else:
         scenario = scenarios.load(FILES.get(name, name))
     overdrawn = []
@@ -52,7 +54,7 @@ def trial(name, rule, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=["us101", *FILES, "random"])
+    parser.add_argument("cases", nargs="*", default=["us101", *FILES, *CORRIDORS])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--rule")
     args = parser.parse_args()
@@ -60,7 +62,7 @@ def main():
     passed, worst = True, {}
     with ProcessPoolExecutor() as pool:
         for name in args.cases:
-            seeds = range(CORRIDORS if name == "random" else args.seeds)
+            seeds = range(CORRIDORS[name][1] if name in CORRIDORS else args.seeds)
             runs = pd.DataFrame(pool.map(partial(trial, name, args.rule), seeds))
             good = runs[runs.converged]
             report(

@@ -7,6 +7,7 @@ keys of a scenario file, which lets `paired_properties` rewrite it without the p
 To add a feature, write a function that puts it into such a dict, and enter it in `FEATURES`.
 """
 
+import copy
 import itertools
 
 import numpy as np
@@ -235,6 +236,47 @@ def logit(table, rng):
     table["choice"] = {"logit_scale": pick(rng, between(rng, 0.3, 1), between(rng, 1, 8))}
 
 
+def take_up(table, rng):
+    table["policy"]["take_up"] = pick(rng, 0, 0.5, *[between(rng, 0.05, 0.95)] * 4)
+
+
+def trip_cap(table, rng):
+    """It is below the dearest day's toll, so that it binds on a corridor too."""
+    table["policy"]["trip_cap"] = between(rng, 0.5, np.max(table["policy"]["toll"]))
+
+
+def put_on_tariff(table, rng, bands):
+    """Some groups and segments take the bands. One who has a budget of their own gives it up."""
+    for party in some_parties(rng, table):
+        # Segments overlap, and nobody in one that has a tariff may have a budget from another.
+        for each in [party] if "vot" in party else table["population"]["segments"]:
+            each.pop("budget", None)
+        party["tariff"] = copy.deepcopy(bands)
+
+
+def threshold(table, rng):
+    """Dollars of tolls that someone who pays on most days would pass."""
+    return between(rng, 0.3, 2 * table["days"])
+
+
+def dearer_tariff(table, rng):
+    first = {"above": 0, "pays": pick(rng, 0, 0.5, between(rng, 0.1, 0.9))}
+    second = {"above": threshold(table, rng), "pays": pick(rng, 1, 1, 1.5)}
+    put_on_tariff(table, rng, [first, second])
+
+
+def cheaper_tariff(table, rng):
+    """No band is free under a target, since no toll could then hold it."""
+    least = 0.2 if "target_flow" in table["policy"] else 0
+    band = {"above": threshold(table, rng), "pays": pick(rng, least, 0.5, between(rng, 0.1, 0.9))}
+    put_on_tariff(table, rng, [band])
+
+
+def retroactive_tariff(table, rng):
+    band = {"above": threshold(table, rng), "pays": pick(rng, 0.5, between(rng, 0.1, 0.9))}
+    put_on_tariff(table, rng, [band | {"retroactive": True}])
+
+
 def has_bridge(table):
     return any(each["id"] == BRIDGE for each in table["road"]["links"])
 
@@ -255,6 +297,11 @@ FEATURES = {
     "tradable": tradable,
     "extra minutes": extra_minutes,
     "logit": logit,
+    "take-up": take_up,
+    "trip cap": trip_cap,
+    "dearer tariff": dearer_tariff,
+    "cheaper tariff": cheaper_tariff,
+    "retroactive tariff": retroactive_tariff,
 }
 # A road is one or the other, so this alone is not a pair.
 ROADS = ("corridor", "network")
@@ -263,6 +310,13 @@ PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if pair != ROADS]
 REFUSED = {
     ("fare credit", "tradable"): "credit_pays: tradable credits pay tolls alone",
     ("target flow", "tradable"): "target_flow and tradable",
+    ("target flow", "trip cap"): "trip_cap and target_flow",
+    ("tradable", "trip cap"): "trip_cap: is in dollars",
+    ("tradable", "dearer tariff"): "tariff: is in dollars",
+    ("tradable", "cheaper tariff"): "tariff: is in dollars",
+    ("tradable", "retroactive tariff"): "tariff: is in dollars",
+    ("logit", "cheaper tariff"): "logit_scale: does not go with a tariff",
+    ("logit", "retroactive tariff"): "logit_scale: does not go with a tariff",
 }
 
 

@@ -130,9 +130,12 @@ def baseline_by_hand(case, kind):
         party.pop("budget", None)
         if kind != "no-credit":
             party.pop("discount", None)
+            # Those who paid cash on a tariff still may, at the full price.
+            if party.pop("tariff", None) and party.get("eligible", "vot" not in party):
+                party["top_up"] = True
     traded = policy.pop("tradable", False)
     if kind == "no-toll":
-        table["policy"] = {}
+        table["policy"] = {"take_up": policy.get("take_up", 1)}
     elif traded:
         policy["toll"] = np.multiply(policy["toll"], case.exact.flows.credit_price).tolist()
         # Anyone could buy credits, so anyone may pay the dollars that take their place.
@@ -176,6 +179,22 @@ def assert_close(found, wanted, within, what):
     assert apart <= within, f"{what}: off by {apart:.3g}, where {within:.3g} is allowed"
 
 
+def cash_by_hand(bands, tolls):
+    """What a tariff asks for so many dollars of tolls. At a jump it is the lower amount."""
+
+    def at(tolls):
+        cash, counted, rate = 0, 0, 1
+        for band in bands:
+            if tolls >= band["above"]:
+                cash += rate * (band["above"] - counted)
+                counted, rate = band["above"], band["pays"]
+                if band.get("retroactive"):
+                    cash = rate * counted
+        return cash + rate * (tolls - counted)
+
+    return min(at(max(tolls + nudge, 0)) for nudge in (-1e-7, 1e-7))
+
+
 def people(flows):
     """How many travel, and at least one so that a tolerance for each of them is never zero."""
     return max(flows.travelers.count.sum(), 1)
@@ -208,6 +227,13 @@ def assert_same_outcome(ours, theirs, what):
     assert_close(takings(ours), takings(theirs), CENT * people(ours), f"{what}: revenue")
 
 
+def assert_same_costs(one, other, what):
+    assert one.exact.converged == other.exact.converged, f"{what}: only one converges"
+    if is_settled(one.exact, other.exact):
+        assert_same_outcome(one.exact.flows, other.exact.flows, what)
+        assert_close(one.exact.flows.cost, other.exact.flows.cost, CENT, f"{what}: costs")
+
+
 def assert_solved(case, what):
     """The certificate holds, or this is the one case in which there may be no equilibrium.
 
@@ -230,7 +256,7 @@ def assert_money_adds_up(flows, what):
     """This holds of any cycle that was driven, whether or not it is an equilibrium."""
     table, found = flows.travelers, analysis.metrics(flows)
     count, in_all = table.count, ROUNDING * people(flows)
-    paid = flows.credit_spent + flows.cash + flows.fare_cash
+    paid = flows.credit_spent + flows.cash + flows.fare_cash + flows.rebated
     assert_close(flows.charged + flows.fares, paid, ROUNDING, f"{what}: credit and cash")
     assert (flows.credit_spent >= -ROUNDING).all(), f"{what}: credit spent is negative"
     assert_close(found.revenue, count @ flows.cash, in_all, f"{what}: revenue and the cash paid")
@@ -246,7 +272,8 @@ def assert_money_adds_up(flows, what):
     # Payments only move money, so society bears just the time and the modes' own costs.
     borne = count @ (flows.cost - flows.cash - flows.fare_cash)
     assert_close(found.social_cost, borne, in_all, f"{what}: social cost")
-    if table.price.all() and not any(mode.discount for mode in flows.scenario.modes):
+    no_discount = table.price.all() and not any(mode.discount for mode in flows.scenario.modes)
+    if no_discount and flows.scenario.policy.trip_cap is None:
         # Before discounts, a vehicle is charged the posted toll once, however many share it.
         charged, posted = count @ (flows.charged / table.price), (flows.vehicles * flows.toll).sum()
         assert_close(charged, posted, in_all, f"{what}: tolls by traveler and by link")
@@ -340,6 +367,28 @@ def nobody_wins_or_loses_against_the_same_scheme(case):
         moved = row.winners, row.losers, row.unmatched
         assert moved == (0, 0, 0), f"{row.scenario}: winners, losers and unmatched are {moved}"
         assert_close(row.social_gain, 0, CENT * people(case.exact.flows), f"{row.scenario}: gain")
+
+
+def terms_that_take_nothing_off_change_nothing(case):
+    """All enrol, no trip reaches the cap, and cash payers get a tariff that always pays 1."""
+    table = copy.deepcopy(case.table)
+    table["policy"].setdefault("take_up", 1)
+    if not table["policy"].keys() & {"tradable", "target_flow"}:
+        table["policy"].setdefault("trip_cap", 1000)
+    for group in table["travelers"]:
+        if not (group.get("eligible") or table["policy"].get("tradable")):
+            group.setdefault("tariff", [{"above": 0, "pays": 1}, {"above": 2, "pays": 1}])
+    assert_same_costs(case, Case(table), "with terms that take nothing off")
+
+
+def one_band_is_a_discount(case):
+    if case.scenario.policy.tradable:
+        return
+    discounted, on_tariff = copy.deepcopy(case.table), copy.deepcopy(case.table)
+    for one, other in zip(discounted["travelers"], on_tariff["travelers"], strict=True):
+        if not one.get("eligible") and not one.keys() & {"discount", "tariff"}:
+            one["discount"], other["tariff"] = 0.3, [{"above": 0, "pays": 0.7}]
+    assert_same_costs(Case(discounted), Case(on_tariff), "one band from 0")
 
 
 def baselines_are_as_written_by_hand(case):
@@ -463,6 +512,8 @@ OF_SOLVES = (
     money_adds_up,
     how_groups_are_written_changes_nothing,
     nobody_wins_or_loses_against_the_same_scheme,
+    terms_that_take_nothing_off_change_nothing,
+    one_band_is_a_discount,
     baselines_are_as_written_by_hand,
     comparisons_are_as_worked_by_hand,
     effects_are_as_worked_by_hand,

@@ -25,7 +25,7 @@ SOUND = [seed for seed in ONE_ROUND if not refusal_of(seed)]
 # The sample is taken by a stride, so that no seed is in it or out of it for its result.
 SOLVED = SOUND[::5]
 RUN = SOLVED[::6]
-IN_THE_SUITE = 7  # of those that are solved; the rest are large cases
+IN_THE_SUITE = 9  # of those that are solved; the rest are large cases
 
 
 @functools.cache

@@ -50,6 +50,10 @@ _ENOUGH_STEPS = 5000  # Accelerated runs are allowed this many by default, so ad
 _CLEAR_FALL = 0.85  # What has shrunk to this part of its size is falling, and not just wavering.
 
 _OWN_DECISIONS = "Agents that decide in their own way need not reach the equilibrium."
+_WHOLE_AGENTS = (
+    "Each agent keeps to one band of the tariff, and there are too few of them to divide among the "
+    "bands as the travelers would."
+)
 
 _Kind = Literal["cycling", "drifting", "noise floor", "stopped short"]
 _Remedy = dict[str, object]
@@ -134,7 +138,10 @@ def _cycling(run: Run, late: Floats, blamed: list[Rule]) -> Diagnosis:
 
 
 def _still_closing_in(run: Run, late: Floats) -> Diagnosis:
-    """Diagnose an accelerated run. It has no chance in it, so more agents would change nothing."""
+    """Diagnose an accelerated run. It has no chance in it, so more agents seldom change it."""
+    if lighter := _too_heavy_to_part(run):
+        text = f"The run is at its noise floor, {_swing_words(late)}. {_WHOLE_AGENTS}"
+        return _diagnosis(run, "noise floor", text, lighter)
     if _keeps_swinging(late) and _amplitude(late) > _WIDE_SWING:
         return _cycling(run, late, rules_in_use(run))
 
@@ -201,7 +208,7 @@ def stopped_short(run: Run) -> Diagnosis:
         if successor(run, blamed) != Accelerated.name:
             remedy |= _lighter_agents(run)
     elif engine.is_smooth:
-        remedy = longer
+        remedy = _too_heavy_to_part(run) or longer
     else:
         remedy = _lighter_agents(run) or {"agents": 4 * len(engine.state), **longer}
     text = "The run had stopped moving, but do not quote its figures."
@@ -270,6 +277,11 @@ def _lighter_agents(run: Run) -> _Remedy:
     if state.weight.max(initial=0) <= _HEAVY_AGENT * run.flows.scenario.total_demand:
         return {}
     return {"agents": int(_round_up(max(4 / _HEAVY_AGENT, 4 * len(state))))}
+
+
+def _too_heavy_to_part(run: Run) -> _Remedy:
+    """More agents, if there are too few to divide finely among the bands of a tariff."""
+    return _lighter_agents(run) if run.flows.travelers.most_stretches > 1 else {}
 
 
 def _enough(run: Run) -> int:

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from agents.arrays import Bools, Floats
+from agents.arrays import Bools, Floats, ReadOnlyArrays
 from agents.tolerances import SAME_SWING, TRUSTED_GAP
 from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
@@ -28,7 +28,7 @@ _FOR_GOOD = 10  # What has held for this many cycles is taken to hold for good.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation(Summarized):
+class Validation(Summarized, ReadOnlyArrays):
     """A run beside the exact equilibrium, as `validate` returns it.
 
     Read `converged` and `verdict` first. `figures` has the comparison that they rest on.

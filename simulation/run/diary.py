@@ -138,7 +138,7 @@ class Diary:
         engine, table = self.engine, self.engine.state.travelers
         pages = np.transpose(self.pages, (1, 3, 0, 2))  # Now (field, traveler, cycle, day).
         traveler, cycle, day = np.nonzero(_Page(*pages).route != HOME)
-        trips = _Page(*pages[:, traveler, cycle, day])
+        trips = _Page(*_without_dust(pages[:, traveler, cycle, day]))
         rows = engine.state.row[self.agents][traveler]
         ids = np.array([engine.decisions.travelers[agent].unique_id for agent in self.agents])
         vot = table.vot[day, rows]
@@ -179,6 +179,11 @@ class Diary:
         if engine.setting.periods:
             columns["period"] = [period[each] or "" for each in taken]
         return columns
+
+
+def _without_dust(values: Floats) -> Floats:
+    """The values, with a plain 0 for -0.0 and for what is only left over from rounding."""
+    return np.where(np.abs(values) <= ROUNDING, 0.0, values)
 
 
 def _evenly(agents: Ints, vot: Floats, size: int) -> Ints:

@@ -6,6 +6,9 @@ over the last quarter. Errors shrink about as 1 / cycles², so a figure is then 
 of its limit of where it is going. The last quarter shows up one that has only just begun to move.
 A small gap alone is not enough, since travelers who care little can be far from their places.
 
+A run that is still moving after 300 cycles has many such travelers, and its flows may rest for a
+while before the last of them move. So it goes on to a much smaller gap, or else to 1,000 cycles.
+
 Cycles count from the latest change of the scenario, and no run converges while a change is still to
 come. The loop that asks, and that also gives up at `max_cycles`, is `_run_until_stopped` in
 runner.py. Under the rules that revise at random it asks `noisy_stopping` instead.
@@ -25,6 +28,9 @@ DEFAULT_TOLERANCE = 2e-3
 
 FEWEST_STEPS = 40
 """Cycles. The later half of a shorter run could miss a whole swing."""
+
+_LONG_RUN = range(300, 1000)  # cycles
+_GAP_OF_A_LONG_RUN = 1e-5
 
 # Each is a part of the figure's scale, and under half of the error that validation allows.
 _MOST_RANGE = {
@@ -46,9 +52,9 @@ def has_settled(
     tolerance: float | None,
 ) -> bool:
     """Whether a run may stop, given each cycle's gap, link flows and watched figures."""
-    if len(gaps) < FEWEST_STEPS or gaps[-1] > (
-        DEFAULT_TOLERANCE if tolerance is None else tolerance
-    ):
+    if tolerance is None:
+        tolerance = _GAP_OF_A_LONG_RUN if len(gaps) in _LONG_RUN else DEFAULT_TOLERANCE
+    if len(gaps) < FEWEST_STEPS or gaps[-1] > tolerance:
         return False
     return not still_ranging(scenario, flows, figures)
 
@@ -70,7 +76,12 @@ def still_ranging(
     ranging = []
     for name, (values, scale) in named.items():
         last_quarter = values[len(values) // 2 :]
-        ranges = np.maximum(np.ptp(values, axis=0), 4 * np.ptp(last_quarter, axis=0))
+        late_range = np.ptp(last_quarter, axis=0)
+        if travelers.most_stretches > 1:
+            # Whole agents go to and fro between the bands of such a tariff. A figure then jumps,
+            # which counts towards its range, but is no sign that it has begun to move.
+            late_range -= np.abs(np.diff(last_quarter, axis=0)).max(axis=0, initial=0)
+        ranges = np.maximum(np.ptp(values, axis=0), 4 * late_range)
         if np.any(ranges > _MOST_RANGE[name] * scale + NO_MOVEMENT):
             ranging.append(name)
     return ranging
