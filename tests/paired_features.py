@@ -237,7 +237,11 @@ def logit(table, rng):
 
 
 def take_up(table, rng):
-    table["policy"]["take_up"] = pick(rng, 0, 0.5, *[between(rng, 0.05, 0.95)] * 4)
+    """Fewer tradable credits are then issued, so a bridge must take fewer too."""
+    part = table["policy"]["take_up"] = pick(rng, 0, 0.5, *[between(rng, 0.05, 0.95)] * 4)
+    for each in table["road"]["links"]:
+        if each["id"] == BRIDGE and table["policy"].get("tradable"):
+            each["toll_factor"] = round(each["toll_factor"] * part, 4)
 
 
 def trip_cap(table, rng):
@@ -311,6 +315,7 @@ REFUSED = {
     ("fare credit", "tradable"): "credit_pays: tradable credits pay tolls alone",
     ("target flow", "tradable"): "target_flow and tradable",
     ("target flow", "trip cap"): "trip_cap and target_flow",
+    ("target flow", "retroactive tariff"): "target_flow: does not go with a tariff's retroactive",
     ("tradable", "trip cap"): "trip_cap: is in dollars",
     ("tradable", "dearer tariff"): "tariff: is in dollars",
     ("tradable", "cheaper tariff"): "tariff: is in dollars",

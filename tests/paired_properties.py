@@ -70,7 +70,7 @@ class Case:
     def run(self):
         return self.short_run()
 
-    def short_run(self, **options):
+    def short_run(self, agents=AGENTS, **options):
         """A short run, and the flows that were driven in each of its cycles."""
         cycles = []
         with warnings.catch_warnings():  # It rightly warns that its prices have not cleared yet.
@@ -78,7 +78,7 @@ class Case:
             run = simulate(
                 self.scenario,
                 self.seed,
-                agents=AGENTS,
+                agents=agents,
                 max_cycles=CYCLES,
                 on_cycle=lambda model: cycles.append(model.driven),
                 **options,
@@ -468,7 +468,9 @@ def a_run_begins_at_its_start(case):
         return
     unshocked = Case(without_shocks(case.table), case.seed)
     flows, within = case.exact.flows, STIRRED * people(case.exact.flows)
-    for cycle, driven in enumerate(unshocked.short_run(start=flows)[1], 1):
+    # Where like travelers end in different bands, a few agents could not divide as they do.
+    agents = None if flows.split else AGENTS
+    for cycle, driven in enumerate(unshocked.short_run(agents, start=flows)[1], 1):
         assert_books_balance(driven, f"cycle {cycle} from the equilibrium")
         assert_close(driven.flow, flows.flow, within, f"cycle {cycle} from the equilibrium")
 
@@ -532,7 +534,7 @@ PROPERTIES = OF_SOLVES + OF_RUNS_AND_PAGES
 def it_is_refused_by_name(seed):
     """The one property of a seed whose pair of features does not go together."""
     try:
-        Scenario(**table_of(seed))
+        analysis.solve(Scenario(**table_of(seed)))
     except InputError as error:
         assert refusal_of(seed) in str(error), f"is refused for another reason: {error}"
     else:

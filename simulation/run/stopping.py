@@ -77,10 +77,11 @@ def still_ranging(
     for name, (values, scale) in named.items():
         last_quarter = values[len(values) // 2 :]
         late_range = np.ptp(last_quarter, axis=0)
-        if travelers.most_stretches > 1:
-            # Whole agents go to and fro between the bands of such a tariff. A figure then jumps,
-            # which counts towards its range, but is no sign that it has begun to move.
-            late_range -= np.abs(np.diff(last_quarter, axis=0)).max(axis=0, initial=0)
+        if travelers.most_stretches > 1 and len(last_quarter) > 1:
+            # Whole agents go to and fro between the bands of such a tariff. That counts towards a
+            # figure's range, but is no sign that it has begun to move. So its trend is taken here.
+            earlier, later = (half.mean(axis=0) for half in np.array_split(last_quarter, 2))
+            late_range = 2 * np.abs(later - earlier)
         ranges = np.maximum(np.ptp(values, axis=0), 4 * late_range)
         if np.any(ranges > _MOST_RANGE[name] * scale + NO_MOVEMENT):
             ranging.append(name)

@@ -1,5 +1,6 @@
 """Agents on tariffs. What a tariff charges is written again by hand, apart from their code."""
 
+import importlib
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from tests import paired_features
 from tests.conftest import CASES, first_few, keeping, large
 from tests.paired_properties import Halfway, cash_by_hand
 
+BENCHMARKS = CASES.parents[1] / "benchmarks"
 KNOWN = CASES.parent / "tariffs"
 TARIFFS = {
     "dearer": [{"above": 0, "pays": 0.2}, {"above": 2.5, "pays": 1}],
@@ -100,6 +102,8 @@ FEATURES = [
 @pytest.mark.parametrize("rule", [None, "responsive", large("experience")])
 @pytest.mark.parametrize("features", FEATURES, ids="+".join)
 def test_cash_beside_other_features(features, rule, tariff):
+    if "target flow" in features and tariff in ("retroactive", "four bands"):
+        tariff = "cheaper"  # A target is refused beside a retroactive band.
     table = table_with(tariff, *features, seed=1)
     assert_all_pay_their_tariff(CreditModel(Scenario(**table), rule=rule, agents=25), cycles=12)
 
@@ -121,6 +125,22 @@ def test_cash_as_people_and_policy_change(spending, rule, tariff):
 
     model = CreditModel(Scenario(**table), rule=rule, agents=20)
     assert_all_pay_their_tariff(model, each_day=change)
+
+
+def test_a_run_that_loses_enrolled_people_is_held_against_those_who_are_left():
+    def lose_some(model):
+        if model.cycle == 2:
+            for agent in list(model.agents.select(lambda agent: agent.enrolled))[:100]:
+                agent.remove()
+
+    scenario = Scenario(**table_with("dearer", take_up=0.5))
+    found = analysis.validate(simulate(scenario, on_cycle=lose_some))
+    before, after = scenario.arrays.travelers, found.exact.flows.travelers
+    assert before.count @ before.enrolled - after.count @ after.enrolled == pytest.approx(
+        100, abs=1
+    )
+    assert after.count @ ~after.enrolled == pytest.approx(before.count @ ~before.enrolled)
+    assert found.converged
 
 
 class Lavish(Traveler):
@@ -242,6 +262,14 @@ def test_the_critical_gain_parts_runs_that_settle_from_those_that_swing(features
 
     assert error_at(0.9 * found.critical_gain) < 1e-2
     assert error_at(1.1 * found.critical_gain) > 1
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("seed", [9, 20])
+def test_a_run_stops_although_agents_keep_changing_band(seed, monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    scenario = importlib.import_module("random_tariffs").programme_corridor(seed)
+    assert analysis.validate(simulate(scenario)).converged
 
 
 def test_a_study_measures_runs_against_the_equilibrium_with_the_tariff():
