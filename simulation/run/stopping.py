@@ -75,14 +75,25 @@ def still_ranging(
 
     ranging = []
     for name, (values, scale) in named.items():
-        last_quarter = values[len(values) // 2 :]
-        late_range = np.ptp(last_quarter, axis=0)
-        if travelers.most_stretches > 1 and len(last_quarter) > 1:
-            # Whole agents go to and fro between the bands of such a tariff. That counts towards a
-            # figure's range, but is no sign that it has begun to move. So its trend is taken here.
-            earlier, later = (half.mean(axis=0) for half in np.array_split(last_quarter, 2))
-            late_range = 2 * np.abs(later - earlier)
-        ranges = np.maximum(np.ptp(values, axis=0), 4 * late_range)
+        ranges = _range_with_jumps(values) if travelers.most_stretches > 1 else _range(values)
         if np.any(ranges > _MOST_RANGE[name] * scale + NO_MOVEMENT):
             ranging.append(name)
     return ranging
+
+
+def _range(later_half: Floats) -> Floats:
+    """A figure's range over these cycles, or four times that over the last half of them."""
+    last_quarter = later_half[len(later_half) // 2 :]
+    return np.asarray(np.maximum(np.ptp(later_half, axis=0), 4 * np.ptp(last_quarter, axis=0)))
+
+
+def _range_with_jumps(later_half: Floats) -> Floats:
+    """The same where whole agents go to and fro between the bands of a tariff, and never rest.
+
+    Their jumps are no sign that a figure has begun to move. So the last quarter is judged by its
+    trend, and the figure may stray by its limit to either side.
+    """
+    last_quarter = later_half[len(later_half) // 2 :]
+    middle = len(last_quarter) // 2
+    trend = 2 * (last_quarter[middle:].mean(axis=0) - last_quarter[: middle or 1].mean(axis=0))
+    return np.asarray(np.maximum(np.ptp(later_half, axis=0) / 2, 4 * np.abs(trend)))
