@@ -14,7 +14,8 @@ from pathlib import Path
 
 import tomli_w
 
-from scenarios.files.imports import Table, anchor, drop_replaced, resolve
+from scenarios.files.imports import anchor, drop_replaced, resolve
+from scenarios.files.sources import Table
 from scenarios.networks import Leniency
 from scenarios.tables import read_text
 from simulation.checks import (
