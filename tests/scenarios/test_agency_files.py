@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::simulation.checks.DoubtfulInput
 
 @pytest.mark.parametrize("name", sorted(path.name for path in FILES.iterdir() if path.is_dir()))
 def test_the_known_readings(name, tmp_path, monkeypatch, cli):
-    if name == "omx":
+    if name.startswith("omx"):
         pytest.importorskip("openmatrix", reason="needs the omx extra")
     monkeypatch.chdir(FILES / name)
     known = tomllib.loads(Path("expected.toml").read_text())
@@ -32,10 +32,21 @@ def test_the_known_readings(name, tmp_path, monkeypatch, cli):
         ["calibrate", *known["calibrate"]] if "calibrate" in known else ["solve", "scenario.toml"]
     )
     status, out, err = cli(*command, "--no-plots", "--out", tmp_path)
+    says, warns = known.get("says", []), known.get("warns", [])
+    if "refused" in known or (warns and status):
+        assert status == 2
+        assert len(err) < 600
+        assert all(word.lower() in err.lower() for word in known.get("refused", warns))
+        return
     assert (status, err) == (0, "")
-    says, notes = known.get("says", []), " ".join(summary_of(tmp_path)["notes"]).lower()
-    assert all(word in out.lower() and word in notes for word in says)
-    assert ("warning" in notes) == ("warning" in says)
+    summary = summary_of(tmp_path)
+    notes = " ".join(summary["notes"]).lower()
+    doubts = " ".join(note for note in summary["notes"] if note.startswith("Warning")).lower()
+    assert all(word.lower() in out.lower() and word.lower() in notes for word in says)
+    assert all(word.lower() in doubts for word in warns)
+    assert ("warning" in notes) == ("warning" in says or bool(warns))
+    for key, value in known.get("summary", {}).items():
+        assert summary[key] == pytest.approx(value, abs=1e-6)
     tables = scenarios.load_result(tmp_path).tables
     for column in known.keys() & {"flow", "minutes", "toll"}:
         for name, values in known[column].items():
@@ -44,7 +55,17 @@ def test_the_known_readings(name, tmp_path, monkeypatch, cli):
     for reason, rows in known.get("left_out", {}).items():
         assert (tables["detectors"].left_out == reason).sum() == rows
     if "eligible_share" in known:
-        assert summary_of(tmp_path)["eligible_share"] == pytest.approx(known["eligible_share"])
+        assert summary["eligible_share"] == pytest.approx(known["eligible_share"])
+    if "trips" in known:
+        assert tables["flows"].flow.sum() == pytest.approx(known["trips"])
+    if known.keys() & {"free_flow", "demand"}:
+        calibrated = scenarios.load(tmp_path / "scenario.toml")
+        found = {
+            "free_flow": calibrated.road.links[0].latency.free_flow,
+            "demand": calibrated.total_demand,
+        }
+        for key in found.keys() & known.keys():
+            assert found[key] == pytest.approx(known[key])
 
 
 HEAD = "link_id,from_node_id,to_node_id,length,free_speed,capacity,lanes"
