@@ -31,6 +31,11 @@ TARIFFS = {
 }
 
 
+def named(value):
+    """A test's id, which must not hold an object's address."""
+    return "halfway" if isinstance(value, Halfway) else str(value)
+
+
 def table_with(tariff, *features, seed=0, **policy):
     """Three days, on which an eligible group and one that is not are both on the tariff."""
     rng = np.random.default_rng(seed)
@@ -81,7 +86,7 @@ def assert_all_pay_their_tariff(model, cycles=6, each_day=None):
 
 @pytest.mark.parametrize("tariff", keeping(["four bands"], TARIFFS))
 @pytest.mark.parametrize("spending", ["fractional", "whole"])
-@pytest.mark.parametrize("rule", [*RULES, Halfway()], ids=str)
+@pytest.mark.parametrize("rule", [*RULES, Halfway()], ids=named)
 def test_cash_under_every_rule(rule, spending, tariff):
     scenario = Scenario(**table_with(tariff, spending=spending, take_up=0.7))
     if rule == "logit":
@@ -109,7 +114,7 @@ def test_cash_beside_other_features(features, rule, tariff):
 
 
 @pytest.mark.parametrize("tariff", keeping(["retroactive"], TARIFFS))
-@pytest.mark.parametrize("rule", [None, "responsive", Halfway()], ids=str)
+@pytest.mark.parametrize("rule", [None, "responsive", Halfway()], ids=named)
 @pytest.mark.parametrize("spending", ["fractional", "whole"])
 def test_cash_as_people_and_policy_change(spending, rule, tariff):
     table = table_with(tariff, "network", spending=spending, rollover=True)
