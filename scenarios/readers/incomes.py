@@ -3,6 +3,7 @@
 Calibration turns incomes into values of time. S1901 gives the percent of families and of other
 households in each of 10 brackets, and B19001 counts all households in 16. Each comes in two forms:
 coded, with a row for each place, and labelled, with a row for each bracket as the website shows it.
+Either may also come from R's tidycensus.
 """
 
 import itertools
@@ -13,6 +14,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from analysis.calibration import IncomeBracket
+from scenarios.readers.brackets import B19001, S1901, Ends, label_ends, named_brackets, rounded_top
+from scenarios.readers.tidycensus import (
+    Place,
+    long_cells,
+    long_places,
+    wide_places,
+    without_r_extras,
+)
 from scenarios.tables import (
     Column,
     Kind,
@@ -28,23 +37,13 @@ from scenarios.tables import (
     needed,
     plain,
     read_sheet,
-    readings,
 )
 from simulation.checks import InputError, show
 
-_Ends = tuple[float, float | None]  # A bracket runs between these dollars. The last has no top.
-
-
-def _between(*thousands: int) -> list[_Ends]:
-    edges = [1000.0 * edge for edge in thousands]
-    return list(zip(edges, [*edges[1:], None], strict=True))
-
-
-_S1901 = _between(0, 10, 15, 25, 35, 50, 75, 100, 150, 200)
-_B19001 = _between(0, 10, 15, 20, 25, 30, 35, 40, 45, 50, 60, 75, 100, 125, 150, 200)
 _LABELLED_ROWS = 70  # A labelled table, with its titles, fits in this many rows.
 _PLACE = {"name": Column("text"), "geo_id": Column("text")}
 _CODES = {True: "S1901_C02", False: "S1901_C04"}  # The key says whether they are families.
+_TOTAL = r"(hh|households?|inc|income)*(tot|total|all|households)(hhs?|households?)?|b19001001"
 _COLUMNS = {
     "bracket": Column("text", ("bracket", "income_bracket", "income_range", "range", "income")),
     "low": Column("number", ("low", "lower", "from", "min", "income_low", "income_min")),
@@ -53,7 +52,6 @@ _COLUMNS = {
     "family": Column("flag"),
     "place": Column("text"),
 }
-_AMOUNT = r"(\d{1,3}(?:[,. ]\d{3})+(?!\d)|\d+(?:\.\d+)?)\s*(k?)"
 
 
 class _Estimates(NamedTuple):
@@ -61,8 +59,17 @@ class _Estimates(NamedTuple):
 
     place: str
     values: list[Any]
-    ends: Sequence[_Ends]
+    ends: Sequence[Ends]
     family: bool = False
+
+
+class _Series(NamedTuple):
+    """The variables of a total and its brackets. `percents` is None if they might be counts."""
+
+    total: str
+    brackets: dict[str, Ends]
+    family: bool
+    percents: bool | None
 
 
 def read_incomes(path: str | os.PathLike[str]) -> tuple[IncomeBracket, ...]:
@@ -71,8 +78,9 @@ def read_incomes(path: str | os.PathLike[str]) -> tuple[IncomeBracket, ...]:
     Parameters
     ----------
     path : str or path
-        The table S1901 or B19001, as data.census.gov gives it. Or it is any table with the columns
-        `bracket` and `households`, where `low` and `high`, in dollars, may stand for `bracket`.
+        The table S1901 or B19001, as data.census.gov or tidycensus gives it. Or it is any table
+        with the columns `bracket` and `households`, where `low` and `high`, in dollars, may stand
+        for `bracket`.
 
     Returns
     -------
@@ -80,21 +88,107 @@ def read_incomes(path: str | os.PathLike[str]) -> tuple[IncomeBracket, ...]:
         The brackets of all the places in the file.
     """
     path = Path(path)
-    candidates = layouts(path)
-    for read in (_coded_s1901, _coded_b19001, _labelled_s1901, _labelled_b19001, _plain_table):
-        if brackets := read(path, candidates):
-            return tuple(brackets)
+    candidates = [without_r_extras(layout) for layout in layouts(path)]
+    forms = (
+        _long_form, _coded_s1901, _coded_b19001, _labelled_s1901, _labelled_b19001, _wide_form,
+        _plain_table,
+    )  # fmt: skip
+    with long_cells():
+        for read in forms:
+            if brackets := read(path, candidates):
+                return tuple(brackets)
     return ()
+
+
+def _long_form(path: Path, candidates: Sequence[Layout]) -> list[IncomeBracket]:
+    """A table from tidycensus with a row for each place and variable."""
+    return _from_variables(path, long_places(path, candidates))
+
+
+def _wide_form(path: Path, candidates: Sequence[Layout]) -> list[IncomeBracket]:
+    """A table from tidycensus whose columns are not simply the Census Bureau's own."""
+    if find_header(path, candidates, lambda row: any("!!" in cell for cell in row)):
+        return []
+    return _from_variables(path, wide_places(path, candidates))
+
+
+def _from_variables(path: Path, places: list[Place]) -> list[IncomeBracket]:
+    """The brackets of the best table that the places' variables make up."""
+    if not places:
+        return []
+    variables = dict.fromkeys(name for place in places for name in place.estimates)
+    series = _series(path, list(variables))
+
+    def brackets(place: Place) -> list[IncomeBracket]:
+        return [bracket for one in series for bracket in _of_place(place, one, len(places) == 1)]
+
+    found = built(brackets, ((f"{path}, {place.name}".rstrip(", "), place) for place in places))
+    if not any(found):
+        raise InputError(f"{path}: has no households; choose other places")
+    return list(itertools.chain.from_iterable(found))
+
+
+def _series(path: Path, variables: list[str]) -> list[_Series]:
+    """The variables to read. S1901's families and others come first, as they tell the most."""
+
+    def coded(table: str, ends: list[Ends], family: bool = False) -> _Series:
+        codes = {f"{table}_{row:03}": bracket for row, bracket in enumerate(ends, 2)}
+        return _Series(f"{table}_001", codes, family, percents=ends is S1901)
+
+    have = set(variables)
+    by_family = [coded(code, S1901, family) for family, code in _CODES.items()]
+    choices = [by_family, [coded("B19001", B19001)], [coded("S1901_C01", S1901)]]
+    lacking = []
+    for choice in choices:
+        codes = [code for series in choice for code in series.brackets]
+        if have.issuperset(codes):
+            return choice
+        if have.intersection(codes):
+            lacking += [code for code in codes if code not in have]
+    if named := named_brackets(variables):
+        totals = [name for name in variables if re.fullmatch(_TOTAL, plain(name))]
+        return [_Series(totals[0] if len(totals) == 1 else "", named, False, percents=None)]
+    problem = (
+        f"lacks the variable {lacking[0]}"
+        if lacking
+        else f"has variables such as {', '.join(map(show, variables[:3]))}, which are not a whole "
+        "set of income brackets"
+    )
+    raise InputError(f'{path}: {problem}; use get_acs with table = "B19001" or table = "S1901"')
+
+
+def _of_place(place: Place, series: _Series, alone: bool) -> list[IncomeBracket]:
+    """One place's brackets. `alone` says that no other place is weighed against it."""
+    if absent := [name for name in series.brackets if name not in place.estimates]:
+        raise InputError(f"lacks the variable {absent[0]}; get the whole table")
+    values: list[Any] = [place.estimates[name] for name in series.brackets]
+    total, added = place.estimates.get(series.total), sum(filter(None, values))
+    percents = series.percents
+    if percents is None:  # Names do not say whether they are of counts or of percentages.
+        percents = 98 <= added <= 102 and (total or place.summary) != added
+    if total is None and not percents:
+        total = added
+    elif total is None and not series.total.startswith(tuple(_CODES.values())):
+        total = 100.0 if alone and place.summary is None else place.summary
+    if total == 0 and not added:
+        return []
+    if total is None:
+        raise InputError(
+            f"has percentages, but no number of households; add {series.total or 'a total'}"
+        )
+    ends = list(series.brackets.values())
+    estimates = _Estimates(place.name, [total, *values], ends, series.family)
+    return _from_percents(estimates) if percents else _from_counts(estimates, len(ends))
 
 
 def _coded_s1901(path: Path, candidates: Sequence[Layout]) -> list[IncomeBracket]:
     """S1901 with a row for each place, and columns such as S1901_C02_001E."""
     keys = {
-        family: [f"{code}_{row:03}E" for row in range(1, len(_S1901) + 2)]
+        family: [f"{code}_{row:03}E" for row in range(1, len(S1901) + 2)]
         for family, code in _CODES.items()
     }
     estimates = [
-        (where, _Estimates(place, [row.get(key) for key in keys[family]], _S1901, family))
+        (where, _Estimates(place, [row.get(key) for key in keys[family]], S1901, family))
         for where, place, row in _coded_rows(path, candidates, keys[True] + keys[False], "percent")
         for family in keys
     ]
@@ -103,9 +197,9 @@ def _coded_s1901(path: Path, candidates: Sequence[Layout]) -> list[IncomeBracket
 
 def _coded_b19001(path: Path, candidates: Sequence[Layout]) -> list[IncomeBracket]:
     """B19001 with a row for each place, and columns such as B19001_001E."""
-    keys = [f"B19001_{row:03}E" for row in range(1, len(_B19001) + 2)]
+    keys = [f"B19001_{row:03}E" for row in range(1, len(B19001) + 2)]
     estimates = [
-        (where, _Estimates(place, [row.get(key) for key in keys], _B19001))
+        (where, _Estimates(place, [row.get(key) for key in keys], B19001))
         for where, place, row in _coded_rows(path, candidates, keys, "number")
     ]
     return list(itertools.chain.from_iterable(built(_from_counts, estimates)))
@@ -138,9 +232,9 @@ def _labelled_s1901(path: Path, candidates: Sequence[Layout]) -> list[IncomeBrac
         raise InputError(
             f"{path}: needs both Families and Nonfamily households; export all columns"
         )
-    sheet = Sheet(path, layout.delimiter, names, iter(body[: 1 + len(_S1901)]))
+    sheet = Sheet(path, layout.delimiter, names, iter(body[: 1 + len(S1901)]))
     table, ends = _read_labelled(sheet, dict.fromkeys(kinds, Column("percent")))
-    if len(ends) < len(_S1901):
+    if len(ends) < len(S1901):
         raise InputError(f"{path}: has {len(ends)} of S1901's 10 brackets; get the whole table")
     estimates = [
         (f"{path}, {name}", _Estimates(place, table.columns[name], ends, family))
@@ -161,7 +255,7 @@ def _labelled_b19001(path: Path, candidates: Sequence[Layout]) -> list[IncomeBra
             break
     else:
         return []
-    sheet = Sheet(path, layout.delimiter, names, iter(body[: 1 + len(_B19001)]))
+    sheet = Sheet(path, layout.delimiter, names, iter(body[: 1 + len(B19001)]))
     table, ends = _read_labelled(sheet, dict.fromkeys(places, Column("number")))
     estimates = []
     for name in places:
@@ -188,10 +282,10 @@ def _split_at_total(rows: list[Row]) -> tuple[list[str], list[Row]]:
     return ["label", *_joined(headers)], rows[start:]
 
 
-def _read_labelled(sheet: Sheet, columns: dict[str, Column]) -> tuple[Table, list[_Ends]]:
+def _read_labelled(sheet: Sheet, columns: dict[str, Column]) -> tuple[Table, list[Ends]]:
     """The table, and the bracket of each row after the total."""
     table = read_sheet(sheet, {"label": needed("text")} | columns)
-    return table, built(lambda row: _ends(row["label"]), list(table.records())[1:])
+    return table, built(lambda row: label_ends(row["label"]), list(table.records())[1:])
 
 
 def _whole(text: str) -> str:
@@ -200,13 +294,13 @@ def _whole(text: str) -> str:
     return re.sub("[.,]", "", text) if grouped else text
 
 
-def _from_counts(estimates: _Estimates) -> list[IncomeBracket]:
+def _from_counts(estimates: _Estimates, expected: int = len(B19001)) -> list[IncomeBracket]:
     """The brackets, from a total and the households in each."""
     place, values, ends, _ = estimates
     total, *counts = values
     if None in values:
         raise InputError("an estimate is missing; choose a larger place, or the five-year table")
-    if len(ends) < len(_B19001) or abs(sum(counts) - total) > 0.02 * total:
+    if len(ends) < expected or abs(sum(counts) - total) > 0.02 * total:
         raise InputError(
             f"the brackets have {sum(counts):,.0f} of {total:,.0f} households; get the whole table"
         )
@@ -238,7 +332,7 @@ def nested_places(brackets: Sequence[IncomeBracket]) -> list[tuple[str, str]]:
 
 def _address(place: str) -> tuple[str, ...]:
     """A place and those that hold it, from the smallest to its state. The nation has none."""
-    if geo_id := re.fullmatch(r"(?:0[1456]|1[45])0\w{4}US(\d*)", place):
+    if geo_id := re.fullmatch(r"(?:(?:0[1456]|1[45])0\w{4}US|GEOID )(\d*)", place):
         digits = geo_id[1]
         state, county, tract, block_group = digits[:2], digits[2:5], digits[5:11], digits[11:15]
         return tuple(part for part in (block_group, tract, county, state) if part)
@@ -295,37 +389,7 @@ def _plain_table(path: Path, candidates: Sequence[Layout]) -> list[IncomeBracket
     def bracket(row: Record) -> IncomeBracket:
         label, low, high = (row.pop(key, None) for key in ("bracket", "low", "high"))
         if low is None and high is None:
-            low, high = _ends(label or "")
-        return IncomeBracket(low=low or 0.0, high=_rounded(high), **row)
+            low, high = label_ends(label or "")
+        return IncomeBracket(low=low or 0.0, high=rounded_top(high), **row)
 
     return built(bracket, table.records())
-
-
-def _ends(label: str) -> _Ends:
-    """The incomes in "Less than $10,000", "$10,000 to $14,999", "200k or more" or "42,500"."""
-    text = label.lower().replace("\u00a0", " ").replace("\u202f", " ").replace("$", "").strip()
-    found = re.findall(_AMOUNT, text[:200])
-    ends = [
-        float(re.sub(r"[,. ](?=\d{3})", "", digits)) * (1000 if k else 1) for digits, k in found
-    ]
-    words = " ".join(re.sub(_AMOUNT, " # ", text[:200]).split())
-    if re.fullmatch("# (to|-|\u2013|\u2014|to under|to less than) #", words):
-        shares_k = found[1][1] and not found[0][1] and ends[0] < 1000  # One k serves "10-15k".
-        return ends[0] * (1000 if shares_k else 1), _rounded(ends[1])
-    if re.fullmatch("(less than|under|below|up to|<) #|# or less", words):
-        return 0.0, _rounded(ends[0])
-    if re.fullmatch(
-        r"# (or more|and over|and above|and up|\+)|(over|above|more than|>=?) #", words
-    ):
-        return ends[0], None
-    if words == "#" and readings(text.removesuffix("k")):
-        return ends[0], ends[0]
-    raise InputError(
-        f"bracket = {show(label)}: write it as 'Less than $10,000', '$10,000 to $14,999' or "
-        "'$200,000 or more'"
-    )
-
-
-def _rounded(high: float | None) -> float | None:
-    """A bracket that ends at $14,999 ends where the next begins."""
-    return high + 1 if high and high % 100 == 99 else high

@@ -30,25 +30,30 @@ class Typed(str):
 
 @dataclass(frozen=True)
 class Layout:
-    """One reading of a file, whose `rows` can be started afresh. A sheet has no `delimiter`."""
+    """One reading of a file, whose `rows` can be started afresh. A sheet has no `delimiter`.
+
+    `lines` is its size, by which a reader can refuse it before any row is split.
+    """
 
     delimiter: str
     rows: Callable[[], Iterator[Row]]
+    lines: int = 0
 
 
 def layouts(path: Path) -> list[Layout]:
     """A layout for each sheet of a workbook, or for each delimiter of a text file."""
     data = read_bytes(path)
     if data.startswith(_XLSX):
-        return [Layout("", rows.__iter__) for rows in _sheets(data, path)]
+        return [Layout("", rows.__iter__, len(rows)) for rows in _sheets(data, path)]
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = decode(data, path)
-    return [Layout(mark, functools.partial(_split, text, mark, path)) for mark in ",;\t|"]
+    lines = text.count("\n") + (not text.endswith("\n"))
+    return [Layout(mark, functools.partial(_split, text, mark, path), lines) for mark in ",;\t|"]
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
@@ -58,6 +63,15 @@ def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}; look for a quote left open") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The text's lines, a block at a time, since a StringIO takes four bytes for each letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _sheets(data: bytes, path: Path) -> list[list[Row]]:

@@ -18,6 +18,7 @@ LIMITS = {
     "pairs of origin and destination": 20_000,
     "cycles": 1_000_000,
     "grid points": 1_000_000,
+    "lines in a census table": 2_000_000,
     "bytes in a file": 500_000_000,
 }
 
