@@ -15,8 +15,10 @@ if TYPE_CHECKING:
         read_gmns_road,
         read_graphml,
         read_omx_demand,
+        read_omx_sum,
         read_tntp_demand,
         read_tntp_road,
+        read_trip_list,
         road_from_graph,
     )
     from scenarios.readers import read_detectors, read_incomes, read_travelers
@@ -29,6 +31,7 @@ else:
 
 __all__ = [
     "InputError", "Result", "built_ins", "load", "load_result", "read_demand", "read_detectors",
-    "read_gmns_road", "read_graphml", "read_incomes", "read_omx_demand", "read_tntp_demand",
-    "read_tntp_road", "read_travelers", "road_from_graph", "to_toml",
+    "read_gmns_road", "read_graphml", "read_incomes", "read_omx_demand", "read_omx_sum",
+    "read_tntp_demand", "read_tntp_road", "read_travelers", "read_trip_list", "road_from_graph",
+    "to_toml",
 ]  # fmt: skip

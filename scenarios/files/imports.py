@@ -9,13 +9,13 @@ import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
-from scenarios.files.demand_keys import DEMANDS, demand_of
+from scenarios.files.demand_keys import DEMANDS, anchor_demand, demand_of, trips_of
 from scenarios.files.road_keys import ROADS, road_of
 from scenarios.files.sources import Table
 from scenarios.networks import Leniency, with_connectors
 from scenarios.readers import read_travelers
 from simulation.checks import InputError, Problem
-from simulation.spec import Demand, Road
+from simulation.spec import Demand, Periods, Road
 
 
 def anchor(table: Table, folder: Path) -> None:
@@ -25,6 +25,8 @@ def anchor(table: Table, folder: Path) -> None:
         for key in sources.paths:
             if isinstance(part, dict) and isinstance(part.get(key), str):
                 part[key] = folder / part[key]
+    if isinstance(table.get("demand"), dict):
+        anchor_demand(table["demand"], folder)
     if isinstance(table.get("travelers"), str):
         table["travelers"] = folder / table["travelers"]
 
@@ -57,10 +59,13 @@ def resolve(table: Table, leniency: Leniency) -> tuple[Table, list[Problem]]:
         read("road", lambda: road_of(dict(table["road"]), leniency, table.get("modes")))
         if isinstance(table["road"].get("gmns"), Path):
             gmns = table["road"]["gmns"]
-    if isinstance(table.get("demand"), dict):
+    lists_trips = isinstance(table.get("demand"), dict) and "trips" in table["demand"]
+    if isinstance(table.get("demand"), dict) and not lists_trips:
         read("demand", lambda: demand_of(dict(table["demand"]), gmns))
     if isinstance(table.get("travelers"), Path):
         read("travelers", lambda: read_travelers(table["travelers"]))
+    if lists_trips:
+        read("demand", lambda: _take_trips(resolved, gmns))
 
     road, demand = resolved.get("road"), resolved.get("demand")
     if gmns and isinstance(road, Road) and demand is not None:
@@ -69,3 +74,23 @@ def resolve(table: Table, leniency: Leniency) -> tuple[Table, list[Problem]]:
                 road, Demand(**demand) if isinstance(demand, dict) else demand
             )
     return resolved, problems
+
+
+def _take_trips(resolved: Table, gmns: Path | None) -> Demand | None:
+    """The demand of a list of trips. Its groups are put after the table's own travelers."""
+    road, periods = resolved.get("road"), resolved.get("periods")
+    try:
+        road = Road(**road) if isinstance(road, dict) else road
+        periods = Periods(**periods) if isinstance(periods, dict) else periods
+    except InputError:
+        return None  # The scenario tells of the mistakes in its road and its periods.
+    own = resolved.get("travelers") or ()
+    if not (
+        isinstance(road, Road)
+        and isinstance(periods, Periods | None)
+        and isinstance(own, list | tuple)
+    ):
+        return None
+    demand, groups = trips_of(resolved["demand"], road, periods, gmns)
+    resolved["travelers"] = [*own, *groups]
+    return demand

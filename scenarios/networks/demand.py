@@ -6,32 +6,18 @@ zones in place of nodes, and `zones.nodes_for` then finds the node of each.
 
 import itertools
 import json
-import math
 import os
 import re
 from collections.abc import Mapping, Sequence
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
-from agents.arrays import Floats
 from scenarios.networks.notes import Notes, listed
+from scenarios.networks.omx import read_matrix
 from scenarios.networks.zones import nodes_for
 from scenarios.tables import Column, Table, built, needed, plain, read_table
-from simulation.checks import (
-    LARGEST,
-    InputError,
-    amount,
-    argument,
-    check_limit,
-    each,
-    identifier,
-    plural,
-    show,
-    suggest,
-)
+from simulation.checks import InputError, amount, argument, identifier, plural, show
 from simulation.spec import Demand
 
 
@@ -114,7 +100,7 @@ def read_demand(
     in_use = {*itertools.compress(origins, flows), *itertools.compress(destinations, flows)}
     node_of = nodes_for(in_use, gmns, ids, _kind_of_ids(table), notes)
     source = f"from {listed(table.header[key] for key in used)}"
-    return _demand(origins, destinations, flows, node_of, notes, source, days, groups)
+    return between_nodes(origins, destinations, flows, node_of, notes, source, days, groups)
 
 
 def read_omx_demand(
@@ -148,89 +134,21 @@ def read_omx_demand(
     """
     path = Path(path)
     notes = Notes(path.name)
-    matrix, values, others, mappings = _open_matrix(path, matrix)
-    if mappings or mapping:
-        names = list(mappings)
-        if not mapping and all(entries == mappings[names[0]] for entries in mappings.values()):
-            names = names[:1]
-        mapping = _chosen(path, "mapping", mapping, names)
-        entries = [
-            entry.decode(errors="replace") if isinstance(entry, bytes) else entry
-            for entry in mappings[mapping]
-        ]
-    else:
-        notes.tell("It has no mapping, so zones are numbered from 1.")
-        entries = list(range(1, len(values) + 1))
-    zones = argument("mapping", entries, each(identifier))
+    read = read_matrix(path, matrix, mapping, notes)
+    notes.tell_unread(read.others)
 
-    if values.shape != (len(zones), len(zones)) or len(set(zones)) < len(zones):
-        raise InputError(
-            f"{path}: {show(matrix)} needs one row and one column for each zone of {show(mapping)}"
-        )
-    if blank := int(np.isnan(values).sum()):
-        notes.tell(f"Blank cells, read as no trips: {blank:,}.")
-    if (wrong := np.argwhere((values < 0) | (values > LARGEST))).size:
-        start, end = wrong[0]
-        raise InputError(
-            f"{path}: {show(matrix)} has {values[start, end]:g} trips from {show(zones[start])} to "
-            f"{show(zones[end])}; correct it"
-        )
-    notes.tell_unread(others)
-
-    rows, columns = np.nonzero(values > 0)
-    origins = [zones[row] for row in rows.tolist()]
-    destinations = [zones[column] for column in columns.tolist()]
+    rows, columns = np.nonzero(read.trips)
+    origins = [read.origins[row] for row in rows.tolist()]
+    destinations = [read.destinations[column] for column in columns.tolist()]
     node_of = nodes_for({*origins, *destinations}, gmns, ids, "zones", notes)
-    source = f"from the matrix {matrix}"
-    if mapping:
-        source += f", by the mapping {mapping}"
-    return _demand(origins, destinations, values[rows, columns].tolist(), node_of, notes, source)
+    source = f"from the matrix {read.name}"
+    if read.mapping:
+        source += f", by the mapping {read.mapping}"
+    flows = read.trips[rows, columns].tolist()
+    return between_nodes(origins, destinations, flows, node_of, notes, source)
 
 
-def openmatrix(needed_by: str) -> ModuleType:
-    """The optional package that reads OMX, or an error that names the key or flag that needs it."""
-    try:
-        return import_module("openmatrix")
-    except ImportError:
-        raise InputError(
-            f'{needed_by}: needs openmatrix; in the creditlanes folder, run: pip install ".[omx]"'
-        ) from None
-
-
-def _open_matrix(
-    path: Path, matrix: str | None
-) -> tuple[str, Floats, list[str], dict[str, list[object]]]:
-    """The matrix's name and values, the names of the other matrices, and the file's mappings."""
-    library = openmatrix("demand.omx")
-    if not path.is_file():
-        raise InputError(f"{path}: no such file; check the path")
-    try:
-        with library.open_file(str(path), "r") as file:
-            names = [str(name) for name in file.list_matrices()]
-            matrix = _chosen(path, "matrix", matrix, names)
-            check_limit("bytes in a file", math.prod(file[matrix].shape), str(path))
-            values = np.array(file[matrix][:], dtype=float)
-            mappings = {str(name): list(file.map_entries(name)) for name in file.list_mappings()}
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError, RuntimeError):
-        raise InputError(f"{path}: is not an OMX file, or is damaged") from None
-    return matrix, values, [name for name in names if name != matrix], mappings
-
-
-def _chosen(path: Path, key: str, given: object, names: list[str]) -> str:
-    """The matrix or mapping that the user named, or else the only one."""
-    if given is None and len(names) == 1:
-        return names[0]
-    if given is None:
-        raise InputError(f"{path}: has {listed(names) or 'no matrix'}; say which with demand.{key}")
-    if str(given) not in names:
-        fix = suggest(given, names) if names else f"remove demand.{key}"
-        raise InputError(f"{path}: has no {key} {show(given)}; {fix}")
-    return str(given)
-
-
-def _demand(
+def between_nodes(
     origins: list[str],
     destinations: list[str],
     flows: list[float],

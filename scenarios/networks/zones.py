@@ -119,6 +119,13 @@ def nodes_for(
     return {zone: own[0] if len(own) == 1 else zone_node(zone) for zone, own in zones.items()}
 
 
+def places_on(road: Road, gmns: str | os.PathLike[str] | None, user_says: str | None) -> set[str]:
+    """The ids at which trips can start and end: the road's zones, or else its nodes."""
+    ends = {node for link in road.links for node in (link.from_node, link.to_node)}
+    zones = zones_of(node_table(Path(gmns))) if gmns and user_says != "nodes" else {}
+    return set(zones) or ends
+
+
 def with_connectors(road: Road, demand: Demand) -> Road:
     """The road with a new node, or hub, for each zone of several nodes that has trips."""
     ends = {node for link in road.links for node in (link.from_node, link.to_node)}

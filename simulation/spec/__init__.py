@@ -7,7 +7,7 @@ from simulation.spec.arrays import build_arrays
 from simulation.spec.demand import Demand, Group, zone_node
 from simulation.spec.latency import BPR, Latency, Piecewise
 from simulation.spec.market import Market
-from simulation.spec.modes import DRIVE_ALONE, Mode, Periods
+from simulation.spec.modes import DRIVE_ALONE, Mode, Periods, clock, minute_of
 from simulation.spec.population import Population, Segment, draw, group_of_each, holds_eligible
 from simulation.spec.road import Link, Node, Road
 from simulation.spec.rule_names import Rules, as_rule, check_groups, label
@@ -29,6 +29,7 @@ __all__ = [
     "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Band", "Behavior", "Choice", "Demand",
     "ExpressLane", "Group", "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise",
     "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule",
-    "as_scenario", "build_arrays", "check_groups", "draw", "group_of_each", "holds_eligible",
-    "label", "link_index", "with_capacity", "with_express_lanes", "with_tolls", "zone_node",
+    "as_scenario", "build_arrays", "check_groups", "clock", "draw", "group_of_each",
+    "holds_eligible", "label", "link_index", "minute_of", "with_capacity", "with_express_lanes",
+    "with_tolls", "zone_node",
 ]  # fmt: skip

@@ -126,7 +126,9 @@ class Demand:
     group: Annotated[Sequence[str], PlainValidator(each(_group_name))] | None = None
     account: Accounted = dataclasses.field(default=None, compare=False, repr=False)
 
-    file_only: ClassVar = ("tntp", "table", "omx", "matrix", "mapping", "ids", "where")
+    file_only: ClassVar = (
+        "tntp", "table", "omx", "matrix", "mapping", "ids", "where", "matrices", "trips",
+    )  # fmt: skip
 
 
 def zone_node(zone: str) -> str:
