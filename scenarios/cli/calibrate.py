@@ -38,7 +38,10 @@ from simulation.checks import (
 )
 
 _WRITES = ["scenario.toml", "detectors.csv", "fit"]
-_READING = ["length", "speed_unit", "time_unit", "interval", "lanes", "min_observed", "weekdays"]
+_READING = [
+    "length", "segment_length", "speed_unit", "time_unit", "interval", "lanes", "min_observed",
+    "weekdays",
+]  # fmt: skip
 
 
 def add(commands: Commands) -> None:
@@ -55,7 +58,8 @@ def _detector_flags(parser: argparse.ArgumentParser) -> None:
     flag = parser.add_argument_group("detector data").add_argument
     flag("--detectors", type=_absolute, metavar="FILE", help="flow, with speed or travel time")
     flag("--length", metavar="DISTANCE", help="the corridor's, such as 22mi or 35km")
-    roles = "flow, speed, travel_time, lanes, observed, timestamp or station"
+    flag("--segment-length", metavar="DISTANCE", help="that the file's travel times cover, if less")
+    roles = "flow (or A+B), speed, travel_time, segment_length, lanes, observed, timestamp, station"
     flag(
         "--column", type=_role, action="append", metavar="ROLE=NAME", help=f"the column of {roles}"
     )
@@ -64,6 +68,13 @@ def _detector_flags(parser: argparse.ArgumentParser) -> None:
     flag("--interval", type=float, metavar="MINUTES", help="of a count: 5, or 60 for hourly rates")
     flag("--lanes", type=int, metavar="N", help="that a count covers: 1 if it is for each lane")
     flag("--stations", type=flags.words, metavar="ID,ID", help="use only these")
+    flag(
+        "--where",
+        type=_condition,
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="use only such rows, as in direction=NB; repeatable",
+    )
     flag(
         "--min-observed",
         type=float,
@@ -143,6 +154,13 @@ def _role(text: str) -> tuple[str, str]:
     return role.strip().replace("-", "_"), name
 
 
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE, such as direction=NB")
+    return column, value
+
+
 def _work(args: argparse.Namespace) -> Outcome:
     if not (args.detectors or args.incomes):
         raise InputError("calibrate: needs data; give --detectors FILE, --incomes FILE or both")
@@ -157,7 +175,8 @@ def _work(args: argparse.Namespace) -> Outcome:
     tables, pictures, doubts = {}, {}, []
     if args.detectors:
         rows, fit = _fitted(args)
-        starter, doubts = _with_road(starter, args, rows, fit), _doubts(fit)
+        starter = _with_road(starter, args, rows, fit)
+        doubts = rows.attrs.pop("notes") + _doubts(fit)
         summary |= _fit_summary(rows, fit)
         tables["detectors"] = rows
         pictures["fit"] = lambda plots: plots.latency_fit(fit, args.name)
@@ -187,8 +206,12 @@ def _work(args: argparse.Namespace) -> Outcome:
 
 def _fitted(args: argparse.Namespace) -> tuple[pd.DataFrame, LatencyFit]:
     """The detectors' rows, each with any reason that it was left out, and the fit to the rest."""
+    where = dict(args.where or ())
+    if len(where) < len(args.where or ()):
+        raise InputError("--where: names a column twice; give one value for each column")
     rows = read_detectors(
         args.detectors,
+        where=where,
         columns=dict(args.column or ()),
         stations=args.stations or (),
         day_first=args.dates and args.dates == "day-first",

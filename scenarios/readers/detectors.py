@@ -2,7 +2,8 @@
 
 Calibration fits a curve to pairs of a flow and a travel time. This file turns each row into such a
 pair, in vehicles an hour in one lane and in minutes, and marks the rows that should not be used.
-Each column has a role, such as "flow" or "speed", which is found from its name.
+`detector_columns` finds the columns, `detector_series` sorts out rows that share a time, and
+`detector_minutes` gives the travel times.
 """
 
 from __future__ import annotations
@@ -10,58 +11,43 @@ from __future__ import annotations
 import itertools
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agents.arrays import Bools, Floats
 from agents.lazy import pd
-from scenarios.readers.pems import station_sheet
-from scenarios.tables import (
-    METRES,
-    METRES_A_MINUTE,
-    MINUTES,
-    Column,
-    Kind,
-    Layout,
-    Sheet,
-    Table,
-    find_header,
-    layouts,
-    moment,
-    nearest_header,
-    plain,
-    read_sheet,
-    unit,
-    unit_in,
+from scenarios.readers.detector_columns import (
+    ROLES,
+    column_names,
+    counts_both_ways,
+    find_sheet,
+    is_part,
+    summed,
 )
+from scenarios.readers.detector_minutes import corridor_minutes
+from scenarios.readers.detector_series import add_parts, both_ways, road_notes, unwanted
+from scenarios.readers.pems import station_sheet
+from scenarios.tables import Column, Sheet, Table, layouts, moment, plain, read_sheet
 from simulation.checks import (
+    DoubtfulInput,
     InputError,
+    Level,
+    Note,
     argument,
     each,
     identifier,
     number,
     positive,
     show,
-    suggest,
 )
 
-# Each role has a kind of value, and patterns for the plain names of its column, likeliest first.
-_ROLES: dict[str, tuple[Kind, list[str]]] = {
-    "flow": ("number", [r"(total|hourly)?(flow|volume|count|vehicles|vph)\w*", r"lane\d+flow\w*"]),
-    "speed": (
-        "number",
-        [r"(avg|average|mean)?speed(?!limit)\w*", r"lane\d+speed\w*", "mph|kmh|kph"],
-    ),
-    "travel_time": ("number", [r"(avg|average|mean)?traveltime\w*", "minutes"]),
-    "lanes": ("number", ["(numberof|num)?lanes", "lanepoints"]),
-    "observed": ("percent", ["(percent|pct)?observed"]),
-    "timestamp": ("moment", [r"timestamp|datetime|\d+minutes|hour", "date", "time", "countdate"]),
-    "station": ("id", ["(station|vds|detector)(id)?"]),
-    "lane_type": ("text", ["lanetype"]),
-}
-_CLOCK = r"hour|hr|hourofday|hour(starting|beginning)|time|timeofday|starttime"
+_DATES = ("date", "countdate", "localdate", "reportdate")
+_CLOCK = r"hour|hr|hourofday|hour(starting|beginning)|(start|local)?time|timeofday|timeperiodending"
+_MEASURE = r"flow(?!dir)|volume|speed(?!bin|class|band)|mph|occupancy|traveltime|samples"
 _BUSIEST_LANE = 4000  # These vehicles an hour are twice any real lane's capacity.
 _LEAST_READING, _MOST_READING = 1e-9, 1e9  # Flows and minutes beyond these are a detector's faults.
 
@@ -79,6 +65,8 @@ def read_detectors(
     min_observed: float = 100,
     weekdays: bool = False,
     day_first: bool | None = None,
+    where: Mapping[str, str | int] | None = None,
+    segment_length: str | None = None,
 ) -> pd.DataFrame:
     """Read a detector's rows as pairs of a flow and a travel time.
 
@@ -90,11 +78,11 @@ def read_detectors(
     path : str or path
         A PeMS station file, or a CSV or xlsx table of flows with speeds or travel times.
     length : float or str, optional
-        The corridor's length, which turns speeds into minutes. It is text such as "22 mi", or a
-        number of miles for speeds in mph and of kilometres for km/h.
+        The corridor's length, to which speeds and a segment's times are scaled. It is text such as
+        "22 mi", or a number of miles for speeds in mph and of kilometres for km/h.
     columns : mapping, optional
         The file's own names for any of flow, speed, travel_time, lanes, observed, timestamp,
-        station and lane_type.
+        station, lane_type and segment_length. A flow such as "cars+trucks" adds up columns.
     speed_unit, time_unit : str, optional
         The unit of the speeds, such as "mph", or of the travel times, such as "seconds".
     interval : float, optional
@@ -109,19 +97,25 @@ def read_detectors(
         Whether to leave out Saturdays and Sundays.
     day_first : bool, optional
         Whether 01/02/2024 is in February, where no other date in the file settles it.
+    where : mapping, optional
+        The value that a row must have in each of some columns, such as `{"direction": "NB"}`.
+    segment_length : str, optional
+        The distance that the file's travel times cover, such as "0.5 mi", if it is not `length`.
 
     Returns
     -------
     pandas.DataFrame
         A row for each row read, with its `line` in the file, its `flow` in vehicles an hour in one
         lane, its `minutes`, and the reason that it is `left_out`, which is "" if it is used.
+        Its `attrs["notes"]` say how the file was read. Those that are warnings are also issued.
     """
     path, stations = Path(path), argument("stations", stations, each(identifier))
     least = argument("min_observed", min_observed, number(0, 100))
     candidates, given = layouts(path), dict(columns or {})
     pems = None if given else station_sheet(path, candidates, stations)
-    sheet = pems or _find_sheet(path, candidates, given)
-    names = _column_names(sheet.header, given)
+    sheet = pems or find_sheet(path, candidates, given)
+    names = column_names(sheet.header, given, length is not None)
+    added = summed(sheet.header, given.get("flow", ""))
 
     if interval is None:
         interval = _stated_interval(names["flow"])
@@ -133,7 +127,7 @@ def read_detectors(
         raise InputError(f"{path}: has no dates, and --weekdays needs them; add a timestamp column")
     if interval and not weekdays:
         names.pop("timestamp", None)
-    dates = [name for name in sheet.header if plain(name) in ("date", "countdate")]
+    dates = [name for name in sheet.header if plain(name) in _DATES]
     clocks = [name for name in sheet.header if re.fullmatch(_CLOCK, plain(name))]
     if names.get("timestamp") in (*dates[:1], *clocks[:1]) and dates and clocks:
         sheet = _with_moments(sheet, sheet.header.index(dates[0]), sheet.header.index(clocks[0]))
@@ -141,84 +135,109 @@ def read_detectors(
     if day_first is None and (pems or "lanepoints" in map(plain, sheet.header) or not weekdays):
         day_first = False  # PeMS puts months first, and either order gives the same interval.
 
-    wanted = {role: Column(_ROLES[role][0], (name,)) for role, name in names.items()}
-    table = read_sheet(sheet, wanted, day_first=day_first)
+    table, labels = _read(sheet, names, added, day_first)
     interval = interval or _spacing(table, is_pems=bool(pems))
-    with np.errstate(divide="ignore", over="ignore"):  # Such rows are left out below.
-        flow = _values(table, "flow") * 60 / interval / _lanes(table, sheet.header, lanes, interval)
-        minutes = _minutes(table, length, speed_unit, time_unit)
+    with np.errstate(all="ignore"):  # Rows that divide by zero or overflow are left out below.
+        minutes, notes = corridor_minutes(
+            table,
+            length,
+            segment_length,
+            speed_unit,
+            time_unit,
+            prefer_times="travel_time" in given,
+        )
+    count = sum(_values(table, key) for key in ("flow", *(f"added {name}" for name in added[1:])))
+    reasons = {"not chosen": unwanted(path, labels, where or {}).to_numpy()}
+    reasons |= _exclusions(table, stations, least, weekdays)
+    rows = pd.DataFrame({"count": count, "minutes": minutes, "lanes": np.nan})
+    rows["left_out"] = np.select(list(reasons.values()), list(reasons), "")
 
+    station = names.get("station")
+    if lanes is not None:
+        lanes = argument("lanes", lanes, number(1, 100))
+    notes += add_parts(rows, labels, station, lanes)
+    notes += road_notes(labels[rows.left_out == ""], station, chosen=bool(stations))
+    notes += _column_notes(sheet.header, names, given, lanes)
+    covered = rows.lanes
+    if covered.isna().all():
+        in_lanes = len(added) if added and all(map(_is_one_lane, added)) else None
+        covered = _lanes(table, sheet.header, lanes or in_lanes, interval)
+    flow = (rows["count"] * 60 / interval / covered).to_numpy()
+    result = _checked(table, flow, rows.minutes.to_numpy(), rows.left_out.to_numpy(dtype=str))
+    result.attrs["notes"] = [note.about(path.name) for note in notes]
+    for note in result.attrs["notes"]:
+        if note.level is Level.WARNING:
+            warnings.warn(note.text, DoubtfulInput, stacklevel=2)
+    return result
+
+
+def _read(
+    sheet: Sheet, names: Mapping[str, str], added: Sequence[str], day_first: bool | None
+) -> tuple[Table, pd.DataFrame]:
+    """The columns that have roles, and as text all those that might tell rows apart."""
+    wanted = {role: Column(ROLES[role][0], (name,)) for role, name in names.items()}
+    wanted |= {f"added {name}": Column("number", (name,)) for name in added[1:]}
+    taken, plains = {*names.values(), *added}, [plain(name) for name in sheet.header]
+    others = [
+        name
+        for name, key in zip(sheet.header, plains, strict=True)
+        if key and plains.count(key) == 1 and name not in taken and not re.search(_MEASURE, key)
+    ]
+    wanted |= {f"label {name}": Column("text", (name,)) for name in others}
+    table = read_sheet(sheet, wanted, day_first=day_first)
+    keys = {names[role]: role for role in ("timestamp", "station", "lane_type") if role in names}
+    keys |= {name: f"label {name}" for name in others}
+    labels = {name: [str(cell or "") for cell in table.columns[key]] for name, key in keys.items()}
+    return table, pd.DataFrame(labels, index=range(len(table.lines)), dtype=object)
+
+
+def _is_one_lane(name: str) -> bool:
+    return bool(re.search(r"(?i)(lane|(?<![a-z])ln?)[\s_#-]*\d+(?![\d\s_-]*min)", name))
+
+
+def _column_notes(
+    header: Sequence[str], names: Mapping[str, str], given: Mapping[str, str], lanes: float | None
+) -> list[Note]:
+    """Warn if the flow or the speed that was found is not that of one direction's traffic."""
+    flow = names["flow"]
+    notes = [both_ways(flow)] if counts_both_ways(header, flow) else []
+    for role in ("flow", "speed"):
+        name = names.get(role, "")
+        if role in given or not is_part(name) or (_is_one_lane(flow) and (lanes or 1) == 1):
+            continue
+        if role == "flow":
+            raise InputError(
+                f"flow: {show(name)} seems to count only part of the traffic; name the column of "
+                "all of it with --column flow=NAME, or add columns up with flow=A+B"
+            )
+        text = f"{show(name)} may not be the mean speed of all the traffic."
+        notes.append(Note.warning(f"{text} Name the right column with --column speed=NAME."))
+    return notes
+
+
+def _checked(
+    table: Table, flow: Floats, minutes: Floats, left_out: NDArray[np.str_]
+) -> pd.DataFrame:
+    """The rows with the faulty ones marked too. Flows that no lane carries are refused."""
     possible = (flow > 0) & (flow < _MOST_READING)
     possible &= (minutes > _LEAST_READING) & (minutes < _MOST_READING)
-    reasons = _exclusions(table, stations, least, weekdays) | {
+    reasons = {
         "missing": np.isnan(flow) | np.isnan(minutes),
         "no traffic": flow == 0,
         "impossible": ~possible,
     }
-    left_out = np.select(list(reasons.values()), list(reasons), "")
+    faults = np.select(list(reasons.values()), list(reasons), "")
+    left_out = np.where(left_out == "", faults, left_out)
     used = flow[left_out == ""]
     peak = np.quantile(used, 0.95) if used.size else 0
     if peak > _BUSIEST_LANE:
         raise InputError(
-            f"{path}: gives {peak:,.0f} vehicles an hour in one lane, which no lane carries; "
+            f"{table.path}: gives {peak:,.0f} vehicles an hour in one lane, which no lane carries; "
             "check --lanes and --interval"
         )
     return pd.DataFrame(
         {"line": table.lines, "flow": flow, "minutes": minutes, "left_out": left_out}
     )
-
-
-def _matches(header: Sequence[str], given: Mapping[str, str]) -> dict[str, list[str]]:
-    """The columns that could have each role. One that the user has `given` a role has no other."""
-    taken = set(map(plain, given.values()))
-    free = [name for name in header if plain(name) not in taken]
-    found = {}
-    for role, (_, patterns) in _ROLES.items():
-        among = header if role in given else free
-        for pattern in [re.escape(plain(given[role]))] if role in given else patterns:
-            if names := [name for name in among if name and re.fullmatch(pattern, plain(name))]:
-                found[role] = names
-                break
-    return found
-
-
-def _find_sheet(path: Path, candidates: Sequence[Layout], given: Mapping[str, str]) -> Sheet:
-    """The sheet whose header has a flow, a speed or a travel time, and all the `given` columns."""
-    if unknown := [role for role in given if role not in _ROLES]:
-        raise InputError(f"column {show(unknown[0])}: unknown; {suggest(unknown[0], _ROLES)}")
-
-    def lacks(row: list[str]) -> list[str]:
-        found = _matches(row, given)
-        roles = ["flow"]
-        if not (found.keys() & {"speed", "travel_time"} or "travel_time" in given):
-            roles.append("speed")
-        return [role for role in dict.fromkeys([*roles, *given]) if role not in found]
-
-    if sheet := find_header(path, candidates, lambda row: not lacks(row)):
-        return sheet
-    nearest, has = nearest_header(path, candidates, lambda row: -len(lacks(row)))
-    problems = []
-    for role in lacks(nearest):
-        column = repr(given[role]) if role in given else f"of {role}"
-        fix = f"name it with --column {role}=NAME"
-        problems.append(f"{path}: has no column {column}, only {has}; {fix}")
-    raise InputError(*problems)
-
-
-def _column_names(header: Sequence[str], given: Mapping[str, str]) -> dict[str, str]:
-    """The one column that is read for each role."""
-    found = _matches(header, given)
-    # One of the two is enough, and a travel time needs no length.
-    by_speed = "travel_time" not in found or ("speed" in given and "travel_time" not in given)
-    found.pop("travel_time" if by_speed else "speed", None)
-    for role in ("flow", "speed", "travel_time"):
-        names = found.get(role, [])
-        if len(set(names)) > 1:
-            raise InputError(
-                f"{role}: could be {' or '.join(map(show, names[:4]))}; "
-                f"say which with --column {role}=NAME"
-            )
-    return {role: names[0] for role, names in found.items()}
 
 
 def _with_moments(sheet: Sheet, date: int, clock: int) -> Sheet:
@@ -283,7 +302,7 @@ def _lanes(
 ) -> float | Floats:
     """The lanes that each flow covers: as the user says, or else as the file does."""
     if lanes is not None:
-        return float(argument("lanes", lanes, number(1, 100)))
+        return float(lanes)
     if re.search(r"^lane\d|perlane|vphpl|h(ou)?r?(lane|ln)$", plain(table.header["flow"])):
         return 1
     if not any(table.columns.get("lanes", ())):
@@ -297,38 +316,6 @@ def _lanes(
     if plain(table.header["lanes"]) == "lanepoints":  # PeMS counts one a lane every five minutes.
         found = np.rint(found / max(interval / 5, 1))
     return np.where(found >= 1, found, np.nan)
-
-
-def _minutes(
-    table: Table, length: float | str | None, speed_unit: str | None, time_unit: str | None
-) -> Floats:
-    """Each row's travel time, as it is given or from its speed."""
-    if "speed" not in table.columns:
-        scale = _unit(table, "travel_time", "--time-unit", time_unit, MINUTES)
-        return _values(table, "travel_time") * scale
-    scale = _unit(table, "speed", "--speed-unit", speed_unit, METRES_A_MINUTE)
-    if length is None:
-        raise InputError(f"{table.path}: has speeds, so travel times need the corridor's --length")
-    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-zA-Z]*)\s*", str(length))
-    if not (found and float(found[1])):
-        raise InputError(f"length = {show(length)}: write a distance above 0, such as 22mi or 35km")
-    own = {METRES_A_MINUTE["mph"]: "mi", METRES_A_MINUTE["kph"]: "km"}.get(scale, "")
-    metres = float(found[1]) * unit("length", found[2] or own, METRES)
-    return metres / (_values(table, "speed") * scale)
-
-
-def _unit(
-    table: Table, role: str, flag: str, given: str | None, sizes: Mapping[str, float]
-) -> float:
-    """The size of a column's unit: the one given with `flag`, or else the one in its header."""
-    if given is not None:
-        return unit(flag, given, sizes)
-    if name := unit_in(table.header[role], sizes):
-        return sizes[name]
-    raise InputError(
-        f"{table.path}: {show(table.header[role])} does not state its unit; "
-        f"give {flag} {'mph or km/h' if role == 'speed' else 'minutes or seconds'}"
-    )
 
 
 def _exclusions(
