@@ -18,7 +18,14 @@ import pandas as pd
 from agents.tolerances import SAME_RESULT
 from scenarios.cli import parser_for
 from scenarios.cli.whatif import scripts
-from scenarios.results import read_summary, read_tables, scenario_files, versions
+from scenarios.results import (
+    read_summary,
+    read_tables,
+    restore_lines,
+    scenario_files,
+    stored_lines,
+    versions,
+)
 from scenarios.terminal import Commands, subcommand
 from simulation.checks import InputError
 
@@ -55,6 +62,7 @@ def _execute(args: argparse.Namespace) -> int:
         options["max_cycles"] = summary["cycles"]
     if not args.out:  # Pictures are left out, unless the page is needed for its table of effects.
         options |= {"no_plots": "effects" not in stored, "gif": False}
+    lines = stored_lines(args.folder) if args.out else None
     with tempfile.TemporaryDirectory() as scratch:
         again = parser_for(command).parse_args([command, *_flags(options), *sources])
         again.out = args.out or Path(scratch)
@@ -63,6 +71,8 @@ def _execute(args: argparse.Namespace) -> int:
         again.zones = summary.get("zones", {})
         status = again.execute(again)
         tables = read_tables(again.out)
+    if lines:
+        restore_lines(lines, args.out)
     differs = [name for name, old in stored.items() if not _same(old, tables.get(name))]
     if not args.json:
         print(_verdict(differs, summary["versions"]))

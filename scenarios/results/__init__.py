@@ -4,8 +4,9 @@
 tools, and `stored` reads a result.
 """
 
-from scenarios.results.exports import geojson_notes, write_geojson, write_omx
+from scenarios.results.exports import write_omx
 from scenarios.results.folder import SUMMARY, check_folder
+from scenarios.results.geojson import geojson_notes, restore_lines, stored_lines, write_geojson
 from scenarios.results.outcome import (
     FORMAT,
     PAGE_FILES,
@@ -19,7 +20,23 @@ from scenarios.results.outcome import (
 from scenarios.results.stored import Result, load_result, read_summary, read_tables
 
 __all__ = [
-    "FORMAT", "PAGE_FILES", "SUMMARY", "Outcome", "Picture", "Result", "check_folder",
-    "geojson_notes", "load_result", "read_summary", "read_tables", "scenario_files", "to_json",
-    "versions", "write", "write_geojson", "write_omx",
+    "FORMAT",
+    "PAGE_FILES",
+    "SUMMARY",
+    "Outcome",
+    "Picture",
+    "Result",
+    "check_folder",
+    "geojson_notes",
+    "load_result",
+    "read_summary",
+    "read_tables",
+    "restore_lines",
+    "scenario_files",
+    "stored_lines",
+    "to_json",
+    "versions",
+    "write",
+    "write_geojson",
+    "write_omx",
 ]  # fmt: skip

@@ -88,6 +88,9 @@ class Road:
         The minutes that each unit of a link's length adds to its travel time.
     account : Account, optional
         What a reader noted of the file. It changes no result.
+    crs : str
+        The coordinate reference system of the nodes, such as "EPSG:32610". By default it is the one
+        that the road's file names, if any. Exported maps are reprojected from it.
     """
 
     links: tuple[Link, ...]
@@ -95,12 +98,18 @@ class Road:
     nodes: tuple[Node, ...] = ()
     minutes_per_length: Amount = 0.0
     account: Accounted = dataclasses.field(default=None, compare=False, repr=False)
+    crs: str = ""
 
     file_only: ClassVar = (
         *("tntp", "tntp_nodes", "gmns", "time_unit", "length_unit", "speed_unit"),
         *("graphml", "currency", "uses", "capacity_per", "lane_capacity", "speed_kph"),
         *("tolls", "express_lanes"),
     )
+
+    def __post_init__(self) -> None:
+        # An account is not stored with a result, but the coordinates mean nothing without this.
+        if self.account and not self.crs:
+            object.__setattr__(self, "crs", self.account.crs)
 
     def __getstate__(self) -> dict[str, object]:
         # Another process builds the graph and the arrays again, if it needs them.
@@ -113,7 +122,7 @@ class Road:
 
         from simulation.spec.frozen_graph import frozen
 
-        graph = networkx.MultiDiGraph()
+        graph = networkx.MultiDiGraph(**({"crs": self.crs} if self.crs else {}))
         for link in self.links:
             graph.add_edge(link.from_node, link.to_node, key=link.id, link=link)
         graph.add_nodes_from((n.id, {"x": n.x, "y": n.y}) for n in self.nodes if n.id in graph)

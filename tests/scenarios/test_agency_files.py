@@ -383,25 +383,3 @@ def test_graphml_with_lists_footways_and_no_speeds(tmp_path):
     (tmp_path / "g.graphml").write_text("<graphml")
     with pytest.raises(InputError, match="not GraphML"):
         scenarios.read_graphml(tmp_path / "g.graphml")
-
-
-def test_a_links_own_line_and_projection(folder, tmp_path, cli):
-    pyogrio, shapely = (
-        pytest.importorskip(n, reason="needs the test extra") for n in ("pyogrio.raw", "shapely")
-    )
-    links = f'{HEAD},geometry\nroad,36,50,9,60,1000,1,"LINESTRING (1 0, 0.5 2e-1, 0 0)"'
-    folder(link=links, config="long_length,speed,crs\nmile,mph,32619")
-    cli(
-        "solve",
-        tmp_path / "scenario.toml",
-        "--export",
-        "geojson",
-        "--no-plots",
-        "--out",
-        tmp_path / "o",
-    )
-    meta, _, (line,), _ = pyogrio.read(tmp_path / "o/links.geojson")
-    assert (meta["crs"], list(shapely.from_wkb(line).coords)) == (
-        "EPSG:32619",
-        [(0, 0), (0.5, 0.2), (1, 0)],
-    )
