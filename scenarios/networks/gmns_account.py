@@ -9,8 +9,8 @@ import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from scenarios.networks.gmns_folder import file_in
 from scenarios.networks.gmns_units import Units
 from scenarios.networks.notes import Notes, doubt_times, implausible_speed, listed
 from scenarios.tables import Table
@@ -19,7 +19,10 @@ from simulation.spec import Link
 
 _MOST_IN_A_LANE = 3000  # No real lane carries this many vehicles an hour.
 _ABOUT_A_SECOND = 0.02  # This is in minutes.
-_UNREAD_TABLES = ("movement", "segment", "lane", "link_tod", "lane_tod", "toll_pt")
+_UNREAD_TABLES = (
+    r"movement|segment|lane|segment_lane|toll_pt|signal_\w+|time_set_definitions?|curb_seg|"
+    r"location|geometry"
+)
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,26 @@ def conclude(links: Sequence[Link], table: Table, units: Units, seen: Seen) -> N
     ]
     if shape:
         notes.tell(f"BPR's terms come from {listed(shape)}.")
-    files = [f"{name}.csv" for name in _UNREAD_TABLES if file_in(units.folder, name).exists()]
-    notes.tell_unread([*table.unread, *files])
+    notes.tell_unread(table.unread)
+    _tell_unread_tables(units.folder, notes)
     if instant := sum(not link.latency.free_flow for link in links):
         notes.tell(f"Links that take no time, however full: {instant:,}.")
     _doubt_columns(table, notes, seen)
     _doubt_sizes(links, units, seen)
+
+
+def _tell_unread_tables(folder: Path, notes: Notes) -> None:
+    """Name every table that is not applied, apart from the columns so that none is cut off."""
+    tables = [p for p in sorted(folder.iterdir()) if re.search(r"(?i)\.(csv|xlsx)$", p.name)]
+    by_time = [p.name for p in tables if p.stem.lower().endswith("_tod")]
+    others = [p.name for p in tables if re.fullmatch(_UNREAD_TABLES, p.stem.lower())]
+    if others:
+        notes.tell(f"Not read: {listed(others, most=len(others))}.")
+    if by_time:
+        notes.tell(
+            f"Not read: {listed(by_time)}. These change the road by time of day, but link.csv is "
+            "taken to hold at all hours."
+        )
 
 
 def _doubt_columns(table: Table, notes: Notes, seen: Seen) -> None:

@@ -1,22 +1,23 @@
 """A road from a networkx graph, or from a GraphML file such as OSMnx saves.
 
 Each directed edge becomes a link. Edges from OpenStreetMap seldom give a travel time or a capacity,
-so those are worked out from the length, the speed limit and the lanes.
+so those are worked out from the length, the speed limit and the lanes. `osm_tags` reads those tags.
 """
 
-import ast
+import collections
 import dataclasses
-import io
+import numbers
 import os
-import re
 import statistics
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-from xml.etree import ElementTree
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from scenarios.networks.notes import DEFAULTED, KPH, Notes, doubt_times
-from scenarios.networks.road_types import is_no_road, usual_terms
-from scenarios.tables import MILE, built, read_text
+from scenarios.networks import osm_tags
+from scenarios.networks.graphml import graph_in
+from scenarios.networks.notes import DEFAULTED, KPH, Notes, doubt_times, listed
+from scenarios.networks.road_types import is_no_road
+from scenarios.tables import built
 from simulation.checks import (
     InputError,
     amount,
@@ -32,11 +33,26 @@ from simulation.spec import BPR, Link, Node, Road
 if TYPE_CHECKING:
     import networkx
 
-_Attributes = dict[str, Any]
-_TYPED = (
-    "length", "highway", "type", "free_flow", "travel_time", "capacity", "alpha", "beta",
-    "toll_factor",
-)  # fmt: skip
+_LEFT_OUT = "Edges left out"
+
+
+class _Edge(NamedTuple):
+    """One direction of an edge. `sides` says which of the tags for one direction may be its own."""
+
+    id: Any
+    start: str
+    end: str
+    data: dict[str, Any]
+    sides: tuple[str, ...]
+    place: str  # This is for messages.
+
+
+class _Defaults(NamedTuple):
+    """What stands in for missing attributes. `by_type` lets an edge's type give its speed."""
+
+    lane_capacity: float
+    speed_kph: float | None
+    by_type: bool
 
 
 def road_from_graph(
@@ -46,7 +62,8 @@ def road_from_graph(
 
     An edge may give its `latency`. Otherwise it gets a BPR one, whose time comes from `free_flow`
     (minutes), `travel_time` (seconds), or `length` (metres) with `speed_kph` or `maxspeed`, and
-    whose capacity comes from `capacity` or `lanes`. docs/networks.md lists all the attributes.
+    whose capacity comes from `capacity` or `lanes`. Edges that OpenStreetMap's tags close to cars
+    are left out. docs/networks.md lists all the attributes.
 
     Parameters
     ----------
@@ -71,7 +88,7 @@ def road_from_graph(
     >>> road_from_graph(graph).links[0].latency.capacity
     3600.0
     """
-    return _road(graph, lane_capacity, speed_kph, Notes("The graph"))
+    return _road(graph, _Defaults(lane_capacity, speed_kph, by_type=False), Notes("The graph"))
 
 
 def read_graphml(
@@ -95,102 +112,110 @@ def read_graphml(
     Road
         The road. Its `account` says what was assumed and left out.
     """
-    import networkx
-
     path, notes = Path(path), Notes(Path(path).name)
-    # The XML declaration names the file's encoding, which no longer holds once it is decoded.
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path))
-    try:
-        graph = networkx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
-    except (ElementTree.ParseError, networkx.NetworkXError, ValueError, KeyError) as error:
-        raise InputError(f"{path}: is not GraphML that can be read ({error})") from None
-    for _, data in graph.nodes(data=True):
-        data.update({key: _typed(data[key]) for key in ("x", "y", "zone") if key in data})
-    for start, end, key, data in list(graph.edges(keys=True, data=True)):
-        data.update({name: _typed(data[name]) for name in _TYPED if name in data})
-        kinds = data.get("highway", "")
-        kinds = list(map(str, kinds)) if isinstance(kinds, list) and kinds else [str(kinds)]
-        if all(map(is_no_road, kinds)):
-            notes.count("Edges left out", f"the type {kinds[0]}")
+    graph = graph_in(path)
+    # Edges with no part that is a road go before the links are numbered, and so take no number.
+    for start, end, key, highway in list(graph.edges(keys=True, data="highway")):
+        kinds = osm_tags.parts(highway)
+        if kinds and all(map(is_no_road, kinds)):
+            notes.count(_LEFT_OUT, f"the type {min(kinds)}")
             graph.remove_edge(start, end, key)
-        elif not (speed_kph or _has_time(data)):
-            usual = next(filter(None, map(usual_terms, kinds)), None)
-            if usual:
-                notes.count(DEFAULTED, f"a speed of {usual.speed_kph} km/h for {kinds[0]}")
-                data["speed_kph"], data["defaulted"] = usual.speed_kph, True
     with prefixed(f"{path}: "):
-        return _road(graph, lane_capacity, speed_kph, notes)
+        return _road(graph, _Defaults(lane_capacity, speed_kph, by_type=True), notes)
 
 
-def _typed(value: object) -> object:
-    """OSMnx saves numbers, lists and flags as their text."""
-    try:
-        return ast.literal_eval(value) if isinstance(value, str) and len(value) < 1000 else value
-    except (ValueError, SyntaxError, RecursionError, MemoryError, TypeError):
-        return float("nan") if value == "nan" else value
-
-
-def _has_time(data: _Attributes) -> bool:
-    return bool(_speeds(data) or data.keys() & {"free_flow", "travel_time"})
-
-
-def _speeds(data: _Attributes) -> list[float]:
-    """An edge's speeds in km/h. It may have several if OSMnx joined it from several streets."""
-    return _tags(data.get("speed_kph", data.get("maxspeed")))
-
-
-def _road(
-    graph: "networkx.Graph[Any]", lane_capacity: float, speed_kph: float | None, notes: Notes
-) -> Road:
+def _road(graph: "networkx.Graph[Any]", defaults: _Defaults, notes: Notes) -> Road:
     if not hasattr(graph, "to_directed"):
         raise InputError(f"graph = {show(graph)}: must be a networkx graph")
-    lane_capacity = argument("lane_capacity", lane_capacity, positive)
-    edges = list(graph.to_directed(as_view=True).edges(data=True))
-    ids = [data.get("id") for _, _, data in edges]
-    if None in ids or len(set(map(repr, ids))) < len(ids):
-        ids = list(range(1, len(edges) + 1))
+    lane_capacity = argument("lane_capacity", defaults.lane_capacity, positive)
+    defaults = defaults._replace(lane_capacity=lane_capacity)
     if len({_id(node) for node in graph}) < len(graph):
         raise InputError("graph: two nodes have ids that read alike, as 1 and '1' do; rename one")
-
-    def link_of(index: int) -> Link:
-        start, end, data = edges[index]
-        if isinstance(given := data.get("link"), Link):
-            return dataclasses.replace(given, from_node=_id(start), to_node=_id(end))
-        kind = data.get("type", data.get("highway"))
-        if isinstance(kind, list):
-            kind = kind[0]
-        elif not _is_given(kind):
-            kind = None
-        return Link(
-            id=ids[index],
-            from_node=_id(start),
-            to_node=_id(end),
-            latency=data.get("latency") or _latency(data, lane_capacity, speed_kph, notes),
-            toll_factor=data.get("toll_factor", 0),
-            length=data.get("length"),
-            type=kind,
-        )
-
-    places = (f"graph, edge {show(start)} to {show(end)}" for start, end, _ in edges)
-    links = built(link_of, ((place, index) for index, place in enumerate(places)))
+    edges = _open_edges(graph, notes)
+    places = ((edge.place, edge) for edge in edges)
+    links = built(lambda edge: _link(edge, defaults, notes), places)
     if not links:
-        raise InputError("graph: has no edge that is a road; add some")
+        raise InputError("graph: has no edge that is a road open to cars; add some")
+    _doubt_rules(edges, notes)
+    _doubt_speed_limits(edges, notes)
     doubt_times(
         notes, links, "Lengths are read in metres, travel_time in seconds and free_flow in minutes."
     )
     shapes = {
-        link.id: str(data["geometry"])
-        for link, (_, _, data) in zip(links, edges, strict=True)
-        if "geometry" in data
+        link.id: str(edge.data["geometry"])
+        for link, edge in zip(links, edges, strict=True)
+        if "geometry" in edge.data
     }
-    nodes = [(_id(node), data) for node, data in graph.nodes(data=True) if graph.degree(node)]
+    ends = {node for edge in edges for node in (edge.start, edge.end)}
+    nodes = [(name, data) for node, data in graph.nodes(data=True) if (name := _id(node)) in ends]
     placed = [(name, data) for name, data in nodes if "x" in data and "y" in data]
     summary = f"{plural(len(links), 'link')} and {plural(len(nodes), 'node')}."
     return Road(
-        account=notes.account(summary, shapes=shapes, crs=str(graph.graph.get("crs", ""))),
+        account=notes.account(summary, shapes=shapes, crs=str(graph.graph.get("crs") or "")),
         links=tuple(links),
         zones=[name for name, data in nodes if data.get("zone") is True],
         nodes=tuple(Node(id=name, x=data["x"], y=data["y"]) for name, data in placed),
+    )
+
+
+def _open_edges(graph: "networkx.Graph[Any]", notes: Notes) -> list[_Edge]:
+    """The directions of edges that cars may drive. Closing one changes no other's number."""
+    directed = list(graph.to_directed(as_view=True).edges(data=True))
+    ids = [data.get("id") for _, _, data in directed]
+    if None in ids or len(set(map(repr, ids))) < len(ids):
+        ids = list(range(1, len(directed) + 1))
+    edges, unoriented = [], 0
+    for name, (tail, head, attributes) in zip(ids, directed, strict=True):
+        start, end = _id(tail), _id(head)
+        data = {key: value for key, value in attributes.items() if _is_given(value)}
+        # OSMnx notes an edge's own direction in `from` and `to` when it makes a graph undirected.
+        drawn = _id(data.get("from", "")), _id(data.get("to", ""))
+        turned = start != end and drawn == (end, start)
+        oriented = graph.is_directed() or turned or drawn == (start, end) or start == end
+        sides = osm_tags.sides(data, turned) if oriented else osm_tags.BOTH_SIDES
+        one_way = osm_tags.is_one_way(data)
+        if turned and one_way:
+            notes.count("Edges of an undirected graph", "kept one-way, by their from and to")
+        elif reason := osm_tags.why_closed(data, sides):
+            notes.count(_LEFT_OUT, reason)
+        else:
+            unoriented += bool(one_way and not oriented)
+            place = f"graph, edge {show(tail)} to {show(head)}"
+            edges.append(_Edge(name, start, end, data, sides, place))
+    if unoriented:
+        notes.warn(
+            f"the graph is undirected, and does not say which way to drive on "
+            f"{plural(unoriented // 2, 'one-way edge')}, so both ways are open. Use the directed "
+            "graph, or give those edges the attributes from and to."
+        )
+    return edges
+
+
+def _link(edge: _Edge, defaults: _Defaults, notes: Notes) -> Link:
+    data = edge.data
+    if isinstance(given := data.get("link"), Link):
+        return dataclasses.replace(given, from_node=edge.start, to_node=edge.end)
+    kind = data.get("type", data.get("highway"))
+    if isinstance(kind, list | tuple | set | str):
+        kinds = osm_tags.parts(kind)
+        kind = osm_tags.main_type(kinds) if kinds else None
+        if len(set(kinds)) > 1:
+            notes.count("Edges of several types, which toll rules know by the highest", str(kind))
+    if osm_tags.is_tolled(data):
+        notes.count("Tags that are not applied", "toll, as only road.tolls charges one")
+    latency = data.get("latency") or BPR(
+        free_flow=_minutes(edge, defaults, notes),
+        capacity=_capacity(edge, defaults.lane_capacity, notes),
+        **{key: data[key] for key in ("alpha", "beta") if key in data},
+    )
+    return Link(
+        id=edge.id,
+        from_node=edge.start,
+        to_node=edge.end,
+        latency=latency,
+        toll_factor=data.get("toll_factor", 0),
+        length=data.get("length"),
+        type=kind,
     )
 
 
@@ -203,46 +228,102 @@ def _id(node: object) -> str:
 
 def _is_given(value: object) -> bool:
     """Graphs made from tables have NaN, which differs from itself, where a value is missing."""
-    return value is not None and value == value
+    return value is not None and not (isinstance(value, numbers.Real) and value != value)
 
 
-def _latency(data: _Attributes, lane_capacity: float, speed_kph: float | None, notes: Notes) -> BPR:
-    given = {key: value for key, value in data.items() if _is_given(value)}
-    minutes = _minutes(given, speed_kph, notes)
-    lane_counts = _tags(given.get("lanes"))
-    if "capacity" not in given:
-        assumed = "" if lane_counts else ", and one lane"
-        notes.count(DEFAULTED, f"a capacity of {lane_capacity:,g} a lane{assumed}")
-    lanes = min(lane_counts, default=1)
-    if given.get("oneway", True) in (False, "False", "no"):
-        lanes /= 2  # OpenStreetMap counts the lanes of both directions.
-    shape = {key: given[key] for key in ("alpha", "beta") if key in given}
-    capacity = given.get("capacity", max(lanes, 1) * lane_capacity)
-    return BPR(free_flow=minutes, capacity=capacity, **shape)
+def _capacity(edge: _Edge, lane_capacity: float, notes: Notes) -> float:
+    if "capacity" in edge.data:
+        capacity: float = edge.data["capacity"]  # BPR checks it.
+        return capacity
+    counts = {count for side in edge.sides if (count := osm_tags.lanes(edge.data, side))}
+    assumed = "" if counts else ", and one lane"
+    notes.count(DEFAULTED, f"a capacity of {lane_capacity:,g} a lane{assumed}")
+    if len(counts) > 1:
+        notes.count(DEFAULTED, "the fewer of two directions' lanes, as `reversed` names neither")
+    return min(counts, default=1) * lane_capacity
 
 
-def _minutes(given: _Attributes, speed_kph: float | None, notes: Notes) -> float:
+def _minutes(edge: _Edge, defaults: _Defaults, notes: Notes) -> float:
     """The free-flow time, from the first attributes that give it."""
-    if "free_flow" in given:
+    data = edge.data
+    if "free_flow" in data:
         notes.count("Travel times come from", "free_flow")
-        minutes: float = given["free_flow"]  # BPR checks it.
+        minutes: float = data["free_flow"]  # BPR checks it.
         return minutes
-    if "travel_time" in given:
+    if "travel_time" in data:
         notes.count("Travel times come from", "travel_time")
-        return float(argument("travel_time", given["travel_time"], amount)) / 60
-    speeds = _speeds(given)
-    speed = statistics.mean(speeds) if speeds else speed_kph
-    if "length" not in given or not speed:
+        return float(argument("travel_time", data["travel_time"], amount)) / 60
+    speed = _speed(edge, defaults, notes)
+    if "length" not in data or not speed:
         raise InputError("has no travel time; give it free_flow, or a length and pass speed_kph")
-    minutes = KPH * argument("length", given["length"], amount) / argument("speed", speed, positive)
-    if not speeds:
-        notes.count(DEFAULTED, f"a speed of {speed_kph:g} km/h")
-    elif "defaulted" not in given:
+    length = argument("length", data["length"], amount)
+    return float(KPH * length / argument("speed", speed, positive))
+
+
+def _speed(edge: _Edge, defaults: _Defaults, notes: Notes) -> float | None:
+    """The km/h, as the mean of several if OSMnx joined the edge from several streets."""
+    if speeds := [speed for limit in _limits(edge) for speed in osm_tags.in_kph(limit)]:
         notes.count("Travel times come from", "length and the edge's speed")
-    return float(minutes)
+        return statistics.fmean(speeds)
+    if defaults.speed_kph:
+        speed: float = argument("speed_kph", defaults.speed_kph, positive)
+        notes.count(DEFAULTED, f"a speed of {speed:g} km/h")
+        return speed
+    if defaults.by_type and (speeds := osm_tags.usual_speeds(edge.data)):
+        speed, kinds = statistics.fmean(speeds), sorted(osm_tags.parts(edge.data["highway"]))
+        notes.count(DEFAULTED, f"a speed of {speed:g} km/h for {' and '.join(kinds)}")
+        return speed
+    return None
 
 
-def _tags(value: object) -> list[float]:
-    """The numbers in an OpenStreetMap tag or a list of them, with mph turned into km/h."""
-    found = re.findall(r"(-?\d+\.?\d*)\s*(mph)?", str(value))
-    return [float(number) * (MILE / 1000 if mph else 1) for number, mph in found]
+def _limits(edge: _Edge) -> list[str]:
+    own = [speed.lower() for speed in osm_tags.parts(edge.data.get("speed_kph"))]
+    return own or osm_tags.speed_limits(edge.data, edge.sides)
+
+
+def _doubt_speed_limits(edges: Sequence[_Edge], notes: Notes) -> None:
+    """Warn of limits that give no speed, and of bare numbers where signs are in mph."""
+    timed = {"link", "latency", "free_flow", "travel_time"}
+    limits = collections.Counter(
+        limit for edge in edges if not timed & edge.data.keys() for limit in _limits(edge)
+    )
+    unread = {limit for limit in limits if not osm_tags.in_kph(limit)}
+    for limit in sorted(unread & {"signals", "variable", "unknown"}):
+        unread.remove(limit)
+        notes.tell(f"maxspeed={limit} states no speed ({limits[limit]:,}).")
+    if unread:
+        notes.warn(
+            f"some speed limits are not understood, and are passed over: {listed(sorted(unread))}. "
+            "Write them as numbers, or give those edges a speed_kph."
+        )
+    in_mph = sum(count for limit, count in limits.items() if "mph" in limit)
+    bare = sum(count for limit, count in limits.items() if limit.isdecimal())
+    if 0 < bare < in_mph:
+        notes.warn(
+            f"most speed limits are in mph, but those with no unit ({bare:,}) are read in km/h. "
+            'If they are in mph, write them as "35 mph".'
+        )
+
+
+def _doubt_rules(edges: Sequence[_Edge], notes: Notes) -> None:
+    """Warn of rules on who may drive an edge, and when, that its link does not enforce."""
+    before, after = collections.defaultdict(set), collections.defaultdict(set)
+    for edge in edges:
+        before[edge.end].add(edge.start)
+        after[edge.start].add(edge.end)
+    doubted = collections.Counter[str]()
+    for edge in edges:
+        local, others = osm_tags.unapplied(edge.data, edge.sides)
+        doubted.update(others)
+        for tag in local:
+            # No route passes through a dead end, so there the rule is kept without being applied.
+            if before[edge.start] - {edge.end} and after[edge.end] - {edge.start}:
+                doubted[tag] += 1
+            else:
+                notes.count("Dead ends for local traffic, which stay open", tag)
+    if doubted:
+        cases = (f"{tag} ({count:,})" for tag, count in doubted.most_common())
+        notes.warn(
+            f"these tags are not applied, so their edges are open to through traffic at all hours: "
+            f"{listed(cases, '; ')}. Give an edge access=no to close it."
+        )

@@ -9,12 +9,14 @@ import collections
 import itertools
 import os
 import re
+import statistics
 from collections.abc import Mapping
 from pathlib import Path
 
-from scenarios.networks.notes import KPH, Notes, doubt_times, implausible_speed
-from scenarios.tables import METRES, MINUTES, as_number, built, plain, read_text, unit, unit_in
-from simulation.checks import InputError, amount, identifier, plural, prefixed, show
+from scenarios.networks.notes import KPH, Notes, doubt_times, implausible_speed, listed
+from scenarios.networks.wrong_files import text_in_format
+from scenarios.tables import METRES, MINUTES, as_number, built, plain, unit, unit_in
+from simulation.checks import InputError, amount, check_limit, identifier, plural, prefixed, show
 from simulation.spec import BPR, Demand, Link, Node, Road
 
 _STANDARD = ["from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type"]
@@ -33,6 +35,10 @@ _PHRASES = r"(?i)\w+ node\b|free flow time|speed limit|link type|critical speed|
 # Nearly all lines of trips are plain runs of "destination : flow;", which need no further checks.
 _PLAIN_TRIPS = re.compile(r"(?a)(?:\s*+\d++\s*+:\s*+\d{1,11}+(?:\.\d*+)?+\s*+;)++")
 _POINT = {"."}
+_INFINITE = re.compile(r"(?i)\+?(inf(inity)?|1\.#inf0*|∞)")
+# A car covers this much in a minute: in miles or km, and in metres or feet.
+_LONG_UNITS_A_MINUTE, _SHORT_UNITS_A_MINUTE = (0.04, 5), (140, 12_000)
+_IN_SHORT_UNITS = 50  # Where the usual link is longer than this, lengths are in metres or feet.
 _Line = tuple[str, str]  # This is its place, for messages, and its text.
 
 
@@ -64,13 +70,18 @@ def read_tntp_road(
     Returns
     -------
     Road
-        Its links are called 1, 2, ... in the file's order, and its zones are the nodes below
-        <FIRST THRU NODE>. Its `account` says how the file was read.
+        Its links are called 1, 2, ... in the file's order, and those with an infinite time are
+        left out. Its zones are the nodes below <FIRST THRU NODE>. Its `account` says how the file
+        was read.
     """
     path, notes = Path(path), Notes(Path(path).name)
     metadata, comments, lines = _sections(path)
+    if other := _other_kind(comments, lines, instead_of="net"):
+        raise InputError(f"{path}: is {other}; name the _net.tntp file as the road")
+    check_limit("links", len(lines), str(path))
+    is_assumed = time_unit is _UNSTATED
     stated = _stated_unit(comments, r"(free[ _]?flow[ _]?time|fftt?)", MINUTES)
-    if time_unit is not _UNSTATED:
+    if not is_assumed:
         source = "from road.time_unit"
     elif stated:
         time_unit, source = stated, "from its header"
@@ -89,13 +100,20 @@ def read_tntp_road(
     usual_width, _ = collections.Counter(len(fields) for _, fields in rows).most_common(1)[0]
     columns = _columns(comments, usual_width, where=rows[0][0])
     numbers = itertools.count(1)
-    links = built(lambda fields: _link(next(numbers), columns, fields, minutes), rows)
+    read = built(lambda fields: _link(next(numbers), columns, fields, minutes), rows)
+    links = [link for link in read if link]
+    if not links:
+        raise InputError(f"{path}: has no link with a finite time; give the links their times")
+    if closed := [str(number) for number, link in enumerate(read, 1) if not link]:
+        notes.tell(f"Links left out for an infinite time ({len(closed):,}): {listed(closed)}.")
 
     through = _stated_count(metadata, "FIRST THRU NODE", path)
     ends = dict.fromkeys(node for link in links for node in (link.from_node, link.to_node))
     zones = [node for node in ends if node.isdecimal() and len(node) < 20 and int(node) < through]
 
     _doubt_units(notes, comments, links, time_unit)
+    if is_assumed and not stated and not _stated_unit(comments, "(length)", METRES):
+        _doubt_minutes(notes, links)
     notes.tell_unread([name for name in columns if name and name not in _STANDARD])
     account = notes.account(
         f"{plural(len(links), 'link')} and {plural(len(ends), 'node')}, of which no route passes "
@@ -134,6 +152,44 @@ def _doubt_units(notes: Notes, comments: list[str], links: list[Link], time_unit
         notes.warn("its tolls are in cents. A toll rule with from_file needs factor = 0.01.")
 
 
+def _doubt_minutes(notes: Notes, links: list[Link]) -> None:
+    """With no unit stated, warn if most links have a speed that fits no unit of length."""
+    timed = [(k.length, k.latency.free_flow) for k in links if k.length and k.latency.free_flow]
+    speeds = [length / minutes for length, minutes in timed]
+    (slowest, fastest), (low, high) = _LONG_UNITS_A_MINUTE, _SHORT_UNITS_A_MINUTE
+    if len({length for length, _ in timed}) == 1:
+        slowest = 0  # One length for all links, such as 1, is likely a stand-in.
+    for odd, likely in (
+        ([speed for speed in speeds if speed < slowest], "seconds"),
+        ([speed for speed in speeds if fastest < speed < low], None),
+        ([speed for speed in speeds if speed > high], "hours"),
+    ):
+        if len(odd) > len(speeds) / 2:
+            is_short = statistics.median(length for length, _ in timed) > _IN_SHORT_UNITS
+            likely = likely or ("seconds" if is_short else "hours")
+            notes.warn(
+                f"it states no unit of time. In minutes, the usual link has a speed of "
+                f"{60 * statistics.median(odd):,.1f} units of length an hour, which fits neither "
+                f"miles, km, metres nor feet. Times may be in {likely}: set road.time_unit = "
+                f'"{likely}", or "minutes" if that is right.'
+            )
+
+
+def _other_kind(comments: list[str], lines: list[_Line], instead_of: str) -> str | None:
+    """Which of a network's other files these lines are from, if they are not of the wanted kind."""
+    if not lines:
+        return None
+    first, last = lines[0][1], lines[-1][1]
+    if any(re.match(r"(?i)origin\s*\d", text) for _, text in lines[:20]):
+        return None if instead_of == "trips" else "a trips file"
+    if any(_names(comment)[:3] == ["from", "to", "volume"] for comment in comments):
+        return "a file of flows"
+    if re.match(r"(?i)node\w*\s+(x|y|lon|lat)", first):
+        return "a file of nodes"
+    is_link = ":" not in first + last and len(last.split()) >= len(_REQUIRED)
+    return "a network file" if is_link and instead_of == "trips" else None
+
+
 def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
     """Read the trips in a `_trips.tntp` file.
 
@@ -148,7 +204,9 @@ def read_tntp_demand(path: str | os.PathLike[str]) -> Demand:
         A flow for each pair of nodes that has trips.
     """
     path = Path(path)
-    metadata, _, lines = _sections(path)
+    metadata, comments, lines = _sections(path)
+    if other := _other_kind(comments, lines, instead_of="trips"):
+        raise InputError(f"{path}: is {other}; name the _trips.tntp file as the demand")
     origin: str | None = None
     origins: list[str] = []
     destinations: list[str] = []
@@ -195,7 +253,7 @@ def _sections(path: Path) -> tuple[dict[str, str], list[str], list[_Line]]:
     """The metadata, the comments above the data, and the lines of data."""
     metadata, comments, lines = {}, [], list[_Line]()
     name = str(path)
-    for number, text in enumerate(read_text(path).split("\n"), 1):
+    for number, text in enumerate(text_in_format(path, "TNTP").split("\n"), 1):
         text = text.strip()
         if text[:1] == "<" and (found := re.match(r"<([^>]*)>([^~]*)(?:~(.*))?", text)):
             metadata[plain(found[1])] = found[2].strip(" \t;")
@@ -248,10 +306,13 @@ def _columns(comments: list[str], width: int, where: str) -> list[str]:
     return names
 
 
-def _link(number: int, columns: list[str], fields: list[str], minutes: float) -> Link:
+def _link(number: int, columns: list[str], fields: list[str], minutes: float) -> Link | None:
+    """A row's link, or None if its time is infinite, which is how a file closes one."""
     if len(fields) != len(columns):
         raise InputError(f"has {len(fields)} fields for {len(columns)} columns; give each a value")
     row = dict(zip(columns, fields, strict=True))
+    if _INFINITE.fullmatch(row["time"]):
+        return None
     amounts = ("capacity", "length", "time", "b", "power", "toll")
     value = {key: _amount(key, row[key]) for key in amounts if key in row}
     # Capacity plays no part in a constant travel time, so such a link may give it as 0.

@@ -62,6 +62,60 @@ def test_tntp_quirks(write, old, new):
     assert read_tntp_road(write("odd", odd)) == read_tntp_road(write("n", NET))
 
 
+@pytest.mark.filterwarnings("ignore::simulation.checks.DoubtfulInput")
+@pytest.mark.parametrize(
+    ("length", "time", "likely"),
+    [
+        (2, 0.04, "hours"),  # Each of these is 50 km/h or 50 mph.
+        (2000, 0.04, "hours"),
+        (2, 144, "seconds"),
+        (500, 36, "seconds"),
+        (2, 2.4, None),
+        (2000, 2.4, None),
+        (10_560, 2.4, None),
+    ],
+)
+def test_tntp_times_in_an_unstated_unit(write, length, time, likely):
+    rows = (f"1 2 100 {k * length} {k * time} 0.15 4 0 0 1 ;\n" for k in (0.5, 0.25))
+    path = write("n", HEAD + "".join(rows))
+    notes = " ".join(read_tntp_road(path).account.notes)
+    assert f'time_unit = "{likely}"' in notes if likely else "Warning" not in notes
+    assert "Warning" not in " ".join(read_tntp_road(path, time_unit="minutes").account.notes)
+
+
+@pytest.mark.parametrize("closed", ["4 inf", "inf Infinity", "0 +INF", "4 1.#INF"])
+def test_tntp_links_of_infinite_time_go_and_the_rest_keep_their_numbers(write, closed):
+    road = read_tntp_road(write("n", NET.replace("100 4 10", f"100 {closed}")))
+    assert [link.id for link in road.links] == ["1", "3", "4"]
+    assert "left out for an infinite time (1): 2." in " ".join(road.account.notes)
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "kind"),
+    [
+        (read_tntp_road, TRIPS, "a trips file"),
+        (read_tntp_road, "Node X Y ;\n1 0 0 ;", "a file of nodes"),
+        (read_tntp_road, "From To Volume Cost\n1 2 5 6", "a file of flows"),
+        (read_tntp_demand, NET, "a network file"),
+    ],
+)
+def test_tntp_files_in_one_anothers_places(write, read, text, kind):
+    with pytest.raises(InputError, match=f"is {kind}; name the"):
+        read(write("n", text))
+
+
+def test_every_gmns_table_that_is_not_applied_is_named(write, tmp_path):
+    unread = [f"{name}_tod.csv" for name in ("link", "lane", "segment", "segment_lane", "Movement")]
+    unread += ["segment_lane.csv", "signal_timing_plan.csv", "time_set_definitions.csv"]
+    for name in unread:
+        write(name, "id\n1")
+    write("node.csv", "node_id\n1\n2")
+    more = "".join(f",note_{number}" for number in range(20))
+    write("link.csv", f"from_node_id,to_node_id,vdf_fftt,vdf_cap{more}\n1,2,3,99{',x' * 20}")
+    notes = " ".join(read_gmns_road(tmp_path).account.notes)
+    assert [name for name in unread if f" {name}" not in notes] == []
+
+
 def test_column_nine_is_not_always_a_toll(write):
     road = read_tntp_road(write("n", NET.replace("toll", "critical_speed")))
     assert road.links[1].file_toll is None
@@ -71,7 +125,7 @@ def test_column_nine_is_not_always_a_toll(write):
     ("old", "new", "message"),
     [
         ("3 4 200 3", "3 4  3", "line 8: has 9 fields for 10 columns"),
-        ("100 4 10", "100 4 inf", "line 7: time = 'inf'"),
+        ("100 4 10", "100 4 -inf", "line 7: time = '-inf'"),
         ("100 4 10", "100 nan 10", "line 7: length = 'nan'"),
         ("100 4 10", "0 4 10", "line 7: capacity = 0.0: must be above 0"),
         ("0.15", "-0.15", "line 7: b = '-0.15': must be 0 or more"),
