@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from scenarios.tables.text import decode, read_bytes
+from scenarios.tables import decode, read_bytes
 from simulation.checks import InputError
 
 _GIS = "give it as road.gis"

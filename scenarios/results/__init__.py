@@ -1,7 +1,7 @@
 """This package writes a command's result folder, whole or not at all, and reads it back.
 
-`outcome` makes the files, `folder` puts them in place safely, `exports` writes the formats of other
-tools, and `stored` reads a result.
+`outcome` makes the files, `folder` puts them in place safely, `geojson` and `exports` write the
+formats of other tools, and `stored` reads a result.
 """
 
 from scenarios.results.exports import write_omx
@@ -20,23 +20,7 @@ from scenarios.results.outcome import (
 from scenarios.results.stored import Result, load_result, read_summary, read_tables
 
 __all__ = [
-    "FORMAT",
-    "PAGE_FILES",
-    "SUMMARY",
-    "Outcome",
-    "Picture",
-    "Result",
-    "check_folder",
-    "geojson_notes",
-    "load_result",
-    "read_summary",
-    "read_tables",
-    "restore_lines",
-    "scenario_files",
-    "stored_lines",
-    "to_json",
-    "versions",
-    "write",
-    "write_geojson",
-    "write_omx",
+    "FORMAT", "PAGE_FILES", "SUMMARY", "Outcome", "Picture", "Result", "check_folder",
+    "geojson_notes", "load_result", "read_summary", "read_tables", "restore_lines",
+    "scenario_files", "stored_lines", "to_json", "versions", "write", "write_geojson", "write_omx",
 ]  # fmt: skip

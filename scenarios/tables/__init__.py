@@ -23,7 +23,7 @@ from scenarios.tables.table import (
     read_sheet,
     read_table,
 )
-from scenarios.tables.text import read_text
+from scenarios.tables.text import decode, read_bytes, read_text
 from scenarios.tables.units import (
     METRES,
     METRES_A_MINUTE,
@@ -36,7 +36,8 @@ from scenarios.tables.units import (
 
 __all__ = [
     "METRES", "METRES_A_MINUTE", "MILE", "MINUTES", "MISSING", "TITLE_ROWS", "Column", "Kind",
-    "Layout", "Record", "Row", "Sheet", "Table", "as_number", "built", "check_unique",
+    "Layout", "Record", "Row", "Sheet", "Table", "as_number", "built", "check_unique", "decode",
     "find_columns", "find_header", "flag", "layouts", "moment", "named_units", "nearest_header",
-    "needed", "plain", "read_sheet", "read_table", "read_text", "readings", "unit", "unit_in",
+    "needed", "plain", "read_bytes", "read_sheet", "read_table", "read_text", "readings", "unit",
+    "unit_in",
 ]  # fmt: skip
