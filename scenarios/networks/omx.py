@@ -163,6 +163,8 @@ def _mapping_of(
         given = _chosen(path, section, "mapping", given, list(mappings))
         if given in suited:
             return given
+        if len(mappings[given][0]) not in shape:
+            raise InputError(f"{path}: the mapping {show(given)} fits neither rows nor columns")
     if not suited:
         raise InputError(
             f"{path}: has no mapping for its {shape[side]:,} {('rows', 'columns')[side]}; add one"

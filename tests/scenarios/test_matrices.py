@@ -55,6 +55,9 @@ def test_a_missing_value_is_no_trips(tmp_path, blank, dtype, attributes):
 def test_rows_and_columns_may_have_their_own_zones(tmp_path):
     path = write(tmp_path / "a.omx", {"m": [[1, 0, 2]]}, {"from": [5], "to": [6, 7, 8]})
     assert flows(scenarios.read_omx_demand(path)) == {"56": 1, "58": 2}
+    write(path, {"m": [[1, 0, 2]]}, {"from": [5], "to": [6, 7, 8], "other": [1, 2]})
+    with pytest.raises(InputError, match="fits neither"):
+        scenarios.read_omx_demand(path, mapping="other")
     sides = {"o": {"DIM": 0}, "d": {"dim": [1]}}
     write(path, {"m": [[0, 3], [0, 0]]}, {"o": [1, 2], "d": [3, 4]}, sides)
     assert flows(scenarios.read_omx_demand(path, mapping="o")) == {"14": 3}

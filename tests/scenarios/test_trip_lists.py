@@ -87,6 +87,11 @@ def test_persons_and_households_give_values_of_time_groups_and_sample_rates(read
         read(text, **keys | {"modes": ["DRIVEALONE", "SHARED2"]})
     with pytest.warns(DoubtfulInput, match="periods cut through"):
         read(text, **keys | {"hour": "07:30"})
+    (tmp_path / "h.csv").write_text("household_id,sample_rate,income\n7,0.0,poor\n8,0.0,rich\n")
+    with pytest.raises(InputError, match="If it was rounded"):
+        read(text, **keys)
+    demand, _ = read(text, **keys, sample_rate=0.0004, columns={"sample_rate": ""})
+    assert demand.flow == pytest.approx((2500, 1250))
 
 
 @pytest.mark.parametrize(
