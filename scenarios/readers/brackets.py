@@ -50,7 +50,7 @@ def _named_ends(name: str) -> Ends | None:
 
 def _edge(amount: float) -> float:
     """The dollars at which a bracket ends, whether it is written 15, 14, 14.9, 14999 or 15000."""
-    thousands = math.ceil(amount if amount < 1000 else amount / 1000)
+    thousands = math.ceil(amount if amount < 1000 else (amount - 1) / 1000)
     return 1000.0 * (thousands + (thousands % 5 == 4))
 
 

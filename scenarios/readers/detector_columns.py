@@ -58,6 +58,11 @@ _NEUTRAL = (
     "total|tot|all|carriageway|mainline|traffic|motor|vehicles?|vehs?|hourly|avg|average|mean|"
     "value|rate|of|in|per|lanes?|ln|classes|h|hr|hour|min|mins|minutes?|km|mi|miles"
 )
+# These only look like the names of a flow or a mean speed.
+_NOT_TRAFFIC = (
+    r"count(y|ry|er|ed|id|date|time|point|station|site|type|location|readings)\w*|"
+    r"(total)?lanes?count|countoflanes|minspeed\w*|speedmin"
+)
 _BOTH_WAYS = r"both|(two|2) ?way|bi ?directional|combined"
 _DIRECTION = r"[nsew]b|(north|south|east|west|in|out) ?(bound)?(?<!\bin)|(dir|direction) \w+"
 _PART = (
@@ -88,6 +93,8 @@ def is_part(name: str) -> bool:
 def _is_whole(role: str, name: str) -> bool:
     known = f"{_OWN_WORDS[role]}|{_NEUTRAL}"
     words = _words(name).split()
+    if re.fullmatch(_NOT_TRAFFIC, plain(name)):
+        return False
     return _has(_OWN_WORDS[role], name) and all(re.fullmatch(known, word) for word in words)
 
 
@@ -133,17 +140,24 @@ def _matches(header: Sequence[str], given: Mapping[str, str]) -> dict[str, list[
 def _of_all_traffic(role: str, header: Sequence[str], alike: list[str]) -> list[str]:
     """The columns that are plainly of all the traffic, or else the likeliest of those `alike`."""
     wholes = [name for name in header if _is_whole(role, name)]
-    # Names such as "County" and "count_date" only start like that of a flow.
-    others = r"count(y|ry|er|ed|id|date|time|point|station|site|type|location)\w*"
-    alike = [name for name in alike if not re.fullmatch(others, plain(name))]
+    alike = [name for name in alike if not re.fullmatch(_NOT_TRAFFIC, plain(name))]
     unclear = [name for name in alike if name not in wholes and not is_part(name)]
     totals = [name for name in wholes + unclear if _has("total|all", name)]
     if len(totals) == 1 and totals[0] in wholes:
         return totals
     if role == "flow" and not (wholes or unclear):
         wholes = [name for name in header if plain(name) in ("total", "all")]
-    parts = [name for name in header if _has(_OWN_WORDS[role], name) and is_part(name)]
-    return wholes + unclear or alike or (parts if role == "flow" else [])
+    related = [
+        name
+        for name in header
+        if _has(_OWN_WORDS[role], name) and not re.fullmatch(_NOT_TRAFFIC, plain(name))
+    ]
+    if role == "flow" and unclear and not wholes:
+        # A word that is not known may name a part, so another flow beside it is a rival.
+        unclear += [name for name in related if name not in unclear and not is_part(name)]
+    parts = list(filter(is_part, related)) if role == "flow" else []
+    likeliest = [name for name in wholes if name in alike] or wholes
+    return likeliest + unclear or alike or parts
 
 
 def find_sheet(path: Path, candidates: Sequence[Layout], given: Mapping[str, str]) -> Sheet:

@@ -148,6 +148,8 @@ def add_parts(
         total = _total(cells, rows["count"])
         if cells.nunique() < 2:
             notes += _lone_part(name, cells, name in lane, lanes)
+        elif times and name not in lane and not labels.loc[cells.index].duplicated(keys).any():
+            classes = [other for other in classes if other != name]  # It only describes each time.
         elif total is not None and name not in lane:
             rows.loc[cells.index[cells != total], "left_out"] = "part of a total"
         elif not times:
@@ -218,7 +220,7 @@ def _add(
     # The mean of the vehicles' travel times weighs each part by its count.
     weight = part["count"].where(np.isfinite(part.minutes) & (part.minutes > 0), 0)
     minutes = total(weight * part.minutes.where(weight > 0, 0)) / total(weight)
-    lacking = repeated | (total(~(part["count"] >= 0)) > 0)
+    lacking = repeated | (total(weight != part["count"]) > 0) | (total(weight < 0) > 0)
     if lanes is not None:
         lacking |= group.groupby(group).transform("size") < lanes
     rows.loc[part.index, "count"] = total(part["count"]).mask(lacking)

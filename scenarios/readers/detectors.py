@@ -187,8 +187,16 @@ def _read(
     table = read_sheet(sheet, wanted, day_first=day_first)
     keys = {names[role]: role for role in ("timestamp", "station", "lane_type") if role in names}
     keys |= {name: f"label {name}" for name in others}
-    labels = {name: [str(cell or "") for cell in table.columns[key]] for name, key in keys.items()}
+    labels = {name: _one_spelling(table.columns[key]) for name, key in keys.items()}
     return table, pd.DataFrame(labels, index=range(len(table.lines)), dtype=object)
+
+
+def _one_spelling(cells: Sequence[object]) -> list[str]:
+    """The cells as text, with "nb" and "NB" both written as the first of them is."""
+    first: dict[str, str] = {}
+    texts = {cell: str(cell or "") for cell in dict.fromkeys(cells)}
+    spelled = {cell: first.setdefault(text.casefold(), text) for cell, text in texts.items()}
+    return [spelled[cell] for cell in cells]
 
 
 def _is_one_lane(name: str) -> bool:

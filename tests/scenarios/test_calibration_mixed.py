@@ -72,6 +72,16 @@ def test_the_total_is_read_and_never_a_part(read, total, part):
         read(f"{part},speed", "100,60")
 
 
+def test_names_that_only_look_like_a_flow_or_a_speed(read):
+    assert read("County,lane_count,Volume,min_speed,speed", "Lee,2,1000,9,60") == [(500, 10)]
+    with pytest.raises(InputError, match="could be 'Volume semis' or 'Station Volume'"):
+        read("Volume semis,Station Volume,speed", "100,1000,60")
+
+
+def test_a_station_may_have_any_name(read):
+    assert read("Site Name,volume,speed", f'"M25/4876A, {"near J10 " * 30}",1000,60') == [(500, 10)]
+
+
 def test_columns_are_added_up_when_asked(read):
     file = "Lane 1 Flow,Lane 2 Flow,speed", "600,400,60"
     assert read(*file, columns={"flow": "Lane 1 Flow+Lane 2 Flow"}, lanes=None) == [(500, 10)]
@@ -81,6 +91,7 @@ def test_columns_are_added_up_when_asked(read):
     "file",
     [
         ("lane,volume,speed", "1,750,60", "2,250,30"),
+        ("direction,lane,volume,speed", "NB,1,750,60", "nb,2,250,30"),
         ("Lane Number,volume,speed", "0,1000,48", "1,750,60", "2,250,30"),
         ("vehicle_class,volume,speed", "car,750,60", "truck,250,30", "bus,0,"),
         ("Class,volume,speed", "truck,250,30", "All,1000,48"),
@@ -96,7 +107,7 @@ def test_the_lanes_in_rows(read):
     file = "lane,volume,speed", "1,750,60", "2,250,30"
     assert read(*file, lanes=None) == [(500, 12.5)]
     assert read(*file, lanes=1) == [(250, 20), (750, 10)]
-    assert read(*file, "3,,", lanes=3) == []
+    assert read(*file, "3,,", lanes=3) == read(*file, "3,100,", lanes=3) == []
     with pytest.warns(DoubtfulInput, match="--lanes 3 is not used"):
         assert read(*file, lanes=3) == [(500, 12.5)]
     with pytest.warns(DoubtfulInput, match="Give --lanes 1"):

@@ -89,7 +89,7 @@ def test_s1901_weighs_families_and_others_by_their_totals(read):
     "names",
     [
         ("under_25k", "inc_25_75", "inc_75k_plus"),
-        ("hh_lt25000", "hh25000_74999", "hh_over75000"),
+        ("hh_lt25000", "hh25001_74999", "hh_over75000"),
         ('"Less than $25,000"', '"$25,000 to $74,999"', '"$75,000 or more"'),
     ],
 )
