@@ -70,8 +70,8 @@ def _detector_flags(parser: argparse.ArgumentParser) -> None:
     flag("--stations", type=flags.words, metavar="ID,ID", help="use only these")
     flag(
         "--where",
-        type=_condition,
-        action="append",
+        type=_conditions,
+        action="extend",
         metavar="COLUMN=VALUE",
         help="use only such rows, as in direction=NB; repeatable",
     )
@@ -154,11 +154,12 @@ def _role(text: str) -> tuple[str, str]:
     return role.strip().replace("-", "_"), name
 
 
-def _condition(text: str) -> tuple[str, str]:
-    column, equals, value = text.partition("=")
-    if not equals:
+def _conditions(text: str) -> list[str]:
+    """A comma parts two conditions only before a COLUMN=, since a value may hold one."""
+    if "=" not in text:
         raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE, such as direction=NB")
-    return column, value
+    conditions = re.split(r",(?=[^,=]+=)", text)
+    return conditions if all("=" in condition for condition in conditions) else [text]
 
 
 def _work(args: argparse.Namespace) -> Outcome:
@@ -206,7 +207,7 @@ def _work(args: argparse.Namespace) -> Outcome:
 
 def _fitted(args: argparse.Namespace) -> tuple[pd.DataFrame, LatencyFit]:
     """The detectors' rows, each with any reason that it was left out, and the fit to the rest."""
-    where = dict(args.where or ())
+    where = dict(condition.split("=", 1) for condition in args.where or ())
     if len(where) < len(args.where or ()):
         raise InputError("--where: names a column twice; give one value for each column")
     rows = read_detectors(

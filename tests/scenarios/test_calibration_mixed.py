@@ -1,9 +1,12 @@
 """Detector files that mix directions, stations, lanes, classes of vehicle or segments."""
 
+from pathlib import Path
+
 import pytest
 
 from scenarios import InputError, read_detectors
 from simulation.checks import DoubtfulInput
+from tests.conftest import summary_of
 
 pytestmark = pytest.mark.filterwarnings("error::simulation.checks.DoubtfulInput")
 
@@ -141,3 +144,24 @@ def test_a_time_that_may_be_a_segments(read):
         read("volume,miles,travel_time_minutes", "1000,3,3", length=None)
     with pytest.raises(InputError, match="'length' does not state its unit"):
         read("volume,length,travel_time_seconds", "1000,0.5,30")
+
+
+def test_a_chosen_direction_is_kept_when_a_result_is_repeated(cli, tmp_path):
+    lines = (Path(__file__).parent.parent / "files/calibrate-directions/both.csv").read_text()
+    header, *rows = lines.splitlines()
+    path = tmp_path / "d.csv"
+    path.write_text("\n".join([f"road,{header}", *(f'"A1, Leeds",{row}' for row in rows)]))
+    flags = [
+        "--length",
+        "10mi",
+        "--interval",
+        "15",
+        "--lanes",
+        "3",
+        "--no-plots",
+        "--where",
+        "direction=NB",
+    ]
+    cli("calibrate", "--detectors", path, *flags, "--where=road=A1, Leeds", "--out", tmp_path / "a")
+    assert cli("repeat", tmp_path / "a", "--out", tmp_path / "b")[0] == 0
+    assert summary_of(tmp_path / "b")["left_out"] == {"not chosen": 24}
