@@ -100,12 +100,12 @@ def read_tntp_road(
     usual_width, _ = collections.Counter(len(fields) for _, fields in rows).most_common(1)[0]
     columns = _columns(comments, usual_width, where=rows[0][0])
     numbers = itertools.count(1)
-    read = built(lambda fields: _link(next(numbers), columns, fields, minutes), rows)
+    read = built(lambda text: _link(next(numbers), columns, text, minutes), lines)
     links = [link for link in read if link]
     if not links:
         raise InputError(f"{path}: has no link with a finite time; give the links their times")
     if closed := [str(number) for number, link in enumerate(read, 1) if not link]:
-        notes.tell(f"Links left out for an infinite time ({len(closed):,}): {listed(closed)}.")
+        notes.tell(f"Links left out for having no finite time ({len(closed):,}): {listed(closed)}.")
 
     through = _stated_count(metadata, "FIRST THRU NODE", path)
     ends = dict.fromkeys(node for link in links for node in (link.from_node, link.to_node))
@@ -306,9 +306,14 @@ def _columns(comments: list[str], width: int, where: str) -> list[str]:
     return names
 
 
-def _link(number: int, columns: list[str], fields: list[str], minutes: float) -> Link | None:
-    """A row's link, or None if its time is infinite, which is how a file closes one."""
+def _link(number: int, columns: list[str], text: str, minutes: float) -> Link | None:
+    """A row's link, or None if it is closed: by an infinite time, or by no time and no capacity."""
+    fields = text.replace(";", " ").split()
     if len(fields) != len(columns):
+        cells = text.strip(" \t;").split("\t")  # Only tabs show which field is empty.
+        row = dict(zip(columns, map(str.strip, cells), strict=False))
+        if len(cells) == len(columns) and not row["time"] and row["capacity"] in ("0", "0.0"):
+            return None
         raise InputError(f"has {len(fields)} fields for {len(columns)} columns; give each a value")
     row = dict(zip(columns, fields, strict=True))
     if _INFINITE.fullmatch(row["time"]):

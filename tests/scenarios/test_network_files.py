@@ -87,7 +87,14 @@ def test_tntp_times_in_an_unstated_unit(write, length, time, likely):
 def test_tntp_links_of_infinite_time_go_and_the_rest_keep_their_numbers(write, closed):
     road = read_tntp_road(write("n", NET.replace("100 4 10", f"100 {closed}")))
     assert [link.id for link in road.links] == ["1", "3", "4"]
-    assert "left out for an infinite time (1): 2." in " ".join(road.account.notes)
+    assert "left out for having no finite time (1): 2." in " ".join(road.account.notes)
+
+
+def test_a_tntp_link_may_lack_its_time_only_if_it_has_no_capacity(write):
+    row = "\t4\t1\t{}\t0.0\t\t0.15\t4\t0\t0\t0\t;"
+    assert len(read_tntp_road(write("n", NET + row.format(0))).links) == 4
+    with pytest.raises(InputError, match="has 9 fields for 10 columns"):
+        read_tntp_road(write("n", NET + row.format(100)))
 
 
 @pytest.mark.parametrize(
