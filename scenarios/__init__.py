@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from scenarios.files import built_ins, load, to_toml
     from scenarios.networks import (
         read_demand,
+        read_gis_road,
         read_gmns_road,
         read_graphml,
+        read_matsim_road,
         read_omx_demand,
         read_omx_sum,
         read_tntp_demand,
@@ -31,7 +33,7 @@ else:
 
 __all__ = [
     "InputError", "Result", "built_ins", "load", "load_result", "read_demand", "read_detectors",
-    "read_gmns_road", "read_graphml", "read_incomes", "read_omx_demand", "read_omx_sum",
-    "read_tntp_demand", "read_tntp_road", "read_travelers", "read_trip_list", "road_from_graph",
-    "to_toml",
+    "read_gis_road", "read_gmns_road", "read_graphml", "read_incomes", "read_matsim_road",
+    "read_omx_demand", "read_omx_sum", "read_tntp_demand", "read_tntp_road", "read_travelers",
+    "read_trip_list", "road_from_graph", "to_toml",
 ]  # fmt: skip

@@ -1,5 +1,6 @@
 """The keys of [road] that name a file, and the rules that put tolls and lanes on its links."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,7 +10,9 @@ from scenarios.networks import (
     Leniency,
     file_in,
     gmns_road,
+    read_gis_road,
     read_graphml,
+    read_matsim_road,
     read_tntp_road,
 )
 from simulation.checks import InputError, Note, collected, numbered, prefixed
@@ -27,9 +30,20 @@ ROADS = Sources(
             "speed_kph",
         ),
         "graphml": ("lane_capacity", "speed_kph"),
+        "matsim": (),
+        "gis": (
+            "layer", "columns", "directed", "length_unit", "speed_unit", "time_unit",
+            "capacity_per", "lane_capacity", "speed_kph", "uses",
+        ),
     },
-    paths=("tntp", "tntp_nodes", "gmns", "graphml"),
+    paths=("tntp", "tntp_nodes", "gmns", "graphml", "matsim", "gis"),
 )  # fmt: skip
+_READERS: dict[str, Callable[..., Road]] = {
+    "tntp": read_tntp_road,
+    "graphml": read_graphml,
+    "matsim": read_matsim_road,
+    "gis": read_gis_road,
+}
 _GIVEN_UP = {
     Leniency.OPEN_ZONES: (
         "routes may pass through nodes with a zone_id, since some trips have no other way. "
@@ -54,10 +68,8 @@ def road_of(part: Table, leniency: Leniency, modes: object) -> Table | Road:
             least = Leniency.OPEN_ZONES if "zones" in part else Leniency.NONE
             how = GmnsOptions(**options, modes=_valid_modes(modes))
             read = gmns_road(path, how, max(leniency, least))
-        elif source == "tntp":
-            read = read_tntp_road(path, **options)
         else:
-            read = read_graphml(path, **options)
+            read = _READERS[source](path, **options)
         part = fields_of(read) | part
         if leniency is not Leniency.NONE and read.account:
             doubt = Note.warning(_GIVEN_UP[leniency]).about(file_in(path, "link").name)

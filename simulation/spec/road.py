@@ -103,6 +103,7 @@ class Road:
     file_only: ClassVar = (
         *("tntp", "tntp_nodes", "gmns", "time_unit", "length_unit", "speed_unit"),
         *("graphml", "currency", "uses", "capacity_per", "lane_capacity", "speed_kph"),
+        *("matsim", "gis", "layer", "columns", "directed"),
         *("tolls", "express_lanes"),
     )
 
