@@ -117,6 +117,8 @@ def _road(
     columns.tell(notes)
     lines = lines_of(layer)
     ends = gis_nodes.ends_of(columns, lines, nodes, notes)
+    if missing := lines.ends.count(None):
+        notes.tell(f"Rows with no line that can be read are kept, without a shape ({missing:,}).")
     sides = sides_of(columns, ends, directed, notes)
     check_limit("links", sum(map(len, sides)), "the layer")
     reader = LinkReader(columns, lines, how, notes)

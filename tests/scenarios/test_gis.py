@@ -121,6 +121,12 @@ def test_a_line_drawn_backwards_does_not_move_its_nodes(tmp_path):
     assert [node.x for node in road.nodes] == [0, 0.01, 0.02, 0.03]
 
 
+def test_a_row_with_no_line_is_kept_and_counted(tmp_path):
+    road = read_gis_road(write(tmp_path / "a.gpkg", PLAIN, [*LINES[:2], None]))
+    assert (len(road.links), list(road.account.shapes)) == (3, ["1", "2"])
+    assert "without a shape (1)" in "".join(road.account.notes)
+
+
 def test_layers_and_named_columns(tmp_path):
     path = write(tmp_path / "a.gpkg", {"T": [60, 120, 180], "C": [5] * 3}, layer="am")
     write(path, PLAIN, layer="pm")
