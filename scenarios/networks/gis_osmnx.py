@@ -6,7 +6,7 @@ particular order, and `from` and `to` give the direction in which the street was
 
 from scenarios.networks.gis_layers import Layer, lines_of
 from scenarios.networks.gis_nodes import drawn_places, listed_places
-from scenarios.networks.graph import _Defaults, _road
+from scenarios.networks.graph import EdgeDefaults, graph_road
 from scenarios.networks.notes import Notes
 from simulation.checks import argument, identifier
 from simulation.spec import Road
@@ -44,4 +44,4 @@ def osmnx_road(
             graph.add_node(node, x=x, y=y)
     rows = "a two-way street is one row" if is_undirected else "each row is one direction"
     notes.tell(f"It is read as OSMnx saves a graph: lengths are in metres, and {rows}.")
-    return _road(graph, _Defaults(lane_capacity or 1800, speed_kph, by_type=True), notes)
+    return graph_road(graph, EdgeDefaults(lane_capacity or 1800, speed_kph, by_type=True), notes)

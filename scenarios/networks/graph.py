@@ -47,7 +47,7 @@ class _Edge(NamedTuple):
     place: str  # This is for messages.
 
 
-class _Defaults(NamedTuple):
+class EdgeDefaults(NamedTuple):
     """What stands in for missing attributes. `by_type` lets an edge's type give its speed."""
 
     lane_capacity: float
@@ -88,7 +88,9 @@ def road_from_graph(
     >>> road_from_graph(graph).links[0].latency.capacity
     3600.0
     """
-    return _road(graph, _Defaults(lane_capacity, speed_kph, by_type=False), Notes("The graph"))
+    return graph_road(
+        graph, EdgeDefaults(lane_capacity, speed_kph, by_type=False), Notes("The graph")
+    )
 
 
 def read_graphml(
@@ -121,10 +123,11 @@ def read_graphml(
             notes.count(_LEFT_OUT, f"the type {min(kinds)}")
             graph.remove_edge(start, end, key)
     with prefixed(f"{path}: "):
-        return _road(graph, _Defaults(lane_capacity, speed_kph, by_type=True), notes)
+        return graph_road(graph, EdgeDefaults(lane_capacity, speed_kph, by_type=True), notes)
 
 
-def _road(graph: "networkx.Graph[Any]", defaults: _Defaults, notes: Notes) -> Road:
+def graph_road(graph: "networkx.Graph[Any]", defaults: EdgeDefaults, notes: Notes) -> Road:
+    """The road of a graph, for a reader that has already begun its account in `notes`."""
     if not hasattr(graph, "to_directed"):
         raise InputError(f"graph = {show(graph)}: must be a networkx graph")
     lane_capacity = argument("lane_capacity", defaults.lane_capacity, positive)
@@ -191,7 +194,7 @@ def _open_edges(graph: "networkx.Graph[Any]", notes: Notes) -> list[_Edge]:
     return edges
 
 
-def _link(edge: _Edge, defaults: _Defaults, notes: Notes) -> Link:
+def _link(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> Link:
     data = edge.data
     if isinstance(given := data.get("link"), Link):
         return dataclasses.replace(given, from_node=edge.start, to_node=edge.end)
@@ -243,7 +246,7 @@ def _capacity(edge: _Edge, lane_capacity: float, notes: Notes) -> float:
     return min(counts, default=1) * lane_capacity
 
 
-def _minutes(edge: _Edge, defaults: _Defaults, notes: Notes) -> float:
+def _minutes(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> float:
     """The free-flow time, from the first attributes that give it."""
     data = edge.data
     if "free_flow" in data:
@@ -260,7 +263,7 @@ def _minutes(edge: _Edge, defaults: _Defaults, notes: Notes) -> float:
     return float(KPH * length / argument("speed", speed, positive))
 
 
-def _speed(edge: _Edge, defaults: _Defaults, notes: Notes) -> float | None:
+def _speed(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> float | None:
     """The km/h, as the mean of several if OSMnx joined the edge from several streets."""
     if speeds := [speed for limit in _limits(edge) for speed in osm_tags.in_kph(limit)]:
         notes.count("Travel times come from", "length and the edge's speed")

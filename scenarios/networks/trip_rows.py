@@ -4,10 +4,7 @@ Such lists are long, so they are converted a batch at a time. A role is what a c
 as the origin or the value of time. Each role is found under the names that activity models use.
 """
 
-import csv
-import functools
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,15 +14,12 @@ from scenarios.networks.notes import listed
 from scenarios.tables import (
     Column,
     Kind,
-    Layout,
-    Row,
     Sheet,
     find_header,
     layouts,
     nearest_header,
     plain,
     read_sheet,
-    read_text,
 )
 from simulation.checks import InputError, check_limit, show
 
@@ -169,32 +163,17 @@ def _find(sheet: Sheet, wanted: Mapping[str, Sequence[str]]) -> dict[str, str]:
 
 def _open(path: Path, needs: Sequence[Sequence[tuple[str, ...]]]) -> Sheet:
     """The sheet whose header meets all the `needs`. Each is met by any of its sets of columns."""
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls"):
-        candidates = layouts(path)
-    else:
-        text = read_text(path)
-        check_limit("rows in a list of trips", text.count("\n", 0, -1), str(path))
-        candidates = [Layout(m, functools.partial(_split, text, m, path)) for m in ",;\t| "]
+    candidates = layouts(path, spaces=True)
+    rows = max((layout.lines for layout in candidates), default=1) - 1  # One line is the header.
+    check_limit("rows in a list of trips", rows, str(path))
 
     def met(row: list[str]) -> list[bool]:
         return [any(_has(row, names) for names in need) for need in needs]
 
     if sheet := find_header(path, candidates, lambda row: all(met(row))):
         return sheet
-    nearest, has = nearest_header(path, candidates[:4], lambda row: sum(met(row)))
+    # Any title splits into many cells at its spaces, and would pass for the nearest header.
+    marked = [layout for layout in candidates if layout.delimiter != " "]
+    nearest, has = nearest_header(path, marked, lambda row: sum(met(row)))
     lacking = " or ".join(repr(names[0]) for names in needs[met(nearest).index(False)])
     raise InputError(f"{path}: has no column {lacking}, only {has}; name it in columns")
-
-
-def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
-    """The rows of a text, which is never copied whole."""
-    lines = (found[0] for found in re.finditer(r".*\n|.+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}; look for a quote left open") from None

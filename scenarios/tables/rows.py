@@ -40,8 +40,11 @@ class Layout:
     lines: int = 0
 
 
-def layouts(path: Path) -> list[Layout]:
-    """A layout for each sheet of a workbook, or for each delimiter of a text file."""
+def layouts(path: Path, *, spaces: bool = False) -> list[Layout]:
+    """A layout for each sheet of a workbook, or for each delimiter of a text file.
+
+    With `spaces`, a space is also tried as the delimiter, after all the others.
+    """
     data = read_bytes(path)
     if data.startswith(_XLSX):
         return [Layout("", rows.__iter__, len(rows)) for rows in _sheets(data, path)]
@@ -49,7 +52,8 @@ def layouts(path: Path) -> list[Layout]:
         raise InputError(f"{path}: is an old or locked Excel file; save it as .xlsx or .csv")
     text = decode(data, path)
     lines = text.count("\n") + (not text.endswith("\n"))
-    return [Layout(mark, functools.partial(_split, text, mark, path), lines) for mark in ",;\t|"]
+    marks = ",;\t| " if spaces else ",;\t|"
+    return [Layout(mark, functools.partial(_split, text, mark, path), lines) for mark in marks]
 
 
 def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
