@@ -200,10 +200,10 @@ def _link(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> Link:
         return dataclasses.replace(given, from_node=edge.start, to_node=edge.end)
     kind = data.get("type", data.get("highway"))
     if isinstance(kind, list | tuple | set | str):
-        kinds = osm_tags.parts(kind)
-        kind = osm_tags.main_type(kinds) if kinds else None
-        if len(set(kinds)) > 1:
-            notes.count("Edges of several types, which toll rules know by the highest", str(kind))
+        kinds = osm_tags.ranked(osm_tags.parts(kind))
+        kind = ";".join(kinds) or None  # Toll rules take this apart again.
+        if len(kinds) > 1:
+            notes.count("Edges of several types, which a toll on any of them covers", str(kind))
     if osm_tags.is_tolled(data):
         notes.count("Tags that are not applied", "toll, as only road.tolls charges one")
     latency = data.get("latency") or BPR(

@@ -73,9 +73,9 @@ def _on_side(tags: Tags, key: str, side: str) -> list[str]:
     return _words(tags.get(f"{key}:{side}")) or _words(tags.get(key))
 
 
-def main_type(kinds: Sequence[str]) -> str:
-    """The highest class among a merged edge's types, whatever their order."""
-    return min(kinds, key=lambda k: (_RANKS.index(k) if k in _RANKS else len(_RANKS), k))
+def ranked(kinds: Sequence[str]) -> list[str]:
+    """A merged edge's types from the highest class down, whatever order they came in."""
+    return sorted(set(kinds), key=lambda k: (_RANKS.index(k) if k in _RANKS else len(_RANKS), k))
 
 
 def usual_speeds(tags: Tags) -> list[float]:

@@ -2,18 +2,23 @@
 
 import dataclasses
 import itertools
+import warnings
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from simulation.checks import (
+    Account,
     Daily,
+    DoubtfulInput,
     Flag,
     Ids,
     InputError,
+    Note,
     Positive,
     collected,
     numbered,
+    plural,
     show,
     spec,
     suggest,
@@ -31,7 +36,8 @@ class Toll:
     links : sequence of str, optional
         The ids of the links.
     types : sequence of str, optional
-        The kinds of link.
+        The kinds of link. A link of several, such as "motorway;motorway_link", counts as the first
+        of them that has a toll.
     cordon : sequence of str, optional
         The nodes inside a cordon. The links that enter it are tolled.
     factor : float or sequence of float
@@ -88,9 +94,13 @@ def with_tolls(road: Road, tolls: Sequence[Toll]) -> Road:
         The same links, with higher toll factors.
     """
     links = list(road.links)
+    kinds = _tolled_types(links, tolls)
+    overcharged: set[int] = set()
 
     def add(toll: Toll) -> None:
-        for index in _selected(road, toll):
+        for index in _selected(road, toll, kinds):
+            if toll.per_length and toll.types and _has_other_parts(links[index], toll.types):
+                overcharged.add(index)
             own = links[index].toll_factor
             added = _factor(links[index], toll.factor, toll.per_length, toll.from_file)
             if np.ndim(own) == added.ndim and np.size(own) != added.size:
@@ -98,7 +108,8 @@ def with_tolls(road: Road, tolls: Sequence[Toll]) -> Road:
             links[index] = dataclasses.replace(links[index], toll_factor=(added + own).tolist())
 
     collected(add, numbered("road.tolls", tolls))
-    return dataclasses.replace(road, links=tuple(links))
+    road = dataclasses.replace(road, links=tuple(links))
+    return _doubt_lengths(road, sorted(overcharged)) if overcharged else road
 
 
 def with_express_lanes(road: Road, lanes: Sequence[ExpressLane]) -> Road:
@@ -142,21 +153,68 @@ def _beside(link: Link, lane: ExpressLane) -> Link:
     )
 
 
-def _selected(road: Road, toll: Toll) -> list[int]:
+def _parts(link: Link) -> list[str]:
+    """The link's types. It has several if it was merged from roads of different kinds."""
+    return link.type.split(";") if link.type else []
+
+
+def _has_other_parts(link: Link, types: Sequence[str]) -> bool:
+    return link.type not in types and not set(_parts(link)) <= set(types)
+
+
+def _tolled_types(links: Sequence[Link], tolls: Sequence[Toll]) -> list[str | None]:
+    """The one type that each link counts as, so that tolls on two of its parts do not add up."""
+    kinds = [link.type for link in links]
+    merged = [index for index, link in enumerate(links) if len(_parts(link)) > 1]
+    named: dict[int, set[str]] = {index: set() for index in merged}
+    for toll in tolls:
+        for index in _in_place(links, merged, toll):
+            named[index].update(toll.types or ())
+    for index, types in named.items():
+        own = (kinds[index], *_parts(links[index]))
+        kinds[index] = next((kind for kind in own if kind in types), None)
+    return kinds
+
+
+def _in_place(links: Sequence[Link], among: Iterable[int], toll: Toll) -> list[int]:
+    """Those of some links that meet a toll's conditions other than its types."""
+    ids, inside = set(toll.links or ()), set(toll.cordon or ())
+
+    def enters(link: Link) -> bool:
+        return link.to_node in inside and link.from_node not in inside
+
+    return [
+        index
+        for index in among
+        if (toll.links is None or links[index].id in ids)
+        and (toll.cordon is None or enters(links[index]))
+    ]
+
+
+def _doubt_lengths(road: Road, merged: Sequence[int]) -> Road:
+    doubt = Note.warning(
+        f"a toll by length covers the whole of {plural(len(merged), 'link')} only partly of its "
+        f"types, such as {show(road.links[merged[0]].id)}. To charge each part by its own type, "
+        "split such links where the type changes."
+    )
+    warnings.warn(doubt.text, DoubtfulInput, stacklevel=3)
+    account = road.account or Account()
+    return dataclasses.replace(
+        road, account=dataclasses.replace(account, notes=(*account.notes, doubt))
+    )
+
+
+def _selected(road: Road, toll: Toll, kinds: Sequence[str | None]) -> list[int]:
     links = road.links
     nodes = {node for link in links for node in (link.from_node, link.to_node)}
+    types = {kind for link in links if link.type for kind in (link.type, *_parts(link))}
     _check_known("links", toll.links or (), {link.id for link in links}, "link")
-    _check_known("types", toll.types or (), {link.type for link in links if link.type}, "link type")
+    _check_known("types", toll.types or (), types, "link type")
     _check_known("cordon", toll.cordon or (), nodes, "node")
-    ids, types, inside = (set(given or ()) for given in (toll.links, toll.types, toll.cordon))
-    chosen = [
-        index
-        for index, link in enumerate(links)
-        if (toll.links is None or link.id in ids)
-        and (toll.types is None or link.type in types)
-        and (toll.cordon is None or (link.to_node in inside and link.from_node not in inside))
-    ]
-    if not chosen:
+    placed = _in_place(links, range(len(links)), toll)
+    chosen = [index for index in placed if toll.types is None or kinds[index] in toll.types]
+    # A toll is no mistake if its links all count as another of their types.
+    if not chosen and not any({*_parts(links[i])} & {*(toll.types or ())} for i in placed):
         raise InputError(
             "links: no link meets all of this toll's conditions; loosen one", code="no-link"
         )

@@ -256,7 +256,7 @@ def test_a_graph_as_osmnx_makes_it():
     links = road_from_graph(graph).links
     assert [k.latency.free_flow for k in links] == pytest.approx([2, 1.2, 1.5])
     assert [k.latency.capacity for k in links] == [3600, 3600, 1800]
-    assert (links[1].type, links[2].toll_factor) == ("a", 2)
+    assert (links[1].type, links[2].toll_factor) == ("a;b", 2)
     graph.add_edge(3, 4, length=500)
     with pytest.raises(InputError, match="edge 3 to 4: has no travel time"):
         road_from_graph(graph)

@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from scenarios import InputError, read_graphml, road_from_graph
+from simulation import Toll, with_tolls
 
 pytestmark = pytest.mark.filterwarnings("ignore::simulation.checks.DoubtfulInput")
 STREET = {"length": 1000, "highway": "primary", "maxspeed": "60"}
@@ -137,7 +138,8 @@ def test_the_order_of_merged_types_means_nothing(road_of, order):
     tags = {"highway": ["motorway_link", "motorway"][::order], "maxspeed": "signals"}
     road = road_of(("a", "b", tags), ("b", "c", tags | {"highway": tags["highway"][::-1]}))
     first, second = road.links
-    assert (first.type, second.type, first.latency) == ("motorway", "motorway", second.latency)
+    assert first.type == second.type == "motorway;motorway_link"
+    assert first.latency == second.latency
 
 
 def test_undirected_graphs_keep_their_directions(road_of):
@@ -186,3 +188,26 @@ def test_other_formats_are_sent_to_their_keys(tmp_path, start, advice):
     (tmp_path / "g").write_bytes(start)
     with pytest.raises(InputError, match=advice):
         read_graphml(tmp_path / "g")
+
+
+RAMP, MAIN = {"types": ["motorway_link"], "factor": 2}, {"types": ["motorway"], "factor": 5}
+
+
+@pytest.mark.parametrize(
+    ("rules", "factors", "warns"),
+    [
+        ([RAMP], [0, 2], False),
+        ([MAIN], [5, 5], False),
+        ([RAMP, MAIN], [5, 5], False),
+        ([RAMP, MAIN | {"links": ["1"]}], [5, 2], False),
+        ([RAMP, {"factor": 1}], [1, 3], False),
+        ([{"types": ["motorway", "motorway_link"], "per_length": True}], [1000, 1000], False),
+        ([RAMP | {"per_length": True}], [0, 2000], True),
+    ],
+)
+def test_a_toll_on_any_type_of_a_merged_edge_covers_it_once(road_of, rules, factors, warns):
+    merged = {"highway": ["motorway_link", "motorway"]}
+    road = road_of(("a", "b", {"highway": "motorway"}), ("b", "c", merged))
+    road = with_tolls(road, [Toll(**rule) for rule in rules])
+    assert [link.toll_factor for link in road.links] == factors
+    assert ("only partly of its types" in doubts(road)) == warns
