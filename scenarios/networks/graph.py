@@ -118,7 +118,7 @@ def read_graphml(
     graph = graph_in(path)
     # Edges with no part that is a road go before the links are numbered, and so take no number.
     for start, end, key, highway in list(graph.edges(keys=True, data="highway")):
-        kinds = osm_tags.parts(highway)
+        kinds = osm_tags.types(highway)
         if kinds and all(map(is_no_road, kinds)):
             notes.count(_LEFT_OUT, f"the type {min(kinds)}")
             graph.remove_edge(start, end, key)
@@ -200,7 +200,7 @@ def _link(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> Link:
         return dataclasses.replace(given, from_node=edge.start, to_node=edge.end)
     kind = data.get("type", data.get("highway"))
     if isinstance(kind, list | tuple | set | str):
-        kinds = osm_tags.ranked(osm_tags.parts(kind))
+        kinds = osm_tags.ranked(osm_tags.types(kind))
         kind = ";".join(kinds) or None  # Toll rules take this apart again.
         if len(kinds) > 1:
             notes.count("Edges of several types, which a toll on any of them covers", str(kind))
@@ -273,7 +273,7 @@ def _speed(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> float | None:
         notes.count(DEFAULTED, f"a speed of {speed:g} km/h")
         return speed
     if defaults.by_type and (speeds := osm_tags.usual_speeds(edge.data)):
-        speed, kinds = statistics.fmean(speeds), sorted(osm_tags.parts(edge.data["highway"]))
+        speed, kinds = statistics.fmean(speeds), sorted(osm_tags.types(edge.data["highway"]))
         notes.count(DEFAULTED, f"a speed of {speed:g} km/h for {' and '.join(kinds)}")
         return speed
     return None

@@ -41,17 +41,19 @@ _SPEED_UNITS = {
     "mihr": _MPH, "miles": _MPH, "milesperhour": _MPH, "knots": 1.852, "kn": 1.852, "ms": 3.6,
 }  # fmt: skip
 _NUMBER = r"\d{1,9}(?:\.\d*)?"
-# These limits are in km/h. The first two are not legal limits, but round figures of our own.
+_FASTEST = 200  # No road is signed for more km/h than this, so a higher limit is a slip.
+# These limits are in km/h, and agree with OSRM's or openrouteservice's tables, or OSMnx's. The
+# first three are not legal limits, but round figures of our own.
 _NAMED_LIMITS = {
-    "none": 130, "walk": 6, "gb:nsl_restricted": 30 * _MPH, "gb:urban": 30 * _MPH,
-    "gb:nsl_single": 60 * _MPH, "gb:rural": 60 * _MPH, "gb:nsl_dual": 70 * _MPH,
-    "gb:motorway": 70 * _MPH, "ru:urban": 60, "by:urban": 60, "de:living_street": 6,
+    "none": 130, "walk": 6, "de:motorway": 130,
+    "gb:nsl_restricted": 30 * _MPH, "gb:nsl_single": 60 * _MPH, "gb:nsl_dual": 70 * _MPH,
+    "gb:motorway": 70 * _MPH, "ru:urban": 60, "by:urban": 60, "de:living_street": 7,
     **{f"{c}:urban": 50 for c in ("at", "ch", "cz", "de", "dk", "fr", "it", "nl", "pl", "ro")},
     **{f"{c}:rural": 80 for c in ("ch", "dk", "fr", "nl")},
-    **{f"{c}:rural": 90 for c in ("by", "cz", "it", "pl", "ro", "ru", "ua")},
+    **{f"{c}:rural": 90 for c in ("by", "cz", "it", "ro", "ru", "ua")},
     **{f"{c}:rural": 100 for c in ("at", "de")},
-    **{f"{c}:motorway": 130 for c in ("at", "cz", "de", "dk", "fr", "it", "ro", "ua")},
-    "ua:urban": 50, "ch:motorway": 120, "pl:motorway": 140, "ru:motorway": 110,
+    **{f"{c}:motorway": 130 for c in ("at", "cz", "dk", "fr", "it", "ro", "ua")},
+    "ch:motorway": 120, "pl:motorway": 140, "ru:motorway": 110,
 }  # fmt: skip
 
 
@@ -63,6 +65,11 @@ def parts(value: object) -> list[str]:
     elif isinstance(value, str) and value.startswith("["):
         items = [quoted or bare for quoted, bare in re.findall(r"'([^']*)'|([^\s,\[\]\"]+)", value)]
     return [text for item in items if (text := str(item).strip()) not in ("", "nan", "None")]
+
+
+def types(value: object) -> list[str]:
+    """The types of an edge's parts. Mappers and some tools write a list as "footway;service"."""
+    return [kind for part in parts(value) for item in part.split(";") if (kind := item.strip())]
 
 
 def _words(value: object) -> list[str]:
@@ -80,7 +87,7 @@ def ranked(kinds: Sequence[str]) -> list[str]:
 
 def usual_speeds(tags: Tags) -> list[float]:
     """The km/h that are usual on each of the edge's types."""
-    return [terms.speed_kph for kind in parts(tags.get("highway")) if (terms := usual_terms(kind))]
+    return [terms.speed_kph for kind in types(tags.get("highway")) if (terms := usual_terms(kind))]
 
 
 def is_one_way(tags: Tags) -> bool | None:
@@ -117,12 +124,14 @@ def _limits_on_access(tags: Tags, side: str) -> list[tuple[str, set[str]]]:
 
 def why_closed(tags: Tags, own_sides: Sequence[str]) -> str | None:
     """The reason that the public cannot drive the whole edge, if there is one."""
-    kinds = sorted(parts(tags.get("highway")))
+    kinds = sorted(types(tags.get("highway")))
     for kind in kinds:
         if is_no_road(kind) or kind in _NO_STREETS:
             return f"{'partly of ' if len(kinds) > 1 else ''}the type {kind}"
     if "emergency_access" in _words(tags.get("service")):
         return "service=emergency_access"
+    if all("0" in _words(tags.get(f"lanes:{side}")) for side in own_sides):
+        return f"lanes:{own_sides[0]}=0"
     limits = (limit for side in own_sides for limit in _limits_on_access(tags, side))
     return next((tag for tag, users in limits if users <= _CLOSED), None)
 
@@ -166,7 +175,7 @@ def in_kph(limit: str) -> list[float]:
             if unit in _SPEED_UNITS:
                 size = _SPEED_UNITS[unit] if unit else size
                 speeds.append(float(found[1]) * size)
-    return [speed for speed in reversed(speeds) if speed]
+    return [speed for speed in reversed(speeds) if 0 < speed <= _FASTEST]
 
 
 def _fewest(tags: Tags, key: str) -> float | None:

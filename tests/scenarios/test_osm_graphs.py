@@ -44,6 +44,9 @@ def doubts(road):
         ({"service": "emergency_access"}, False),
         ({"highway": ["steps", "residential"]}, False),
         ({"highway": ["service", "escalator"]}, False),
+        ({"highway": "footway;residential"}, False),
+        ({"lanes:forward": "0", "lanes:backward": "2", "reversed": False}, False),
+        ({"lanes:forward": "0", "lanes:backward": "2", "reversed": True}, True),
         ({"access": "no", "motor_vehicle": "yes"}, True),
         ({"motor_vehicle": "no", "motorcar": "designated"}, True),
         ({"motor_vehicle:backward": "no", "reversed": False}, True),
@@ -119,6 +122,7 @@ def test_speed_limits_by_direction(road_of):
     [
         ({"maxspeed": "fast"}, "not understood, and are passed over: fast"),
         ({"maxspeed": "0"}, "not understood"),
+        ({"maxspeed": "600"}, "passed over: 600"),
         ({"maxspeed": "35"}, "no unit (1) are read in km/h"),
         ({"access": "destination"}, "access=destination (1)"),
         ({"access": "members"}, "access=members (1)"),
