@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
+from scenarios.networks.wrong_files import check_format
 from simulation.checks import InputError, check_limit, show
 
 _PIECE = 2**20  # The file is read this many bytes at a time.
@@ -55,6 +56,8 @@ def _check_size(path: Path) -> None:
     """Measure the file before parsing it, which takes far longer."""
     size = links = 0
     for piece in _pieces(path):
+        if not size:
+            check_format(path, piece, "a MATSim network")
         size, links = size + len(piece), links + piece.count(b"<link ")
         check_limit("bytes in a file", size, str(path))
         check_limit("links", links, str(path))

@@ -29,7 +29,12 @@ _START = 4000  # This many bytes tell a format.
 def text_in_format(path: Path, expected: str) -> str:
     """The text of a file that should be "GraphML" or "TNTP". Other formats are refused."""
     data = read_bytes(path)
-    for name, (pattern, advice) in _FORMATS.items():
-        if name != expected and re.match(pattern, data[:_START]):
-            raise InputError(f"{path}: is {name}, and not {expected}; {advice}")
+    check_format(path, data, expected)
     return decode(data, path)
+
+
+def check_format(path: Path, start: bytes, expected: str) -> None:
+    """Refuse a file whose first bytes are those of another format than the expected one."""
+    for name, (pattern, advice) in _FORMATS.items():
+        if name != expected and re.match(pattern, start[:_START]):
+            raise InputError(f"{path}: is {name}, and not {expected}; {advice}")

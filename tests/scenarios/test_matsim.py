@@ -92,3 +92,9 @@ def test_a_scenario_on_it_solves_and_repeats(tmp_path, cli):
     )
     assert cli("solve", scenario, "--no-plots", "--out", tmp_path / "out")[0] == 0
     assert cli("repeat", tmp_path / "out")[0] == 0
+
+
+def test_a_geopackage_is_sent_to_its_own_key(tmp_path):
+    (tmp_path / "roads.gpkg").write_bytes(b"SQLite format 3\0")
+    with pytest.raises(InputError, match=r"is a GeoPackage.*road\.gis"):
+        read_matsim_road(tmp_path / "roads.gpkg")
