@@ -94,7 +94,8 @@ class Tally:
                 raise BadValueError("sample_rate", f"must be above 0, and at most 1. {fix}")
             vehicles /= row["sample_rate"]
         if "vot" in row and _filled(row, "vot") <= 0:
-            raise BadValueError("vot", "must be above 0")
+            fix = 'Correct it, or set columns.vot = "" and give each of the groups a vot'
+            raise BadValueError("vot", f"must be above 0. {fix}")
 
         value = _filled(row, "group") if "group" in row else ""
         label = self.grouping.add(value, row.get("vot", 0.0), self._periods[period], vehicles)

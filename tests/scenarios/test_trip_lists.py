@@ -176,3 +176,11 @@ def test_a_scenario_is_solved_and_repeated_without_its_list(kind, tmp_path, monk
     shutil.rmtree("in")
     assert cli("repeat", "first", "--out", "again")[0] == 0
     assert Path("again/flows.csv").read_text() == Path("first/flows.csv").read_text()
+
+
+def test_the_advice_on_a_value_of_time_of_0_works(read):
+    text = "otaz dtaz vot\n1 2 0\n1 2 9\n"
+    with pytest.raises(InputError, match=r'line 2.*columns.vot = ""'):
+        read(text, vot_unit="dollars/hour")
+    demand, (group,) = read(text, columns={"vot": ""}, groups={"all": {"vot": 20}})
+    assert (sum(demand.flow), group.vot) == (2, 20)
