@@ -217,6 +217,9 @@ FLAT_DIRECTION = 1e-15
 WHOLE_FLOW = 1e-14
 """A part of a route's flow. A move that would leave less on the route takes all of it."""
 
+SAME_POOL_DIGITS = 10
+"""Decimal places of a minute. Travelers whose alternatives differ alike this far are pooled."""
+
 USUAL_DAY_GAP = 0.01
 """A relative gap. One day at the mean toll is solved this far, as a start for all the days."""
 

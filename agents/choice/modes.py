@@ -84,7 +84,7 @@ class Modes:
         """Spread (M,) values over the first so many alternatives."""
         if not values.any():
             return np.zeros(alternatives)
-        return values[self.mode_period(np.arange(alternatives))]
+        return np.tile(values, -(-alternatives // self.size))[:alternatives]
 
 
 class DrivingAlone(Modes):
@@ -114,6 +114,10 @@ class DrivingAlone(Modes):
     def mode_period(self, alternative: Ints) -> Ints:
         """Entry 1 for any route, and entry 0 for a day without a trip."""
         return np.asarray(np.minimum(alternative, 1))
+
+    def by_alternative(self, values: Floats, alternatives: int) -> Floats:
+        """The first value for home, and the second for every route."""
+        return values[self.mode_period(np.arange(alternatives))]
 
     def route(self, alternative: Ints) -> Ints:
         """The alternative itself."""

@@ -27,10 +27,13 @@ from analysis.equilibrium.maximum_entropy import split_ties
 from analysis.equilibrium.tied_alternatives import tied_alternatives, without_idle_spending
 from analysis.equilibrium.tied_routes import tie_margin, tied_routes
 from analysis.equilibrium.ties import Ties, TooManyTies
+from simulation.alternatives import AlternativeSearch
 from simulation.flows import Flows
+from simulation.spec import Scenario
 
 _SPLITS = 3  # So many candidates may fail to be split before a fast path gives that up.
 _GUESSES = 12  # So many sets of stand-ins are tried before the general method takes over.
+_FEW_CELLS, _FEW_ROWS = 1500, 20_000  # The general method takes minutes on anything larger.
 _NARROWING = 30  # Each failure divides the margin for a tie by this.
 
 
@@ -118,6 +121,35 @@ def tolls_in_minutes(candidate: Candidate) -> float:
     return float(travelers.count @ (tolls * in_cash))
 
 
+# The fast path for a large network with modes, periods or a market.
+
+
+def supports_region(scenario: Scenario) -> bool:
+    """Whether the road is large, and the compiled search knows the travelers' terms."""
+    search, travelers = scenario.arrays.search(), scenario.arrays.travelers
+    return (
+        isinstance(search, AlternativeSearch) and search.can_respond(travelers) and bool(travelers)
+    )
+
+
+def solve_region(request: Request) -> list[Answer]:
+    """A region's equilibria. If none is reached, the general method tries where it can."""
+    from analysis.equilibrium.region import region_equilibria  # This loads Numba.
+
+    found, arrays = region_equilibria(request), request.scenario.arrays
+    is_small = arrays.toll_factors.size <= _FEW_CELLS and len(arrays.travelers) <= _FEW_ROWS
+    if is_small and not (request.stopped or found[0].certificate.holds(request.gap)):
+        answers = solve_general(request)
+        if answers[0].candidate.is_as_good_as(found[0]):
+            return answers
+    return [Answer(candidate, most_likely=False) for candidate in found]
+
+
+def no_ties_known(candidate: Candidate, gap: float) -> Ties | None:
+    """A region has too many routes for its ties among modes and periods to be listed."""
+    raise TooManyTies
+
+
 # The general method.
 
 
@@ -169,8 +201,8 @@ def solve_logit(request: Request) -> list[Answer]:
     return [Answer(candidate, most_likely=True) for candidate in reached or [first]]
 
 
-def logit_costs_in_minutes(candidate: Candidate) -> float:
-    """All that travelers bear besides time on the road, with the entropy term of their shares."""
+def flows_costs_in_minutes(candidate: Candidate) -> float:
+    """All that travelers bear besides time on the road, with any entropy term of their shares."""
     flows = candidate.flows
     scenario, travelers, modes = flows.scenario, flows.travelers, flows.travelers.modes
     if scenario.arrays.market or not np.isin(modes.load, (0, 1)).all():

@@ -61,7 +61,7 @@ METHODS = (
         supports=lambda scenario: scenario.choice.logit_scale > 0,
         solve=methods.solve_logit,
         all_ties=lambda candidate, gap: None,
-        besides_links=methods.logit_costs_in_minutes,
+        besides_links=methods.flows_costs_in_minutes,
     ),
     # The corridor's fast path: there are two lanes, and the lane is all there is to choose.
     Method(
@@ -83,6 +83,13 @@ METHODS = (
         solve=methods.solve_network,
         all_ties=methods.all_route_ties,
         besides_links=methods.tolls_in_minutes,
+    ),
+    # The region's fast path: a large network with modes, periods or prices that move.
+    Method(
+        supports=methods.supports_region,
+        solve=methods.solve_region,
+        all_ties=methods.no_ties_known,
+        besides_links=methods.flows_costs_in_minutes,
     ),
     # The general method, which also knows modes, periods and prices that move.
     Method(
@@ -269,7 +276,7 @@ def _compiler_timer(
         return contextlib.nullcontext()
     from numba.core.event import install_timer
 
-    importlib.import_module("analysis.equilibrium.network")  # Loading it is no part of a solve.
+    importlib.import_module("analysis.equilibrium.region")  # Loading it is no part of a solve.
     timer: contextlib.AbstractContextManager[object] = install_timer("numba:compiler_lock", record)
     return timer
 

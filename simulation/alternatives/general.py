@@ -12,20 +12,27 @@ Shapes use T days, L links in all periods together, A alternatives, and M entrie
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from agents.arrays import Bools, Floats, Ints
-from agents.choice import HOME, NEVER, AgentState, Modes, Options, Travelers
-from simulation.alternatives.choices import Entries, Saved, SparseChoices
+from agents.choice import HOME, NEVER, AgentState, Buyers, Modes, Options, Travelers
+from simulation.alternatives.choices import Entries, GroupLoads, Saved, SparseChoices
 from simulation.alternatives.corridor import LaneSearch
 from simulation.alternatives.listing import Listing
 from simulation.alternatives.network import GraphSearch
-from simulation.alternatives.search import Search, by_trip
-from simulation.road import Routes, row_of_entries
+from simulation.alternatives.search import Best, Search, by_trip
+from simulation.road import Routes, alike_days, row_of_entries
+
+if TYPE_CHECKING:
+    from simulation.search import Answers, Taken
 
 _AVOIDED = 1e6  # A barred link is made to take this many times as long as all links together.
+
+_MANY_ALTERNATIVES = 1_000_000
+_MANY_LINKS = 200  # On a smaller road, compiling a search would take longer than it saves.
 
 _FindRoutes = Callable[[Floats, Floats], Options]
 
@@ -83,7 +90,7 @@ class AlternativeTable:
         weight = self.modes.load if weight is None else weight
         into_periods = (self.modes.period[:, None] == np.arange(self.periods)) * weight[:, None]
         cars = (people.reshape(len(people), len(self.routes), -1) @ into_periods).swapaxes(1, 2)
-        flow = cars.reshape(-1, len(self.routes)) @ self.routes.incidence
+        flow = self.routes.link_flow(cars.reshape(-1, len(self.routes)))
         return np.ascontiguousarray(flow.reshape(len(people), -1))
 
 
@@ -97,6 +104,15 @@ class AlternativeChoices(SparseChoices[AlternativeTable]):
 
     def load(self, people: Floats, weight: Floats | None = None) -> Floats:
         return self.table.link_flow(self.people_on_each(people), weight)
+
+    def load_by_group(self) -> GroupLoads:
+        if len(self.table) < _MANY_ALTERNATIVES:
+            return super().load_by_group()
+        # This spares a region its matrix of alternatives and links.
+        group, count = self.travelers.group, self.travelers.count
+        each = [self.load(count * (group == own)).T for own in range(len(self.travelers.names))]
+        used = np.nonzero(each)
+        return GroupLoads(used[0], used[1], used[2], np.array(each)[used])
 
     def charged(self, toll: Floats, weights: Floats | None = None) -> Floats:
         day, row, taken, _ = self.entries
@@ -189,6 +205,83 @@ class AlternativeSearch(Search):
         if self._lists_all:
             return self.options(minutes, toll).of_some(trips)
         return self._crossed(minutes, toll, partial(self.road.considered, trips=trips, slack=slack))
+
+    def can_respond(self, travelers: Travelers) -> bool:
+        """Whether the compiled search knows these travelers' terms, and is worth compiling."""
+        is_large = isinstance(self.road, GraphSearch) and self.modes.barred.shape[1] > _MANY_LINKS
+        return is_large and not travelers.tariffs
+
+    def best(self, travelers: Travelers, minutes: Floats, toll: Floats, credit: Floats) -> Best:
+        if not self.can_respond(travelers):
+            return super().best(travelers, minutes, toll, credit)
+        first, kind = alike_days(minutes, toll, travelers.vot)
+        everyone, repeats = np.arange(len(travelers)), np.bincount(kind).astype(float)
+        asked = travelers, everyone, travelers.vot[first], credit, repeats
+        assert isinstance(self.road, GraphSearch)
+        forgetful = AlternativeSearch(GraphSearch(self.road.routes, keep=False), self._table)
+        answers, _ = forgetful.respond_by_entry(minutes[first], toll[first], *asked)
+        return Best(float(travelers.count @ answers.cost), answers.unavoidable)
+
+    def respond_as(
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, buyers: Buyers
+    ) -> "Answers":
+        """The best responses of `buyers` of these rows, with alternatives in place of routes."""
+        asked = travelers, rows, buyers.vot, buyers.credit, np.ones(len(minutes))
+        answers, taken = self.respond_by_entry(minutes, toll, *asked)
+        size = self.modes.size
+        dearer = answers.dearer * size + taken.dearer % size
+        return answers._replace(route=answers.route * size + taken.entry % size, dearer=dearer)
+
+    def keep_only(self, used: Bools) -> Ints:
+        """Forget the routes of which no alternative is `used`, and return each one's new number."""
+        assert isinstance(self.road, GraphSearch)
+        size = self.modes.size
+        number = self.road.keep_only(np.asarray(used.reshape(-1, size).any(axis=1)))
+        return (number[:, None] * size + np.arange(size, dtype=number.dtype)).ravel()
+
+    def copy(self) -> "AlternativeSearch":
+        """A search that knows the same routes, and goes its own way from here."""
+        assert isinstance(self.road, GraphSearch)
+        return AlternativeSearch(self.road.copy(), self.table, self._lists_all)
+
+    def respond_by_entry(
+        self,
+        minutes: Floats,
+        toll: Floats,
+        travelers: Travelers,
+        rows: Ints,
+        vot: Floats,
+        credit: Floats,
+        repeats: Floats,
+    ) -> tuple["Answers", "Taken"]:
+        """The best responses of some rows, as routes and entries, with no table of options.
+
+        Each of the days given stands for so many `repeats`, and `vot` is (day, row). A test holds
+        this to `agents.choice.best_response`.
+        """
+        from simulation.search import Terms
+
+        assert isinstance(self.road, GraphSearch)
+        modes, days, periods = self.modes, len(minutes), self._table.periods
+        bans, ban = np.unique(modes.barred[modes.on_road], axis=0, return_inverse=True)
+        layer = np.full((days, modes.size), -1)
+        in_period = np.arange(days)[:, None] * periods + modes.period[modes.on_road]
+        layer[:, modes.on_road] = in_period * len(bans) + ban.ravel()
+        minutes = np.where(bans, np.inf, minutes.reshape(days * periods, 1, -1))
+        toll = np.broadcast_to(toll.reshape(days * periods, 1, -1), minutes.shape)
+
+        pays_tolls, pays_fares = travelers.credit_pays[:, rows]
+        cap = np.inf if self._table.trip_cap is None else self._table.trip_cap
+        of_modes = (np.array(a) for a in (modes.offset, modes.toll_share, modes.cost, modes.fare))
+        terms = Terms(
+            layer, *of_modes, cap, travelers.group[rows], pays_tolls.copy(), pays_fares.copy()
+        )
+        holds, top_up = travelers.holds_credit[rows], travelers.top_up[rows]
+        buyers = Buyers(
+            vot, travelers.price[rows], credit * (pays_tolls | pays_fares), holds, top_up
+        )
+        road = (values.reshape(-1, bans.shape[1]) for values in (minutes, toll))
+        return self.road.respond_with_modes(*road, travelers.trip[rows], buyers, repeats, terms)
 
     def _crossed(self, minutes: Floats, toll: Floats, find: _FindRoutes) -> Options:
         """The routes that `find` gives, once for each mode and period."""

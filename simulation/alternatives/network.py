@@ -19,7 +19,7 @@ from simulation.alternatives.search import Best, Errors, RouteSearch, Views, by_
 from simulation.road import Layout, Routes, alike_days, all_routes_of
 
 if TYPE_CHECKING:
-    from simulation.search import Answers
+    from simulation.search import Answers, Taken, Terms
 
 _VIEWS = 16  # Travelers share this many searches of a noisy network each time that they revise.
 _CONSIDERED = 64  # A traveler thinks of at most this many routes for each worth of a dollar.
@@ -119,6 +119,39 @@ class GraphSearch(RouteSearch):
         only the routes that are chosen. A test holds it to `agents.choice.best_response`.
         """
         return self._search(minutes, toll, trips, buyers, repeats, list_hulls=False)[0]
+
+    def respond_as(
+        self, minutes: Floats, toll: Floats, travelers: Travelers, rows: Ints, buyers: Buyers
+    ) -> "Answers":
+        """The same for `buyers` of these rows, with each day by itself."""
+        return self.respond(minutes, toll, travelers.trip[rows], buyers, np.ones(len(minutes)))
+
+    def keep_only(self, used: Bools) -> Ints:
+        """Forget all but the routes that are `used`, and return each old one's new number."""
+        self.routes, number = self.routes.only(used)
+        return number
+
+    def copy(self) -> "GraphSearch":
+        """A search that knows the same routes, and goes its own way from here."""
+        return GraphSearch(self.routes, layout=self._layout)
+
+    def respond_with_modes(
+        self,
+        minutes: Floats,
+        toll: Floats,
+        trips: Ints,
+        buyers: Buyers,
+        repeats: Floats,
+        terms: "Terms",
+    ) -> tuple["Answers", "Taken"]:
+        """The same among modes and periods, given the minutes and tolls of each of their layers."""
+        from simulation.search import search_with_modes
+
+        known = self.routes.by_trip if self._keep else None
+        question = minutes, toll, repeats, trips, buyers, terms
+        answers, taken, new_routes = search_with_modes(self.routes.graph, known, *question)
+        self.routes = self.routes.extended(*new_routes)
+        return answers, taken
 
     def best(self, travelers: Travelers, minutes: Floats, toll: Floats, credit: Floats) -> Best:
         first, kind = alike_days(minutes, toll, travelers.vot)

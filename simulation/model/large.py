@@ -17,7 +17,7 @@ from numpy.random import Generator
 
 from agents.arrays import Floats, Ints
 from agents.choice import AgentState, PairedPlans
-from simulation.alternatives import GraphSearch, Search
+from simulation.alternatives import AlternativeSearch, GraphSearch, Search
 from simulation.flows import Flows
 from simulation.model.groups import RuleGroup, reports_mean
 from simulation.model.outcome import DrivenCycle, OptionsOn, Outcome
@@ -33,9 +33,12 @@ _FORGET_EARLY = (3, 6)  # The first cycles swing the most, and so leave the most
 
 
 def supports(search: Search, state: AgentState) -> bool:
-    """Whether this is a large network on which perfect judges choose nothing but a route."""
-    is_large = isinstance(search, GraphSearch) and state.travelers.vot.size >= _LARGE
-    return is_large and isinstance(state.plans, PairedPlans)
+    """Whether this is a large network of perfect judges, whose terms the search knows."""
+    is_known = isinstance(search, GraphSearch) or (
+        isinstance(search, AlternativeSearch) and search.can_respond(state.travelers)
+    )
+    is_large = state.travelers.vot.size >= _LARGE
+    return is_known and is_large and isinstance(state.plans, PairedPlans)
 
 
 def outcome_for(search: Search, state: AgentState, is_mean: bool) -> Outcome:
@@ -70,8 +73,8 @@ class DirectPlanner(Planner):
     _latest: _Responses | None = None  # Those that gave regrets, which then serve the revisers.
 
     @property
-    def _search(self) -> GraphSearch:
-        assert isinstance(self.road.search, GraphSearch)
+    def _search(self) -> GraphSearch | AlternativeSearch:
+        assert isinstance(self.road.search, GraphSearch | AlternativeSearch)
         return self.road.search
 
     def prepare(self, cycle: int) -> None:
@@ -83,8 +86,7 @@ class DirectPlanner(Planner):
         is_due = cycle in _FORGET_EARLY or cycle % _FORGET_EVERY == 0
         if self._is_direct and only_plans_hold_routes and is_due:
             search, plans = self._search, self.state.pairs
-            search.routes, number = search.routes.only(plans.in_use(len(search.routes)))
-            plans.renumber(number)
+            plans.renumber(search.keep_only(plans.in_use(len(search.tolled))))
 
     def _least_costs(self, group: RuleGroup, agents: Ints) -> Floats:
         if not self._is_direct:
@@ -111,9 +113,8 @@ class DirectPlanner(Planner):
             of_row[state.row[agents]] = agents
             asked = of_row[of_row >= 0]
             column = (np.cumsum(of_row >= 0) - 1)[state.row[agents]]
-        trips, buyers = state.travelers.trip[state.row[asked]], state.buyers(asked)
-        minutes, each_day_once = self.road.minutes(flow), np.ones(len(flow))
-        answers = self._search.respond(minutes, self.road.toll, trips, buyers, each_day_once)
+        road, rows = (self.road.minutes(flow), self.road.toll), state.row[asked]
+        answers = self._search.respond_as(*road, state.travelers, rows, state.buyers(asked))
         return _Responses(agents, flow, column, answers)
 
     def _adopt(self, responses: _Responses) -> None:
@@ -151,8 +152,8 @@ class _OutcomeWithLateFlows(_OutcomeWithLateGap):
         state = cycle.state
         if len(self._room) != len(state):
             self._room = PairedPlans.at_home(state.cycle_days, len(state))
-        assert isinstance(cycle.search, GraphSearch)
-        search = GraphSearch(cycle.search.routes)  # This one will not forget or renumber them.
+        assert isinstance(cycle.search, GraphSearch | AlternativeSearch)
+        search = cycle.search.copy()  # This one will not forget or renumber its routes.
         self._waiting = replace(cycle, state=state.frozen(self._room), search=search)
         self._link_flow = link_flow
         return link_flow

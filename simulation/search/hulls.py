@@ -18,7 +18,7 @@ from simulation.search.trees import Labels, dijkstra, raise_rate
 
 # A search returns DONE, or what it had no room for. The next three also index `Found.used`.
 DONE = -1
-ROUTES, LINKS, CORNERS, LABELS = range(4)
+ROUTES, LINKS, CORNERS, LABELS, OFFERS = range(5)
 
 TOLL, MINUTES, ROUTE = range(3)  # These are the columns of `Found.corners`.
 _END_OF_HULL = -2
@@ -126,22 +126,12 @@ def search_from(
             low, high = _range_of_rates(buyers, origin, day)
             if low > high:  # Nobody travels from here on this day.
                 continue
-            if used + nodes > len(labels.link):
+            own = minutes[day], toll[day]
+            used = hulls_from(graph, *own, low, high, origin, labels, cheapest[day], used)
+            if used < 0:
                 return LABELS
-            dijkstra(graph, minutes[day], toll[day], low, origin, labels, used)
-            tolled = False
-            for node in range(nodes):
-                cheapest[day, node], found.latest[node] = used + node, -1
-                if labels.link[used + node] < 0:
-                    labels.toll[used + node] = 0
-                tolled |= labels.toll[used + node] > 0
-            used += nodes
-            if tolled and low < high:
-                used = raise_rate(
-                    graph, minutes[day], toll[day], low, high, origin, labels, cheapest[day], used
-                )
-                if used < 0:
-                    return LABELS
+        for node in range(nodes):
+            found.latest[node] = -1
 
         for place in range(buyers.first[origin], buyers.first[origin + 1]):
             buyer = buyers.order[place]
@@ -161,7 +151,7 @@ def search_from(
                         return LINKS
                     if found.used[ROUTES] == len(found.key):
                         return ROUTES
-                    route = _route_number(labels, label, trip, node, found) if keep_routes else -1
+                    route = route_number(labels, label, trip, node, found) if keep_routes else -1
                     if list_hulls:
                         corner = found.used[CORNERS]
                         if corner + 2 > len(found.corners):
@@ -181,6 +171,37 @@ def search_from(
                             break
                     label = labels.dearer[label]
     return DONE
+
+
+@inner
+def hulls_from(
+    graph: Graph,
+    minutes: Floats,
+    toll: Floats,
+    low: float,
+    high: float,
+    origin: int,
+    labels: Labels,
+    cheapest: Ints,
+    used: int,
+) -> int:
+    """Find the hull to each node for rates from `low` to `high`, and write its `cheapest` label.
+
+    It returns how many labels are now `used`, or -1 if there is no room for them.
+    """
+    if used + len(cheapest) > len(labels.link):
+        return -1
+    dijkstra(graph, minutes, toll, low, origin, labels, used)
+    tolled = False
+    for node in range(len(cheapest)):
+        cheapest[node] = used + node
+        if labels.link[used + node] < 0:
+            labels.toll[used + node] = 0
+        tolled |= labels.toll[used + node] > 0
+    used += len(cheapest)
+    if tolled and low < high:
+        return raise_rate(graph, minutes, toll, low, high, origin, labels, cheapest, used)
+    return used
 
 
 @inner
@@ -258,7 +279,7 @@ def _best_response(
 
 
 @inner
-def _route_number(labels: Labels, label: int, trip: int, node: int, found: Found) -> int:
+def route_number(labels: Labels, label: int, trip: int, node: int, found: Found) -> int:
     """The number of a label's route, which is written down if it has not been met before."""
     key = labels.key[label]
     for place in range(found.known_at[trip], found.known_at[trip + 1]):

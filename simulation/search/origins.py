@@ -5,6 +5,7 @@ get the same numbers on any machine. Shapes use n buyers, D kinds of day and L l
 """
 
 import threading
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from simulation.search.hulls import (
     DONE,
     LABELS,
     LINKS,
+    OFFERS,
     ROUTE,
     ROUTES,
     Answers,
@@ -25,6 +27,7 @@ from simulation.search.hulls import (
     Found,
     search_from,
 )
+from simulation.search.mode_hulls import Offers, Taken, Terms, search_modes_from
 from simulation.search.trees import Labels
 from simulation.threads import in_threads
 
@@ -67,28 +70,68 @@ def search_origins(
     It returns the answers, then the trip, key and links of the new routes, and then the corners.
     """
     keep_routes, days, nodes = known is not None, len(buyers.vot), len(graph.is_zone)
-    origin = graph.origin[trips]
-    by_origin = _by_origin(buyers, trips, repeats, origin, nodes)
+    by_origin = _by_origin(buyers, trips, repeats, graph.origin[trips], nodes)
     answers = _blank_answers(days if keep_routes or list_hulls else 0, len(trips))
-    buyers_at = np.diff(by_origin.first)
+    road = graph.unsigned(), plain(minutes), plain(toll)
+
+    def search(origins: Ints, labels: Labels, cheapest: Ints, found: Found, _: int) -> int:
+        room = labels, cheapest, np.empty(days, np.int32), found
+        return search_from(origins, *road, by_origin, answers, *room, keep_routes, list_hulls)
+
+    return answers, *_in_batches(graph, known, by_origin, days, answers, search, list_hulls)
+
+
+def search_with_modes(
+    graph: Graph,
+    known: tuple[Ints, Ints, Ints] | None,
+    minutes: Floats,
+    toll: Floats,
+    repeats: Floats,
+    trips: Ints,
+    buyers: Buyers,
+    terms: Terms,
+) -> tuple[Answers, Taken, tuple[Ints, Ints, Ints]]:
+    """The same best responses among modes and periods, given each layer's minutes and tolls."""
+    keep_routes, days, nodes = known is not None, len(buyers.vot), len(graph.is_zone)
+    by_origin = _by_origin(buyers, trips, repeats, graph.origin[trips], nodes)
+    answers = _blank_answers(days if keep_routes else 0, len(trips))
+    taken = Taken(np.zeros_like(answers.route), np.zeros_like(answers.dearer))
+    road = graph.unsigned(), plain(minutes), plain(toll)
+
+    def search(origins: Ints, labels: Labels, cheapest: Ints, found: Found, offers: int) -> int:
+        room = labels, cheapest, Offers.room_for(days, len(minutes), offers), found
+        asked = by_origin, terms, answers, taken
+        return search_modes_from(origins, *road, *asked, *room, keep_routes)
+
+    return answers, taken, _in_batches(graph, known, by_origin, len(minutes), answers, search)[0]
+
+
+def _in_batches(
+    graph: Graph,
+    known: tuple[Ints, Ints, Ints] | None,
+    by_origin: BuyersByOrigin,
+    days: int,
+    answers: Answers,
+    search_some: Callable[[Ints, Labels, Ints, Found, int], int],
+    list_hulls: bool = False,
+) -> tuple[tuple[Ints, Ints, Ints], Floats]:
+    """Search so many `days` from every origin, and return the new routes and the corners."""
+    keep_routes, nodes = known is not None, len(graph.is_zone)
+    origin, buyers_at = graph.origin[by_origin.trip], np.diff(by_origin.first)
     known_routes = known or (by_origin.first, by_origin.first[:0], by_origin.first[:0])
-    graph, minutes, toll = graph.unsigned(), plain(minutes), plain(toll)
     own = _Workspace()
 
     def search(origins: Ints) -> _Batch:
         if not own.room:
             routes = 64 + (2 * int(buyers_at[origins].sum()) if keep_routes else 0)
-            own.room = {ROUTES: routes, LINKS: 24 * routes + nodes, CORNERS: 64}
+            own.room = {ROUTES: routes, LINKS: 24 * routes + nodes, CORNERS: 64, OFFERS: 512}
             own.room[LABELS] = 8 * days * nodes
         while True:
             if own.labels is None or len(own.labels.link) < own.room[LABELS]:
                 own.labels = Labels.room_for(graph, own.room[LABELS])
             found = _nothing_found(known_routes, own.room, nodes)
-            cheapest, chosen = np.empty((days, nodes), np.uint32), np.empty(days, np.int32)
-            outcome = search_from(
-                origins, graph, minutes, toll, by_origin, answers,
-                own.labels, cheapest, chosen, found, keep_routes, list_hulls,
-            )  # fmt: skip
+            cheapest = np.zeros((days, nodes), np.uint32)
+            outcome = search_some(origins, own.labels, cheapest, found, own.room[OFFERS])
             if outcome == DONE:
                 routes, links, corners = found.used
                 trip, key = found.trip[:routes], found.key[:routes]
@@ -116,7 +159,7 @@ def search_origins(
         offset = routes_before.astype(np.int32)[batch_of[origin]]
         for numbers in (answers.route, answers.dearer):
             np.add(numbers, offset, out=numbers, where=numbers >= first_new)
-    return answers, (trip, key, links), corners
+    return (trip, key, links), corners
 
 
 def _by_origin(

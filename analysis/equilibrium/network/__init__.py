@@ -11,5 +11,10 @@ moved among the known routes: `paired_segments.py` makes that problem small, and
 """
 
 from analysis.equilibrium.network.columns import network_candidates
+from analysis.equilibrium.network.gradient_projection import Limits, SegmentFlows, equilibrate
+from analysis.equilibrium.network.paired_segments import HASH_FACTOR, pools_of, ranges, segments
 
-__all__ = ["network_candidates"]
+__all__ = [
+    "HASH_FACTOR", "Limits", "SegmentFlows", "equilibrate", "network_candidates", "pools_of",
+    "ranges", "segments",
+]  # fmt: skip

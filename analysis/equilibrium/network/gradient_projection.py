@@ -27,6 +27,15 @@ from agents.tolerances import (
 from simulation.compiled import inner, kernel
 
 _FULL_SWEEP_EVERY = 4  # The sweeps in between pass over the classes that had nothing to gain.
+
+# There are as many sweeps as take about this many moves, within limits. They end sooner once only
+# a small part is left of what there was to gain, since the next round will bring new routes.
+_MOVES_A_ROUND = 1e6
+_MOVES_UNDER_LIMITS = 1e5  # Where prices move after each round, a close answer is soon out of date.
+_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 1000
+_LEFT_TO_GAIN = 0.05
+_MOST_EFFORT = 10
+
 _RUNAWAY = 3  # Momentum restarts if what is left to gain grows to this many times its least.
 _LINE_SEARCH_TRIES = 40
 
@@ -38,6 +47,7 @@ _NO_MOVE = (-1, -1, -1, 0.0)
 # These name the last axis of the arrays of `_Road`.
 _BASE, _RISE, _THRESHOLD, _SCALE, _POWER = range(5)
 _FLOW, _MINUTES, _SLOPE, _PENDING = range(4)
+_LIMIT, _STEEPNESS, _LEAST, _MOST = range(4)
 _DAY, _LINK = range(2)
 _CHANGE, _WEIGHTED, _FLOW_BEFORE = range(3)
 
@@ -62,7 +72,11 @@ class SegmentFlows(NamedTuple):
     toll, flow : float
         Each entry's toll and vehicles.
     links : int
-        The links of all the entries' segments, end to end.
+        The links of all the entries' segments, end to end. Each period has links of its own.
+    fixed, load : float
+        Each entry's minutes besides those of its links, and the cars that one person puts on them.
+    credits : float
+        The tradable credits that each entry uses. It is empty where there are none.
     """
 
     commodities_at: Ints
@@ -76,6 +90,23 @@ class SegmentFlows(NamedTuple):
     toll: Floats
     flow: Floats
     links: Ints
+    fixed: Floats
+    load: Floats
+    credits: Floats
+
+
+class Limits(NamedTuple):
+    """Penalties in minutes, on the (D, L) links or else `on_credits`, where each array is (1, 1).
+
+    A penalty is `steepness` x (`use` - `limit`), but within `least` and `most`.
+    """
+
+    on_credits: bool
+    use: Floats
+    limit: Floats
+    steepness: Floats
+    least: Floats
+    most: Floats
 
 
 class _Road(NamedTuple):
@@ -86,7 +117,12 @@ class _Road(NamedTuple):
     terms : (L, 5) float
         The terms of `Latencies`.
     state : (D, L, 4) float
-        Each link's flow, minutes and slope, and a change in flow that is yet to be applied.
+        Each link's flow, minutes and slope, and a change in flow that is yet to be applied. One
+        more link stands last. On the first day its flow is the tradable credits that are used.
+    limits : (D, L, 4) float
+        The last four fields of `Limits`. It has no days where there are none.
+    felt : (D, L) float
+        The people that the present step moves onto each link, whatever their load.
     touched : (n, 2) int
         The day and link of each flow that the present step changes.
     change : (n, 3) float
@@ -96,18 +132,36 @@ class _Road(NamedTuple):
 
     terms: Floats
     state: Floats
+    limits: Floats
+    felt: Floats
     touched: Ints
     change: Floats
 
 
 def equilibrate(
-    plans: SegmentFlows, terms: Floats, link_flow: Floats, sweeps: int, aim: float
+    plans: SegmentFlows,
+    terms: Floats,
+    link_flow: Floats,
+    effort: int,
+    limits: Limits | None = None,
 ) -> None:
-    """Improve `plans.flow` in place, until what is left to gain falls to `aim` of what it was."""
-    state = np.zeros((*link_flow.shape, 4))
-    state[..., _FLOW] = link_flow
-    most_touched = 2 * link_flow.shape[1]  # A step changes at most two days.
-    road = _Road(terms, state, np.empty((most_touched, 2), np.int64), np.empty((most_touched, 3)))
+    """Improve `plans.flow` in place. An `effort` above 1 asks for more sweeps and a closer end."""
+    days, links = link_flow.shape
+    state = np.zeros((days, links + 1, 4))
+    state[:, :-1, _FLOW] = link_flow
+    penalties = np.zeros((days if limits else 0, links + 1, 4))
+    if limits:
+        where = np.s_[:1, -1:] if limits.on_credits else np.s_[:, :-1]
+        state[(*where, _FLOW)], penalties[where] = limits.use, np.stack(limits[2:], axis=-1)
+    terms = np.vstack([terms, [0, 0, 0, 1, 1]])  # The link that stands for credits takes no time.
+    most_touched = 2 * links + 1  # A step changes at most two days.
+    room = np.zeros(state.shape[:2]), np.empty((most_touched, 2), int), np.empty((most_touched, 3))
+    road = _Road(terms, state, penalties, *room)
+
+    moves_a_sweep = len(plans.flow) - len(plans.day)
+    moves = _MOVES_UNDER_LIMITS if limits else _MOVES_A_ROUND
+    sweeps = int(np.clip(moves / moves_a_sweep, _FEWEST_SWEEPS, _MOST_SWEEPS))
+    sweeps, aim = sweeps * min(effort, _MOST_EFFORT), _LEFT_TO_GAIN / effort**2
     before, pushed, minutes = np.tile(plans.flow, (3, 1))
     _sweep(plans, road, sweeps, aim, before, pushed, minutes, np.zeros(len(plans.funds)))
 
@@ -188,7 +242,9 @@ def _push_on(
             flow[e] = pushed[e] = max(flow[e] + step, 0)
             if step:
                 for place in range(plans.links_at[e], plans.links_at[e + 1]):
-                    road.state[plans.day[k], plans.links[place], _PENDING] += step
+                    road.state[plans.day[k], plans.links[place], _PENDING] += step * plans.load[e]
+                if len(plans.credits):
+                    road.state[0, -1, _PENDING] += step * plans.repeats[k] * plans.credits[e]
     return True
 
 
@@ -207,6 +263,12 @@ def _set_flow(road: _Road, day: int, link: int, flow: float) -> None:
     state[day, link, _FLOW] = flow
     state[day, link, _MINUTES] = terms[link, _BASE] + delay_per_load * load
     state[day, link, _SLOPE] = delay_per_load * power / scale
+    if len(road.limits) and road.limits[day, link, _STEEPNESS]:
+        limits = road.limits
+        penalty = limits[day, link, _STEEPNESS] * (flow - limits[day, link, _LIMIT])
+        within = min(max(penalty, limits[day, link, _LEAST]), limits[day, link, _MOST])
+        state[day, link, _MINUTES] += within
+        state[day, link, _SLOPE] += limits[day, link, _STEEPNESS] * (within == penalty)
 
 
 @inner
@@ -214,7 +276,9 @@ def _time_segments(plans: SegmentFlows, road: _Road, k: int, minutes: Floats) ->
     """Bring the minutes of a commodity's entries up to date."""
     day = plans.day[k]
     for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
-        total = 0.0
+        total = plans.fixed[e]
+        if len(plans.credits):
+            total += plans.credits[e] * road.state[0, -1, _MINUTES]
         for place in range(plans.links_at[e], plans.links_at[e + 1]):
             total += road.state[day, plans.links[place], _MINUTES]
         minutes[e] = total
@@ -266,7 +330,7 @@ def _best_move(
                     cash = cap * extra if pays_cash else 0.0
                     gain = (saved - cash) * plans.worth[k]
                     stake = gain * flow[e] * plans.repeats[k]
-                    if stake > swap_stake and gain > WORTHWHILE_GAIN * minutes[e]:
+                    if stake > swap_stake and gain > WORTHWHILE_GAIN * abs(minutes[e]):
                         swap = (k, e, other, 1 / plans.repeats[k])
                         swap_fee, swap_gain, swap_stake = cash, gain, stake
                     continue
@@ -308,31 +372,42 @@ def _step(
     state, touched, change, flow = road.state, road.touched, road.change, plans.flow
 
     # Find the net change on each link, and the step that would empty a route.
+    credits = 0.0
     for k, source, target, size in (one, two):
         if k >= 0:
             leaving = one[3] + two[3] if one[1] == two[1] else size  # Both may leave one entry.
             most = min(most, flow[source] / leaving)
             for e, signed in ((source, -size), (target, size)):
                 for place in range(plans.links_at[e], plans.links_at[e + 1]):
-                    state[plans.day[k], plans.links[place], _PENDING] += signed
+                    state[plans.day[k], plans.links[place], _PENDING] += signed * plans.load[e]
+                    road.felt[plans.day[k], plans.links[place]] += signed
+                fee += plans.worth[k] * plans.repeats[k] * signed * plans.fixed[e]
+                if len(plans.credits):
+                    credits += plans.repeats[k] * signed * plans.credits[e]
 
     # Find the first and second derivatives of the cost along the step.
     count, slope, curvature, magnitude = 0, fee, 0.0, 0.0
+    if credits:
+        count, touched[0, _DAY], touched[0, _LINK] = 1, 0, state.shape[1] - 1
+        change[0, _CHANGE], change[0, _WEIGHTED] = credits, credits
+        change[0, _FLOW_BEFORE] = state[0, -1, _FLOW]
+        slope += credits * state[0, -1, _MINUTES]
+        curvature += credits * credits * state[0, -1, _SLOPE]
     for k, source, target, _ in (one, two):
         if k >= 0:
             day, weight = plans.day[k], plans.worth[k] * plans.repeats[k]
             for e in (source, target):
                 for place in range(plans.links_at[e], plans.links_at[e + 1]):
                     link = plans.links[place]
-                    delta = state[day, link, _PENDING]
-                    if delta != 0:
-                        state[day, link, _PENDING] = 0
+                    delta, felt = state[day, link, _PENDING], road.felt[day, link]
+                    if delta != 0 or felt != 0:
+                        state[day, link, _PENDING], road.felt[day, link] = 0, 0
                         touched[count, _DAY], touched[count, _LINK] = day, link
-                        change[count, _CHANGE], change[count, _WEIGHTED] = delta, delta * weight
+                        change[count, _CHANGE], change[count, _WEIGHTED] = delta, felt * weight
                         change[count, _FLOW_BEFORE] = state[day, link, _FLOW]
-                        slope += weight * delta * state[day, link, _MINUTES]
-                        magnitude += weight * abs(delta) * state[day, link, _MINUTES]
-                        curvature += weight * delta * delta * state[day, link, _SLOPE]
+                        slope += weight * felt * state[day, link, _MINUTES]
+                        magnitude += weight * abs(felt * state[day, link, _MINUTES])
+                        curvature += weight * felt * delta * state[day, link, _SLOPE]
                         count += 1
     if slope >= -FLAT_DIRECTION * magnitude:
         return 0.0

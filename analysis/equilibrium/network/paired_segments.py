@@ -24,14 +24,7 @@ from simulation.road import Routes
 from simulation.threads import in_threads
 
 _COMMODITIES_A_THREAD = 20_000
-_HASH_FACTOR = np.int64(0x2545F4914F6CDD1D)
-
-# A round has as many sweeps as take about this many moves, within limits. It ends sooner once only
-# a small part is left of what there was to gain, since the next round will bring new routes.
-_MOVES_A_ROUND = 1e6
-_FEWEST_SWEEPS, _MOST_SWEEPS = 12, 1000
-_LEFT_TO_GAIN = 0.05
-_MOST_EFFORT = 10
+HASH_FACTOR = np.int64(0x2545F4914F6CDD1D)
 
 
 class _Choosers(NamedTuple):
@@ -79,18 +72,20 @@ def settle(
     if not len(choosers.commodity):
         return
     size, route = np.diff(choosers.entries_at), parts.indices[choosers.place]
-    _, hashes, rank = _segments(routes, choosers.entries_at, route, list_links=False)
-    leader, pool = _pools(choosers, hashes, merged.day[choosers.commodity])
+    _, hashes, rank = segments(routes, choosers.entries_at, route, list_links=False)
+    leader, pool = pools_of(
+        hashes, choosers.entries_at, merged.day[choosers.commodity], choosers.budgeted, choosers.fee
+    )
 
     # A pool has an entry for each segment. They are in the order of their hashes, on which all the
     # members agree. The pool's leader supplies the route that stands for each.
     pool_size = size[leader]
     entries_at = np.r_[0, np.cumsum(pool_size)]
     pooled_entry = entries_at[pool].repeat(size) + rank
-    leading = _ranges(choosers.entries_at[leader], pool_size)
+    leading = ranges(choosers.entries_at[leader], pool_size)
     pooled_route = np.empty(len(leading), dtype=route.dtype)
     pooled_route[pooled_entry[leading]] = route[leading]
-    links, lengths, _ = _segments(routes, entries_at, pooled_route, list_links=True)
+    links, lengths, _ = segments(routes, entries_at, pooled_route, list_links=True)
 
     # The pools that share a budget are one class. Any other pool is a class of cash payers by
     # itself, and gets a negative number of its own.
@@ -111,12 +106,11 @@ def settle(
         toll=tolls[day.repeat(pool_size), pooled_route],
         flow=np.bincount(pooled_entry, vehicles).astype(float),
         links=links,
+        fixed=np.zeros(len(pooled_route)),
+        load=np.ones(len(pooled_route)),
+        credits=np.zeros(0),
     )
-
-    moves_a_sweep = len(pooled_route) - len(leader)
-    sweeps = int(np.clip(_MOVES_A_ROUND / moves_a_sweep, _FEWEST_SWEEPS, _MOST_SWEEPS))
-    sweeps *= min(effort, _MOST_EFFORT)
-    equilibrate(pooled, terms, link_flow, sweeps, _LEFT_TO_GAIN / effort**2)
+    equilibrate(pooled, terms, link_flow, effort)
     share = pooled.flow / np.add.reduceat(pooled.flow, entries_at[:-1]).repeat(pool_size)
     parts.data[choosers.place] = share[pooled_entry]
 
@@ -125,7 +119,7 @@ def _choosers(merged: Commodities, parts: sparse.csr_array, tolls: Floats) -> _C
     size = np.diff(parts.indptr)
     commodity = np.flatnonzero(size > 1)
     entries_at = np.r_[0, np.cumsum(size[commodity])]
-    place = _ranges(parts.indptr[commodity], size[commodity])
+    place = ranges(parts.indptr[commodity], size[commodity])
     budgeted = np.zeros(len(commodity), dtype=bool)
     if not (len(commodity) and tolls.any()):
         no_fee = np.zeros(len(commodity))
@@ -155,17 +149,20 @@ def _choosers(merged: Commodities, parts: sparse.csr_array, tolls: Floats) -> _C
     return _Choosers(commodity, entries_at, place, budgeted, fee, funds)
 
 
-def _pools(choosers: _Choosers, hashes: Ints, day: Ints) -> tuple[Ints, Ints]:
-    """Pool the choosers that have the same segments, day and fee, by a hash of the three.
+def pools_of(
+    hashes: Ints, entries_at: Ints, day: Ints, budgeted: Bools, fee: Floats | None = None
+) -> tuple[Ints, Ints]:
+    """Pool the choosers that have the same hashes of their entries, the same day and any same fee.
 
     It returns the chooser that leads each pool, and each chooser's pool. Those with a budget that
     may bind are each a pool by themselves, and come last.
     """
-    key = np.add.reduceat((hashes ^ hashes >> 31) * _HASH_FACTOR, choosers.entries_at[:-1]) + day
-    key = (key ^ key >> 29) * _HASH_FACTOR + choosers.fee.view(np.int64) * _HASH_FACTOR
+    key = np.add.reduceat((hashes ^ hashes >> 31) * HASH_FACTOR, entries_at[:-1]) + day
+    if fee is not None:
+        key = (key ^ key >> 29) * HASH_FACTOR + fee.view(np.int64) * HASH_FACTOR
 
     # The first chooser with each key leads the others.
-    everyone, budgeted = np.arange(len(day)), choosers.budgeted
+    everyone = np.arange(len(day))
     free = np.flatnonzero(~budgeted)
     by_key = free[np.argsort(key[free])]
     new_key_at = np.flatnonzero(np.diff(key[by_key], prepend=key[by_key[:1]] - 1))
@@ -179,20 +176,21 @@ def _pools(choosers: _Choosers, hashes: Ints, day: Ints) -> tuple[Ints, Ints]:
     return leader, pool_led[led_by]
 
 
-def _ranges(first: Ints, size: Ints) -> Ints:
+def ranges(first: Ints, size: Ints) -> Ints:
     """So many numbers from each first one on, end to end."""
     return np.asarray(np.arange(size.sum()) + (first - np.cumsum(size) + size).repeat(size))
 
 
-def _segments(
-    routes: Routes, entries_at: Ints, route: Ints, list_links: bool
+def segments(
+    routes: Routes, entries_at: Ints, route: Ints, list_links: bool, in_full: Bools | None = None
 ) -> tuple[Ints, Ints, Ints]:
     """Find each entry's segment: the links of its route that its commodity's do not all share.
 
     With `list_links` it returns all those links, end to end, and the length of each segment.
     Without, it returns no links and a hash of each segment. Last comes the rank of that length or
-    hash among the entries of the commodity.
+    hash among the entries of the commodity. A commodity that is wanted `in_full` keeps all links.
     """
+    in_full = np.zeros(len(entries_at) - 1, dtype=bool) if in_full is None else in_full
     route = route.astype(np.int32, copy=False)
     summary, rank = np.zeros(len(route), dtype=np.int64), np.zeros(len(route), dtype=np.int32)
 
@@ -201,9 +199,8 @@ def _segments(
         listed = route[own[0] : own[-1]] if list_links else route[:0]
         kept = np.empty((routes.start[listed + 1] - routes.start[listed]).sum(), np.int32)
         uses = np.zeros(len(routes.tolled_links), np.int32)
-        end = _strip_shared_links(
-            routes.start, routes.links, own, route, uses, list_links, kept, summary, rank
-        )
+        asked = own, route, in_full[first : first + _COMMODITIES_A_THREAD], list_links
+        end = _strip_shared_links(routes.start, routes.links, *asked, uses, kept, summary, rank)
         return kept[:end].copy()
 
     batches = in_threads(batch_from, range(0, len(entries_at) - 1, _COMMODITIES_A_THREAD))
@@ -216,13 +213,14 @@ def _strip_shared_links(
     links: Ints,
     entries_at: Ints,
     route: Ints,
-    uses: Ints,
+    in_full: Bools,
     list_links: bool,
+    uses: Ints,
     kept: Ints,
     summary: Ints,
     rank: Ints,
 ) -> int:
-    """Do the work of `_segments`, and return how many links were `kept`.
+    """Do the work of `segments`, and return how many links were `kept`.
 
     `uses` counts a commodity's routes on each link, and is all 0 before and after.
     """
@@ -236,14 +234,14 @@ def _strip_shared_links(
             value = 0
             for place in range(links_at[route[entry]], links_at[route[entry] + 1]):
                 link = links[place]
-                if uses[link] == stop - first:
+                if uses[link] == stop - first and not in_full[k]:
                     continue
                 if list_links:
                     kept[end] = link
                     end += 1
                     value += 1
                 else:
-                    value = ((value ^ value >> 29) + link + 1) * _HASH_FACTOR
+                    value = ((value ^ value >> 29) + link + 1) * HASH_FACTOR
             summary[entry] = value
             for other in range(first, entry):
                 rank[other if summary[other] > value else entry] += 1
