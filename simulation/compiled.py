@@ -7,6 +7,8 @@ compile. Their callers hand them room to work in, and try again with more if it 
 
 import contextlib
 import functools
+import gc
+import logging
 import pickle
 from collections.abc import Callable
 from pathlib import Path
@@ -43,9 +45,11 @@ def kernel(function: Function) -> Function:
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder can be written to.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        compiled = numba.njit(**_OPTIONS)(function)
 
-    # What follows adjusts private parts of Numba's cache, and is passed over where they are absent.
+    # What follows adjusts private parts of Numba, and is passed over where they are absent.
+    if compiler := getattr(compiled, "_compiler", None):
+        compiler.compile = functools.partial(_compile, compiler.compile)
     cache = getattr(compiled, "_cache", None)
     if not cache:
         return cast(Function, compiled)
@@ -71,6 +75,26 @@ def _source_stamp(function: Callable[..., object]) -> list[tuple[float, int]]:
     folder = Path(function.__code__.co_filename).parent
     files = [*sorted(folder.glob("*.py")), Path(agents.tolerances.__file__)]
     return [(status.st_mtime, status.st_size) for status in map(Path.stat, files)]
+
+
+def _compile(action: Callable[..., object], *arguments: object) -> object:
+    """Compile a kernel. The collector of garbage would take a sixth of the time, so it waits."""
+    _say_why()
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return action(*arguments)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@functools.cache
+def _say_why() -> None:
+    """Tell the user, once, why they are kept waiting."""
+    logging.getLogger("creditlanes").warning(
+        "Compiling the code for networks. This takes a few seconds, once after installing."
+    )
 
 
 def _attempt(action: Callable[..., object], *arguments: object) -> object:

@@ -6,6 +6,7 @@ most likely equilibrium with those travel times. Where that fails, the flows sta
 """
 
 import contextlib
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -71,6 +72,15 @@ def all_ties_of_stand_ins(candidate: Candidate, gap: float) -> Ties | None:
         request = Request(candidate.flows.scenario, max(gap, PATH_END), None, None)
         candidate = solve_general(request)[0].candidate
     return all_alternative_ties(candidate, gap)
+
+
+def compile_for_networks() -> float:
+    """Load or compile the loops of both fast paths for networks, and give the seconds it took."""
+    from analysis.equilibrium.network import get_ready  # This loads Numba.
+
+    began = time.perf_counter()
+    get_ready()
+    return time.perf_counter() - began
 
 
 def solve_network(request: Request) -> list[Answer]:

@@ -20,6 +20,7 @@ from analysis.equilibrium import methods
 from analysis.equilibrium.candidates import Answer, Candidate, Request
 from analysis.equilibrium.corridor import supports_stand_ins
 from analysis.equilibrium.general import Solution
+from analysis.equilibrium.memory import check_memory
 from analysis.equilibrium.ties import Ties
 from simulation.checks import argument, meant, number
 from simulation.flows import Certificate, Flows, Summarized, as_flows
@@ -47,12 +48,18 @@ class Method:
         From one of its candidates and the gap reached, gives the ties that span all equilibria.
     besides_links : callable
         From one of its candidates, gives the objective less the integrals of link travel times.
+    get_ready : callable
+        Loads or compiles what the method needs, and gives the seconds that this took.
+    lists_entries : bool
+        Whether it holds every alternative of every traveler, and not just those in use.
     """
 
     supports: Callable[[Scenario], bool]
     solve: Callable[[Request], list[Answer]]
     all_ties: Callable[[Candidate, float], Ties | None]
     besides_links: Callable[[Candidate], float]
+    get_ready: Callable[[], float] = lambda: 0.0
+    lists_entries: bool = False
 
 
 METHODS = (
@@ -83,6 +90,7 @@ METHODS = (
         solve=methods.solve_network,
         all_ties=methods.all_route_ties,
         besides_links=methods.tolls_in_minutes,
+        get_ready=methods.compile_for_networks,
     ),
     # The region's fast path: a large network with modes, periods or prices that move.
     Method(
@@ -90,6 +98,7 @@ METHODS = (
         solve=methods.solve_region,
         all_ties=methods.no_ties_known,
         besides_links=methods.flows_costs_in_minutes,
+        get_ready=methods.compile_for_networks,
     ),
     # The general method, which also knows modes, periods and prices that move.
     Method(
@@ -97,6 +106,7 @@ METHODS = (
         solve=methods.solve_general,
         all_ties=methods.all_alternative_ties,
         besides_links=methods.costs_in_minutes,
+        lists_entries=True,
     ),
 )
 
@@ -154,6 +164,11 @@ def solve(
         found, and not `converged`. Where equilibria differ in who takes which route, it is the most
         likely of them, which is the one of greatest entropy.
 
+    Raises
+    ------
+    InputError
+        If the solve would not fit in this machine's memory. The message says what to reduce.
+
     Examples
     --------
     >>> import scenarios
@@ -172,12 +187,15 @@ def solve(
     if start is not None:
         start = as_flows(start, "start")
 
-    compiling: list[float] = []
-    with using_threads(threads), _compiler_timer(scenario, compiling.append):
-        began = time.perf_counter()
-        answers = method_for(scenario).solve(Request(scenario, gap, start, on_round))
-        certificates = [answer.candidate.certificate for answer in answers]
-        seconds = time.perf_counter() - began
+    method = method_for(scenario)
+    check_memory(scenario, method.lists_entries)
+    with using_threads(threads):
+        getting_ready, compiling = method.get_ready(), list[float]()
+        with _compiler_timer(scenario, compiling.append):
+            began = time.perf_counter()
+            answers = method.solve(Request(scenario, gap, start, on_round))
+            certificates = [answer.candidate.certificate for answer in answers]
+            seconds = time.perf_counter() - began
 
     first, *others = (
         Equilibrium(
@@ -185,7 +203,7 @@ def solve(
             converged=certificate.holds(gap),
             certificate=certificate,
             solve_seconds=seconds - sum(compiling),
-            compile_seconds=sum(compiling),
+            compile_seconds=getting_ready + sum(compiling),
             most_likely=most_likely,
             solution=candidate.solution,
         )

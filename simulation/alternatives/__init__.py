@@ -14,7 +14,7 @@ from simulation.alternatives.choices import Choices, SparseChoices
 from simulation.alternatives.corridor import LaneChoices, LaneSearch
 from simulation.alternatives.general import AlternativeChoices, AlternativeSearch, AlternativeTable
 from simulation.alternatives.listing import Listing
-from simulation.alternatives.network import GraphSearch, RouteChoices
+from simulation.alternatives.network import GraphSearch, RouteChoices, search_once
 from simulation.alternatives.paths import PATHS, GeneralPath, Path, RoadChoice, path_for
 from simulation.alternatives.search import Best, Errors, RouteSearch, Search, least_in_all
 
@@ -22,5 +22,5 @@ __all__ = [
     "PATHS", "AlternativeChoices", "AlternativeSearch", "AlternativeTable", "Best", "Choices",
     "Errors", "GeneralPath", "GraphSearch", "LaneChoices", "LaneSearch", "Listing", "Path",
     "RoadChoice", "RouteChoices", "RouteSearch", "Search", "SparseChoices", "least_in_all",
-    "path_for",
+    "path_for", "search_once",
 ]  # fmt: skip

@@ -237,7 +237,7 @@ class AlternativeSearch(Search):
         assert isinstance(self.road, GraphSearch)
         size = self.modes.size
         number = self.road.keep_only(np.asarray(used.reshape(-1, size).any(axis=1)))
-        return (number[:, None] * size + np.arange(size, dtype=number.dtype)).ravel()
+        return np.add.outer(number * size, np.arange(size)).astype(number.dtype).ravel()
 
     def copy(self) -> "AlternativeSearch":
         """A search that knows the same routes, and goes its own way from here."""
@@ -270,18 +270,24 @@ class AlternativeSearch(Search):
         minutes = np.where(bans, np.inf, minutes.reshape(days * periods, 1, -1))
         toll = np.broadcast_to(toll.reshape(days * periods, 1, -1), minutes.shape)
 
-        pays_tolls, pays_fares = travelers.credit_pays[:, rows]
-        cap = np.inf if self._table.trip_cap is None else self._table.trip_cap
-        of_modes = (np.array(a) for a in (modes.offset, modes.toll_share, modes.cost, modes.fare))
+        pays_tolls, pays_fares = travelers.credit_pays.take(rows, axis=1)
         terms = Terms(
-            layer, *of_modes, cap, travelers.group[rows], pays_tolls.copy(), pays_fares.copy()
+            layer=layer,
+            offset=modes.offset.copy(),
+            toll_share=modes.toll_share.copy(),
+            cost=modes.cost.astype(float),
+            fare=modes.fare.astype(float),
+            trip_cap=np.inf if self._table.trip_cap is None else self._table.trip_cap,
+            group=travelers.group[rows],
+            pays_tolls=pays_tolls,
+            pays_fares=pays_fares,
         )
         holds, top_up = travelers.holds_credit[rows], travelers.top_up[rows]
-        buyers = Buyers(
-            vot, travelers.price[rows], credit * (pays_tolls | pays_fares), holds, top_up
-        )
-        road = (values.reshape(-1, bans.shape[1]) for values in (minutes, toll))
-        return self.road.respond_with_modes(*road, travelers.trip[rows], buyers, repeats, terms)
+        usable = credit * (pays_tolls | pays_fares)
+        buyers = Buyers(vot, travelers.price[rows], usable, holds, top_up)
+        minutes, toll = minutes.reshape(-1, bans.shape[1]), toll.reshape(-1, bans.shape[1])
+        trips = travelers.trip[rows]
+        return self.road.respond_with_modes(minutes, toll, trips, buyers, repeats, terms)
 
     def _crossed(self, minutes: Floats, toll: Floats, find: _FindRoutes) -> Options:
         """The routes that `find` gives, once for each mode and period."""

@@ -16,7 +16,7 @@ from agents.choice import HOME, NEVER, AgentState, Buyers, Costs, Options, Trave
 from agents.tolerances import SAME_DIGITS
 from simulation.alternatives.choices import Choices, Saved, SparseChoices
 from simulation.alternatives.search import Best, Errors, RouteSearch, Views, by_trip
-from simulation.road import Layout, Routes, alike_days, all_routes_of
+from simulation.road import Layout, Routes, alike_days, all_routes_of, build_graph
 
 if TYPE_CHECKING:
     from simulation.search import Answers, Taken, Terms
@@ -258,3 +258,10 @@ class GraphSearch(RouteSearch):
         )
         self.routes, route = self.routes.including(trips[order[asked]], key, links)
         return order[asked], route, complete[np.argsort(order)]
+
+
+def search_once() -> None:
+    """Search the smallest network there is, so that the searches are compiled and cached."""
+    graph = build_graph([("a", "b"), ("a", "b")], [], [("a", "b")], np.ones(1))
+    search, ones = GraphSearch(Routes.none(graph, np.ones(2, dtype=bool))), np.ones((1, 2))
+    search.considered(ones, ones, np.zeros(1, dtype=int), slack=1)

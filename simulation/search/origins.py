@@ -72,11 +72,13 @@ def search_origins(
     keep_routes, days, nodes = known is not None, len(buyers.vot), len(graph.is_zone)
     by_origin = _by_origin(buyers, trips, repeats, graph.origin[trips], nodes)
     answers = _blank_answers(days if keep_routes or list_hulls else 0, len(trips))
-    road = graph.unsigned(), plain(minutes), plain(toll)
+    road, minutes, toll = graph.unsigned(), plain(minutes), plain(toll)
 
     def search(origins: Ints, labels: Labels, cheapest: Ints, found: Found, _: int) -> int:
-        room = labels, cheapest, np.empty(days, np.int32), found
-        return search_from(origins, *road, by_origin, answers, *room, keep_routes, list_hulls)
+        return search_from(
+            origins, road, minutes, toll, by_origin, answers,
+            labels, cheapest, np.empty(days, np.int32), found, keep_routes, list_hulls,
+        )  # fmt: skip
 
     return answers, *_in_batches(graph, known, by_origin, days, answers, search, list_hulls)
 
@@ -96,12 +98,13 @@ def search_with_modes(
     by_origin = _by_origin(buyers, trips, repeats, graph.origin[trips], nodes)
     answers = _blank_answers(days if keep_routes else 0, len(trips))
     taken = Taken(np.zeros_like(answers.route), np.zeros_like(answers.dearer))
-    road = graph.unsigned(), plain(minutes), plain(toll)
+    road, minutes, toll = graph.unsigned(), plain(minutes), plain(toll)
 
     def search(origins: Ints, labels: Labels, cheapest: Ints, found: Found, offers: int) -> int:
-        room = labels, cheapest, Offers.room_for(days, len(minutes), offers), found
-        asked = by_origin, terms, answers, taken
-        return search_modes_from(origins, *road, *asked, *room, keep_routes)
+        return search_modes_from(
+            origins, road, minutes, toll, by_origin, terms, answers, taken,
+            labels, cheapest, Offers.room_for(days, len(minutes), offers), found, keep_routes,
+        )  # fmt: skip
 
     return answers, taken, _in_batches(graph, known, by_origin, len(minutes), answers, search)[0]
 

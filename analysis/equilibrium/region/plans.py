@@ -41,7 +41,9 @@ class Commodities:
     def of(cls, scenario: Scenario) -> "Commodities":
         """A scenario's commodities. Under a target, days differ only in which links are priced."""
         market, vot = scenario.arrays.market, scenario.arrays.travelers.vot
-        tolled = market.priced * 1.0 if market and not market.trades else scenario.link_tolls
+        tolled = scenario.link_tolls
+        if market and not market.trades:
+            tolled = market.priced.astype(float)
         first_day, kind = alike_days(tolled, vot)
         row, day = np.nonzero(vot[first_day].T)
         return cls(scenario, kind, first_day, np.bincount(kind).astype(float), row, day)
