@@ -107,6 +107,12 @@ LIMIT_MET = 1e-13
 LIMIT_NEARLY_MET = 1e-8
 """In the same unit, what will do where rounding keeps Newton's method from `LIMIT_MET`."""
 
+SAME_PROJECTION_DIGITS = 11
+"""Decimal places. Two limits, or entries, whose random projections agree this far are the same."""
+
+DEPENDENT_LIMIT = 1e-12
+"""A part of a limit's square. If others leave less of it unexplained, it follows from them."""
+
 ENTROPY_ROUNDING = 1e-13
 """A part of the dual objective's terms. A step that raises it by less has only been rounded."""
 

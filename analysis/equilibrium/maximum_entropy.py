@@ -5,6 +5,7 @@ budgets allow (Bar-Gera's proportionality). Each commodity splits by logit over 
 each limit, and Newton's method on the dual problem finds the multipliers.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,12 @@ from agents.tolerances import (
     SAME_SUM,
 )
 from analysis.equilibrium.candidates import Answer, Candidate
-from analysis.equilibrium.ties import Ties, TooManyTies
+from analysis.equilibrium.pooled_ties import distinct, pooled
+from analysis.equilibrium.ties import Limits, Ties, TooManyTies
 from simulation.road import Matrix, row_of_entries, scaled
 
 _STEPS = 100
+_MANY_ENTRIES = 2000  # From so many on, pooling them saves more time than it takes.
 _LIMITS = 15_000  # One Newton step is made to solve for no more multipliers than these.
 _DENSE = 100_000  # Up to so many numbers in a matrix, dense arrays are the faster.
 _FEW_EQUATIONS = 300  # Below so many, a dense solve is the faster even for a sparse matrix.
@@ -46,6 +49,23 @@ def split_ties(candidate: Candidate, ties: Ties | None, gap: float) -> Answer | 
 
 def most_likely(ties: Ties) -> Floats | None:
     """The trips of each entry, or None if the steps ran out before the limits were met."""
+    if len(ties.commodity) < _MANY_ENTRIES:
+        return _most_likely(ties)
+    kept, each = pooled(ties.commodity, ties.limits.matrix)
+    trips, limits = np.bincount(each, ties.trips).astype(float), ties.limits
+    limits = limits._replace(matrix=limits.matrix[:, kept])
+    fewer = replace(
+        ties, commodity=ties.commodity[kept], trips=trips, toll=ties.toll[kept], limits=limits
+    )
+    split = _most_likely(fewer)
+    if split is None:
+        return None
+    # Each commodity takes its pool's shares.
+    shares = split / ((fewer.sums @ split) @ fewer.sums)
+    return np.asarray(shares[each] * ((ties.sums @ ties.trips) @ ties.sums))
+
+
+def _most_likely(ties: Ties) -> Floats | None:
     dual = _Dual(ties)
     point = dual.at(np.zeros(len(dual.target)))
     for _ in range(_STEPS):
@@ -83,6 +103,8 @@ class _Dual:
         limits.data[np.abs(limits.data) < SAME_SUM * ties.toll[limits.indices]] = 0
         scale = abs(limits) @ self.demand[self.commodity]  # The most that could be put on each.
         kept = np.flatnonzero(scale)
+        if len(kept) > _FEW_EQUATIONS:
+            kept = kept[distinct(Limits(limits[kept], scale[kept], ties.limits.loose[kept]))]
         if len(kept) > _LIMITS and len(ties.flows.scenario.road.links) > 2:
             raise TooManyTies
         limits = limits[kept]
