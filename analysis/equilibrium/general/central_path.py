@@ -46,6 +46,10 @@ _HALVINGS = 8  # A step that does not lower the residual is tried at so many len
 _TO_BOUNDARY = 0.99  # A step goes no more than this part of the way to where a variable is 0.
 _MOST_CLIPPED = 0.8  # A clipped step takes no more than this part of any variable.
 
+# The barrier's weights are the prior's to this power. Each start so has a path of its own, but not
+# one so lopsided that its steps are short.
+_TEMPERING = 0.25
+
 # The grace starts at so many minutes, and is never more than so many barriers. It has to stay well
 # above the barrier, which holds tolls off their floors and would otherwise empty the wallets.
 _FIRST_GRACE = 0.3
@@ -122,7 +126,8 @@ class _CentralPath:
 
     def __init__(self, program: Program, prior: Floats) -> None:
         self.program, self.damping = program, STEP_DAMPING
-        self.cap = program.cap
+        self.least_damping = STEP_DAMPING / 1000
+        self.cap, self.budget = program.cap, program.budget
         if program.prices:
             self.cap = np.concatenate([program.cap, program.prices.limits.most_markup])
 
@@ -147,14 +152,15 @@ class _CentralPath:
 
         # On the path, each primal times its dual is the barrier times the pair's weight.
         of_prices = 1 / self.minutes_per_dollar
-        of_shares, of_parts = prior / program.commodity_sum(prior), _first_parts(program, prior)
+        self.first_share, weight = prior / program.commodity_sum(prior), prior**_TEMPERING
+        of_shares, of_parts = weight / program.commodity_sum(weight), _first_parts(program, prior)
         self.weights = np.concatenate([of_shares, of_prices, of_prices, of_parts])
         self.markup_scale = _markup_scale(program)
         self.weights[self.markups] *= self.markup_scale
 
     def start(self) -> _State:
         """The prior's shares and the first shadow prices, with duals that are well above 0."""
-        share, part = self.weights[self.shares], self.weights[self.parts]
+        share, part = self.first_share, self.weights[self.parts]
         wallets = self.program.thresholds
         first_prices = np.minimum(self.cap / 2, 1)
         shadow_price = first_prices[:wallets]
@@ -201,7 +207,7 @@ class _CentralPath:
         furthest = max(moves[self.shares].max(), moves[self.parts].max(initial=0))
         held = self.damping * furthest * state.trip_minutes
         if held > 0.3 * state.residual > 0.1 * state.barrier:
-            self.damping = max(self.damping / 30, STEP_DAMPING / 1000)
+            self.damping = max(self.damping / 30, self.least_damping)
         return self._line_search(state, direction, LEAST_BARRIER * state.trip_minutes + 2 * held)
 
     def _direction(self, state: _State) -> _Direction:
@@ -278,8 +284,10 @@ class _CentralPath:
         for _ in range(_HALVINGS):
             trial = moved(length * direction.primal, length * direction.dual, length)
             if is_good(trial, length):
-                break
+                return trial
             length /= 2
+        if self.damping < STEP_DAMPING:  # With so little damping, rounding has spoilt the step.
+            self.damping = self.least_damping = min(30 * self.damping, STEP_DAMPING)
         return trial
 
     def _with_flows_in_line(self, primal: Floats, change: Floats) -> Floats:
@@ -380,6 +388,8 @@ class _CentralPath:
         """What each wallet may spend over its cheapest entries, and the part of a further dollar
         on those that is paid in cash. The bend where credit runs out is rounded off by the grace.
         """
+        if not program.prices:  # Only a market makes a wallet captive.
+            return self.budget, 0 * self.budget
         width = grace * self.dollars_per_grace
         root = np.hypot(program.spare, width)
         rounding = np.divide(width**2, root + abs(program.spare), out=0 * root, where=root > 0) / 2

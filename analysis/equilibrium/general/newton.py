@@ -200,6 +200,8 @@ class _Thresholds:
 
 def _weighted_sums(members: sparse.csr_array, weights: Floats, matrix: Matrix) -> Matrix:
     """For each set of `members`, the sum of their rows of the matrix, each times its weight."""
+    if isinstance(matrix, np.ndarray) and not members.shape[0]:
+        return matrix[:0]
     weighted = copy.copy(members)  # This is far quicker than the constructor, with its checks.
     weighted.data = weights[members.indices]
     return weighted @ matrix
