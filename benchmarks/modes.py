@@ -28,6 +28,13 @@ def crowd():
     return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
+def sweep_seconds(name):
+    """The processor time of the default grid of 399 schemes."""
+    scenario, start = scenarios.load(name), time.process_time()
+    assert analysis.sweep(scenario).converged.all()
+    return time.process_time() - start
+
+
 def main():
     with ProcessPoolExecutor(1) as pool:
         large = pool.submit(crowd).result()
@@ -39,7 +46,13 @@ def main():
     report("largest difference from CVXPY", f"{apart:.3f} vehicles")
     peer, ours = seconds(cvxpy_modes, 5, convex), seconds(analysis.solve, 11, convex)
     report("its convex variant: ours, CVXPY", f"{ours:.3f} s, {peer:.3f} s ({peer / ours:.0f}x)")
-    report("as it is, from four starts", f"{seconds(analysis.solve, 5, fresh):.3f} s")
+    report("as it is, from three starts", f"{seconds(analysis.solve, 5, fresh):.3f} s")
+    plain, rich = (
+        np.median([sweep_seconds("us101") for _ in range(5)]),
+        sweep_seconds("us101-modes"),
+    )
+    times = f"{rich:.1f} s, {plain:.2f} s ({rich / plain:.0f}x; the aim is 25x)"
+    report("399 schemes: us101-modes, us101", times)
 
 
 if __name__ == "__main__":

@@ -9,11 +9,17 @@ them, `maximum_entropy` picks the most likely of those, and `extremes` explores 
 """
 
 from analysis.equilibrium.extremes import Aim, all_ties, extremes, flow_range, nearest
-from analysis.equilibrium.solver import DEFAULT_GAP, Equilibrium, as_equilibrium, solve
+from analysis.equilibrium.solver import (
+    DEFAULT_GAP,
+    Equilibrium,
+    as_equilibrium,
+    checking_gap,
+    solve,
+)
 from analysis.equilibrium.system_optimum import Optimum, optimum
 from analysis.equilibrium.ties import Ties, TooManyTies
 
 __all__ = [
     "DEFAULT_GAP", "Aim", "Equilibrium", "Optimum", "Ties", "TooManyTies", "all_ties",
-    "as_equilibrium", "extremes", "flow_range", "nearest", "optimum", "solve",
+    "as_equilibrium", "checking_gap", "extremes", "flow_range", "nearest", "optimum", "solve",
 ]  # fmt: skip

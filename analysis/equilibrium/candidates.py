@@ -25,6 +25,7 @@ class Request:
     start: Flows | None
     on_round: Callable[[float], object] | None
     stopped: bool = False
+    others: bool = True
 
     def watch(self, reached: float) -> bool:
         """Tell the caller the gap that was reached, and say whether they have asked to stop."""

@@ -165,7 +165,7 @@ def no_ties_known(candidate: Candidate, gap: float) -> Ties | None:
 
 def solve_general(request: Request) -> list[Answer]:
     """Every equilibrium that the interior-point method finds from its several starts."""
-    found = solutions(request.scenario, request.gap, request.watch)
+    found = solutions(request.scenario, request.gap, request.watch, request.others)
     return [_finished(solution, request.gap) for solution in found]
 
 

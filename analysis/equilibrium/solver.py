@@ -15,7 +15,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from agents.lazy import pd
-from agents.tolerances import NOISELESS_GAP
+from agents.tolerances import NOISELESS_GAP, TRUSTED_GAP
 from analysis.equilibrium import methods
 from analysis.equilibrium.candidates import Answer, Candidate, Request
 from analysis.equilibrium.corridor import supports_stand_ins
@@ -116,6 +116,11 @@ def method_for(scenario: Scenario) -> Method:
     return next(method for method in METHODS if method.supports(scenario))
 
 
+def checking_gap(scenario: Scenario) -> float:
+    """The gap to which an equilibrium is solved to check a run. A region's last digits are slow."""
+    return TRUSTED_GAP if method_for(scenario).solve is methods.solve_region else DEFAULT_GAP
+
+
 def solve(
     scenario: Scenario,
     *,
@@ -123,6 +128,7 @@ def solve(
     start: Flows | None = None,
     threads: int | None = None,
     on_round: Callable[[float], object] | None = None,
+    others: bool = True,
 ) -> Equilibrium:
     """Find the equilibrium, in which nobody can do better within their budget.
 
@@ -156,6 +162,9 @@ def solve(
     on_round : callable, optional
         It is told the gap as a long solve goes on. If it returns true, the best flows so far are
         the result.
+    others : bool
+        Whether to look for other equilibria, where there can be several. Without that search the
+        flows are the same and come sooner, but nothing shows whether they are the only ones.
 
     Returns
     -------
@@ -193,11 +202,11 @@ def solve(
         getting_ready, compiling = method.get_ready(), list[float]()
         with _compiler_timer(scenario, compiling.append):
             began = time.perf_counter()
-            answers = method.solve(Request(scenario, gap, start, on_round))
+            answers = method.solve(Request(scenario, gap, start, on_round, others=others))
             certificates = [answer.candidate.certificate for answer in answers]
             seconds = time.perf_counter() - began
 
-    first, *others = (
+    first, *rest = (
         Equilibrium(
             flows=_with_noise(candidate.flows, certificate.relative_gap),
             converged=certificate.holds(gap),
@@ -209,7 +218,7 @@ def solve(
         )
         for (candidate, most_likely), certificate in zip(answers, certificates, strict=True)
     )
-    return replace(first, others=tuple(others))
+    return replace(first, others=tuple(rest) if others else ())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

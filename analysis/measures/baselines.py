@@ -6,7 +6,9 @@ a carpool's, belongs to the toll, and so does a cap on a trip. Each baseline tak
 every cycle, and keeps the scenario's own people, row for row, whether they have enrolled or not.
 """
 
+import contextlib
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,6 +30,9 @@ from simulation.spec import (
 )
 
 BASELINES = ("no-toll", "no-programme", "no-credit")
+
+Watcher = Callable[[str], contextlib.AbstractContextManager[Callable[[float], object] | None]]
+"""Given a baseline's name, it makes the context in which that is solved, and its `on_round`."""
 
 
 class DoubtfulBaseline(UserWarning):
@@ -105,6 +110,8 @@ class Baseline:
         Whether other starts led to other equilibria.
     refusal : str
         Why the solver refused it, if it did.
+    most_likely : bool
+        False if the solver did not split its ties in the most likely way.
     """
 
     name: str
@@ -113,12 +120,14 @@ class Baseline:
     quotable: bool = True
     several: bool = False
     refusal: str = ""
+    most_likely: bool = True
 
     @classmethod
     def of(cls, name: str, exact: Equilibrium) -> "Baseline":
         """The baseline that an equilibrium makes, under a name."""
         quotable = exact.converged or exact.certificate.holds(QUOTABLE_GAP)
-        return cls(name, exact.flows, exact.converged, quotable, bool(exact.others))
+        several, split = bool(exact.others), exact.most_likely
+        return cls(name, exact.flows, exact.converged, quotable, several, most_likely=split)
 
     @property
     def warnings(self) -> list[str]:
@@ -148,12 +157,18 @@ class Baselines:
         The equilibrium of the flows' own scenario, if it is at hand.
     converged : bool
         Whether the result itself converged.
+    others : bool
+        Whether to look for other equilibria of each baseline.
+    watcher : callable
+        Shows the progress of each solve.
     """
 
     flows: Flows
     gap: float = DEFAULT_GAP
     exact: Equilibrium | None = None
     converged: bool = True
+    others: bool = True
+    watcher: Watcher = lambda name: contextlib.nullcontext()
     _solved: dict[str, Baseline] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -164,7 +179,8 @@ class Baselines:
     @property
     def scheme(self) -> Baseline:
         """The result itself, in the same form."""
-        return Baseline("the scheme", self.flows, self.converged)
+        unsplit = self.exact and self.exact.flows is self.flows and not self.exact.most_likely
+        return Baseline("the scheme", self.flows, self.converged, most_likely=not unsplit)
 
     @property
     def exact_flows(self) -> Flows | None:
@@ -210,9 +226,17 @@ class Baselines:
             if scenario.policy.tradable and kind != "no-toll":
                 market = self.exact or solve(scenario, gap=self.gap)
                 toll, price_known = _dollar_toll(market.flows), market.converged
-            found = Baseline.of(kind, solve(_without(scenario, kind, toll), gap=self.gap))
+            with self.watcher(kind.replace("-", " ")) as on_round:
+                exact = solve(
+                    _without(scenario, kind, toll),
+                    gap=self.gap,
+                    start=self.exact_flows,
+                    on_round=on_round,
+                    others=self.others,
+                )
         except InputError as error:
             return Baseline(kind, None, converged=False, quotable=False, refusal=str(error))
+        found = Baseline.of(kind, exact)
         return found if price_known else replace(found, converged=False, quotable=False)
 
 

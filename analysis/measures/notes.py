@@ -7,6 +7,7 @@ Each is a `Note`, whose level decides where it is shown.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -24,8 +25,12 @@ from simulation.spec import Scenario
 
 NOT_SPLIT = Note(
     "Who takes which route may not be unique, and this split is not known to be the most likely "
-    "one. Link flows, minutes and costs do not depend on it."
+    "one. Link flows, minutes and costs do not depend on it. Figures that may are marked "
+    "“ties not split”."
 )
+_BY_THE_SPLIT = re.compile("express_share|revenue|credit_s|face_value|share_of_|programme_cost")
+"""It matches the name of each figure that another split of the ties could change."""
+
 _ONE_OF_THEM = Note("Where equilibria differ in who takes which route, this is one of them.")
 
 POINT = 0.005
@@ -33,6 +38,16 @@ POINT = 0.005
 
 _MOST_TIES = 20_000  # The range of the eligible share is not worth the wait with more entries.
 _NAMES_LISTED = 3
+
+
+def marked(text: str, most_likely: bool) -> str:
+    """A figure or its label, with a mark beside it unless ties were split in the likeliest way."""
+    return text if most_likely else f"{text} (ties not split)"
+
+
+def marked_label(name: str, label: str, most_likely: bool) -> str:
+    """The label of the figure of this `name`, with that mark if the figure depends on the split."""
+    return marked(label, most_likely or not _BY_THE_SPLIT.search(name))
 
 
 def scenario_notes(scenario: Scenario) -> list[str]:

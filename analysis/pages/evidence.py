@@ -8,7 +8,15 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from analysis.equilibrium import Equilibrium
-from analysis.measures import by_period, metrics, metrics_shown, minutes_shown, mode_metrics
+from analysis.measures import (
+    by_period,
+    marked,
+    marked_label,
+    metrics,
+    metrics_shown,
+    minutes_shown,
+    mode_metrics,
+)
 from analysis.pages.parts import (
     Html,
     Pictures,
@@ -45,20 +53,24 @@ _LOGIT = (
 )
 
 
-def on_the_road(flows: Flows, pictures: Pictures) -> Html:
+def on_the_road(flows: Flows, pictures: Pictures, most_likely: bool = True) -> Html:
     """The section with the main metrics, the tables that suit this scenario, and its pictures."""
     scenario = flows.scenario
     tables = [_days(flows) if scenario.is_corridor else _links(flows)]
     if scenario.periods:
         tables.append(_periods(flows))
     if scenario.modes:
-        tables.append(_modes(flows))
-    return section("On the road", _figures(flows), pair(*tables), pictured(pictures, _CAPTIONS))
+        tables.append(_modes(flows, most_likely))
+    figures = _figures(flows, most_likely)
+    return section("On the road", figures, pair(*tables), pictured(pictures, _CAPTIONS))
 
 
-def _figures(flows: Flows) -> Html:
+def _figures(flows: Flows, most_likely: bool) -> Html:
     totals, shown = metrics(flows), metrics_shown(flows.scenario)
-    texts = {label: number(getattr(totals, name), form) for name, (label, form) in shown.items()}
+    texts = {
+        marked_label(name, label, most_likely): number(getattr(totals, name), form)
+        for name, (label, form) in shown.items()
+    }
     return tiles(texts, id="figures")
 
 
@@ -115,12 +127,17 @@ def _periods(flows: Flows) -> Html:
     return table("A usual day, by period", heads, rows, id="periods")
 
 
-def _modes(flows: Flows) -> Html:
+def _modes(flows: Flows, most_likely: bool) -> Html:
     found, rows = mode_metrics(flows), []
     for mode in flows.scenario.modes[:_MOST_ROWS]:
         shares = [found[f"{who}share_of_{mode.name}"] for who in ("", "eligible_", "ineligible_")]
         rows.append([short(mode.name, 40), *(number(share, "{:.1%}") for share in shares)])
-    return table("Trips by mode", ("Mode", "All", "Eligible", "Others"), rows, id="modes")
+    return table(
+        marked("Trips by mode", most_likely),
+        ("Mode", "All", "Eligible", "Others"),
+        rows,
+        id="modes",
+    )
 
 
 def method(notes: Sequence[str], *proof: object, of: Iterable[Scenario] = ()) -> Html:

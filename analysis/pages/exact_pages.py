@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, solve
-from analysis.measures import Baseline, Baselines, notes_of_each, scheme_words
+from analysis.measures import Baseline, Baselines, marked_label, notes_of_each, scheme_words
 from analysis.pages.evidence import certificates, method, on_the_road
 from analysis.pages.opening import (
     Story,
@@ -86,7 +86,7 @@ def exact_page(
         programme_terms(story),
         who_gains(story),
         more,
-        on_the_road(exact.flows, pictures),
+        on_the_road(exact.flows, pictures, exact.most_likely),
         method(notes, certificates({title: exact}), of=[scenario]),
     )
     return story.page(document(title, *body, data=data, scripts=["explorer"] if data else []))
@@ -175,6 +175,7 @@ def _side_by_side(stories: Mapping[str, Story]) -> Html:
         rows.append([label, *(number(own[key], form) for own in figures)])
     for key in ("eligible_gain_per_trip", *_YEARLY):
         label, _ = FIGURES[key]
+        label = marked_label(key, label, all(story.most_likely for story in stories.values()))
         rows.append([label, *(figure_words(key, own[key]) for own in figures)])
     schemes = [
         quiet(tag("strong", short(name, 60)), f": {scheme_words(story.flows)}")

@@ -9,6 +9,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from agents.choice import NEVER
 from agents.lazy import pd
 from agents.tolerances import EXACT_GAP
 from analysis.equilibrium import Equilibrium
@@ -20,6 +23,7 @@ from analysis.measures import (
     gain_sentence,
     headlines,
     is_tolled,
+    marked,
     money_sentence,
     of_effect,
     programme_name,
@@ -40,6 +44,7 @@ _DRAWS = 20
 _QUICK_LINKS = 60
 _QUICK_WORK = 200_000  # This is in rows of travelers times days, for the corridor's solver.
 _OTHER_SOLVERS = 100  # They take about so many times as long for each row and day.
+_QUICK_WAYS = 5000  # These are the modes and periods open to each row on each kind of day.
 _QUICK_VARYING = 50  # These are rows of the eligible whose value of time varies by day.
 
 
@@ -59,6 +64,11 @@ class Story:
     def flows(self) -> Flows:
         """The result's own flows."""
         return self.baselines.flows
+
+    @property
+    def most_likely(self) -> bool:
+        """Whether ties were split in the results that the sums of money come from."""
+        return self.baselines.scheme.most_likely and self.baselines["no-programme"].most_likely
 
     @property
     def doubts(self) -> list[str]:
@@ -114,10 +124,11 @@ def _gains_are(scenario: Scenario) -> str:
 
 def three_sentences(story: Story, **attributes: object) -> Html:
     """The answer, as a list: who gains, how long trips take, and what it raises and costs."""
+    money = money_sentence(story.figures, story.flows).removesuffix(".")
     answers = {
         "Who gains": joined(_gain_lines(story)),
         "Time": time_sentence(story.figures, short(story.against.name, 60)),
-        "Money": money_sentence(story.figures, story.flows),
+        "Money": marked(money, story.most_likely) + ".",
     }
     items = [tag("li", tag("strong", label), tag("span", text)) for label, text in answers.items()]
     return tag("ul", *items, class_="answer", **attributes)
@@ -187,7 +198,7 @@ def solved_words(*equilibria: Equilibrium) -> str:
 
 
 def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitivity | None:
-    """Vary the inputs in a few draws, if that takes only a second or two."""
+    """Vary the inputs in a few draws, if that takes only a few seconds."""
     try:
         if all(_is_quick(scenario, len(scenarios)) for scenario in scenarios.values()):
             return sensitivity(scenarios, draws=_DRAWS, gap=gap)
@@ -198,9 +209,17 @@ def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitiv
 
 def _is_quick(scenario: Scenario, scenarios: int) -> bool:
     """Whether so many scenarios of this size can be solved many times while a page is made."""
-    if scenario.modes or scenario.periods or len(scenario.road.links) > _QUICK_LINKS:
+    if len(scenario.road.links) > _QUICK_LINKS:
         return False
     travelers = scenario.arrays.travelers
+    if scenario.modes or scenario.periods:
+        # Days that are alike are solved once, but each has all of a row's modes and periods.
+        days = len(np.unique(np.hstack([travelers.vot, scenario.link_tolls]), axis=0))
+        ways = int((travelers.modes.offset < NEVER).sum(axis=0)[travelers.group].sum())
+        is_plain = scenario.is_corridor and not (
+            scenario.arrays.market or scenario.choice.logit_scale
+        )
+        return is_plain and days * ways * scenarios <= _QUICK_WAYS
     work = travelers.vot.size * scenarios
     if scenario.choice.logit_scale or not (scenario.is_corridor and scenario.arrays.path.is_fast):
         work *= _OTHER_SOLVERS

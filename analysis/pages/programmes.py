@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from analysis.measures import bands, dollars, has_programme_terms, programme_metrics, programme_name
+from analysis.measures import (
+    bands,
+    dollars,
+    has_programme_terms,
+    marked,
+    programme_metrics,
+    programme_name,
+)
 from analysis.pages.opening import Story
 from analysis.pages.parts import Html, number, pair, quiet, section, table
 from analysis.schemes import figure_words
@@ -43,7 +50,7 @@ def _face_value(story: Story) -> Html:
         (label, figure_words("programme_cost_per_year", story.figures[key]))
         for key, label in labels.items()
     ]
-    return table("In a year", ("", "Dollars"), rows, id="face-value")
+    return table(marked("In a year", story.most_likely), ("", "Dollars"), rows, id="face-value")
 
 
 def _enrolment(story: Story) -> Html:

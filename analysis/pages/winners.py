@@ -12,6 +12,7 @@ from analysis.measures import (
     breakdowns,
     group_words,
     large_dollars,
+    marked,
     of_effect,
     programme_name,
 )
@@ -80,7 +81,9 @@ def two_effects(story: Story) -> Html | None:
     ]
     return section(
         f"What the toll does, and what the {programme} does",
-        table("Gains in a year", ("", *names.values()), rows, id="effects"),
+        table(
+            marked("Gains in a year", story.most_likely), ("", *names.values()), rows, id="effects"
+        ),
         pair(*charts),
         quiet("Each chart has its own scale."),
     )

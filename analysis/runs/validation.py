@@ -15,7 +15,7 @@ import pandas as pd
 
 from agents.arrays import Bools, Floats, ReadOnlyArrays
 from agents.tolerances import SAME_SWING, TRUSTED_GAP
-from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, solve
+from analysis.equilibrium import Equilibrium, TooManyTies, as_equilibrium, checking_gap, solve
 from analysis.runs.diagnosis import Diagnosis, diagnose, stopped_short
 from analysis.runs.errors import agreement, errors, nearest_equilibrium, nearest_start
 from analysis.runs.verdict import verdict
@@ -266,7 +266,8 @@ def _flow_errors(history: Floats, equilibria: Mapping[int, Flows]) -> Floats:
 def _solve_from(run: Run, cycle: int) -> Equilibrium:
     """The equilibrium of the scenario that came into force in this cycle."""
     try:
-        return solve(run.model.engine.settings[cycle])
+        setting = run.model.engine.settings[cycle]
+        return solve(setting, gap=checking_gap(setting))
     except InputError as error:
         if cycle == 1:
             raise

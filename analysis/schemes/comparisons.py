@@ -143,7 +143,9 @@ def compare(
     for name, exact in solved.items():
         flows = exact.flows
         with prefixed(f"the baseline {baseline} of {show(name)}: "):
-            base = solved.get(baseline) or solve(baseline_of(flows.scenario, baseline), gap=gap)
+            base = solved.get(baseline) or solve(
+                baseline_of(flows.scenario, baseline), gap=gap, start=flows
+            )
         warn_if_unlike(flows, base.flows)
         by = breakdowns(flows, ("class", "decile", "group", "enrolled"), base.flows)
         bases[name], deciles[name], groups[name] = base, by["decile"], by["group"]

@@ -1,8 +1,9 @@
 """Trying many schemes on one scenario, which is the work of both a sweep and a design.
 
 A scheme is a toll and a budget. Each gets a row of a table, with its metrics and whether it
-converged. Schemes are tried in batches, in which each solve starts from the one before, and a
-scheme that fails gets its error in its row and does not stop the others.
+converged. Schemes are tried in batches, in which each solve starts from a neighbour's flows, or
+takes them as they are if its further credit would lie idle. A scheme that fails gets its error in
+its row and does not stop the others.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ import numpy as np
 
 from agents.lazy import pd
 from agents.tolerances import CREDIT_IDLE
-from analysis.equilibrium import solve
+from analysis.equilibrium import Equilibrium, solve
 from analysis.measures import all_metrics
 from analysis.schemes.tiers import with_tiers
 from analysis.workers import describe, run_all
@@ -105,45 +106,54 @@ def tabled(rows: Sequence[Row], first: Sequence[str]) -> pd.DataFrame:
 
 def _try_batch(trial: Trial, schemes: Sequence[Scheme]) -> list[Row]:
     rows = []
-    flows: Flows | None = None
-    status: Row = {}
+    latest: Equilibrium | None = None
+    first_at_toll: Equilibrium | None = None  # It is the first that was solved at the latest toll.
     for scheme in schemes:
         try:
             scenario = trial.under(scheme)
             if trial.learning:
                 flows, status = _simulated(scenario, trial.learning)
-            elif flows and status["converged"] and _only_adds_spare_credit(flows, scenario):
-                flows = flows.with_more_credit(scenario)
+            elif latest and _only_adds_spare_credit(latest, scenario):
+                flows, status = latest.flows.with_more_credit(scenario), _status(latest)
             else:
-                flows, status = _solved(scenario, trial.gap, start=flows)
+                # At each new toll, a grid goes back to its first budget.
+                same_toll = latest and latest.flows.scenario.policy.toll == scenario.policy.toll
+                neighbour = latest if same_toll else first_at_toll
+                start = neighbour.flows if neighbour else None
+                latest = solve(scenario, gap=trial.gap, start=start)
+                first_at_toll = first_at_toll if same_toll else latest
+                flows, status = latest.flows, _status(latest)
             rows.append(_row(trial, scheme, flows, status))
         except Exception as error:
             rows.append(_failure(scheme, error))
     return rows
 
 
-def _only_adds_spare_credit(solved: Flows, scenario: Scenario) -> bool:
+def _only_adds_spare_credit(exact: Equilibrium, scenario: Scenario) -> bool:
     """Whether a scheme only adds to wallets that all had credit left, which changes no choice."""
+    solved, solution = exact.flows, exact.solution
     old, new = solved.scenario.policy, scenario.policy
-    if scenario.arrays is not solved.scenario.arrays or not scenario.arrays.path.is_fast:
+    if scenario.arrays is not solved.scenario.arrays or not exact.converged:
         return False
     if old.toll != new.toll or old.budget > new.budget:
         return False
+    if not scenario.arrays.path.is_fast:
+        # Credit that is idle at one equilibrium may allow another, unless no choice could use it.
+        return bool(solution and solution.whole and solution.program.credit_is_ample)
     on_policy_budget = np.isnan(solved.travelers.own_budget)
     return bool(solved.charged[on_policy_budget].max(initial=0) < CREDIT_IDLE * old.budget)
 
 
-def _solved(scenario: Scenario, gap: float, start: Flows | None) -> tuple[Flows, Row]:
-    """The exact flows, and the columns that say how well they were found."""
-    exact = solve(scenario, gap=gap, start=start)
+def _status(exact: Equilibrium) -> Row:
+    """The columns that say how well exact flows were found."""
     status: Row = {
         "relative_gap": exact.relative_gap,
         "converged": exact.converged,
         "most_likely": exact.most_likely,
     }
-    if not scenario.arrays.path.is_fast:  # Only the general solver looks for other equilibria.
+    if not exact.flows.scenario.arrays.path.is_fast:  # Routes alone have no other equilibria.
         status["equilibria"] = 1 + len(exact.others)
-    return exact.flows, status
+    return status
 
 
 def _simulated(scenario: Scenario, learning: Learning) -> tuple[Flows, Row]:

@@ -363,8 +363,9 @@ def _solve_all(
     with_terms = "take_up" in factors or any(map(has_programme_terms, scenarios.values()))
     for name, scenario in scenarios.items():
         own = factors if every_take_up or varies_take_up(scenario) else factors | {"take_up": 1.0}
-        exact = solve(varied(scenario, *(own.get(key, 1) for key in INPUTS)), gap=gap)
-        baselines = Baselines.of(exact, gap)
+        drawn = varied(scenario, *(own.get(key, 1) for key in INPUTS))
+        exact = solve(drawn, gap=gap, others=False)  # A row has the first equilibrium alone.
+        baselines = replace(Baselines.of(exact, gap), others=False)
         figures = headlines(baselines, baselines["no-toll"])
         row = {"scenario": name, **all_metrics(exact.flows), **figures}
         if with_terms:

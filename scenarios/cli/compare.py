@@ -11,7 +11,7 @@ examples:
 import argparse
 import warnings
 
-from analysis.measures import DoubtfulBaseline, notes_of_each
+from analysis.measures import DoubtfulBaseline, marked_label, notes_of_each
 from analysis.schemes import compare
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import Commands, by_name, flags, maps, result_command, words
@@ -41,7 +41,9 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         "baseline": result.baseline,
         "results": table.to_dict("records"),
     }
-    text = f"Gains are against {result.baseline}.\n\n{words.table(table)}"
+    split = all(exact.most_likely for exact in result.equilibria.values())
+    shown = table.rename(columns=lambda name: marked_label(name, name, split))
+    text = f"Gains are against {result.baseline}.\n\n{words.table(shown)}"
     notes = notes_of_each(result.equilibria)
     tables = {"compare": table, "compare-deciles": result.deciles, "compare-groups": result.groups}
     pictures = {"compare": lambda plots: plots.side_by_side(result)}

@@ -170,7 +170,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         f"The best of {plural(len(table), 'scheme')} ({table.feasible.sum():,} feasible):",
         words.heading(flows.scenario),
         "",
-        words.figures(flows),
+        words.figures(flows, best.equilibrium.most_likely),
         "",
         words.table(rivals.assign(toll=tolls_paid.map(dollars), budget=rivals.budget.map(dollars))),
     ]

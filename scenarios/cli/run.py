@@ -16,9 +16,10 @@ import dataclasses
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from agents.tolerances import LEAST_FLOW_LISTED
-from analysis.equilibrium import solve
+from analysis.equilibrium import Equilibrium, checking_gap, solve
 from analysis.measures import Baselines
 from analysis.runs import Validation, run_notes, validate
 from scenarios.results import PAGE_FILES, Outcome
@@ -33,6 +34,7 @@ from scenarios.terminal import (
     mode_and_period_pictures,
     progress,
     result_command,
+    solving,
     words,
 )
 from simulation.checks import InputError, prefixed
@@ -74,11 +76,16 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         raise InputError("--gif: needs a folder to be saved in; add --out DIR")
     if args.diary and not args.out:
         raise InputError("--diary: needs a folder to be saved in; add --out DIR")
-    run = _simulate(args, scenario)
+    options = flags.named(args, "seed", "rule", "agents", "max_cycles")
+    most_cycles = check_arguments(scenario, **options)
+    market = _last_market(scenario, most_cycles)
+    options |= flags.named(args, "tolerance", "checkpoint", "resume", "diary")
+    run = _simulate(scenario, most_cycles, options)
     # The rule is stored by name, so that a repeat outlasts a change of the default.
     args.rule = args.rule or run.progress.default_rule
-    check = validate(run)
-    baselines = Baselines(run.flows, exact=check.exact, converged=check.converged)
+    check = validate(run, _exact_at_the_end(run, market))
+    gap = checking_gap(scenario)
+    baselines = Baselines(run.flows, gap, check.exact, check.converged, watcher=solving)
     parts = breakdown_tables(baselines, args.baseline)
     winners, counts, doubts = gains(baselines, parts, args.baseline)
     summary = _summary(check, args.seed) | counts
@@ -124,17 +131,35 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
     )
 
 
-def _simulate(args: argparse.Namespace, scenario: Scenario) -> Run:
-    """Check what can be checked beforehand, and then run the agents with a progress bar."""
-    options = flags.named(args, "seed", "rule", "agents", "max_cycles")
-    most_cycles = check_arguments(scenario, **options)
+def _exact(scenario: Scenario) -> Equilibrium:
+    with solving("the exact equilibrium") as on_round:
+        return solve(scenario, gap=checking_gap(scenario), on_round=on_round)
+
+
+def _last_market(scenario: Scenario, most_cycles: int) -> Equilibrium | None:
+    """Solve a market under each shock, and give the last equilibrium.
+
+    The solver refuses a limit that no price can hold, which is better known before the run.
+    """
+    exact = None
     if scenario.arrays.market:
-        # The solver refuses a limit that no price can hold, which is better known before the run.
         shocks = {shock.cycle for shock in scenario.shocks if shock.cycle <= most_cycles}
         for cycle in sorted({1, *shocks}):
             with prefixed(f"from cycle {cycle}, " if cycle > 1 else ""):
-                solve(scenario.at_cycle(cycle))
-    options |= flags.named(args, "tolerance", "checkpoint", "resume", "diary")
+                exact = _exact(scenario.at_cycle(cycle))
+    return exact
+
+
+def _exact_at_the_end(run: Run, known: Equilibrium | None) -> Equilibrium | None:
+    """The equilibrium of a run whose scenario never changed. `validate` solves for any other."""
+    setting, *later = run.model.engine.settings.values()
+    if later:
+        return None
+    return known if known and known.flows.scenario == setting else _exact(setting)
+
+
+def _simulate(scenario: Scenario, most_cycles: int, options: dict[str, Any]) -> Run:
+    """Run the agents with a progress bar."""
     with progress(most_cycles, "cycles") as bar:
 
         def advance(model: CreditModel) -> None:

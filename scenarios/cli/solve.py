@@ -26,6 +26,7 @@ from scenarios.terminal import (
     maps,
     mode_and_period_pictures,
     result_command,
+    solving,
     watching,
     words,
 )
@@ -53,7 +54,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         exact = solve(scenario, gap=args.gap, on_round=on_round)
     if pressed:
         args.baseline = None  # A baseline would take more solves, and the user wants to stop.
-    flows, baselines = exact.flows, Baselines.of(exact, args.gap)
+    flows = exact.flows
+    baselines = dataclasses.replace(Baselines.of(exact, args.gap), watcher=solving)
     parts = breakdown_tables(baselines, args.baseline) if args.out or args.baseline else {}
     winners, counts, doubts = gains(baselines, parts, args.baseline)
     summary = {
@@ -68,9 +70,8 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         **words.flow_summary(flows),
         **counts,
     }
-    text = "\n".join(
-        [words.heading(scenario), _verdict(exact, args.gap), "", words.figures(flows), *winners]
-    )
+    figures = words.figures(flows, exact.most_likely)
+    text = "\n".join([words.heading(scenario), _verdict(exact, args.gap), "", figures, *winners])
     tables = flow_tables(flows, parts) if args.out else {}
     notes = equilibrium_notes(exact)
     if pressed:

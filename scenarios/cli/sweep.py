@@ -12,7 +12,7 @@ import argparse
 from dataclasses import replace
 
 from agents.lazy import pd
-from analysis.measures import NOT_SPLIT, agents_only, scenario_notes
+from analysis.measures import NOT_SPLIT, agents_only, marked_label, scenario_notes
 from analysis.schemes import sweep
 from scenarios.results import PAGE_FILES, Outcome
 from scenarios.terminal import Commands, flags, progress, result_command, words
@@ -68,7 +68,9 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
         "failed": len(failed),
         "relative_gap": float(table.relative_gap.max()),
     }
-    ranges = table[_SHOWN].agg(["min", "max"]).T.rename_axis("").reset_index()
+    split = args.method == "agents" or bool(table.most_likely[table.converged].all())
+    shown = table[_SHOWN].rename(columns=lambda name: marked_label(name, name, split))
+    ranges = shown.agg(["min", "max"]).T.rename_axis("").reset_index()
     text = [
         f"{scenario.name}: {table.converged.sum():,} of {plural(len(table), 'scheme')} "
         f"converged; the largest relative gap is {summary['relative_gap']:.1e}.",

@@ -12,6 +12,7 @@ from scenarios.terminal.delivery import (
     load_with_scheme,
     progress,
     result_command,
+    solving,
     subcommand,
     watching,
 )
@@ -25,7 +26,21 @@ from scenarios.terminal.tables import (
 )
 
 __all__ = [
-    "FLOW_FILES", "Commands", "breakdown_tables", "by_name", "deliver", "flags", "flow_tables",
-    "gains", "load_with_scheme", "maps", "mode_and_period_pictures", "progress", "result_command",
-    "subcommand", "watching", "words",
+    "FLOW_FILES",
+    "Commands",
+    "breakdown_tables",
+    "by_name",
+    "deliver",
+    "flags",
+    "flow_tables",
+    "gains",
+    "load_with_scheme",
+    "maps",
+    "mode_and_period_pictures",
+    "progress",
+    "result_command",
+    "solving",
+    "subcommand",
+    "watching",
+    "words",
 ]  # fmt: skip

@@ -87,6 +87,18 @@ def progress(total: int | None, unit: str) -> "tqdm":
 
 
 @contextlib.contextmanager
+def solving(name: str) -> Iterator[Callable[[float], None]]:
+    """A solver's `on_round`, which shows how far the equilibrium with this name has got."""
+    with progress(None, "rounds") as bar:
+
+        def on_round(gap: float) -> None:
+            bar.set_postfix_str(f"gap {gap:.1e}, solving for {name}", refresh=False)
+            bar.update()
+
+        yield on_round
+
+
+@contextlib.contextmanager
 def watching() -> Iterator[tuple[Callable[[float], bool], list[int]]]:
     """A solver's `on_round`, which shows the gap and stops at Ctrl-C; and a list of those presses.
 

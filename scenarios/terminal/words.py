@@ -11,6 +11,7 @@ from analysis.measures import (
     all_metrics,
     has_no_wallets,
     has_programme_terms,
+    marked,
     market_metrics,
     metrics,
     mode_metrics,
@@ -28,6 +29,7 @@ _TASTES = {
     "extra_minutes_cost": "${:,.0f} for links' extra minutes",
     "worth_of_choice": "-${:,.0f} for the worth of having a choice",
 }
+_BY_THE_SPLIT = {"Express share", "Revenue", "Credit", "Face value", "Modes", "  of eligible"}
 
 
 def heading(scenario: Scenario) -> str:
@@ -58,8 +60,11 @@ def _cell(value: object) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def figures(flows: Flows) -> str:
-    """The headline figures, a row for each subject. A figure that is undefined is left out."""
+def figures(flows: Flows, most_likely: bool = True) -> str:
+    """The headline figures, a row for each subject. A figure that is undefined is left out.
+
+    Unless ties were split in the `most_likely` way, the rows that depend on the split say so.
+    """
     totals = metrics(flows)
 
     def known(value: float, form: str, label: str) -> str:
@@ -98,7 +103,10 @@ def figures(flows: Flows) -> str:
         rows |= _mode_and_period_rows(flows.scenario, found)
     if flows.fares.any():
         rows["Revenue"].append(f"and ${totals.fare_revenue:,.0f} in fares")
-    return "\n".join(f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items())
+    lines = {name: f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items()}
+    return "\n".join(
+        marked(line, most_likely or name not in _BY_THE_SPLIT) for name, line in lines.items()
+    )
 
 
 def _programme_rows(flows: Flows) -> dict[str, list[str]]:

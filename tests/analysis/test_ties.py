@@ -11,6 +11,8 @@ import pytest
 import scenarios
 from analysis import compare, design, flow_range, metrics, solve, sweep
 from analysis.equilibrium import maximum_entropy
+from analysis.measures import Baselines
+from analysis.pages.exact_pages import exact_page
 from simulation import Group, InputError, Policy, Road, Scenario
 from tests.analysis.test_corridor_solver import HOLDERS, LANE, PAYERS, solved
 from tests.analysis.test_networks import as_network, link
@@ -112,3 +114,17 @@ def test_ties_that_are_not_split_are_told(monkeypatch, tmp_path, cli):
     status, out, _ = cli("solve", "us101-ramps", "--no-plots", "--out", tmp_path)
     assert (status, summary_of(tmp_path)["most_likely"]) == (0, False)
     assert "not known to be the most likely" in out
+
+
+@pytest.mark.parametrize("split", [True, False])
+def test_each_figure_that_depends_on_the_split_says_if_there_was_none(split, monkeypatch, cli):
+    if not split:
+        monkeypatch.setattr(maximum_entropy, "_LIMITS", 1)
+    lines = cli("solve", "us101-ramps")[1].splitlines()
+    told = [line[:17].strip() for line in lines if line.endswith("(ties not split)")]
+    assert told == ([] if split else ["Express share", "Revenue", "Credit"])
+
+    baselines = Baselines.of(solve(scenarios.load("us101-ramps")))
+    html = exact_page(baselines, None, [], {}).html
+    for label in ("Express share, eligible", "Revenue a cycle", "Credit spent", "Gains in a year"):
+        assert label in html and (f"{label} (ties not split)" in html) != split

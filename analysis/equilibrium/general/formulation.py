@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from agents.arrays import Floats, Ints
-from agents.tolerances import DOMINATED_MINUTES
+from agents.tolerances import DOMINATED_MINUTES, ROUNDING
 from analysis.equilibrium.general.entries import Entries, Payments, budgets_of, payments_of
 from analysis.equilibrium.general.prices import Prices, credit_limit, target_limits
 from analysis.equilibrium.general.program import Program
@@ -81,6 +81,7 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
             floor_spare=thresholds.spare,
         )
 
+    has_spare = payments.spare[np.isnan(travelers.own_budget)] > ROUNDING
     return Program(
         scenario=scenario,
         table=table,
@@ -109,6 +110,7 @@ def formulate(scenario: Scenario, table: AlternativeTable, emptied: Sequence[int
         stretches=on_tariffs.stretches(entries, kept, thresholds),
         prices=prices,
         markup=np.zeros(len(prices.limits.places) if prices else 0),
+        credit_is_ample=bool(has_spare.all() and not (len(holders) or market)),
     )
 
 

@@ -84,6 +84,9 @@ class Program:
         How a market's prices enter the conditions, if there is one.
     markup : (P,) float
         The dollars by which those prices stand over their floors in the arrays above.
+    credit_is_ample : bool
+        Whether the policy's budget covers whatever anyone chooses. Any larger budget then gives the
+        very same conditions.
     """
 
     scenario: Scenario
@@ -113,6 +116,7 @@ class Program:
     stretches: Stretches | None
     prices: Prices | None
     markup: Floats
+    credit_is_ample: bool
 
     @property
     def size(self) -> int:
@@ -196,7 +200,7 @@ class Program:
 
     def commodity_sum(self, values: Floats) -> Floats:
         """For each entry, the sum of (E,) values over its commodity."""
-        return np.add.reduceat(values, self.starts)[self.commodity]
+        return np.add.reduceat(values, self.starts).take(self.commodity)
 
     def commodity_min(self, values: Floats) -> Floats:
         """For each entry, the least of (E,) values in its commodity."""
@@ -204,7 +208,7 @@ class Program:
 
     def wallet_sum(self, values: Floats) -> Floats:
         """For each wallet, the sum of (E,) values over its entries."""
-        return np.asarray(self.wallet_members @ values)
+        return np.asarray(self.wallet_members @ values) if self.wallets else np.zeros(0)
 
     def of_wallet(self, values: Floats | Bools, otherwise: float = 0.0) -> Floats:
         """For each entry, its wallet's among (W,) values, or `otherwise` if it has no wallet."""

@@ -47,11 +47,13 @@ class _Attempt(NamedTuple):
     gap: float
 
 
-def solutions(scenario: Scenario, gap: float, watch: Callable[[float], bool]) -> list[Solution]:
+def solutions(
+    scenario: Scenario, gap: float, watch: Callable[[float], bool], others: bool = True
+) -> list[Solution]:
     """Those that meet the gap and differ in travel times or tolls, or else the nearest reached.
 
     The first is from an even start. `watch` is told how far each step is from an equilibrium, and
-    ends the search by returning true.
+    ends the search by returning true. Without `others`, it ends at the first that meets the gap.
     """
     finder = _Finder(scenario, gap, watch)
     nearest = _from_even_shares(finder)
@@ -64,7 +66,7 @@ def solutions(scenario: Scenario, gap: float, watch: Callable[[float], bool]) ->
     usual = _other_starts(nearest.solution.program, at_random)
     for place, prior in enumerate(usual + [at_random] * _SPARE_STARTS):
         is_spare = place >= len(usual)
-        if finder.stopped or (found and is_spare):
+        if finder.stopped or (found and (is_spare or not others)):
             break
         if is_spare:  # The spare starts take turns with low and high prices.
             finder.prices_start_high = not finder.prices_start_high
@@ -102,7 +104,7 @@ def _other_starts(program: Program, at_random: _Prior) -> list[_Prior]:
     on_road = program.load > 0
     lightest = program.commodity_min(np.where(on_road, program.load, np.inf))
     if (on_road & (program.load != lightest)).any():  # Someone can choose their load on the road.
-        return [at_random, partial(_by_load, 1 / _LOAD_BIAS), partial(_by_load, _LOAD_BIAS)]
+        return [partial(_by_load, factor, at_random) for factor in (1 / _LOAD_BIAS, _LOAD_BIAS)]
 
     # A wallet or a tariff ties a row's days together.
     row, travelers = program.row[program.commodity], program.scenario.arrays.travelers
@@ -119,8 +121,9 @@ def _evenly(program: Program) -> Floats:
     return np.ones(program.size)
 
 
-def _by_load(factor: float, program: Program) -> Floats:
-    return np.asarray(factor ** (program.load / program.load.max()))
+def _by_load(factor: float, at_random: _Prior, program: Program) -> Floats:
+    """Random shares that lean far toward few cars, or toward many."""
+    return np.asarray(at_random(program) * factor ** (program.load / program.load.max()))
 
 
 def _are_one(one: Flows, other: Flows, gap: float) -> bool:
