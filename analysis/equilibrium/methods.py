@@ -171,20 +171,24 @@ def solve_general(request: Request) -> list[Answer]:
 
 def _finished(solution: Solution, gap: float) -> Answer:
     """The solution with its ties split, if all of them are known and the split keeps the gap."""
-    if solution.whole:
-        with contextlib.suppress(TooManyTies):
-            thrifty = without_idle_spending(solution)
-            answer = split_ties(Candidate.of(thrifty), tied_alternatives(thrifty), gap)
-            if answer:
-                return answer
+    if answer := _split(solution, gap):
+        return answer
     candidate = Candidate.of(solution)
     if not candidate.certificate.holds(gap) and len(solution.share):
         # A solution drops the tiny shares that the barrier leaves. On a very steep link even those
         # change the minutes, so the shares with which the path ended may have the smaller gap.
         unrounded = Candidate.of(solution.unrounded)
         if unrounded.is_as_good_as(candidate):
-            candidate = unrounded
+            return _split(solution.unrounded, gap) or Answer(unrounded, most_likely=False)
     return Answer(candidate, most_likely=False)
+
+
+def _split(solution: Solution, gap: float) -> Answer | None:
+    if solution.whole:
+        with contextlib.suppress(TooManyTies):
+            thrifty = without_idle_spending(solution)
+            return split_ties(Candidate.of(thrifty), tied_alternatives(thrifty), gap)
+    return None
 
 
 def all_alternative_ties(candidate: Candidate, gap: float) -> Ties | None:

@@ -13,6 +13,7 @@ from analysis.measures.baselines import (
     Baselines,
     DoubtfulBaseline,
     baseline,
+    start_for,
     warn_if_unlike,
 )
 from analysis.measures.briefing import DECILE_GAINS, by_income, cycles_a_year, headlines, of_effect
@@ -78,7 +79,8 @@ __all__ = [
     "market_metrics", "metrics", "metrics_shown",
     "minutes_shown", "mode_metrics", "money_sentence", "notes_of_each", "of_effect",
     "programme_metrics", "programme_name", "route_flows", "scenario_notes", "scheme_words",
-    "select_link", "several_equilibria", "skims", "suits_index", "tariff_words", "taste_totals",
+    "select_link", "several_equilibria", "skims", "start_for",
+    "suits_index", "tariff_words", "taste_totals",
     "taste_words", "terms_words", "time_sentence", "toll_words", "unlike_gains", "unlike_tastes",
     "warn_if_unlike", "winners_line", "worst_gain", "zone_names",
 ]  # fmt: skip

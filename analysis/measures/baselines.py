@@ -230,7 +230,7 @@ class Baselines:
                 exact = solve(
                     _without(scenario, kind, toll),
                     gap=self.gap,
-                    start=self.exact_flows,
+                    start=start_for(kind, self.exact_flows),
                     on_round=on_round,
                     others=self.others,
                 )
@@ -238,6 +238,11 @@ class Baselines:
             return Baseline(kind, None, converged=False, quotable=False, refusal=str(error))
         found = Baseline.of(kind, exact)
         return found if price_known else replace(found, converged=False, quotable=False)
+
+
+def start_for(kind: str, scheme: Flows | None) -> Flows | None:
+    """The flows to solve a baseline from. Those of the scheme save time only if the toll stays."""
+    return None if kind == "no-toll" else scheme
 
 
 Toll = float | list[float]

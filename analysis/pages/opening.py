@@ -44,7 +44,7 @@ _DRAWS = 20
 _QUICK_LINKS = 60
 _QUICK_WORK = 200_000  # This is in rows of travelers times days, for the corridor's solver.
 _OTHER_SOLVERS = 100  # They take about so many times as long for each row and day.
-_QUICK_WAYS = 5000  # These are the modes and periods open to each row on each kind of day.
+_QUICK_WAYS = 6000  # These are the modes and periods open to each row on each kind of day.
 _QUICK_VARYING = 50  # These are rows of the eligible whose value of time varies by day.
 
 
@@ -216,10 +216,8 @@ def _is_quick(scenario: Scenario, scenarios: int) -> bool:
         # Days that are alike are solved once, but each has all of a row's modes and periods.
         days = len(np.unique(np.hstack([travelers.vot, scenario.link_tolls]), axis=0))
         ways = int((travelers.modes.offset < NEVER).sum(axis=0)[travelers.group].sum())
-        is_plain = scenario.is_corridor and not (
-            scenario.arrays.market or scenario.choice.logit_scale
-        )
-        return is_plain and days * ways * scenarios <= _QUICK_WAYS
+        is_slow = scenario.arrays.market or scenario.choice.logit_scale or not scenario.is_corridor
+        return not is_slow and days * ways * scenarios <= _QUICK_WAYS
     work = travelers.vot.size * scenarios
     if scenario.choice.logit_scale or not (scenario.is_corridor and scenario.arrays.path.is_fast):
         work *= _OTHER_SOLVERS

@@ -111,7 +111,8 @@ def who_gains(story: Story) -> Html | None:
             for name, part in zip(names, largest.itertuples(), strict=True)
         ]
     caption = f"The {_MOST_GROUPS} largest groups" if len(groups) > _MOST_GROUPS else ""
-    by_group = _usual_trips(caption, "Group", names, largest, id="groups")
+    express = marked("Express", story.baselines.scheme.most_likely)
+    by_group = _usual_trips(caption, ("Group", express), names, largest, id="groups")
     if len(groups) > _MOST_UNFOLDED:
         by_group = folded("The same by group", by_group)
 
@@ -123,7 +124,11 @@ def who_gains(story: Story) -> Html | None:
                 gain_bars(story.figures, id="gains"),
             ),
             _usual_trips(
-                "A usual trip in each decile", "Decile", deciles.decile, deciles, id="deciles"
+                "A usual trip in each decile",
+                ("Decile", express),
+                deciles.decile,
+                deciles,
+                id="deciles",
             ),
         ),
         quiet("A decile is a tenth of the travelers. Value of time stands for income."),
@@ -148,9 +153,9 @@ def _finding(figures: Mapping[str, float], against: str) -> str:
 
 
 def _usual_trips(
-    caption: str, kind: str, names: Iterable[object], parts: pd.DataFrame, id: str
+    caption: str, heads: tuple[str, str], names: Iterable[object], parts: pd.DataFrame, id: str
 ) -> Html:
-    """The table of a breakdown, whose `parts` are of this `kind` and have these `names`."""
+    """The table of a breakdown, with the `heads` of its parts' `names` and express shares."""
     rows = [
         (
             name,
@@ -161,4 +166,4 @@ def _usual_trips(
         )
         for name, part in zip(names, parts.itertuples(), strict=True)
     ]
-    return table(caption, (kind, "Express", "Minutes", "Losers", "Gain ($)"), rows, id=id)
+    return table(caption, (*heads, "Minutes", "Losers", "Gain ($)"), rows, id=id)

@@ -22,6 +22,7 @@ from analysis.measures import (
     effect_table,
     has_programme_terms,
     programme_metrics,
+    start_for,
     suits_index,
     unlike_gains,
     unlike_tastes,
@@ -144,7 +145,7 @@ def compare(
         flows = exact.flows
         with prefixed(f"the baseline {baseline} of {show(name)}: "):
             base = solved.get(baseline) or solve(
-                baseline_of(flows.scenario, baseline), gap=gap, start=flows
+                baseline_of(flows.scenario, baseline), gap=gap, start=start_for(baseline, flows)
             )
         warn_if_unlike(flows, base.flows)
         by = breakdowns(flows, ("class", "decile", "group", "enrolled"), base.flows)

@@ -8,7 +8,7 @@ import analysis
 import scenarios
 from analysis import solve
 from analysis.measures import Baselines, all_metrics
-from analysis.pages.opening import quick_sensitivity
+from analysis.pages.opening import _is_quick, quick_sensitivity
 from analysis.schemes import trials
 from simulation import Group, Mode, Piecewise, Policy
 from tests.random_cases import corridor, random_corridor, with_random_ways
@@ -54,6 +54,13 @@ def test_the_search_for_other_equilibria_leaves_the_first_as_it_is(seed):
     assert (first.flows.flow == exact.flows.flow).all()
 
 
+@pytest.mark.parametrize(("toll", "budget"), [(1, 15), (10, 25), (11, 45)])
+def test_near_ties_do_not_keep_the_ties_from_being_split(toll, budget):
+    """In the first, a path stalls unless it is damped again. In the others, tiny shares matter."""
+    exact = solve(scenarios.load("us101-modes").with_policy(toll=toll, budget=budget), others=False)
+    assert exact.converged and exact.most_likely
+
+
 def test_a_baseline_that_starts_from_the_scheme_is_the_same():
     scenario = scenarios.load("city")
     warm = Baselines.of(solve(scenario))["no-credit"].flows
@@ -64,3 +71,4 @@ def test_a_baseline_that_starts_from_the_scheme_is_the_same():
 def test_a_page_with_modes_varies_its_inputs():
     drawn = quick_sensitivity({"train": with_a_train()}, 1e-10)
     assert drawn.converged and drawn.table.general_minutes.nunique() > 1
+    assert _is_quick(scenarios.load("us101-modes"), 1)
