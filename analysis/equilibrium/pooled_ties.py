@@ -65,7 +65,7 @@ def _independent(matrix: sparse.csr_array) -> Bools:
 
     # Rows with few entries weigh more, and so are kept, since they make the later steps cheaper.
     rows = rows_scaled(matrix, np.diff(matrix.indptr) ** -0.75)
-    products = (rows @ rows.T).tocsr()
+    products = sparse.csr_array(rows @ rows.T)
     _, block = connected_components(products, directed=False)
     sizes, is_kept = np.bincount(block), np.ones(len(block), dtype=bool)
     for number in np.flatnonzero((sizes > 2) & (sizes <= _DENSE)):

@@ -169,7 +169,7 @@ def build_arrays(scenario: "Scenario", fast: bool = True) -> Arrays:
 
 
 def _check_programme(scenario: "Scenario", arrays: Arrays) -> None:
-    """Refuse a tariff or a trip cap where it could not be solved."""
+    """Refuse a tariff where it could not be solved."""
     travelers = arrays.travelers
     if scenario.choice.logit_scale and travelers.most_stretches > 1:
         raise InputError(
@@ -183,8 +183,6 @@ def _check_programme(scenario: "Scenario", arrays: Arrays) -> None:
             "policy.target_flow: does not go with a tariff's retroactive band, under which there "
             "may be no toll that holds the target; remove one of the two"
         )
-    if scenario.policy.trip_cap is not None:
-        check_limit("pairs of origin and destination", len(arrays.trips), "policy.trip_cap")
     if travelers.tariffs:
         check_limit("pairs of origin and destination", len(arrays.trips), "a tariff")
 
