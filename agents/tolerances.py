@@ -226,6 +226,9 @@ WHOLE_FLOW = 1e-14
 SAME_POOL_DIGITS = 10
 """Decimal places of a minute. Travelers whose alternatives differ alike this far are pooled."""
 
+SAME_REGION = 1e-4
+"""A part of all minutes on the road. Two equilibria of a region that are this close are one."""
+
 USUAL_DAY_GAP = 0.01
 """A relative gap. One day at the mean toll is solved this far, as a start for all the days."""
 

@@ -263,10 +263,12 @@ class AlternativeSearch(Search):
 
         assert isinstance(self.road, GraphSearch)
         modes, days, periods = self.modes, len(minutes), self._table.periods
-        bans, ban = np.unique(modes.barred[modes.on_road], axis=0, return_inverse=True)
+        barred = modes.barred[modes.on_road]
+        first, ban = alike_days(barred)  # Modes that are barred from the same links are alike too.
+        bans = barred[first]
         layer = np.full((days, modes.size), -1)
         in_period = np.arange(days)[:, None] * periods + modes.period[modes.on_road]
-        layer[:, modes.on_road] = in_period * len(bans) + ban.ravel()
+        layer[:, modes.on_road] = in_period * len(bans) + ban
         minutes = np.where(bans, np.inf, minutes.reshape(days * periods, 1, -1))
         toll = np.broadcast_to(toll.reshape(days * periods, 1, -1), minutes.shape)
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from agents.arrays import Floats, Ints
+from agents.arrays import Bools, Floats, Ints
 
 Matrix: TypeAlias = Floats | sparse.csr_array
 """Dense where it is small, and sparse where it is large."""
@@ -39,7 +39,7 @@ def rows_scaled(matrix: Matrix, rows: Floats) -> Matrix:
     return result
 
 
-def alike_days(*arrays: Floats) -> tuple[Ints, Ints]:
+def alike_days(*arrays: Floats | Bools) -> tuple[Ints, Ints]:
     """Sort days into kinds, which have equal values in all these (T, ...) arrays.
 
     It returns the first day of each kind, and each day's kind. Work is then done once for a kind.

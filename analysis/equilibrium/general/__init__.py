@@ -12,9 +12,7 @@ It solves the conditions of equilibrium themselves, and needs no objective. Read
 
 from analysis.equilibrium.general.prices import ceiling, check_met
 from analysis.equilibrium.general.solution import Solution
-from analysis.equilibrium.general.starts import are_close, solutions
+from analysis.equilibrium.general.starts import solutions
 from analysis.equilibrium.general.stretches import WALL
 
-__all__ = [
-    "WALL", "Solution", "are_close", "ceiling", "check_met", "solutions",
-]  # fmt: skip
+__all__ = ["WALL", "Solution", "ceiling", "check_met", "solutions"]

@@ -128,14 +128,9 @@ def _by_load(factor: float, at_random: _Prior, program: Program) -> Floats:
 
 def _are_one(one: Flows, other: Flows, gap: float) -> bool:
     """Whether two solutions differ by no more than their gap would explain."""
-    return are_close((one.minutes, one.toll), (other.minutes, other.toll), gap)
-
-
-def are_close(one: tuple[Floats, Floats], other: tuple[Floats, Floats], gap: float) -> bool:
-    """The same, for two pairs of the links' minutes and tolls."""
-    if not _are_close(one[0], other[0], gap):
+    if not _are_close(one.minutes, other.minutes, gap):
         return False
-    return _are_close(_TOLL_SCALE + one[1], _TOLL_SCALE + other[1], gap)
+    return _are_close(_TOLL_SCALE + one.toll, _TOLL_SCALE + other.toll, gap)
 
 
 def _are_close(values: Floats, others: Floats, gap: float) -> bool:

@@ -31,7 +31,7 @@ _FULL_SWEEP_EVERY = 4  # The sweeps in between pass over the classes that had no
 # There are as many sweeps as take about this many moves, within limits. They end sooner once only
 # a small part is left of what there was to gain, since the next round will bring new routes.
 _MOVES_A_ROUND = 1e6
-_MOVES_UNDER_LIMITS = 1e5  # Where prices move after each round, a close answer is soon out of date.
+_MOVES_UNDER_LIMITS = 5e4  # Where prices move after each round, a close answer is soon out of date.
 _FEWEST_SWEEPS, _MOST_SWEEPS = 12, 1000
 _LEFT_TO_GAIN = 0.05
 _MOST_EFFORT = 10
@@ -107,6 +107,10 @@ class Limits(NamedTuple):
     steepness: Floats
     least: Floats
     most: Floats
+
+    def penalty(self, use: Floats) -> Floats:
+        """The minutes at another use."""
+        return np.asarray((self.steepness * (use - self.limit)).clip(self.least, self.most))
 
 
 class _Road(NamedTuple):

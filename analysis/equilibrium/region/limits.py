@@ -7,7 +7,12 @@ dollars and added to the price. Once prices are right, no penalty is left and ev
 
 How many dollars a minute of penalty is worth depends on who is at the margin, which is not known.
 So each price has a gain of its own, which grows while the price keeps moving one way, and shrinks
-when it turns. Shapes use D kinds of day and L links in all periods.
+when it turns.
+
+The last digits of a limit are slow to come in that way. So once the gap is met, much steeper
+penalties push the last few travelers on or off, at prices that stay as they are.
+
+Shapes use D kinds of day and L links in all periods.
 """
 
 import numpy as np
@@ -23,7 +28,7 @@ _CLIMBING = 1.1  # A price that rises by this factor to a new height is still on
 
 # The minutes of penalty for passing a limit by all of itself. A steeper one would meet the limits
 # sooner, but travelers could then trade places on those links only in very small steps.
-_STEEPNESS = 0.6
+_STEEPNESS = 0.4
 
 
 class MovingPrices:
@@ -89,6 +94,18 @@ class MovingPrices:
             most=(self._highest - self.prices) / self._gain * self._priced,
         )
 
+    def walls(self, use: Floats, held: Floats, steeper: float) -> Limits:
+        """Far steeper penalties, which start from those `held`, for prices that stay as they are."""
+        usual = self.limits(use)
+        steepness = usual.steepness * steeper
+        shift = np.divide(held, steepness, out=np.zeros_like(held), where=self._priced)
+        least, most = np.where(usual.least < 0, -np.inf, 0), np.where(usual.most > 0, np.inf, 0)
+        return Limits(usual.on_credits, use, usual.limit - shift, steepness, least, most)
+
+    def on_links(self, penalty: Floats) -> Floats:
+        """The (D, L) minutes that these penalties add to each link."""
+        return self._market.toll(penalty, self._stated)
+
     def miss(self, use: Floats) -> float:
         """The largest part by which a limit is passed, or has room, while its price could move."""
         excess = (use - self._limit) / self._size * self._priced
@@ -97,7 +114,7 @@ class MovingPrices:
 
     def move(self, limits: Limits, use: Floats) -> None:
         """Add to the prices what is left of these penalties at this use."""
-        penalty = (limits.steepness * (use - limits.limit)).clip(limits.least, limits.most)
+        penalty = limits.penalty(use)
         moved = (self.prices + self._gain * penalty).clip(self._market.low, self._highest)
         moved = np.where(penalty == limits.least, self._market.low, moved)
         self.prices = np.where(penalty == limits.most, self._highest, moved) * self._priced

@@ -10,12 +10,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from agents.choice import NEVER
+from agents.tolerances import SAME_REGION
 from analysis.equilibrium.candidates import Candidate, Request
-from analysis.equilibrium.general import are_close, check_met
+from analysis.equilibrium.general import check_met
 from analysis.equilibrium.region.columns import Round, rounds
 from simulation.alternatives import AlternativeChoices
 from simulation.flows import Flows
 from simulation.spec import Scenario
+
+_ROOTS_OF_GAP = 3  # Minutes are about as sure as the root of the gap, and are allowed this many.
 
 
 def region_equilibria(request: Request) -> list[Candidate]:
@@ -37,9 +40,7 @@ def _follow(
     """The first round that is certified, or else the best. It is None once one nears `known`."""
     best = None
     for latest in path:
-        if known and are_close(
-            (latest.minutes, latest.toll), (known.minutes, known.toll), request.gap
-        ):
+        if known and _are_one(latest, known, request.gap):
             return None
         if best is None or latest.miss < best.miss:
             best = latest
@@ -52,6 +53,18 @@ def _follow(
             break
     assert best
     return Candidate(best.flows), best
+
+
+def _are_one(latest: Round, known: Round, gap: float) -> bool:
+    """Whether the road differs by no more than the gap would explain, on average over its cars.
+
+    Single links are no guide, since a gap leaves the flow of some far less sure than that.
+    """
+    apart = max(SAME_REGION, _ROOTS_OF_GAP * gap**0.5)
+    return all(
+        np.vdot(known.flow, np.abs(ours - theirs)) <= apart * np.vdot(known.flow, theirs + unit)
+        for ours, theirs, unit in ((latest.minutes, known.minutes, 0), (latest.toll, known.toll, 1))
+    )
 
 
 def _loads_are_chosen(scenario: Scenario) -> bool:
