@@ -45,6 +45,13 @@ class Candidate:
     def of(cls, solution: Solution) -> "Candidate":
         return cls(solution.flows, solution)
 
+    @classmethod
+    def certified(cls, flows: Flows, certificate: Certificate) -> "Candidate":
+        """Flows whose certificate has already been worked out."""
+        candidate = cls(flows)
+        candidate.__dict__["certificate"] = certificate
+        return candidate
+
     @cached_property
     def certificate(self) -> Certificate:
         return certify(self.flows)

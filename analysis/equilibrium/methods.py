@@ -146,7 +146,9 @@ def solve_region(request: Request) -> list[Answer]:
     """A region's equilibria. If none is reached, the general method tries where it can."""
     from analysis.equilibrium.region import region_equilibria  # This loads Numba.
 
-    found, arrays = region_equilibria(request), request.scenario.arrays
+    asked = request.scenario, request.gap, request.start, request.watch, request.others
+    found = [Candidate.certified(*each) for each in region_equilibria(*asked)]
+    arrays = request.scenario.arrays
     is_small = arrays.toll_factors.size <= _FEW_CELLS and len(arrays.travelers) <= _FEW_ROWS
     if is_small and not (request.stopped or found[0].certificate.holds(request.gap)):
         answers = solve_general(request)

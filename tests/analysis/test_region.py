@@ -9,9 +9,7 @@ import scenarios
 from agents.choice import Costs, best_cost
 from analysis import solve
 from analysis.equilibrium import memory, methods
-from analysis.equilibrium.candidates import Request
 from analysis.equilibrium.network.gradient_projection import _sweep
-from analysis.equilibrium.region import region_equilibria
 from simulation import (
     Group,
     InputError,
@@ -133,9 +131,9 @@ def test_results_do_not_depend_on_threads_or_on_a_start(as_region, monkeypatch):
 
 
 def test_a_solve_can_be_stopped(as_region):
-    request = Request(with_modes(1), 1e-10, None, lambda gap: True)
-    (found,) = as_region(region_equilibria, request)
-    assert request.stopped and found.certificate.holds(np.inf)
+    told = []
+    found = as_region(solve, with_modes(1), on_round=lambda gap: told.append(gap) or True)
+    assert len(told) == 1 and found.certificate.holds(np.inf)
 
 
 @pytest.mark.parametrize("seed", first_few(3, range(12)))

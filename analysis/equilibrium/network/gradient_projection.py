@@ -47,9 +47,9 @@ _NO_MOVE = (-1, -1, -1, 0.0)
 # These name the last axis of the arrays of `_Road`.
 _BASE, _RISE, _THRESHOLD, _SCALE, _POWER = range(5)
 _FLOW, _MINUTES, _SLOPE, _PENDING = range(4)
-_LIMIT, _STEEPNESS, _LEAST, _MOST = range(4)
+_LIMIT, _STEEPNESS, _LEAST, _MOST, _PENALTY, _PENALTY_SLOPE = range(6)
 _DAY, _LINK = range(2)
-_CHANGE, _WEIGHTED, _FLOW_BEFORE = range(3)
+_CHANGE, _FELT, _WEIGHT, _FLOW_BEFORE = range(4)
 
 
 class SegmentFlows(NamedTuple):
@@ -98,7 +98,8 @@ class SegmentFlows(NamedTuple):
 class Limits(NamedTuple):
     """Penalties in minutes, on the (D, L) links or else `on_credits`, where each array is (1, 1).
 
-    A penalty is `steepness` x (`use` - `limit`), but within `least` and `most`.
+    A penalty is `steepness` x (`use` - `limit`), but within `least` and `most`. It is for one car,
+    or one credit, so those who share a car bear only their part of it.
     """
 
     on_credits: bool
@@ -123,14 +124,14 @@ class _Road(NamedTuple):
     state : (D, L, 4) float
         Each link's flow, minutes and slope, and a change in flow that is yet to be applied. One
         more link stands last. On the first day its flow is the tradable credits that are used.
-    limits : (D, L, 4) float
-        The last four fields of `Limits`. It has no days where there are none.
+    limits : (D, L, 6) float
+        The last four fields of `Limits`, then the penalty and its slope. It may have no days.
     felt : (D, L) float
         The people that the present step moves onto each link, whatever their load.
     touched : (n, 2) int
         The day and link of each flow that the present step changes.
-    change : (n, 3) float
-        Its change for a unit of the step, that change weighted by the value of the day's minutes,
+    change : (n, 4) float
+        Its change in cars and in people for a unit of the step, the value of that day's minutes,
         and the flow before the step.
     """
 
@@ -153,13 +154,14 @@ def equilibrate(
     days, links = link_flow.shape
     state = np.zeros((days, links + 1, 4))
     state[:, :-1, _FLOW] = link_flow
-    penalties = np.zeros((days if limits else 0, links + 1, 4))
+    penalties = np.zeros((days if limits else 0, links + 1, 6))
     if limits:
         where = np.s_[:1, -1:] if limits.on_credits else np.s_[:, :-1]
-        state[(*where, _FLOW)], penalties[where] = limits.use, np.stack(limits[2:], axis=-1)
+        state[(*where, _FLOW)] = limits.use
+        penalties[where][..., :_PENALTY] = np.stack(limits[2:], axis=-1)
     terms = np.vstack([terms, [0, 0, 0, 1, 1]])  # The link that stands for credits takes no time.
     most_touched = 2 * links + 1  # A step changes at most two days.
-    room = np.zeros(state.shape[:2]), np.empty((most_touched, 2), int), np.empty((most_touched, 3))
+    room = np.zeros(state.shape[:2]), np.empty((most_touched, 2), int), np.empty((most_touched, 4))
     road = _Road(terms, state, penalties, *room)
 
     moves_a_sweep = len(plans.flow) - len(plans.day)
@@ -271,8 +273,8 @@ def _set_flow(road: _Road, day: int, link: int, flow: float) -> None:
         limits = road.limits
         penalty = limits[day, link, _STEEPNESS] * (flow - limits[day, link, _LIMIT])
         within = min(max(penalty, limits[day, link, _LEAST]), limits[day, link, _MOST])
-        state[day, link, _MINUTES] += within
-        state[day, link, _SLOPE] += limits[day, link, _STEEPNESS] * (within == penalty)
+        limits[day, link, _PENALTY] = within
+        limits[day, link, _PENALTY_SLOPE] = limits[day, link, _STEEPNESS] * (within == penalty)
 
 
 @inner
@@ -282,7 +284,10 @@ def _time_segments(plans: SegmentFlows, road: _Road, k: int, minutes: Floats) ->
     for e in range(plans.entries_at[k], plans.entries_at[k + 1]):
         total = plans.fixed[e]
         if len(plans.credits):
-            total += plans.credits[e] * road.state[0, -1, _MINUTES]
+            total += plans.credits[e] * road.limits[0, -1, _PENALTY]
+        elif len(road.limits):
+            for place in range(plans.links_at[e], plans.links_at[e + 1]):
+                total += plans.load[e] * road.limits[day, plans.links[place], _PENALTY]
         for place in range(plans.links_at[e], plans.links_at[e + 1]):
             total += road.state[day, plans.links[place], _MINUTES]
         minutes[e] = total
@@ -393,10 +398,8 @@ def _step(
     count, slope, curvature, magnitude = 0, fee, 0.0, 0.0
     if credits:
         count, touched[0, _DAY], touched[0, _LINK] = 1, 0, state.shape[1] - 1
-        change[0, _CHANGE], change[0, _WEIGHTED] = credits, credits
+        change[0, _CHANGE], change[0, _FELT], change[0, _WEIGHT] = credits, 0, 1
         change[0, _FLOW_BEFORE] = state[0, -1, _FLOW]
-        slope += credits * state[0, -1, _MINUTES]
-        curvature += credits * credits * state[0, -1, _SLOPE]
     for k, source, target, _ in (one, two):
         if k >= 0:
             day, weight = plans.day[k], plans.worth[k] * plans.repeats[k]
@@ -407,12 +410,17 @@ def _step(
                     if delta != 0 or felt != 0:
                         state[day, link, _PENDING], road.felt[day, link] = 0, 0
                         touched[count, _DAY], touched[count, _LINK] = day, link
-                        change[count, _CHANGE], change[count, _WEIGHTED] = delta, felt * weight
+                        change[count, _CHANGE], change[count, _FELT] = delta, felt * weight
+                        change[count, _WEIGHT] = weight
                         change[count, _FLOW_BEFORE] = state[day, link, _FLOW]
                         slope += weight * felt * state[day, link, _MINUTES]
                         magnitude += weight * abs(felt * state[day, link, _MINUTES])
                         curvature += weight * felt * delta * state[day, link, _SLOPE]
                         count += 1
+    for i in range(count if len(road.limits) else 0):
+        day, link, cars = touched[i, _DAY], touched[i, _LINK], change[i, _CHANGE]
+        slope += change[i, _WEIGHT] * cars * road.limits[day, link, _PENALTY]
+        curvature += change[i, _WEIGHT] * cars * cars * road.limits[day, link, _PENALTY_SLOPE]
     if slope >= -FLAT_DIRECTION * magnitude:
         return 0.0
 
@@ -424,8 +432,11 @@ def _step(
         after = fee
         for i in range(count):
             new_flow = change[i, _FLOW_BEFORE] + step * change[i, _CHANGE]
-            _set_flow(road, touched[i, _DAY], touched[i, _LINK], new_flow)
-            after += change[i, _WEIGHTED] * state[touched[i, _DAY], touched[i, _LINK], _MINUTES]
+            day, link = touched[i, _DAY], touched[i, _LINK]
+            _set_flow(road, day, link, new_flow)
+            after += change[i, _FELT] * state[day, link, _MINUTES]
+            if len(road.limits):
+                after += change[i, _WEIGHT] * change[i, _CHANGE] * road.limits[day, link, _PENALTY]
         enough = -0.5 * slope + FLAT_DIRECTION * magnitude
         if after <= enough and (attempt == 0 or after >= -enough):
             break

@@ -6,8 +6,8 @@ the limit and rises steeply with its use. As the round ends, the penalty that is
 dollars and added to the price. Once prices are right, no penalty is left and every limit is met.
 
 How many dollars a minute of penalty is worth depends on who is at the margin, which is not known.
-So each price has a gain of its own, which grows while the price keeps moving one way, and shrinks
-when it turns.
+So each price has a gain of its own, which grows while its penalty lingers, and shrinks when the
+price turns.
 
 The last digits of a limit are slow to come in that way. So once the gap is met, much steeper
 penalties push the last few travelers on or off, at prices that stay as they are.
@@ -22,7 +22,8 @@ from analysis.equilibrium.general import ceiling
 from analysis.equilibrium.network import Limits
 from analysis.equilibrium.region.plans import Commodities, Plans
 
-_GROWTH, _SHRINKING = 1.2, 0.6  # A gain is multiplied by one of these in each round.
+_GROWTH, _SHRINKING = 1.5, 0.6  # A gain is multiplied by one of these where it changes.
+_LINGERING = 0.8  # A gain grows only if more than this part of the last penalty is left.
 _LEAST_GAIN = 0.01  # This is a part of the first gain.
 _CLIMBING = 1.1  # A price that rises by this factor to a new height is still on its way.
 
@@ -120,7 +121,8 @@ class MovingPrices:
         self.prices = np.where(penalty == limits.most, self._highest, moved) * self._priced
 
         turn = np.sign(penalty * self._last_penalty)
-        self._gain *= np.where(turn > 0, _GROWTH, np.where(turn < 0, _SHRINKING, 1))
+        lingers = np.abs(penalty) > _LINGERING * np.abs(self._last_penalty)
+        self._gain *= np.where(turn < 0, _SHRINKING, np.where((turn > 0) & lingers, _GROWTH, 1))
         self._gain = np.maximum(self._gain, _LEAST_GAIN * self._first_gain)
         self._last_penalty, self.is_climbing = penalty, self.prices.max() > _CLIMBING * self._height
         if self.is_climbing:

@@ -5,54 +5,75 @@ equilibria. A second start then has as few cars as can be, and is given up once 
 result. Elsewhere one start is enough, and a neighbouring scheme's flows may serve as it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.choice import NEVER
 from agents.tolerances import SAME_REGION
-from analysis.equilibrium.candidates import Candidate, Request
 from analysis.equilibrium.general import check_met
 from analysis.equilibrium.region.columns import Round, rounds
 from simulation.alternatives import AlternativeChoices
-from simulation.flows import Flows
+from simulation.flows import Certificate, Flows, certify
 from simulation.spec import Scenario
 
 _ROOTS_OF_GAP = 3  # Minutes are about as sure as the root of the gap, and are allowed this many.
 
 
-def region_equilibria(request: Request) -> list[Candidate]:
-    """Those that meet the gap and differ in travel times or tolls, or else the nearest reached."""
-    scenario, gap = request.scenario, request.gap
-    ended = _follow(request, rounds(scenario, gap, _usable_start(request)))
-    assert ended
-    first, reached = ended
+class _End(NamedTuple):
+    """The round at which a start ended, with its flows and their certificate."""
+
+    last: Round
+    flows: Flows
+    certificate: Certificate
+
+
+def region_equilibria(
+    scenario: Scenario,
+    gap: float,
+    start: Flows | None,
+    watch: Callable[[float], bool],
+    others: bool,
+) -> list[tuple[Flows, Certificate]]:
+    """Those that meet the gap and differ in travel times or tolls, or else the nearest reached.
+
+    `watch` is told each round's gap, and ends the search by returning true. Without `others` there
+    is no second start.
+    """
+    first = _follow(rounds(scenario, gap, _usable_start(scenario, start)), gap, watch)
+    assert first
     check_met(first.flows)
-    if request.stopped or not (_loads_are_chosen(scenario) and first.certificate.holds(gap)):
-        return [first]
-    other = _follow(request, rounds(scenario, gap, few_cars=True), known=reached)
-    return [first, other[0]] if other and other[0].certificate.holds(gap) else [first]
+    found = [first]
+    if others and _loads_are_chosen(scenario) and first.certificate.holds(gap):
+        second = _follow(rounds(scenario, gap, few_cars=True), gap, watch, known=first.last)
+        if second and second.certificate.holds(gap):
+            found.append(second)
+    return [(end.flows, end.certificate) for end in found]
 
 
 def _follow(
-    request: Request, path: Iterator[Round], known: Round | None = None
-) -> tuple[Candidate, Round] | None:
+    path: Iterator[Round], gap: float, watch: Callable[[float], bool], known: Round | None = None
+) -> _End | None:
     """The first round that is certified, or else the best. It is None once one nears `known`."""
     best = None
     for latest in path:
-        if known and _are_one(latest, known, request.gap):
+        if known and _are_one(latest, known, gap):
             return None
         if best is None or latest.miss < best.miss:
             best = latest
-        told_to_stop = request.watch(latest.miss)
-        if latest.miss <= request.gap:
-            candidate = Candidate(latest.flows)
-            if candidate.certificate.holds(request.gap):
-                return candidate, latest
+        told_to_stop = watch(latest.miss)
+        if latest.miss <= gap and (end := _ended_at(latest)).certificate.holds(gap):
+            return end
         if told_to_stop:
             break
     assert best
-    return Candidate(best.flows), best
+    return _ended_at(best)
+
+
+def _ended_at(last: Round) -> _End:
+    flows = last.flows
+    return _End(last, flows, certify(flows))
 
 
 def _are_one(latest: Round, known: Round, gap: float) -> bool:
@@ -73,9 +94,8 @@ def _loads_are_chosen(scenario: Scenario) -> bool:
     return any(len(np.unique(modes.load[own])) > 1 for own in is_open.T)
 
 
-def _usable_start(request: Request) -> Flows | None:
+def _usable_start(scenario: Scenario, start: Flows | None) -> Flows | None:
     """The start that was given, unless the result could then depend on it."""
-    scenario, start = request.scenario, request.start
     travelers, road = scenario.arrays.travelers, scenario.road
     if not (
         start and start.travelers is travelers and isinstance(start.choices, AlternativeChoices)
