@@ -96,7 +96,7 @@ class MovingPrices:
         )
 
     def walls(self, use: Floats, held: Floats, steeper: float) -> Limits:
-        """Far steeper penalties, which start from those `held`, for prices that stay as they are."""
+        """Far steeper penalties, which start from those `held`, for prices that stay put."""
         usual = self.limits(use)
         steepness = usual.steepness * steeper
         shift = np.divide(held, steepness, out=np.zeros_like(held), where=self._priced)
