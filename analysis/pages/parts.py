@@ -16,6 +16,7 @@ from importlib import resources
 from string import Template
 
 from agents.lazy import pd
+from analysis.drawing import css_colours
 
 Pictures = Mapping[str, bytes]
 """PNG files, by name."""
@@ -84,7 +85,7 @@ def document(title: str, *body: object, data: object = None, scripts: Sequence[s
     """A whole page. Its `scripts` are named without ".js", and read the `data` as JSON."""
     return Template(asset("page.html")).substitute(
         title=joined([short(title)]),
-        css=asset("page.css"),
+        css=css_colours() + asset("page.css"),
         body=joined(body),
         # A "<" is escaped so that no name in the data can close the script that holds it.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),

@@ -7,11 +7,37 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-# Okabe and Ito's palette, which stays distinct under colour blindness.
-BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
-RED, PINK, SKY = "#D55E00", "#CC79A7", "#56B4E9"
-INK, GREY, PALE = "#222222", "#8A8A8A", "#E4E4E4"
-COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY, "#6B3FA0", "#7A4A12")
+from analysis.drawing import (
+    AGENTS,
+    AMOUNT,
+    CONGESTION,
+    ELIGIBLE,
+    EXACT,
+    EXPRESS,
+    FREE,
+    GAIN,
+    GENERAL,
+    GREY,
+    INELIGIBLE,
+    INK,
+    LOSS,
+    PALE,
+    PROGRAMME,
+    SERIES,
+    SLATE,
+    TOLL,
+    WHITE,
+)
+
+__all__ = [
+    "AGENTS", "AMOUNT", "BLUE", "COLOURS", "CONGESTION", "ELIGIBLE", "EXACT", "EXPRESS", "FREE",
+    "GAIN", "GENERAL", "GREEN", "GREY", "INELIGIBLE", "INK", "LOSS", "MARKERS", "ORANGE", "PALE",
+    "PINK", "PROGRAMME", "RED", "SERIES", "SKY", "SLATE", "TOLL", "WHITE", "panels", "plain",
+    "titled", "whole_ticks",
+]  # fmt: skip
+
+BLUE, ORANGE, GREEN, RED, PINK, SKY = INELIGIBLE, ELIGIBLE, EXPRESS, LOSS, PROGRAMME, GAIN
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, GREY, TOLL, AGENTS)
 MARKERS = "osD^v<>P"
 
 
