@@ -187,9 +187,18 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[Table, dict[str, Path
     except InputError as error:
         raise InputError(f"{path}: extends = {show(parent)}: {error}") from None
     base, inherited = _read(found, chain)
-    base.pop("name", None)  # A variant does not take its parent's name.
+    _drop_labels(base, table)
     drop_replaced(base, table)
     return _merge(base, table), inherited | sources
+
+
+def _drop_labels(base: Table, over: Table) -> None:
+    """A variant does not take its parent's name, nor other words that may be untrue of it."""
+    base.pop("name", None)
+    if over.get("days", base.get("days")) != base.get("days"):
+        base.pop("day_names", None)
+    if over.keys() & {"road", "demand", "periods", "cycles_per_year"}:
+        base.pop("covers", None)
 
 
 def _parse(path: Path) -> Table:

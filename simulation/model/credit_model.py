@@ -21,7 +21,7 @@ from simulation.model.batches import SignatureForBatches
 from simulation.model.engine import Engine
 from simulation.model.reporters import Reporter, check_reporters, collector
 from simulation.model.roster import Roster, any_decide, checked_types
-from simulation.spec import Rules, Scenario, as_scenario, label
+from simulation.spec import LABELS, Rules, Scenario, as_scenario, label
 
 _REPORTERS = ("cycle", "day", "express_flow", "credit_left", "seed")
 _NOT_GIVEN = ...  # None is a value that Mesa gives for `rng`.
@@ -271,7 +271,7 @@ class CreditModel(mesa.Model):  # type: ignore[misc]
     def setting(self, scenario: Scenario) -> None:
         policy, now = as_scenario(scenario, "model.setting").policy, self.setting
         same = now.with_policy(toll=policy.toll, budget=policy.budget)
-        keys = [field.name for field in dataclasses.fields(now) if field.name != "name"]
+        keys = [field.name for field in dataclasses.fields(now) if field.name not in LABELS]
         other = [key for key in keys if getattr(scenario, key) != getattr(same, key)]
         if other:
             raise InputError(

@@ -24,7 +24,7 @@ from simulation.model import CreditModel
 from simulation.run.own_state import own_state, pass_time, restore_own, rule_state
 from simulation.run.progress import Progress
 from simulation.run.snapshot import arrays_of, changes_of, restore_arrays
-from simulation.spec import Scenario
+from simulation.spec import LABELS, Scenario
 
 FORMAT = 2
 
@@ -124,12 +124,13 @@ class Checkpoint:
 
 
 def _digest(scenario: Scenario) -> str:
-    """A fingerprint of all but the scenario's name.
+    """A fingerprint of all but the scenario's name and other labels.
 
     It leaves out keys that are at their defaults, so that a new key in a later release keeps it.
     """
     table = to_table(scenario, rule_state)
-    table.pop("name", None)
+    for key in LABELS:
+        table.pop(key, None)
     return hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()
 
 

@@ -5,6 +5,7 @@ A `Scenario` is checked when it is made, and `arrays` turns it into numbers, onc
 
 from simulation.spec.arrays import build_arrays
 from simulation.spec.demand import Demand, Group, zone_node
+from simulation.spec.labels import LABELS
 from simulation.spec.latency import BPR, Latency, Piecewise
 from simulation.spec.market import Market
 from simulation.spec.modes import DRIVE_ALONE, Mode, Periods, clock, minute_of
@@ -26,10 +27,45 @@ from simulation.spec.tariffs import Band
 from simulation.spec.tolling import ExpressLane, Toll, with_express_lanes, with_tolls
 
 __all__ = [
-    "BPR", "DRIVE_ALONE", "EVERYONE", "MISJUDGED", "Band", "Behavior", "Choice", "Demand",
-    "ExpressLane", "Group", "Latency", "Link", "Market", "Mode", "Node", "Periods", "Piecewise",
-    "Policy", "Population", "Road", "Rules", "Scenario", "Segment", "Shock", "Toll", "as_rule",
-    "as_scenario", "build_arrays", "check_groups", "clock", "draw", "group_of_each",
-    "holds_eligible", "label", "link_index", "minute_of", "with_capacity", "with_express_lanes",
-    "with_tolls", "zone_node",
+    "BPR",
+    "DRIVE_ALONE",
+    "EVERYONE",
+    "LABELS",
+    "MISJUDGED",
+    "Band",
+    "Behavior",
+    "Choice",
+    "Demand",
+    "ExpressLane",
+    "Group",
+    "Latency",
+    "Link",
+    "Market",
+    "Mode",
+    "Node",
+    "Periods",
+    "Piecewise",
+    "Policy",
+    "Population",
+    "Road",
+    "Rules",
+    "Scenario",
+    "Segment",
+    "Shock",
+    "Toll",
+    "as_rule",
+    "as_scenario",
+    "build_arrays",
+    "check_groups",
+    "clock",
+    "draw",
+    "group_of_each",
+    "holds_eligible",
+    "label",
+    "link_index",
+    "minute_of",
+    "with_capacity",
+    "with_express_lanes",
+    "with_tolls",
+    "zone_node",
 ]  # fmt: skip

@@ -28,6 +28,7 @@ from simulation.checks import (
     suggest,
     whole,
 )
+from simulation.spec.labels import miscounted_names
 from simulation.spec.mode_conflicts import mode_conflicts
 from simulation.spec.tariffs import tariff_conflicts
 
@@ -76,6 +77,7 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
         for parts, key in ((links, "toll_factor"), (groups, "vot"), (shocks, "toll")):
             for where, part in parts:
                 problems += wrong_length(f"{where}.{key}", field_of(part, key), days)
+        problems += miscounted_names(fields.get("day_names"), days)
         problems += _travel_days(groups + segments, days)
         problems += _too_large(days, len(links), population)
     if is_list(field_of(fields.get("road"), "links")) and not links:

@@ -35,6 +35,7 @@ from simulation.checks import (
 from simulation.spec.arrays import Arrays, build_arrays
 from simulation.spec.conflicts import conflicts, wrong_length
 from simulation.spec.demand import Demand, Group
+from simulation.spec.labels import AcceptedNames, DayNames
 from simulation.spec.modes import CreditUses, Mode, Periods
 from simulation.spec.population import Population
 from simulation.spec.road import Road
@@ -163,6 +164,10 @@ class Scenario:
         For yearly figures. By default it is as many as fit in 260 working days.
     choice : Choice
         How sharply travelers choose.
+    covers : str
+        The travel that its totals are for, such as "one northbound peak hour on each working day".
+    day_names : sequence of str
+        A name for each day of the cycle. A copy with another number of days drops them.
 
     Raises
     ------
@@ -201,9 +206,34 @@ class Scenario:
     periods: Periods | None = None
     cycles_per_year: Positive | None = None
     choice: Choice = Choice()
+    covers: Text = ""
+    day_names: DayNames = ()
 
     conflicts = staticmethod(conflicts)
     file_only: ClassVar = ("extends",)
+
+    def __post_init__(self) -> None:
+        names = self.day_names
+        if names and len(names) == self.days:
+            object.__setattr__(self, "day_names", AcceptedNames(names))
+        elif isinstance(names, AcceptedNames):
+            object.__setattr__(self, "day_names", ())
+
+    def day_label(self, day: int) -> str:
+        """Name a day of the cycle.
+
+        Parameters
+        ----------
+        day : int
+            Counted from 1.
+
+        Returns
+        -------
+        str
+            Its entry in `day_names`, or without those "Day 1", "Day 2" and so on.
+        """
+        day = argument("day", day, whole(1, self.days))
+        return self.day_names[day - 1] if self.day_names else f"Day {day}"
 
     def with_policy(
         self, *, toll: float | Sequence[float] | None = None, budget: float | None = None
