@@ -10,10 +10,19 @@ MESA_TESTS := tests/simulation/test_mesa_interface.py tests/simulation/test_mode
 	tests/simulation/test_research_faults.py tests/test_reference_model.py \
 	-k "not (city or network or latest_trip or cannot_be_avoided or known_flows)"
 
-.PHONY: demo test test-large test-newest-mesa lint check-wheel
+.PHONY: demo docs test test-docs test-large test-newest-mesa lint check-wheel
 
 demo: .venv/has-core
 	$(BIN)/creditlanes run us101 --out results/demo
+
+# The site is built afresh, since Sphinx does not repeat its warnings for a page that it has kept.
+docs: .venv/has-docs
+	rm -rf build/docs build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --jobs auto --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
+test-docs: docs .venv/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m manual -n auto --dist worksteal tests/test_docs.py tests/test_site.py
 
 test: .venv/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal

@@ -11,18 +11,21 @@ import pytest
 
 import simulation
 from simulation.checks import LIMITS
-from tests.conftest import large, summary_of
+from tests.conftest import summary_of
 from tests.scenarios.test_network_files import NET, TRIPS
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+DOCS = ROOT / "docs"
+PAGES = {"README": ROOT / "README.md"} | {
+    path.relative_to(DOCS).with_suffix("").as_posix(): path for path in sorted(DOCS.rglob("*.md"))
+}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 WITH_CODE = [name for name in PAGES if "```" in TEXTS[name]]
-SLOW = "commands", "modes", "networks", "pages", "paper", "prices"
 
 
+@pytest.mark.manual
 @pytest.mark.usefixtures("blank_pictures")
-@pytest.mark.parametrize("page", [large(name) if name in SLOW else name for name in WITH_CODE])
+@pytest.mark.parametrize("page", WITH_CODE)
 def test_what_a_page_shows_runs(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
@@ -48,6 +51,8 @@ def test_what_a_page_shows_runs(page, tmp_path, monkeypatch, cli):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        if target.startswith("https://"):
+            continue  # The tests use no network.
         path = PAGES[page].parent / target if target else PAGES[page]
         assert path.exists(), target
         if anchor:

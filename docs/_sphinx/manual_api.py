@@ -1,0 +1,35 @@
+"""Fits the docstrings to the site: only public members are shown, and pages named are linked."""
+
+import re
+from pathlib import Path
+
+
+def public_members():
+    """The members that the table in python.md makes public, by the name of their class."""
+    page = (Path(__file__).parent.parent / "python.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| `(\w+)` \| (.*) \|$", page.partition("\n## Members")[2])
+    return {name: re.findall(r"`(\w+)`", members) for name, members in rows}
+
+
+MEMBERS = public_members()
+
+
+def skip_private(app, what, name, member, skip, options):
+    if skip or what == "module":
+        return skip
+    # A field has no docstring of its own, since that of its class describes it.
+    is_code = callable(member) or hasattr(member, "fget") or hasattr(member, "func")
+    return not (is_code and name in MEMBERS.get(app.env.current_document.autodoc_class, ()))
+
+
+def mark_up(app, what, name, thing, options, lines):
+    for place, line in enumerate(lines):
+        line = re.sub(r"\bdocs/([\w/-]+)\.md", r":doc:`/\1`", line)
+        # Bars in a sentence mean an absolute value, which Sphinx would take for a substitution.
+        lines[place] = re.sub(r"^(\w.* )\|(\S[^|`]*\S)\|", r"\1\\|\2\\|", line)
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_private)
+    app.connect("autodoc-process-docstring", mark_up)
+    return {"parallel_read_safe": True}
