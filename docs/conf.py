@@ -48,3 +48,5 @@ html_static_path = ["_sphinx/static"]
 html_css_files = ["manual.css"]
 html_copy_source = False
 html_show_copyright = False
+# Excerpts under search results are fetched, which a browser refuses for a site opened from disk.
+html_show_search_summary = False

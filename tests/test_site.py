@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
+from tests.analysis.conftest import browser, page  # noqa: F401
 from tests.docstrings import PACKAGES
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -38,9 +39,9 @@ def pages():
 
 
 def test_every_link_leads_somewhere_and_nothing_is_loaded_from_elsewhere(pages):
-    for path, page in pages.items():
-        assert not [address for address in page.loads if address.netloc], path
-        for address in page.links + page.loads:
+    for path, parsed in pages.items():
+        assert not [address for address in parsed.loads if address.netloc], path
+        for address in parsed.links + parsed.loads:
             if not address.scheme:
                 target = (path.parent / unquote(address.path)).resolve() if address.path else path
                 assert target.is_file() and target.is_relative_to(SITE), (path, address)
@@ -50,7 +51,7 @@ def test_every_link_leads_somewhere_and_nothing_is_loaded_from_elsewhere(pages):
 
 @pytest.mark.parametrize("package", PACKAGES)
 def test_the_reference_has_every_public_name(package, pages):
-    anchors = set().union(*(page.anchors for page in pages.values()))
+    anchors = set().union(*(parsed.anchors for parsed in pages.values()))
     names = set(importlib.import_module(package).__all__) - {"InputError"}
     assert {f"{package}.{name}" for name in names} <= anchors
 
@@ -60,3 +61,14 @@ def test_every_equation_is_rendered(pages):
         built = SITE / source.relative_to(ROOT / "docs").with_suffix(".html")
         written = re.findall(r"(?m)^ *```math", source.read_text(encoding="utf-8"))
         assert built.read_text(encoding="utf-8").count("<math ") == len(written), source
+
+
+@pytest.mark.usefixtures("pages")
+@pytest.mark.parametrize("width", [1300, 390])
+def test_search_works_from_the_files_alone(page, width):  # noqa: F811
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto((SITE / "search.html").as_uri() + "?q=rollover")
+    page.locator("ul.search a[href^='scenarios.html']").first.click()
+    page.wait_for_url("**/scenarios.html*")
+    assert "rollover" in page.inner_text("article")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -195,7 +195,7 @@ def validate(run: Run, exact: Equilibrium | None = None) -> Validation:
     """Measure a run against the exact equilibrium.
 
     That is the equilibrium of Section 3.3 of Jalota, Lazarus, Bayen and Pavone (2022). Its link
-    flows are unique (Section 4.1), and the run's error in them is
+    flows are unique (Section 4.1), and the run's error in them is::
 
         max over links and days of |simulated flow - exact flow| / demand
 

@@ -22,14 +22,11 @@ def skip_private(app, what, name, member, skip, options):
     return not (is_code and name in MEMBERS.get(app.env.current_document.autodoc_class, ()))
 
 
-def mark_up(app, what, name, thing, options, lines):
-    for place, line in enumerate(lines):
-        line = re.sub(r"\bdocs/([\w/-]+)\.md", r":doc:`/\1`", line)
-        # Bars in a sentence mean an absolute value, which Sphinx would take for a substitution.
-        lines[place] = re.sub(r"^(\w.* )\|(\S[^|`]*\S)\|", r"\1\\|\2\\|", line)
+def link_pages(app, what, name, thing, options, lines):
+    lines[:] = [re.sub(r"\bdocs/([\w/-]+)\.md", r":doc:`/\1`", line) for line in lines]
 
 
 def setup(app):
     app.connect("autodoc-skip-member", skip_private)
-    app.connect("autodoc-process-docstring", mark_up)
+    app.connect("autodoc-process-docstring", link_pages)
     return {"parallel_read_safe": True}
