@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.arrays import Bools, Floats
-from simulation.checks import InputError, amount, argument, each, positive
+from simulation.checks import InputError, amount, argument, each, plural, positive
 from simulation.road import Latencies
 from simulation.spec import BPR, Piecewise
 
@@ -90,7 +90,9 @@ def fit_latency(
     x = np.array(argument("flow", flow, each(amount)))
     y = np.array(argument("minutes", minutes, each(positive)))
     if len(x) != len(y):
-        raise InputError(f"minutes: has {len(y)} values for {len(x)} flows; give one for each")
+        raise InputError(
+            f"minutes: has {plural(len(y), 'value')} for {plural(len(x), 'flow')}; give one for each"
+        )
     _check_enough(x)
     broken = _breakdown(x, y)
     kept_x, kept_y = x[~broken], y[~broken]
@@ -133,7 +135,8 @@ def _rms_error(latency: BPR | Piecewise, flow: Floats, minutes: Floats) -> float
 def _check_enough(flow: Floats) -> None:
     if len(flow) < _FEWEST_ROWS or len(np.unique(flow)) < _FEWEST_FLOWS:
         raise InputError(
-            f"only {len(flow)} rows with {len(np.unique(flow))} different flows can be used; "
+            f"only {plural(len(flow), 'row')} with "
+            f"{plural(len(np.unique(flow)), 'different flow')} can be used; "
             f"a fit needs {_FEWEST_ROWS} rows with {_FEWEST_FLOWS}, from quiet hours to busy ones"
         )
 

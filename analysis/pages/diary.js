@@ -40,7 +40,7 @@ function showDiary() {
       const made = Object.assign(row.insertCell(), { textContent: text });
       if (more) made.append(Object.assign(document.createElement("small"), { textContent: more }));
     };
-    cell(day);
+    cell(data.diary.days?.[day - 1] ?? day);
     cell(data.diary.routes[route], partTolled(express));
     cell(fixed(minutes, 1));
     if (who.tariff) cell(money(paid), paid && (cash < 0 ? `${money(-cash)} back` : `${money(cash)} in cash`));

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from string import Template
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from agents.lazy import pd
 from analysis.measures import group_words
+from analysis.pages.parts import Html, asset
 from simulation.run import Run
 
 _MOST_TRAVELERS = 60
@@ -50,8 +52,17 @@ class DiaryData(TypedDict):
     tradable: bool
     logit: NotRequired[bool]
     gradual: NotRequired[bool]
+    days: NotRequired[list[str]]
     routes: list[str]
     travelers: list[TravelerData]
+
+
+def diary(run: Run) -> Html:
+    """The diary's markup, which stays hidden unless the run followed some travelers."""
+    extra = ""
+    if run.scenario.arrays.extra_minutes.any():
+        extra = " The minutes that it saves count each link's extra minutes too."
+    return Html(Template(asset("diary.html")).substitute(extra=extra))
 
 
 def diary_data(run: Run) -> DiaryData | None:
@@ -77,6 +88,8 @@ def diary_data(run: Run) -> DiaryData | None:
         routes=[name[:200] for name in routes],
         travelers=[_traveler(run, own) for _, own in table.groupby("traveler", sort=False)],
     )
+    if run.scenario.day_names:
+        data["days"] = [name[:30] for name in run.scenario.day_names]
     if run.scenario.choice.logit_scale:
         data["logit"] = True
     if run.model.engine.is_smooth:

@@ -46,26 +46,26 @@ function showFrontier(scheme, chosen) {
   };
   const [x, left, right] = scale((s) => s.eligible_cost, 78, width - 14);
   const [y, bottom, top] = scale(others, height - 50, 34);
-  add("path", { d: `M68 24V${height - 40}H${width}`, fill: "none", stroke: "#b8bfca" });
+  add("path", { d: `M68 24V${height - 40}H${width}`, fill: "none", stroke: GREY });
   [[top, 38], [bottom, height - 46]].forEach(([value, at]) => add("text", { x: 64, y: at, "text-anchor": "end" }, brief(value)));
   add("text", { x: 70, y: height - 24 }, brief(left));
   add("text", { x: width, y: height - 24, "text-anchor": "end" }, brief(right));
   add("text", { x: (width + 68) / 2, y: height - 5, "text-anchor": "middle" }, "Eligible travelers' cost, a cycle");
   add("text", { x: 0, y: 12 }, "Everyone else's cost less revenue, a cycle");
-  solved.forEach((s) => add("circle", { cx: x(s), cy: y(s), r: 2, fill: s.feasible ? "#9aa3b0" : PALE }));
+  solved.forEach((s) => add("circle", { cx: x(s), cy: y(s), r: 2, fill: s.feasible ? GREY : PALE }));
   let least = Infinity;
   const edge = solved
     .filter((s) => s.feasible)
     .sort((a, b) => a.eligible_cost - b.eligible_cost || others(a) - others(b))
     .filter((s) => others(s) < least && ((least = others(s)), true));
-  add("polyline", { points: edge.map((s) => `${x(s)},${y(s)}`).join(" "), fill: "none", stroke: BLUE, "stroke-width": 2 });
+  add("polyline", { points: edge.map((s) => `${x(s)},${y(s)}`).join(" "), fill: "none", stroke: INK, "stroke-width": 2 });
   const mark = (s, name, lift, shape) => {
     add("circle", { cx: x(s), cy: y(s), ...shape });
     const late = x(s) > width - 110;
     add("text", { x: x(s) + (late ? -11 : 11), y: y(s) + lift, class: "marked", "text-anchor": late ? "end" : "start" }, name);
   };
   if (chosen) mark(chosen, "best", 16, { r: 9, fill: "none", stroke: INK, "stroke-width": 2 });
-  if (scheme.converged) mark(scheme, "this scheme", -7, { r: 6, fill: ORANGE, stroke: INK, id: "here" });
+  if (scheme.converged) mark(scheme, "this scheme", -7, { r: 6, fill: INK, stroke: paint("white"), id: "here" });
 }
 
 const brief = (value) => `$${value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 4 })}`;
@@ -77,7 +77,7 @@ function explore() {
     input.setAttribute("aria-valuetext", text);
     input.parentNode.querySelector("output").textContent = text;
   };
-  const amount = (value) => (data.explorer.credits ? `${value} credits` : dollars(value));
+  const amount = (value) => (data.explorer.credits ? plural(value, "credit") : dollars(value));
   say(byId("pick-toll"), scheme.mean_toll && !data.explorer.credits ? `$${fixed(scheme.mean_toll, 2)} on average` : amount(toll));
   say(byId("pick-budget"), amount(budget));
   weights.forEach((input) => say(input, input.value));
@@ -90,7 +90,8 @@ function explore() {
   const chosen = best();
   const named = (s) => (tolls.length > 1 ? `a toll of ${amount(s.toll)} with ` : "") + `a budget of ${amount(s.budget)}`;
   byId("best").textContent = chosen ? `For these weights, the best here is ${named(chosen)}.` : "No scheme here keeps the limits.";
-  byId("standing").textContent = !scheme.converged ? "This scheme was not solved." : scheme.feasible ? "" : "This scheme breaks a limit of the design.";
+  const doubts = [!scheme.feasible && "This scheme breaks a limit of the design.", scheme.most_likely === false && data.explorer.unsplit];
+  byId("standing").textContent = scheme.converged ? doubts.filter(Boolean).join(" ") : "This scheme was not solved.";
   showGains(scheme);
   showFrontier(scheme, chosen);
 }

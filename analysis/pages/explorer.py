@@ -12,13 +12,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.lazy import pd
+from agents.tolerances import ROUNDING
 from analysis.equilibrium import solve
 from analysis.measures import (
     DECILE_GAINS,
+    HALF_A_CENT,
     Baselines,
     cycles_a_year,
     dollars,
     equilibrium_notes,
+    for_road,
+    has_no_wallets,
+    large_dollars,
+    marked,
     minutes_shown,
 )
 from analysis.pages.exact_pages import exact_page
@@ -42,6 +48,10 @@ from simulation.spec import Scenario
 
 _MOST_STOPS = 61  # A slider stops at so many tolls or budgets, and at the one that it starts from.
 _RUNNERS_UP = 6
+_UNSPLIT = (
+    "In this scheme ties were not split: another equilibrium with the same travel times may have "
+    "other shares and revenue."
+)
 _SCHEME = ["toll", "budget"]
 _TILES = {
     "express_share": "Express share, all",
@@ -64,13 +74,66 @@ def sweep_page(
     """The page of a sweep. It opens with the solved scheme nearest to the scenario's own."""
     toll, budget = _nearest_scheme(scenario, table)
     exact = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
-    lead = _lead(f"One of {plural(len(table), 'scheme')}, at its exact equilibrium")
+    nearest = "What follows is for the scheme nearest to the scenario's own, solved exactly"
+    lead = joined([_sweep_answer(scenario, table), _lead(nearest)])
     more, data = _explorer(scenario, table, (toll, budget), (1, 1, 1))
     if "sweep" in pictures:
-        picture = pictured(pictures, {"sweep": "By toll and budget"})
-        more = joined([more, section("All the schemes", picture)])
+        picture = pictured(pictures, {"sweep": "All the schemes, by toll and budget"})
+        more = joined([more, tag("section", picture)])
     notes = [*notes, *equilibrium_notes(exact)]
     return exact_page(Baselines.of(exact, gap), None, notes, {}, lead, more, data)
+
+
+def _sweep_answer(scenario: Scenario, table: pd.DataFrame) -> Html:
+    """Which of a sweep's schemes does best: for society, for the eligible, and for revenue."""
+    solved = table[table.converged].astype({"toll": float, "budget": float}).sort_values(_SCHEME)
+    if solved.empty:
+        return tag("div", tag("p", "No scheme was solved, so none can be called best."), id="swept")
+
+    def least(cost: pd.Series) -> pd.Series:
+        """The row of least cost. Of equals it is the first, as in explorer.js."""
+        return solved[cost <= cost.min() + ROUNDING * abs(cost.min())].iloc[0]
+
+    best = least(solved.eligible_cost + solved.ineligible_cost - solved.revenue)
+    among = f"Of {plural(len(solved), 'scheme')} solved"
+    first = f"{among}, {_scheme_words(scenario, best)} costs society least."
+    ends = [key for key in _SCHEME if solved[key].min() < best[key] == solved[key].max()]
+    ends += [key for key in _SCHEME if 0 < best[key] == solved[key].min() < solved[key].max()]
+    edge = (
+        f" That {ends[0]} is at the end of its range, so a wider one may beat it." if ends else ""
+    )
+
+    others = []
+    if solved.eligible_cost.any():
+        kindest = least(solved.eligible_cost)
+        others.append(f"Eligible travelers do best with {_scheme_words(scenario, kindest)}.")
+    if solved.revenue.max() > HALF_A_CENT:
+        richest = least(-solved.revenue)
+        yearly = large_dollars(richest.revenue * cycles_a_year(scenario)) + " a year"
+        yearly += f" for {scenario.covers}" if scenario.covers else ""
+        yearly = marked(yearly, _ties_split(solved).all())
+        others.append(f"The most revenue, {yearly}, comes with {_scheme_words(scenario, richest)}.")
+    lines = tag("p", tag("strong", first), edge), tag("p", " ".join(others))
+    return tag("div", *lines, id="swept")
+
+
+def _scheme_words(scenario: Scenario, scheme: pd.Series) -> str:
+    """A row's toll and budget, as in "a toll of $8 and a budget of $20"."""
+
+    def amount(value: float) -> str:
+        if scenario.policy.tradable:
+            return f"{value:g} credit" if value == 1 else f"{value:g} credits"
+        return dollars(value)
+
+    terms = [] if scenario.policy.target_flow else [f"a toll of {amount(scheme.toll)}"]
+    if not (terms and has_no_wallets(scenario)):
+        terms.append(f"a budget of {amount(scheme.budget)}")
+    return " and ".join(terms)
+
+
+def _ties_split(table: pd.DataFrame) -> pd.Series:
+    """Whether the solver split each scheme's ties in the likeliest way. Agents split their own."""
+    return table.most_likely.ne(False) if "most_likely" in table else table.converged.notna()
 
 
 def _nearest_scheme(scenario: Scenario, table: pd.DataFrame) -> list[float]:
@@ -103,7 +166,9 @@ def design_page(
         for row in grid[grid.feasible][:_RUNNERS_UP].itertuples()
     ]
     heads = "Toll", "Budget", "Objective, above the best", "Revenue a cycle"
-    more = joined([explorer, section("The runners-up", table_of("", heads, rivals, id="rivals"))])
+    covers = quiet(f"Totals cover {scenario.covers}.") if scenario.covers else None
+    runners_up = section("The runners-up", table_of("", heads, rivals, id="rivals"), covers)
+    more = joined([explorer, runners_up])
     return exact_page(Baselines.of(best.equilibrium, gap), None, notes, pictures, lead, more, data)
 
 
@@ -119,16 +184,20 @@ def _explorer(
     toll, budget = start
     tolls, budgets = _stops(table.toll, toll), _stops(table.budget, budget)
     shown = table[table.toll.isin(tolls) & table.budget.isin(budgets)].sort_values(_SCHEME)
-    tiles = minutes_shown(scenario) | _TILES
+    tiles = {
+        key: for_road(label, scenario.is_corridor)
+        for key, label in (minutes_shown(scenario) | _TILES).items()
+    }
     columns = [*_SCHEME, "converged", "feasible", "eligible_cost", "ineligible_cost", "mean_toll"]
-    columns += [*tiles, *DECILE_GAINS]
+    columns += ["most_likely", *tiles, *DECILE_GAINS]
     data = {
         "columns": columns,
-        "rows": _rows(shown, columns),
+        "rows": _rows(shown.assign(most_likely=_ties_split(shown)), columns),
         "tolls": tolls,
         "budgets": budgets,
         "year": cycles_a_year(scenario),
         "credits": scenario.policy.tradable,
+        "unsplit": _UNSPLIT,
     }
 
     figures = [
@@ -144,6 +213,7 @@ def _explorer(
         ),
         tag("p", id="standing", class_="warning", aria_live="polite"),
         tag("dl", *figures, id="explored"),
+        quiet(f"Totals cover {scenario.covers}.") if scenario.covers else None,
         _charts(),
         _weighing(weights),
         quiet(
@@ -188,7 +258,7 @@ def _charts() -> Html:
             gain_bars(dict.fromkeys(DECILE_GAINS, 0.0), id="explorer-gains"),
         ),
         figure(
-            "No scheme beats those on the blue line for both",
+            "No scheme beats those on the line for both",
             tag(
                 "svg", id="frontier", role="img", aria_label="Each scheme's costs, and the frontier"
             ),

@@ -13,7 +13,7 @@ function surface(id) {
   pen.font = "12px system-ui, sans-serif";
   pen.lineJoin = pen.lineCap = "round";
   pen.textBaseline = "middle";
-  const text = (words, x, y, align = "left", colour = GREY) => {
+  const text = (words, x, y, align = "left", colour = SLATE) => {
     [pen.textAlign, pen.fillStyle] = [align, colour];
     pen.fillText(words, x, y);
   };
@@ -36,7 +36,7 @@ function drawLanes() {
   const bands = [[130, height - 172], [22, 80]];
   bands.forEach(([top, deep], lane) => {
     text(lane ? "Express lane" : "General lanes", 0, top - 11, "left", INK);
-    box(0, top, width, deep, lane ? "#e3f0f8" : "#f1f2f4");
+    box(0, top, width, deep, paint(lane ? "express-tint" : "general-tint"));
   });
   const size = data.vot.length;
   const x = (i) => 8 + ((width - 16) * (i + 0.5)) / size;
@@ -51,7 +51,7 @@ function drawLanes() {
     pen.beginPath();
     if (data.eligible[i]) [[r, 0], [0, r], [-r, 0], [0, -r]].forEach(([a, b]) => pen.lineTo(cx + a, cy + b));
     else pen.arc(cx, cy, radius, 0, 7);
-    pen.fillStyle = data.eligible[i] ? ORANGE : BLUE;
+    pen.fillStyle = paint(data.eligible[i] ? "eligible" : "ineligible");
     pen.fill();
   });
   for (let tick = 0; size && tick <= 6; tick++) {
@@ -62,8 +62,8 @@ function drawLanes() {
   if (part < 1) requestAnimationFrame(drawLanes);
 }
 
+const stops = paint("congestion").split(" ").map((hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)));
 function heat(part) {
-  const stops = [[246, 200, 95], [230, 120, 60], [176, 50, 120], [45, 10, 120]];
   const place = Math.max(0, Math.min(2.999, 3 * part));
   const [low, high] = [stops[Math.floor(place)], stops[Math.floor(place) + 1]];
   return `rgb(${low.map((value, i) => Math.round(value + (high[i] - value) * (place % 1)))})`;
@@ -80,11 +80,11 @@ function drawMap() {
   const widest = Math.max(2, Math.min(8, width / 80, 130 / Math.sqrt(flow.length)));
   const thick = (i) => 0.7 + widest * Math.min(1.3, flow[i] / most);
   onMap = data.lines.map((points) => points.map(place));
-  onMap.forEach((points, i) => data.tolled[i] && line(points, "#a9d8f2", thick(i) + 6));
+  onMap.forEach((points, i) => data.tolled[i] && line(points, paint("express"), thick(i) + 5));
   onMap.forEach((points, i) => line(points, heat((delay[i] - 1) / (data.slowest - 1)), thick(i)));
   for (const [name, ...spot] of width < 500 && data.nodes.length > 8 ? [] : data.nodes) {
     const [[x, y], across] = [place(spot), pen.measureText(name).width + 6];
-    box(x - across / 2, y - 8, across, 16, "#ffffffe6");
+    box(x - across / 2, y - 8, across, 16, paint("white"));
     text(name, x, y, "center", INK);
   }
   for (let i = 0; i < 60; i++) box(58 + 2 * i, height - 16, 2.5, 8, heat(i / 59));
@@ -109,8 +109,8 @@ function drawWallets() {
   text("$0", 38, height - 7, "right");
   credit.forEach((left, i) => {
     const deep = (height * left) / data.full;
-    box(44 + i * each, 0, each * 0.8, height, "#faf1dc");
-    box(44 + i * each, height - deep, each * 0.8, deep, ORANGE);
+    box(44 + i * each, 0, each * 0.8, height, paint("eligible-tint"));
+    box(44 + i * each, height - deep, each * 0.8, deep, paint("eligible"));
   });
 }
 
@@ -145,7 +145,7 @@ function drawChart(id, series, logarithmic) {
   ticks(1, end, logCycles).forEach((tick) => text(short(tick), x(tick), height - 27, "center"));
   text("Cycle", (width + 40) / 2, height - 8, "center");
   const here = x(data.cycles[Math.floor(state.time / days)]);
-  line([[here, 28], [here, height - 40]], "#b8bfca");
+  line([[here, 28], [here, height - 40]], GREY);
   let left = 0;
   for (const { values, colour, dash, name } of series) {
     line(values.map((value, i) => [x(cycles[i]), y(value)]), colour, 1.6, dash);
@@ -157,7 +157,7 @@ function drawChart(id, series, logarithmic) {
 
 function showFigures() {
   const figures = [["toll", data.periods ? "Highest toll" : "Toll", `$${fixed(at(data.toll), 2)}`]];
-  figures.push(["express-flow", data.modes ? "Express trips" : "Express vehicles", fixed(at(data.express_flow), 1)]);
+  figures.push(["express-flow", `${data.lanes ? "Express" : "Tolled"} ${data.modes ? "trips" : "vehicles"}`, fixed(at(data.express_flow), 1)]);
   if (data.lanes) {
     figures.push(["express-minutes", "Express minutes", fixed(at(data.minutes)[data.lanes[1]], 1)]);
     figures.push(["general-minutes", "General minutes", fixed(at(data.minutes)[data.lanes[0]], 1)]);
@@ -175,20 +175,20 @@ function showFigures() {
 
 function draw() {
   const [day, curves] = [state.time % days, data.curves];
-  const when = `Cycle ${fixed(data.cycles[Math.floor(state.time / days)], 0)}, day ${day + 1}`;
+  const when = `Cycle ${fixed(data.cycles[Math.floor(state.time / days)], 0)}, ${data.days[day]}`;
   byId("time").value = state.time;
   byId("time").setAttribute("aria-valuetext", (byId("when").textContent = when));
-  byId("flow-title").textContent = `${curves.where} on day ${day + 1} (vehicles)`;
+  byId("flow-title").textContent = `${curves.where} on ${data.days[day]} (vehicles)`;
   byId("legend").textContent = data.lanes
-    ? "A sample of travelers: orange diamonds are eligible, and blue dots pay cash."
-    : "Width is flow, and tolled links have a blue edge. Point at a link for its figures.";
+    ? "A sample of travelers: orange diamonds are eligible, and blue dots are not."
+    : "Width is flow, and tolled links have a green edge. Point at a link for its figures.";
   showFigures();
   (data.lanes ? drawLanes : drawMap)();
   drawWallets();
-  const exact = { values: curves.exact[day], colour: INK, dash: [4, 5], name: "exact equilibrium" };
-  drawChart("flow-chart", [{ values: curves.flow[day], colour: BLUE, name: "agents" }, exact], false);
-  const error = { values: curves.error, colour: ORANGE, name: "flow error, of demand" };
-  drawChart("gap-chart", [error, { values: curves.gap, colour: BLUE, name: "gap, of cost" }], true);
+  const exact = { values: curves.exact[day], colour: paint("exact"), dash: [4, 5], name: "exact equilibrium" };
+  drawChart("flow-chart", [{ values: curves.flow[day], colour: paint("agents"), name: "agents" }, exact], false);
+  const error = { values: curves.error, colour: paint("agents"), name: "flow error, of demand" };
+  drawChart("gap-chart", [error, { values: curves.gap, colour: SLATE, dash: [1, 3], name: "gap, of cost" }], true);
 }
 
 function go(time, glide = false) {
@@ -228,4 +228,6 @@ if (!data.lanes) {
   byId("road").onpointermove = byId("road").onpointerdown = describeLink;
 }
 onresize = draw;
+// A chart has no size until it is unfolded.
+document.addEventListener("toggle", draw, true);
 draw();

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.drawing import NAMED_NODES, Playback, link_lines, node_places, slowest
-from analysis.measures import has_no_wallets
-from analysis.pages.parts import Html, asset
+from analysis.measures import day_words, has_no_wallets
+from analysis.pages.parts import Html, asset, short
 from analysis.runs import Validation
 from simulation.spec import Scenario
 
@@ -40,19 +40,16 @@ def player(scenario: Scenario, shown: Playback) -> Html:
     """The player's markup, which says if it leaves out any days or links."""
     days, links, left_out = shown.toll.shape[1], len(shown.links), ""
     if days < scenario.days:
-        left_out += f" The first {days} of the cycle's {scenario.days} days are shown."
+        left_out += f" Of the cycle's {scenario.days} days, it shows the first {days}."
     if links < len(scenario.road.links):
         left_out += f" The {links:,} busiest links are drawn."
-    extra = ""
-    if scenario.arrays.extra_minutes.any():
-        extra = " The minutes that it saves count each link's extra minutes too."
     travelers = scenario.arrays.travelers
     bars = "Each bar is the credit in one eligible traveler's wallet after the day's trip."
     if has_no_wallets(scenario):
         bars = ""
     elif (travelers.eligible & ~travelers.holds_credit).any():
         bars += " The unenrolled, and anyone on a tariff, pay cash and have none."
-    return Html(Template(asset("player.html")).substitute(cut=left_out, extra=extra, bars=bars))
+    return Html(Template(asset("player.html")).substitute(cut=left_out, bars=bars))
 
 
 def player_data(validation: Validation, shown: Playback) -> dict[str, object]:
@@ -63,6 +60,7 @@ def player_data(validation: Validation, shown: Playback) -> dict[str, object]:
     data |= {
         "full": shown.full,
         "lanes": lanes,
+        "days": [short(day_words(scenario, day + 1), 30) for day in range(shown.toll.shape[1])],
         "modes": bool(scenario.modes),
         "periods": bool(scenario.periods),
     }

@@ -1,9 +1,10 @@
-"""The page of a run: what the scheme does, who took which lane, and how they came to it.
+"""The page of a run: whether the travelers settled, who took which lane, and what the scheme does.
 
-It opens as an equilibrium's page does. Its proof is not a certificate, but how near the agents came
-to the exact equilibrium.
+It opens with the days as they were driven, and goes on as an equilibrium's page does. Its proof is
+not a certificate, but how near the agents came to the exact equilibrium.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,8 +12,17 @@ import numpy as np
 from agents.arrays import Floats
 from analysis.drawing import PAYMENTS, LaneGrid, all_hold_credit, lane_finding, lane_grids, playback
 from analysis.equilibrium import DEFAULT_GAP
-from analysis.measures import DECILES, POINT, Baselines, breakdowns, dollars, programme_name
-from analysis.pages.diary import diary_data
+from analysis.measures import (
+    DECILES,
+    POINT,
+    Baselines,
+    breakdowns,
+    dollars,
+    for_road,
+    metrics,
+    programme_name,
+)
+from analysis.pages.diary import diary, diary_data
 from analysis.pages.evidence import method, on_the_road
 from analysis.pages.opening import header, how_sure, quick_sensitivity, story_of
 from analysis.pages.parts import (
@@ -21,9 +31,11 @@ from analysis.pages.parts import (
     Pictures,
     document,
     folded,
+    number,
     pair,
     quiet,
     section,
+    short,
     table,
     tag,
 )
@@ -31,8 +43,9 @@ from analysis.pages.player import player, player_data
 from analysis.pages.programmes import programme_terms
 from analysis.pages.winners import two_effects, who_gains
 from analysis.runs import Validation, cells, run_notes
-from simulation.checks import Note
+from simulation.checks import Note, plural
 from simulation.run import Run
+from simulation.spec import Scenario
 
 _MOST_ROWS = 40
 
@@ -51,17 +64,50 @@ def run_page(
     doubts = _doubts(validation, headline)
     close = [] if doubts else _too_close_to_call(baselines)
     body = (
-        header(title, story, sure, [*doubts, *notes, *close]),
+        tag(
+            "header",
+            tag("h1", short(title)),
+            _settled(validation),
+            player(scenario, shown),
+            id="watch",
+        ),
+        _lane_choice(run),
+        diary(run),
+        header("What the scheme does", story, sure, [*doubts, *notes, *close]),
         two_effects(story),
         programme_terms(story),
         who_gains(story),
-        _lane_choice(run),
         on_the_road(run.flows, pictures),
-        player(scenario, shown),
         method(notes, *_proof(validation, headline, findings), of=[scenario]),
     )
     data = player_data(validation, shown) | {"diary": diary_data(run)}
     return story.page(document(title, *body, data=data, scripts=["player", "diary"]))
+
+
+def _settled(validation: Validation) -> Html:
+    """The page's first line, which says whether the travelers settled, and where."""
+    run, scenario = validation.run, validation.run.scenario
+    after, share = plural(run.cycles, "cycle"), metrics(run.flows).express_share
+    trips = (
+        f"{number(share, '{:.1%}')} of trips take the {scenario.arrays.layout.tolled_name.lower()}"
+    )
+    error = validation.max_flow_error
+    # The error is told as a bound, so it is rounded up.
+    off = f"{max(math.ceil(error * 10_000), 1) / 10_000:.2%} of demand"
+    if not validation.converged:
+        state = "stopped, but failed the check" if run.converged else "did not settle"
+        where = f"After {after}, {trips}, but do not rely on this run's figures."
+    else:
+        state = "settled" if run.reports == "as driven" else "settled only on average"
+        where = f"After {after}, {trips}. "
+        if run.departures:
+            where += f"They depart from the model, and are up to {off} from its equilibrium."
+        else:
+            where += f"Flows are within {off} of the exact equilibrium."
+    mood = None if validation.converged else "bad"
+    return tag(
+        "p", tag("strong", f"The travelers {state}."), f" {where}", id="settled", class_=mood
+    )
 
 
 def _doubts(validation: Validation, headline: str) -> list[str]:
@@ -85,8 +131,8 @@ def _too_close_to_call(baselines: Baselines) -> list[str]:
     if undecided <= POINT * flows.scenario.total_demand:
         return []
     text = (
-        f"For {undecided:,.0f} travelers the {programme_name(flows)}'s effect is within this run's "
-        "error, so they count as neither gaining nor losing. Take those counts from solve."
+        f"For {plural(undecided, 'traveler')} the {programme_name(flows)}'s effect is within this "
+        "run's error, so they count as neither gaining nor losing. Take those counts from solve."
     )
     return [Note.caveat(text)]
 
@@ -100,12 +146,12 @@ def _lane_choice(run: Run) -> Html:
     last = grids[-1]
     full_wallet = max(grid.wallet.max(initial=0) for grid in grids) or 1
     minutes_label = "Saved" if layout.lanes else "Minutes"
-    tables = []
+    days, tables = _day_heads(run.scenario, len(last.toll)), []
     for grid in grids:
         caption = f"Cycle {grid.cycle:,}"
         if grid is last and run.converged:
             caption += ", settled"
-        tables.append(_lane_table(grid, caption, minutes_label, full_wallet))
+        tables.append(_lane_table(grid, days, caption, minutes_label, full_wallet))
 
     general, express = layout.choice_names
     used = np.max([grid.shares.max(axis=(1, 2)) for grid in grids], axis=0) > POINT
@@ -130,11 +176,23 @@ def _lane_choice(run: Run) -> Html:
     )
 
 
-def _lane_table(grid: LaneGrid, caption: str, minutes_label: str, full_wallet: float) -> Html:
+def _day_heads(scenario: Scenario, count: int) -> list[str]:
+    """What heads each day's narrow column: its name, shortened if that is clear, or its number."""
+    names = [short(name, 20) for name in scenario.day_names[:count]]
+    if not names:
+        return [str(day + 1) for day in range(count)]
+    brief = [name[:3] if name.isalpha() else name for name in names]
+    return brief if count > 3 and len(set(brief)) == count else names
+
+
+def _lane_table(
+    grid: LaneGrid, heads: list[str], caption: str, minutes_label: str, full_wallet: float
+) -> Html:
     """One cycle's table, with a column for each day."""
 
-    def row(label: object, days: Iterable[object]) -> Html:
-        return tag("tr", tag("th", label, scope="row"), *(tag("td", day) for day in days))
+    def row(label: object, days: Iterable[object], kind: str | None = None) -> Html:
+        cells = (tag("td", day) for day in days)
+        return tag("tr", tag("th", label, scope="row"), *cells, class_=kind)
 
     def wallet(left: float) -> Html:
         level = tag("i", class_="paid-0", style=f"height: {left / full_wallet:.0%}")
@@ -143,7 +201,7 @@ def _lane_table(grid: LaneGrid, caption: str, minutes_label: str, full_wallet: f
     # A toll of $10 or more has no room for its cents.
     tolls = [dollars(round(toll, 2 if toll < 10 else 0)) for toll in grid.toll.tolist()]
     rows = [
-        row("Day", range(1, len(tolls) + 1)),
+        row("Day", heads, "named"),
         row("Toll", tolls),
         row(minutes_label, [f"{minutes:z,.1f}" for minutes in grid.minutes]),
     ]
@@ -174,8 +232,8 @@ def _proof(validation: Validation, headline: str, findings: str) -> list[Html]:
     return [
         tag("p", tag("strong", f"{headline}."), f" {findings}", id="verdict", class_=state),
         quiet(
-            f"{travelers:,} agents followed the {run.model.rule} rule, and never saw the exact "
-            f"flows. Flows reported: {run.reports}. Relative gap: {run.relative_gap:.1e}."
+            f"{plural(travelers, 'agent')} followed the {run.model.rule} rule, and never saw the "
+            f"exact flows. Flows reported: {run.reports}. Relative gap: {run.relative_gap:.1e}."
         ),
         pair(_empty_chart("flow", ""), _empty_chart("gap", "Distance from equilibrium (%)")),
         _checks(validation),
@@ -200,7 +258,9 @@ def _checks(validation: Validation) -> Html:
     rows = []
     for checked in validation.figures.itertuples():
         name, *values = cells(checked)[: len(heads)]
-        label = name.removeprefix("the ").capitalize()
+        label = (
+            for_road(name, validation.run.scenario.is_corridor).removeprefix("the ").capitalize()
+        )
         rows.append([label, *(value.removesuffix(" vehicles") for value in values)])
     caption = "Each figure checked"
     if validation.swing:
@@ -210,12 +270,12 @@ def _checks(validation: Validation) -> Html:
 
 def _flows(validation: Validation) -> Html:
     """The table of the links and days on which the agents' flows are furthest off."""
-    flows = validation.table
+    flows, names = validation.table, validation.run.scenario.day_names
     worst = flows.loc[flows.error.abs().nlargest(_MOST_ROWS).index].sort_index()
     rows = [
         (
             row.link,
-            f"{row.day} {getattr(row, 'period', '')}".strip(),
+            f"{names[row.day - 1] if names else row.day} {getattr(row, 'period', '')}".strip(),
             f"{row.simulated:,.1f}",
             f"{row.exact:,.1f}",
             f"{row.error:+z,.1f}",

@@ -16,7 +16,19 @@ from matplotlib.collections import LineCollection
 from PIL import Image
 
 from analysis.drawing import Playback, all_hold_credit, link_lines, playback, slowest
-from analysis.plots.style import BLUE, INK, ORANGE, PALE, panels, titled
+from analysis.measures import day_words
+from analysis.plots.style import (
+    DELAY,
+    ELIGIBLE,
+    EXPRESS,
+    GENERAL,
+    INELIGIBLE,
+    INK,
+    panels,
+    plain,
+    titled,
+)
+from simulation.checks import plural
 
 if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from simulation.run import Run
@@ -44,7 +56,7 @@ def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
     figure.set_dpi(100)
     canvas = FigureCanvasAgg(figure)
     draw = scene(top, run, shown)
-    bars = wallets.bar(range(shown.credit.shape[-1]), shown.credit[0, 0], 0.8, color=ORANGE)
+    bars = wallets.bar(range(shown.credit.shape[-1]), shown.credit[0, 0], 0.8, color=ELIGIBLE)
     holders = "The wallets of those who hold credit" if shown.full else "Nobody holds credit"
     wallets.set(
         xticks=[],
@@ -55,8 +67,9 @@ def save_gif(run: Run, path: str | os.PathLike[str]) -> None:
     images = []
     for at in np.ndindex(shown.toll.shape):
         draw(at)
+        day = plain(day_words(scenario, at[1] + 1), 30)
         top.set_title(
-            f"Cycle {shown.cycles[at[0]]:,}, day {at[1] + 1}: toll \\${shown.toll[at]:.2f}",
+            f"Cycle {shown.cycles[at[0]]:,}, {day}: toll \\${shown.toll[at]:.2f}",
             loc="left",
             fontsize=11,
         )
@@ -75,10 +88,10 @@ def _lanes(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
     """Set up a corridor's lanes, and return what puts a day's travelers in them."""
     size, lanes = len(shown.vot), run.scenario.arrays.layout.lanes
     assert lanes
-    axis.axhspan(0, 2, color=PALE, alpha=0.5, lw=0)
-    axis.axhspan(2.1, 3.1, color=BLUE, alpha=0.1, lw=0)
-    (eligible,) = axis.plot([], [], "D", color=ORANGE, ms=3.5, label="eligible")
-    (ineligible,) = axis.plot([], [], "o", color=BLUE, ms=3.5, label="ineligible")
+    axis.axhspan(0, 2, color=GENERAL, alpha=0.2, lw=0)
+    axis.axhspan(2.1, 3.1, color=EXPRESS, alpha=0.14, lw=0)
+    (eligible,) = axis.plot([], [], "D", color=ELIGIBLE, ms=3.5, label="eligible")
+    (ineligible,) = axis.plot([], [], "o", color=INELIGIBLE, ms=3.5, label="ineligible")
     dots = [(eligible, shown.eligible), (ineligible, ~shown.eligible)]
     ticks = np.unique(np.linspace(0, size - 1, 7).astype(int)) if size else np.zeros(0, dtype=int)
     axis.set_xticks(ticks, [f"{vot:,.0f}" for vot in shown.vot[ticks]])
@@ -95,7 +108,8 @@ def _lanes(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
         for line, among in dots:
             line.set_data(np.flatnonzero(among), y[among])
         labels = [
-            f"{name}\n{shown.minutes[at][link]:.1f} minutes\n{shown.flow[at][link]:,.0f} vehicles"
+            f"{name}\n{shown.minutes[at][link]:.1f} minutes\n"
+            + plural(shown.flow[at][link], "vehicle")
             for name, link in zip(("General", "Express"), lanes, strict=True)
         ]
         axis.set_yticks([1, 2.6], labels)
@@ -105,7 +119,7 @@ def _lanes(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
 
 def _map(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
     """Set up a network's map, and return what gives its links a day's colours and widths."""
-    lines = LineCollection(list(link_lines(run.scenario.road)[shown.links]), cmap="plasma_r")
+    lines = LineCollection(list(link_lines(run.scenario.road)[shown.links]), cmap=DELAY)
     lines.set_clim(1, slowest(shown.delay[-1]))
     axis.add_collection(lines)
     axis.set_aspect("equal", adjustable="datalim")

@@ -5,7 +5,17 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.plots.style import BLUE, GREY, ORANGE, PALE, panels, titled, whole_ticks
+from analysis.measures import for_road
+from analysis.plots.style import (
+    ELIGIBLE,
+    EXPRESS,
+    GENERAL,
+    INELIGIBLE,
+    PALE,
+    day_ticks,
+    panels,
+    titled,
+)
 from simulation.flows import Flows, as_flows
 
 
@@ -38,13 +48,13 @@ def daily_flows(flows: Flows) -> Figure:
     days = np.arange(1, scenario.days + 1)
     eligible, others = whole_day(flows.class_flow)[..., tolled].sum(axis=-1)
     width = 0.8 if scenario.days <= 31 else 1
-    flow.bar(days, eligible, width, color=ORANGE, label="eligible")
-    flow.bar(days, others, width, bottom=eligible, color=BLUE, label="ineligible")
-    flow.set_ylabel("Express lane (vehicles)")
+    flow.bar(days, eligible, width, color=ELIGIBLE, label="eligible")
+    flow.bar(days, others, width, bottom=eligible, color=INELIGIBLE, label="ineligible")
+    flow.set_ylabel(f"{scenario.arrays.layout.tolled_name} (vehicles)")
     marker = "o" if scenario.days <= 31 else ""
     for links, colour, style, label in (
-        (~tolled, GREY, "--", "general"),
-        (tolled, BLUE, "-", "express"),
+        (~tolled, GENERAL, "--", for_road("general", scenario.is_corridor)),
+        (tolled, EXPRESS, "-", for_road("express", scenario.is_corridor)),
     ):
         lane_minutes = minutes[:, links].sum(axis=1)
         time.plot(days, lane_minutes, style, marker=marker, color=colour, label=label)
@@ -53,5 +63,5 @@ def daily_flows(flows: Flows) -> Figure:
         axis.set(xlabel="Day", xlim=(0.4, scenario.days + 0.6))
         axis.grid(axis="y", color=PALE)
         axis.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
-        whole_ticks(axis.xaxis)
+        day_ticks(axis, scenario, scenario.days)
     return figure

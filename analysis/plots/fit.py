@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.calibration import LatencyFit, curve
-from analysis.plots.style import BLUE, GREY, INK, ORANGE, PINK, panels, titled
+from analysis.plots.style import GREY, INK, panels, series, titled
 from simulation.checks import meant
 
 _DOTS = 5000
@@ -30,7 +30,7 @@ def latency_fit(fit: LatencyFit, name: str = "") -> Figure:
     step = 1 + len(fit.flow) // _DOTS
     for rows, colour, marker, label in (
         (~fit.breakdown, GREY, ".", "fitted"),
-        (fit.breakdown, PINK, "x", "past breakdown, left out"),
+        (fit.breakdown, series(4), "x", "past breakdown, left out"),
     ):
         shown = fit.flow[rows][::step], fit.minutes[rows][::step]
         curves.plot(*shown, marker, color=colour, ms=3, alpha=0.6, label=f"{rows.sum():,} {label}")
@@ -38,8 +38,8 @@ def latency_fit(fit: LatencyFit, name: str = "") -> Figure:
     along = np.linspace(0, flow.max(), 300)
     bands = np.array_split(np.argsort(flow), min(len(flow) // 4, 25))
     for latency, error, colour, line, label in (
-        (fit.bpr, fit.bpr_error, BLUE, "-", "BPR"),
-        (fit.piecewise, fit.piecewise_error, ORANGE, "--", "piecewise"),
+        (fit.bpr, fit.bpr_error, series(0), "-", "BPR"),
+        (fit.piecewise, fit.piecewise_error, series(1), "--", "piecewise"),
     ):
         label += f", RMS error {error:.2g} minutes"
         curves.plot(along, curve(latency, along), line, color=colour, lw=2, label=label)

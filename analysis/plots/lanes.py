@@ -14,16 +14,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from analysis.drawing import PAYMENTS, LaneGrid, all_hold_credit, lane_finding, lane_grids
+from analysis.drawing import PAYMENTS, LaneGrid, all_hold_credit, lane_finding, lane_grids, tint
 from analysis.measures import POINT, breakdown, by_period
-from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, plain
+from analysis.plots.style import (
+    ELIGIBLE,
+    EXPRESS,
+    FREE,
+    GENERAL,
+    GREY,
+    INK,
+    day_ticks,
+    plain,
+    series,
+)
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
 if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from simulation.run import Run
 
-_PAID = ORANGE, BLUE, INK  # The colour of each of PAYMENTS.
+_PAID = ELIGIBLE, EXPRESS, FREE  # The colour of each of PAYMENTS.
+_ELSEWHERE = tint(GENERAL, 0.4)
 
 
 def lane_choice(run: Run) -> Figure:
@@ -58,6 +69,8 @@ def lane_choice(run: Run) -> Figure:
             name += ", settled"
         above.set_title(name, fontsize=10, fontweight="bold" if last else None, loc="left")
         _cycle(above, middle, below, grid, full)
+        if scenario.day_names:
+            day_ticks(below, scenario, len(grid.toll), first=0.5)
     toll = "Highest toll" if scenario.periods and layout.lanes else "Toll"
     axes[0, 0].set_yticks([1, 0], [toll, "Minutes saved" if layout.lanes else "Minutes a trip"])
     axes[1, 0].set_yticks(range(10), ["1, lowest", *map(str, range(2, 10)), "10, highest"])
@@ -87,7 +100,7 @@ def _legend(figure: Figure, grids: list[LaneGrid], scenario: Scenario) -> None:
     ]
     if scenario.modes:
         general += ", or off the road"
-    keys.append(Patch(color=PALE, label=general))
+    keys.append(Patch(color=_ELSEWHERE, label=general))
     about = plain(
         f"{scenario.name}. Each bar is a decile's trips on one day, from a sample.".lstrip(". "),
         110,
@@ -108,7 +121,7 @@ def _cycle(above: Axes, middle: Axes, below: Axes, grid: LaneGrid, full: float) 
     """Fill one cycle's column. `full` is the top of the wallets' scale, in dollars."""
     days = np.arange(len(grid.toll))
     decile, day = np.indices(grid.shares.shape[1:]).reshape(2, -1)
-    middle.barh(decile, 0.9, 0.84, day + 0.05, color=PALE)
+    middle.barh(decile, 0.9, 0.84, day + 0.05, color=_ELSEWHERE)
     left = day + 0.05
     for shares, colour in zip(grid.shares, _PAID, strict=True):
         middle.barh(decile, 0.9 * shares.ravel(), 0.84, left, color=colour)
@@ -117,8 +130,8 @@ def _cycle(above: Axes, middle: Axes, below: Axes, grid: LaneGrid, full: float) 
         price = f"\\${toll:,.{1 if toll >= 10 else 2}f}".removesuffix(".00").removesuffix(".0")
         above.text(at, 1, price, ha="center", va="center", fontsize=8, color=INK)
         above.text(at, 0, f"{minutes:z,.1f}", ha="center", va="center", fontsize=8, color=INK)
-    below.fill_between(range(len(grid.wallet)), grid.wallet, color=ORANGE, alpha=0.35, lw=0)
-    below.plot(grid.wallet, color=ORANGE, clip_on=False)
+    below.fill_between(range(len(grid.wallet)), grid.wallet, color=ELIGIBLE, alpha=0.35, lw=0)
+    below.plot(grid.wallet, color=ELIGIBLE, clip_on=False)
     below.axhline(0, color=GREY, lw=0.8)
     for axis, ends in ((above, (-0.5, 1.5)), (middle, (-0.5, 9.5)), (below, (0, full))):
         axis.set(xlim=(0, len(days)), ylim=ends, xticks=[], yticks=[])
@@ -132,11 +145,10 @@ def _modes_and_periods(axes: Sequence[Axes], flows: Flows) -> None:
     above.set(xticks=[], yticks=[])
     above.set_title("How and when, at the end", fontsize=10, fontweight="bold", loc="left")
     middle.set(xticks=[], yticks=[], ylim=(-0.5, 9.5), xlim=(0, 1))
-    shades = ("#BBBBBB", *(COLOURS[k] for k in (4, 5, 8, 2, 3)))
     left, bars = np.zeros(10), []
     for place, mode in enumerate(scenario.modes):
         share = table[f"share_of_{mode.name}"].fillna(0)
-        bars.append(middle.barh(range(10), share, 0.84, left, color=shades[place % len(shades)]))
+        bars.append(middle.barh(range(10), share, 0.84, left, color=series(place)))
         left = left + share
     if bars:
         names = [plain(mode.name, 12) for mode in scenario.modes]

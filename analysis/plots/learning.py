@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from agents.tolerances import LEAST_BAND_DRAWN, LEAST_GAP_DRAWN
-from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
-from simulation.checks import meant
+from analysis.plots.style import AGENTS, EXACT, GREY, PALE, panels, plain, series, titled
+from simulation.checks import meant, plural
 
 if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
     from analysis.runs import Study, Validation
@@ -44,11 +44,11 @@ def flows_by_cycle(validation: Validation) -> Figure:
             driven = run.driven_history[:, day, shown].sum(axis=1)
             axis.plot(cycles, driven, color=GREY, lw=0.5, alpha=0.6, label="agents, as driven")
         flow = run.flow_history[:, day, shown].sum(axis=1)
-        axis.plot(cycles, flow, color=BLUE, lw=1.4, label=f"agents, {run.reports}")
+        axis.plot(cycles, flow, color=AGENTS, lw=1.4, label=f"agents, {run.reports}")
         exact = validation.exact_history(day)
-        axis.step(cycles, exact, "--", where="post", color=INK, lw=1, label="exact equilibrium")
+        axis.step(cycles, exact, "--", where="post", color=EXACT, lw=1, label="exact equilibrium")
         axis.set(xscale="linear" if validation.recovery else "log", xlabel="Cycle")
-        axis.set_title(f"Day {day + 1}", fontsize=10)
+        axis.set_title(plain(scenario.day_label(day + 1), 24), fontsize=10)
         _plain_cycles(axis)
         axis.grid(axis="y", color=PALE)
     axes[0].set_ylabel(f"{where} (vehicles)")
@@ -78,8 +78,8 @@ def convergence(validation: Validation) -> Figure:
     figure, (gap, error) = panels(titled(run.flows.scenario.name, "convergence"), 1, 2, (9, 3.6))
     cycles = np.arange(1, run.cycles + 1)
     lines = [
-        (gap, run.gap_line, BLUE, run.reports),
-        (error, 100 * validation.errors, ORANGE, run.reports),
+        (gap, run.gap_line, AGENTS, run.reports),
+        (error, 100 * validation.errors, AGENTS, run.reports),
     ]
     if run.reports != "as driven":
         lines.insert(1, (error, 100 * validation.driven_errors, GREY, "as driven"))
@@ -125,14 +125,14 @@ def study_bands(study: Study, name: str = "") -> Figure:
     for (rule, agents), rows in study.table.groupby(["rule", "agents"], sort=False):
         # A curve ends once more than half of its runs have stopped.
         rows = rows[rows.groupby("cycle").seed.transform("size") >= rows.seed.nunique() / 2]
-        colour = COLOURS[rules.index(rule) % len(COLOURS)]
+        colour = series(rules.index(rule))
         style = ["-", "--", ":", "-."][sizes.index(agents) % 4]
         for axis, (column, (scale, _)) in zip(axes, columns.items(), strict=True):
             bands = rows.groupby("cycle")[column].quantile([0.1, 0.5, 0.9]).unstack()
             bands = (scale * bands).clip(lower=LEAST_BAND_DRAWN)
             axis.fill_between(bands.index, bands[0.1], bands[0.9], color=colour, alpha=0.2, lw=0)
             (line,) = axis.loglog(bands.index, bands[0.5], style, color=colour, lw=1.1)
-        lines[line] = plain(f"{rule}, {agents:,} agents" if len(sizes) > 1 else rule, 40)
+        lines[line] = plain(f"{rule}, {plural(agents, 'agent')}" if len(sizes) > 1 else rule, 40)
     for axis, (_, label) in zip(axes, columns.values(), strict=True):
         axis.set(xlabel="Cycle", ylabel=label)
         _plain_cycles(axis)

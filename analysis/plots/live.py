@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from agents.arrays import Floats
-from analysis.plots.style import BLUE, INK, PALE, panels, whole_ticks
+from analysis.measures import for_road
+from analysis.plots.style import AGENTS, EXACT, PALE, day_ticks, panels, whole_ticks
 from simulation.flows import Flows
 
 if TYPE_CHECKING:  # Pictures of exact flows should not load Mesa.
@@ -33,9 +34,9 @@ def live_flow(model: CreditModel, exact: Flows) -> Figure:
     days, driven = model.setting.days, model.datacollector.model_vars["express_flow"][1:]
     cycles = np.reshape(driven[: len(driven) // days * days], (-1, days)).mean(axis=1)
     figure, (axis,) = panels("Cycle by cycle", 1, 1, (5.5, 3.4))
-    axis.plot(np.arange(len(cycles)) + 1, cycles, ".-", color=BLUE, label="agents, as driven")
-    axis.axhline(_express(exact).mean(), ls="--", color=INK, lw=1, label="exact equilibrium")
-    axis.set(xlabel="Cycle", ylabel="Express trips a day", xlim=(0, max(10, len(cycles) + 1)))
+    axis.plot(np.arange(len(cycles)) + 1, cycles, ".-", color=AGENTS, label="agents, as driven")
+    axis.axhline(_express(exact).mean(), ls="--", color=EXACT, lw=1, label="exact equilibrium")
+    axis.set(xlabel="Cycle", ylabel=f"{_trips(exact)} a day", xlim=(0, max(10, len(cycles) + 1)))
     axis.set_ylim(bottom=0)
     axis.grid(axis="y", color=PALE)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
@@ -61,13 +62,19 @@ def live_days(model: CreditModel, exact: Flows) -> Figure:
     days = np.arange(model.setting.days) + 1
     figure, (axis,) = panels("The latest cycle", 1, 1, (5.5, 3.4))
     axis.bar(
-        days, _express(model.driven) if model.driven else 0, color=BLUE, label="agents, as driven"
+        days, _express(model.driven) if model.driven else 0, color=AGENTS, label="agents, as driven"
     )
-    axis.hlines(_express(exact), days - 0.5, days + 0.5, INK, "--", lw=1, label="exact equilibrium")
-    axis.set(xlabel="Day", ylabel="Express trips")
+    axis.hlines(
+        _express(exact), days - 0.5, days + 0.5, EXACT, "--", lw=1, label="exact equilibrium"
+    )
+    axis.set(xlabel="Day", ylabel=_trips(exact))
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    whole_ticks(axis.xaxis)
+    day_ticks(axis, model.setting, len(days))
     return figure
+
+
+def _trips(flows: Flows) -> str:
+    return for_road("Express trips", flows.scenario.is_corridor)
 
 
 def _express(flows: Flows) -> Floats:

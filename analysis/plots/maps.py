@@ -8,19 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
+from matplotlib.colors import Colormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from agents.arrays import Floats
 from agents.tolerances import LEAST_CHANGE_DRAWN, NOBODY, PAST_THE_SCALE
 from analysis.drawing import NAMED_NODES, delay, link_lines, node_places, slowest
-from analysis.plots.style import BLUE, INK, PALE, RED, panels, plain, titled
+from analysis.plots.style import AMOUNT, CHANGE, DELAY, INK, PALE, WHITE, panels, plain, titled
 from simulation.checks import InputError
 from simulation.flows import Flows, as_flows
 from simulation.spec import Road
-
-_CHANGE = LinearSegmentedColormap.from_list("change", [BLUE, "#D0D0D0", RED])
 
 
 class _Layer(NamedTuple):
@@ -51,14 +49,14 @@ def network_map(flows: Flows) -> Figure:
     flow, minutes = _usual_day(flows)
     delays = delay(road, minutes)
     layers = [
-        _Layer(flow, "Flow (vehicles a day)", "viridis_r", 0, flow.max() or 1),
-        _Layer(delays, "Travel time over free-flow time", "plasma_r", 1, slowest(delays)),
+        _Layer(flow, "Flow (vehicles a day)", AMOUNT, 0, flow.max() or 1),
+        _Layer(delays, "Travel time over free-flow time", DELAY, 1, slowest(delays)),
     ]
     if road.tolled.any():
         eligible = flows.scenario.arrays.whole_day(flows.class_flow[0]).mean(axis=0)
         share = 100 * eligible / np.where(road.tolled & (flow > NOBODY), flow, np.nan)
         most = np.nan_to_num(share).max() or 1
-        layers.append(_Layer(share, "Eligible share of tolled links (%)", "viridis_r", 0, most))
+        layers.append(_Layer(share, "Eligible share of tolled links (%)", AMOUNT, 0, most))
     return _maps(titled(flows.scenario.name, "mean of days"), road, flow, layers)
 
 
@@ -91,7 +89,7 @@ def network_difference(
     layers = []
     for change, label in ((more, "flow (vehicles a day)"), (slower, "travel time (minutes)")):
         most = max(np.nanmax(np.abs(change)), LEAST_CHANGE_DRAWN)
-        layers.append(_Layer(change, f"Change in {label}", _CHANGE, -most, most))
+        layers.append(_Layer(change, f"Change in {label}", CHANGE, -most, most))
     return _maps(title, road, np.abs(more), layers)
 
 
@@ -145,6 +143,6 @@ def _maps(title: str, road: Road, weight: Floats, layers: list[_Layer]) -> Figur
 
 
 def _name_nodes(axis: Axes, road: Road) -> None:
-    box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": PALE}
+    box = {"boxstyle": "round,pad=0.2", "fc": WHITE, "ec": PALE}
     for name, (x, y) in node_places(road).items():
         axis.text(x, y, plain(name, 14), ha="center", va="center", size=7, color=INK, bbox=box)

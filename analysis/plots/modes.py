@@ -5,11 +5,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from analysis.measures import breakdown, by_period
-from analysis.plots.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, panels, plain, titled
+from analysis.plots.style import (
+    EXPRESS,
+    GENERAL,
+    PALE,
+    SLATE,
+    TOLL,
+    WHITE,
+    ink_on,
+    panels,
+    plain,
+    series,
+    titled,
+)
 from simulation.checks import InputError
 from simulation.flows import Flows, as_flows
-
-_DARK = 0, 2, 3, 6, 8  # The places in COLOURS on which a label must be white.
 
 
 def mode_shares(flows: Flows) -> Figure:
@@ -33,11 +43,10 @@ def mode_shares(flows: Flows) -> Figure:
     figure, (axis,) = panels(titled(flows.scenario.name, "mode by income"), 1, 1, (8.4, 4.2))
     below, bars = np.zeros(10), []
     for place, mode in enumerate(modes):
-        share, colour = table[f"share_of_{mode.name}"].fillna(0), COLOURS[place % len(COLOURS)]
-        bars.append(axis.bar(table.decile, share, 0.82, below, color=colour, ec="white", lw=0.6))
+        share, colour = table[f"share_of_{mode.name}"].fillna(0), series(place)
+        bars.append(axis.bar(table.decile, share, 0.82, below, color=colour, ec=WHITE, lw=0.6))
         labels = [f"{part:.0%}" if part >= 0.045 else "" for part in share]
-        ink = "white" if place % len(COLOURS) in _DARK else INK
-        axis.bar_label(bars[-1], labels, label_type="center", color=ink, fontsize=8)
+        axis.bar_label(bars[-1], labels, label_type="center", color=ink_on(colour), fontsize=8)
         below = below + share
     axis.set(xlabel="Income decile (1 is the lowest)", ylabel="Share of trips")
     axis.set(xticks=range(1, 11), ylim=(0, 1))
@@ -80,12 +89,12 @@ def peak(flows: Flows, against: Flows | None = None, name: str = "baseline") -> 
     for each, style, label in shown:
         table = by_period(each)
         lines = [
-            (0, table.people, INK, f"All on the road{label}"),
-            (1, table.general_minutes, GREY, kinds[0] + label),
-            (1, table.express_minutes, BLUE, kinds[1] + label),
+            (0, table.people, SLATE, f"All on the road{label}"),
+            (1, table.general_minutes, GENERAL, kinds[0] + label),
+            (1, table.express_minutes, EXPRESS, kinds[1] + label),
         ]
         if not label or table.toll.any():  # A baseline without tolls gets no line for them.
-            lines.append((2, table.toll, ORANGE, f"Highest toll{label}"))
+            lines.append((2, table.toll, TOLL, f"Highest toll{label}"))
         for at, values, colour, legend in lines:
             marker = "o" if style == "-" else "x"
             axes[at].plot(table.period, values, style, marker=marker, ms=4, c=colour, label=legend)

@@ -3,22 +3,25 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from agents.arrays import Floats
 from agents.tolerances import HEAT_MAP_DIGITS
+from analysis.measures import for_road
 from analysis.plots.style import (
-    BLUE,
-    COLOURS,
+    AMOUNT,
+    DELAY,
     GREY,
     INK,
     MARKERS,
     PALE,
-    RED,
+    WHITE,
     panels,
     plain,
+    series,
     titled,
     whole_ticks,
 )
@@ -27,9 +30,9 @@ from simulation.checks import meant
 
 # Each heat map's column, its title, and the factor that makes a share a percentage.
 _MAPS = (
-    ("eligible_express_share", "Eligible trips in express", 100),
-    ("ineligible_express_share", "Ineligible trips in express", 100),
-    ("express_share", "All trips in express", 100),
+    ("eligible_express_share", "Express share, eligible", 100),
+    ("ineligible_express_share", "Express share, ineligible", 100),
+    ("express_share", "Express share, all", 100),
     ("express_minutes", "Travel time, express", 1),
     ("general_minutes", "Travel time, general", 1),
     ("mean_minutes", "Travel time, all", 1),
@@ -56,13 +59,20 @@ def heat_maps(table: pd.DataFrame, name: str = "") -> Figure:
     table = meant("table", table, pd.DataFrame, "analysis.sweep gives one", "table")
     figure, axes = panels(titled(name, "equilibrium by toll and budget"), 2, 3, (11.5, 6.4))
     for axis, (column, title, scale) in zip(axes, _MAPS, strict=True):
-        unit, colours = ("%", "viridis") if scale > 1 else ("minutes", "cividis")
+        unit, colours = ("%", AMOUNT) if scale > 1 else ("minutes", DELAY)
         _heat(axis, table, table[column] * scale, unit, colours)
-        axis.set_title(title, fontsize=10)
+        axis.set_title(for_road(title, _has_lanes(table)), fontsize=10)
     return figure
 
 
-def _heat(axis: Axes, table: pd.DataFrame, values: pd.Series, unit: str, colours: str) -> None:
+def _has_lanes(table: pd.DataFrame) -> bool:
+    """Whether a table is of a corridor. Only that has the minutes of an express lane."""
+    return "express_lane_minutes" not in table or bool(table.express_lane_minutes.notna().any())
+
+
+def _heat(
+    axis: Axes, table: pd.DataFrame, values: pd.Series, unit: str, colours: str | Colormap
+) -> None:
     """Draw one value for each row of a table of schemes, by toll and budget."""
     cells = (
         values.astype(float)
@@ -114,9 +124,9 @@ def _objective_map(axis: Axes, design: Design) -> None:
     grid = design.table[design.table.stage == "grid"]
     above = (grid.objective - design.objective).where(grid.feasible & np.isfinite(grid.objective))
     if design.objective:
-        _heat(axis, grid, above * (100 / abs(design.objective)), "% above the best", "viridis_r")
+        _heat(axis, grid, above * (100 / abs(design.objective)), "% above the best", AMOUNT)
     else:
-        _heat(axis, grid, above, "above the best", "viridis_r")
+        _heat(axis, grid, above, "above the best", AMOUNT)
     title = "Objective" if grid.feasible.all() else "Objective (blank: not feasible)"
     if design.on_edge:
         title += "\nThe best is on the edge: a wider range may beat it"
@@ -125,7 +135,7 @@ def _objective_map(axis: Axes, design: Design) -> None:
 
 
 def _star(axis: Axes, x: ArrayLike, y: ArrayLike) -> None:
-    axis.plot(x, y, "*", ms=15, color=RED, mec="white", clip_on=False, label="best")
+    axis.plot(x, y, "*", ms=15, color=INK, mec=WHITE, clip_on=False, label="best")
 
 
 def _trade_off(trade: Axes, design: Design) -> None:
@@ -140,7 +150,7 @@ def _trade_off(trade: Axes, design: Design) -> None:
             trade.plot(
                 table.eligible_cost[rows], others[rows], ".", ms=3, color=colour, label=label
             )
-    trade.plot(line.eligible_cost, line.others_cost, color=BLUE, lw=1.8, label="frontier")
+    trade.plot(line.eligible_cost, line.others_cost, color=INK, lw=1.8, label="frontier")
     _star(trade, table.eligible_cost[0], others[0])
     trade.set(xlabel="Eligible cost ($ a cycle)", ylabel="Ineligible cost less revenue ($ a cycle)")
     for axis in (trade.xaxis, trade.yaxis):
@@ -167,9 +177,9 @@ def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> F
     meant("comparison", comparison, Comparison, "analysis.compare gives one")
     table = comparison.table
     figure, axes = panels(title, 1, 4, (13, 4.2), width_ratios=[1, 1, 1, 2.2])
-    colours = [COLOURS[i % len(COLOURS)] for i in range(len(table))]
+    colours = [series(i) for i in range(len(table))]
     bars = (
-        (100 * table.eligible_express_share, "Eligible trips in express (%)", "{:.0f}"),
+        (100 * table.eligible_express_share, "Express share, eligible (%)", "{:.0f}"),
         (table.express_minutes, "Express travel time (minutes)", "{:.1f}"),
         (table.revenue, "Revenue ($ a cycle)", "{:,.0f}"),
     )
@@ -177,7 +187,8 @@ def side_by_side(comparison: Comparison, title: str = "Scenarios compared") -> F
         axis.bar_label(
             axis.barh(table.index, values, color=colours), fmt=form, padding=2, fontsize=8
         )
-        axis.set(xlabel=label, yticks=[], ylim=(len(table) - 0.4, -0.6))
+        axis.set_xlabel(for_road(label, _has_lanes(table)))
+        axis.set(yticks=[], ylim=(len(table) - 0.4, -0.6))
         axis.margins(x=0.3)
         axis.locator_params("x", nbins=3)
     axes[0].set_yticks(table.index, [plain(name, 28) for name in table.scenario])
@@ -219,7 +230,7 @@ def curves(table: pd.DataFrame, title: str, unit: str) -> Figure:
     figure, (axis,) = panels(title, 1, 1, (7, 4.2))
     x, *columns = table.columns
     lines = [
-        axis.plot(table[x], table[column], color=COLOURS[i % 8], marker=MARKERS[i % 8], ms=4)[0]
+        axis.plot(table[x], table[column], color=series(i), marker=MARKERS[i % 8], ms=4)[0]
         for i, column in enumerate(columns)
     ]
     axis.set(xlabel=plain(x), ylabel=plain(unit))

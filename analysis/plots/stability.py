@@ -6,15 +6,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from agents.lazy import pd
-from analysis.plots.style import BLUE, GREY, INK, RED, panels, titled
+from analysis.plots.style import AGENTS, EXACT, GREY, INK, panels, titled
 from simulation.checks import InputError
 
 _COLUMNS = {"logit_scale", "gain", "critical_gain", "start", "outcome"}
 
 # The outcomes differ in shape as well as colour, so that they survive printing in grey.
 _MARKS = {
-    "settles": ("o", BLUE, "run settles"),
-    "swings": ("x", RED, "run swings"),
+    "settles": ("o", AGENTS, "run settles"),
+    "swings": ("x", INK, "run swings"),
     "undecided": ("^", GREY, "run needs more cycles"),
 }
 
@@ -52,8 +52,8 @@ def stability_boundary(table: pd.DataFrame, name: str = "") -> Figure:
     scales = theory.logit_scale
     critical = theory.critical_gain.where(theory.critical_gain > 0, bottom / 2)
     style = "-" if len(theory) > 1 else "_"
-    axis.plot(scales, critical, style, color=INK, lw=1.4, ms=30, label="critical gain, by theory")
-    axis.fill_between(scales, bottom, critical.clip(lower=bottom), color=BLUE, alpha=0.08, lw=0)
+    axis.plot(scales, critical, style, color=EXACT, lw=1.4, ms=30, label="critical gain, by theory")
+    axis.fill_between(scales, bottom, critical.clip(lower=bottom), color=GREY, alpha=0.12, lw=0)
 
     axis.set(xscale="log", yscale="log", ylim=(bottom, top))
     axis.set(xlabel="Logit scale (minutes)", ylabel="Gain (weight of the last cycle in the belief)")

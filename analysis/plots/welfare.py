@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.equilibrium import Optimum
-from analysis.plots.style import BLUE, GREY, INK, ORANGE, panels, plain, titled
+from analysis.measures import for_road
+from analysis.plots.style import GREY, INK, LOSS, SLATE, panels, plain, series, titled
 from analysis.schemes import FIGURES, Sensitivity, figure_words, range_words
 from simulation.checks import meant
 from simulation.flows import Flows, as_flows
@@ -40,11 +41,11 @@ def against_optimum(best: Optimum, flows: Flows) -> Figure:
     at = np.arange(len(shown))
     for flow, offset, colour, label in (
         (as_flows(flows).flow, -0.2, GREY, "this scheme"),
-        (best.flow, 0.2, BLUE, "optimum"),
+        (best.flow, 0.2, INK, "optimum"),
     ):
         drawn = cars.barh(at + offset, flow.mean(axis=0)[shown], 0.38, color=colour, label=label)
         cars.bar_label(drawn, fmt="{:,.0f}", padding=2, fontsize=8)
-    drawn = delay.barh(at, external[shown], 0.6, color=ORANGE)
+    drawn = delay.barh(at, external[shown], 0.6, color=LOSS)
     delay.bar_label(drawn, fmt="{:.1f}", padding=2, fontsize=8)
     cars.set_yticks(at, [plain(links[link].id, 24) for link in shown])
     cars.set(xlabel="Vehicles a day", ylabel="Link", ylim=(len(at) - 0.4, -0.6))
@@ -68,14 +69,14 @@ def bars(table: pd.DataFrame, title: str) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
-        The panels side by side, with negative values in orange.
+        The panels side by side, with negative values in the colour of a loss.
     """
     names, *columns = table.columns
     size = 2 + 3 * len(columns), 1.6 + 0.45 * len(table)
     figure, axes = panels(title, 1, len(columns), size, sharey=True)
     for axis, column in zip(axes, columns, strict=True):
         values = table[column].to_numpy(float).round(2)
-        drawn = axis.barh(range(len(table)), values, color=np.where(values < 0, ORANGE, BLUE))
+        drawn = axis.barh(range(len(table)), values, color=np.where(values < 0, LOSS, SLATE))
         form = "{:z,.0f}" if np.nanmax(np.abs(values)) >= 100 else "{:z,.2f}"
         axis.bar_label(drawn, [form.format(v) for v in values], padding=3, fontsize=9)
         axis.axvline(0, color=INK, lw=0.8)
@@ -110,8 +111,8 @@ def tornado(result: Sensitivity) -> Figure:
         stated, swings = result.swings(name, key)
         for at, (_, low, high) in enumerate(swings):
             for value, offset, colour, label in (
-                (low, -0.2, ORANGE, "at its low end"),
-                (high, 0.2, BLUE, "at its high end"),
+                (low, -0.2, series(1), "at its low end"),
+                (high, 0.2, series(0), "at its high end"),
             ):
                 bar = axis.barh(
                     at + offset, value - stated, 0.38, stated, color=colour, label=label
@@ -120,9 +121,8 @@ def tornado(result: Sensitivity) -> Figure:
         labels = [range_words({varied: result.ranges[varied]}) for varied, _, _ in swings]
         axis.set(xticks=[], ylim=(len(swings) - 0.5, -0.5))
         axis.set_yticks(range(len(swings)), labels)
-        axis.set_title(
-            plain(f"{FIGURES[key][0]}: {figure_words(key, stated)}"), fontsize=10, loc="left"
-        )
+        label = for_road(FIGURES[key][0], result.scenarios[name].is_corridor)
+        axis.set_title(plain(f"{label}: {figure_words(key, stated)}"), fontsize=10, loc="left")
         axis.axvline(np.nan_to_num(stated), color=INK, lw=0.8)
         axis.use_sticky_edges = False
         axis.margins(x=0.35)

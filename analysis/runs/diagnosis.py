@@ -29,6 +29,7 @@ from analysis.runs.rule_advice import (
     undamped,
     who_follows,
 )
+from simulation.checks import plural
 from simulation.run import (
     DEFAULT_TOLERANCE,
     FEWEST_CYCLES,
@@ -132,7 +133,7 @@ def diagnose(run: Run) -> Diagnosis | None:
 def _cycling(run: Run, late: Floats, blamed: list[Rule]) -> Diagnosis:
     """Diagnose swings that do not die down, and that these rules can have caused."""
     period = _period(late)
-    how = f"a period of {period} cycles" if period else "no fixed period"
+    how = f"a period of {plural(period, 'cycle')}" if period else "no fixed period"
     text = f"Flows are cycling, with {how} and {_swing_words(late)}: too many react at once."
     return _diagnosis(run, "cycling", text, _afresh(run, blamed), blamed, period)
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from analysis.measures import POINT, flow_notes, metrics, several_equilibria
+from analysis.measures import POINT, day_words, flow_notes, for_road, metrics, several_equilibria
 from analysis.runs.errors import Figure, class_agreement
-from simulation.checks import Note
+from simulation.checks import Note, plural
 from simulation.flows import uncleared
 
 if TYPE_CHECKING:
@@ -74,11 +74,11 @@ def verdict(check: "Validation") -> str:
 def _headline(check: "Validation") -> str:
     run = check.run
     if not check.converged:
-        return f"Not converged after {run.cycles:,} cycles."
+        return f"Not converged after {plural(run.cycles, 'cycle')}."
     state = "Settled" if run.departures else "Converged"
     if run.reports != "as driven":
         state += " in the mean"
-    return f"{state} after {run.cycles:,} cycles."
+    return f"{state} after {plural(run.cycles, 'cycle')}."
 
 
 def _distances(check: "Validation") -> list[str]:
@@ -91,6 +91,7 @@ def _distances(check: "Validation") -> list[str]:
     link_flow, others = table.iloc[0], table.iloc[1:]
     worst = others.loc[(others.error / others.limit).idxmax()]
     name, simulated, exact, error, limit = cells(worst)
+    name = for_road(name, run.scenario.is_corridor)
     comparison = f"{name}: {simulated} against the exact {exact}, off by {error}"
 
     # The error of the eligible cost is a part of their sales of credits where those are larger. Say
@@ -130,12 +131,12 @@ def _swing(check: "Validation") -> list[str]:
     low, high = float(swing["low"]), float(swing["high"])
     if high - low < _LEAST_SWING_TOLD:
         return []
-    when = f"day {swing['day']}"
+    when = day_words(check.run.scenario, int(swing["day"]))
     if "period" in swing:
         when += f" at {swing['period']}"
     of_flows = (
         f"That mean is no steady state: on {when} the flow on {swing['link']} swings "
-        f"between {low:,.0f} and {high:,.0f} vehicles from cycle to cycle."
+        f"between {low:,.0f} and {plural(high, 'vehicle')} from cycle to cycle."
     )
     if check.run.flows.recorded_worth is not None:
         # Such swings cost less than the first cycles do, which only the steady figures count.
@@ -168,7 +169,7 @@ def _recoveries(check: "Validation") -> list[str]:
         if cycles is None:
             outcome = "had not come back to the equilibrium while it held"
         else:
-            outcome = f"took {cycles:,} cycles to recover"
+            outcome = f"took {plural(cycles, 'cycle')} to recover"
         sentences.append(f"After the shock at cycle {start:,}, flows {outcome}.")
     return sentences
 
@@ -190,13 +191,14 @@ def run_notes(check: "Validation") -> list[str]:
             f"The eligible express share is not unique: the equilibrium nearest to this run has "
             f"{nearest_share:.1%}, and the one that solve gives has {solved_share:.1%}."
         )
-        notes.append(Note(text))
+        notes.append(Note(for_road(text, scenario.is_corridor)))
 
     daily = float(np.abs(flows.class_flow - check.nearest.class_flow).max())
     if daily > class_agreement(scenario) * scenario.total_demand:
         text = (
-            f"Class flows hold for the cycle, but on single days are up to {daily:,.0f} vehicles "
-            "off, as days that are nearly as good sort out slowly. Take those from solve."
+            f"Class flows hold for the cycle, but on single days are up to "
+            f"{plural(daily, 'vehicle')} off, as days that are nearly as good sort out slowly. "
+            "Take those from solve."
         )
         notes.append(Note(text))
     return notes

@@ -33,6 +33,7 @@ from simulation.checks import (
     argument,
     fraction,
     number,
+    plural,
     prefixed,
     whole,
 )
@@ -291,7 +292,7 @@ def _with_road(
         starter,
         latencies=(fit.piecewise, fit.bpr),
         population=replace(starter.population, count=round(fit.peak_flow * lanes)),
-        count_source=f"the peak flow seen on {lanes} lanes, which misses any that queue",
+        count_source=f"the peak flow seen on {plural(lanes, 'lane')}, which misses any that queue",
         road_source=(
             f"Travel times are fitted to {(rows.left_out == '').sum():,} of the {len(rows):,} rows "
             f"of {Path(args.detectors).name} ({_left_out(rows)}). Free flow takes "

@@ -105,7 +105,9 @@ def _modes_and_periods(scenario: Scenario) -> list[str]:
         lines.append(f"The modes are {', '.join(mode.name for mode in scenario.modes)}.")
     if periods:
         count = plural(periods.count, "period")
-        lines.append(f"A day is {count} of {periods.minutes} minutes, from {periods.first}.")
+        lines.append(
+            f"A day is {count} of {plural(periods.minutes, 'minute')}, from {periods.first}."
+        )
     return lines
 
 
@@ -119,7 +121,7 @@ def _travelers(scenario: Scenario) -> list[str]:
     for rows, kind in ((travelers.eligible, "are eligible"), (~travelers.eligible, "pay cash")):
         size = travelers.count @ rows
         if size:
-            who = f"{size:,.0f} travelers ({size / travelers.count.sum():.1%}) {kind}"
+            who = f"{plural(size, 'traveler')} ({size / travelers.count.sum():.1%}) {kind}"
             if travelers.holds_credit[rows].all():
                 who += f", with {span(budget[rows])} of credit a cycle"
             lines.append(f"{who}. They value an hour at {span(travelers.income[rows])}.")

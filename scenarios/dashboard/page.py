@@ -16,8 +16,16 @@ import solara
 
 from agents.arrays import Floats
 from agents.learning import RULES, Accelerated
+from analysis.drawing import GREY, INK, WHITE, css_colours
 from analysis.equilibrium import solve
-from analysis.measures import has_no_wallets, metrics, metrics_shown, taste_words, terms_words
+from analysis.measures import (
+    for_road,
+    has_no_wallets,
+    metrics,
+    metrics_shown,
+    taste_words,
+    terms_words,
+)
 from analysis.plots import live_days, live_flow
 from scenarios.dashboard.traffic import traffic
 from scenarios.files import load
@@ -32,9 +40,10 @@ _STYLE = """
 .live .grid {display: grid !important; column-gap: 28px; align-items: start}
 .live .grid {grid-template-columns: repeat(auto-fit, minmax(min(340px, 100%), 1fr))}
 .live .grid > *, .live img {min-width: 0; max-width: 100%}
-.live .quiet {color: #586272; font-size: 0.875rem; margin: 0}
-.live text {paint-order: stroke; stroke: white; stroke-width: 3px}
+.live .quiet {color: var(--slate); font-size: 0.875rem; margin: 0}
+.live text {paint-order: stroke; stroke: var(--white); stroke-width: 3px}
 #figures {width: 100%}
+#figures caption {caption-side: bottom; text-align: left}
 #figures :is(td, th) {text-align: right; padding: 3px 0}
 #figures td:first-child {text-align: left}
 """
@@ -81,7 +90,10 @@ def _figures(model: CreditModel, exact: Flows) -> str:
     for key, (name, form) in metrics_shown(exact.scenario).items():
         values = (getattr(column, key, np.nan) for column in columns)
         cells = "".join(f"<td>{'-' if np.isnan(v) else form.format(v)}</td>" for v in values)
-        rows.append(f"<tr id='{key}'><td>{name}</td>{cells}</tr>")
+        label = for_road(name, exact.scenario.is_corridor)
+        rows.append(f"<tr id='{key}'><td>{label}</td>{cells}</tr>")
+    if covers := exact.scenario.covers:
+        rows.insert(0, f"<caption class='quiet'>Totals cover {html.escape(covers)}.</caption>")
     return "".join(rows)
 
 
@@ -108,6 +120,8 @@ def _slider(
             v_model=value,
             on_v_model=on_value,
             hide_details=True,
+            color=INK,
+            track_color=GREY,
             attributes={"aria-label": name},
             **ends,
         )
@@ -174,7 +188,7 @@ def Page() -> None:
     with session.lock:
         views = solara.use_memo(lambda: _views(session), [session, model.steps, id(model.setting)])
     solara.Title("creditlanes")
-    solara.Style(_STYLE)
+    solara.Style(css_colours() + _STYLE)
     with session.lock, solara.Column(classes=["live"]):
         _ = drawn.value  # Reading it is what makes Solara call this again after `redraw`.
         solara.HTML("h2", html.escape(SCENARIO.name))
@@ -182,7 +196,8 @@ def Page() -> None:
             solara.Button(
                 "Pause" if playing.value else "Play",
                 lambda: playing.set(not playing.value),
-                color="primary",
+                color=INK,
+                style={"color": WHITE},
             )
             solara.Button("Step", step)
             solara.Button("Reset", lambda: resets.set(resets.value + 1))
@@ -205,7 +220,7 @@ def Page() -> None:
                 if SCENARIO.days > 1:
                     _slider(
                         "Day shown",
-                        str(day.value),
+                        SCENARIO.day_label(day.value) if SCENARIO.day_names else str(day.value),
                         day.value,
                         day.set,
                         min=1,
@@ -215,4 +230,5 @@ def Page() -> None:
             solara.HTML("table", figures, attributes={"id": "figures"})
         with solara.Column(classes=["grid"], gap="16px"):
             for chart, about in zip(charts, ("by cycle", "by day"), strict=False):
-                solara.HTML("img", attributes={"src": chart, "alt": f"Express trips {about}"})
+                alt = for_road(f"Express trips {about}", SCENARIO.is_corridor)
+                solara.HTML("img", attributes={"src": chart, "alt": alt})

@@ -6,24 +6,38 @@ It writes SVG directly, which is quick enough to draw again after every cycle.
 import html
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
+from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from agents.choice import GOLDEN, HOME
-from analysis.drawing import NAMED_NODES, delay, link_lines, node_places, slowest
+from analysis.drawing import (
+    CONGESTION,
+    ELIGIBLE,
+    EXPRESS,
+    GENERAL,
+    INELIGIBLE,
+    NAMED_NODES,
+    delay,
+    link_lines,
+    node_places,
+    slowest,
+    tint,
+)
+from analysis.measures import day_words
+from simulation.checks import plural
 from simulation.model import CreditModel
 
 _DOTS, _LINKS = 240, 3000
-_BLUE, _ORANGE = "#0072b2", "#e69f00"
+_DELAY = LinearSegmentedColormap.from_list("delay", CONGESTION)
 
 
 def traffic(model: CreditModel, day: int) -> str:
     """The HTML of a day of the latest cycle, which must be whole. Days count from 0."""
     draw = _lanes if model.setting.is_corridor else _map
     height, shapes, about = draw(model, day)
+    when = html.escape(day_words(model.setting, day + 1))
     return (
-        f'<svg id="traffic" viewBox="0 0 400 {height}" role="img" aria-label="Traffic on day '
-        f'{day + 1}" font-size="12">{"".join(shapes)}</svg><p class="quiet">{about}</p>'
+        f'<svg id="traffic" viewBox="0 0 400 {height}" role="img" aria-label="Traffic on '
+        f'{when}" font-size="12">{"".join(shapes)}</svg><p class="quiet">{about}</p>'
     )
 
 
@@ -40,17 +54,17 @@ def _lanes(model: CreditModel, day: int) -> tuple[int, list[str], str]:
         if flows:
             cars = arrays.whole_day(flows.flow)[day, link]
             minutes = arrays.whole_day(flows.minutes, flows.flow)[day, link]
-            name += f": {cars:,.0f} cars, {minutes:.1f} minutes"
+            name += f": {plural(cars, 'car')}, {minutes:.1f} minutes"
             if link == express:
                 name += f", ${flows.toll[day].max():,.2f}"
-        shade = "#e3f0f8" if link == express else "#f1f2f4"
+        shade = tint(EXPRESS if link == express else GENERAL)
         shapes += [
             _text(0, top - 5, name),
             f'<rect y="{top}" width="400" height="{deep}" fill="{shade}"/>',
         ]
     shapes += _travelers(model, day)
     shapes += [_text(0, 224, "Lowest income"), _text(400, 224, "Highest", "end")]
-    return 230, shapes, "A sample: orange diamonds are eligible, and blue dots pay cash."
+    return 230, shapes, "A sample: orange diamonds are eligible, and blue dots are not."
 
 
 def _travelers(model: CreditModel, day: int) -> list[str]:
@@ -71,9 +85,9 @@ def _travelers(model: CreditModel, day: int) -> list[str]:
         x = 5 + 390 * (at + 0.5) / size
         y = 23 + 46 * across[at] if rides[at] else 103 + 100 * across[at]
         if state.travelers.eligible[state.row[agents[at]]]:
-            shapes.append(f'<path d="M{x:.0f} {y - 4:.0f}l4 4-4 4-4-4z" fill="{_ORANGE}"/>')
+            shapes.append(f'<path d="M{x:.0f} {y - 4:.0f}l4 4-4 4-4-4z" fill="{ELIGIBLE}"/>')
         else:
-            shapes.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="3" fill="{_BLUE}"/>')
+            shapes.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="3" fill="{INELIGIBLE}"/>')
     return shapes
 
 
@@ -88,7 +102,7 @@ def _map(model: CreditModel, day: int) -> tuple[int, list[str], str]:
     low, (wide, tall) = lines.min(axis=(0, 1)), np.ptp(lines, axis=(0, 1))
     scale = min(340 / (wide or 1), 300 / (tall or 1))
     corner = np.array([200 - wide * scale / 2, 15]) - low * scale
-    colours = colormaps["plasma_r"](np.clip((slower - 1) / (slowest(slower) - 1), 0.1, 1))
+    colours = _DELAY(np.clip((slower - 1) / (slowest(slower) - 1), 0, 1))
     widths = np.clip(40 / np.sqrt(len(lines)), 1, 5) * (0.2 + flow / (flow.max() or 1))
     shapes = [
         f'<polyline points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in lines[k] * scale + corner)}" '
@@ -100,6 +114,6 @@ def _map(model: CreditModel, day: int) -> tuple[int, list[str], str]:
             x, y = place * [1, -1] * scale + corner
             shapes.append(_text(x, y + 4, name[:14], "middle"))
     about = (
-        f"Width is flow. Yellow flows freely, and blue takes {slowest(slower):.1f} times as long."
+        f"Width is flow. Yellow flows freely, and violet takes {slowest(slower):.1f} times as long."
     )
     return round(tall * scale) + 30, shapes, about

@@ -94,7 +94,7 @@ def read_tntp_road(
         raise InputError(f"{path}: has no links; name a _net.tntp file")
     if len(rows) < (size := _stated_count(metadata, "NUMBER OF LINKS", path)):
         raise InputError(
-            f"{path}: has {len(rows):,} links, but <NUMBER OF LINKS> says {size:,.0f}; "
+            f"{path}: has {plural(len(rows), 'link')}, but <NUMBER OF LINKS> says {size:,.0f}; "
             "get the whole file, or correct that line"
         )
     usual_width, _ = collections.Counter(len(fields) for _, fields in rows).most_common(1)[0]
@@ -299,7 +299,8 @@ def _columns(comments: list[str], width: int, where: str) -> list[str]:
             return _REQUIRED + [""] * (width - len(_REQUIRED))
     if len(names) != width:
         raise InputError(
-            f"{where}: has {width} fields for {len(names)} columns; fill in the empty one"
+            f"{where}: has {plural(width, 'field')} for {plural(len(names), 'column')}; "
+            "fill in the empty one"
         )
     if missing := [name for name in _REQUIRED if name not in names and name != "length"]:
         raise InputError(f"{where}: has no column for {', '.join(missing)}; name it in the ~ line")
@@ -314,7 +315,10 @@ def _link(number: int, columns: list[str], text: str, minutes: float) -> Link | 
         row = dict(zip(columns, map(str.strip, cells), strict=False))
         if len(cells) == len(columns) and not row["time"] and row["capacity"] in ("0", "0.0"):
             return None
-        raise InputError(f"has {len(fields)} fields for {len(columns)} columns; give each a value")
+        raise InputError(
+            f"has {plural(len(fields), 'field')} for {plural(len(columns), 'column')}; "
+            "give each a value"
+        )
     row = dict(zip(columns, fields, strict=True))
     if _INFINITE.fullmatch(row["time"]):
         return None

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from scenarios.tables import cells
 from scenarios.tables.rows import Layout, Row, Typed, layouts
-from simulation.checks import InputError, collected, identifier, show, suggest
+from simulation.checks import InputError, collected, identifier, plural, show, suggest
 
 TITLE_ROWS = 50
 """A header is looked for in this many rows at the top of a file."""
@@ -229,7 +229,8 @@ def _gather(
                 "quote values that hold the delimiter" if len(row) > width else "fill or remove it"
             )
             problems.append(
-                f"{sheet.path}, line {line}: has {len(row)} fields for {width} columns; {fix}"
+                f"{sheet.path}, line {line}: has {plural(len(row), 'field')} "
+                f"for {plural(width, 'column')}; {fix}"
             )
             continue
         lines.append(line)

@@ -27,7 +27,7 @@ from scenarios.results import (
 )
 from scenarios.terminal import flags, words
 from scenarios.terminal.exporting import add_flags, exported_files, with_exports
-from simulation.checks import prefixed
+from simulation.checks import plural, prefixed
 from simulation.spec import Scenario
 
 if TYPE_CHECKING:
@@ -199,7 +199,7 @@ def _where_saved(args: argparse.Namespace, outcome: Outcome, files: Sequence[str
         to_open.append("report.html")
     count = len([SUMMARY, *files, *outcome.drafts])
     advice = "".join(f". Open {args.out / name}" for name in to_open)
-    return f"\nWrote {count} files to {args.out}{advice}"
+    return f"\nWrote {plural(count, 'file')} to {args.out}{advice}"
 
 
 def by_name(scenarios: Sequence[Scenario]) -> dict[str, Scenario]:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from agents.lazy import pd
 from analysis.measures import (
     all_metrics,
+    for_road,
     has_no_wallets,
     has_programme_terms,
     marked,
@@ -65,10 +66,10 @@ def figures(flows: Flows, most_likely: bool = True) -> str:
 
     Unless ties were split in the `most_likely` way, the rows that depend on the split say so.
     """
-    totals = metrics(flows)
+    totals, lanes = metrics(flows), flows.scenario.is_corridor
 
     def known(value: float, form: str, label: str) -> str:
-        return "" if math.isnan(value) else f"{value:{form}} {label}"
+        return "" if math.isnan(value) else f"{value:{form}} {for_road(label, lanes)}"
 
     rows = {
         "Express share": [
@@ -103,7 +104,12 @@ def figures(flows: Flows, most_likely: bool = True) -> str:
         rows |= _mode_and_period_rows(flows.scenario, found)
     if flows.fares.any():
         rows["Revenue"].append(f"and ${totals.fare_revenue:,.0f} in fares")
-    lines = {name: f"  {name:<15}{', '.join(filter(None, row))}" for name, row in rows.items()}
+    if flows.scenario.covers:
+        rows["Totals cover"] = [" ".join(flows.scenario.covers.split())]
+    lines = {
+        name: f"  {for_road(name, lanes):<15}{', '.join(filter(None, row))}"
+        for name, row in rows.items()
+    }
     return "\n".join(
         marked(line, most_likely or name not in _BY_THE_SPLIT) for name, line in lines.items()
     )
@@ -127,7 +133,8 @@ def _mode_and_period_rows(scenario: Scenario, found: dict[str, float]) -> dict[s
                 rows[label] = [f"{share:.1%} {name}" for name, share in shares.items()]
         rows["A day"] = [f"{found[f'{k}_per_day']:,.0f} {k}" for k in ("people", "vehicles")]
     rows["People an hour"] = [
-        f"{found[f'{k}_people_per_hour']:,.0f} {k}" for k in ("express", "general")
+        f"{found[f'{k}_people_per_hour']:,.0f} {for_road(k, scenario.is_corridor)}"
+        for k in ("express", "general")
     ] + ["at the busiest"]
     if scenario.periods and found["people_per_day"]:
         rows["Minutes a trip"] = [f"{found[f'minutes_{k}']:.1f} {k}" for k in ("early", "late")]

@@ -14,7 +14,7 @@ from agents.choice import Travelers
 from agents.learning import Rule
 from agents.tolerances import NOBODY
 from simulation.alternatives import Choices, Path, RoadChoice, Search, path_for
-from simulation.checks import InputError, by_day, check_limit, show
+from simulation.checks import InputError, by_day, check_limit, plural, show
 from simulation.road import Latencies, Layout, TooManyRoutes, Trip, build_graph, layout_of
 from simulation.spec.demand import Group
 from simulation.spec.market import Market
@@ -220,7 +220,8 @@ def _scaled(travelers: Travelers, scenario: "Scenario") -> Travelers:
         return travelers
     if len(factors) != len(travelers):
         raise InputError(
-            f"row_factors: has {len(factors)} values for {len(travelers)} rows of "
+            f"row_factors: has {plural(len(factors), 'value')} "
+            f"for {plural(len(travelers), 'row')} of "
             "travelers; remove it, since it was made for other travelers"
         )
     return replace(travelers, count=travelers.count * factors).take(np.flatnonzero(factors))

@@ -24,6 +24,7 @@ from simulation.checks import (
     is_list,
     is_table,
     parts_of,
+    plural,
     show,
     suggest,
     whole,
@@ -92,7 +93,8 @@ def conflicts(fields: Mapping[str, Any]) -> list[str]:
 def wrong_length(key: str, value: Any, days: int) -> list[str]:
     if is_list(value) and len(value) != days:
         fix = f"give one number, or a list of {days}"
-        return [f"{key} = {show(list(value))}: has {len(value)} values for {days} days; {fix}"]
+        given = f"{plural(len(value), 'value')} for {plural(days, 'day')}"
+        return [f"{key} = {show(list(value))}: has {given}; {fix}"]
     return []
 
 
@@ -253,7 +255,7 @@ def _weights(population: object) -> Iterator[str]:
     elif is_list(levels) and is_list(weights):
         if len(levels) != len(weights):
             fix = f"give one for each of the {len(levels)} in vot"
-            yield f"population.weights: has {len(weights)} values; {fix}"
+            yield f"population.weights: has {plural(len(weights), 'value')}; {fix}"
         elif sum(if_valid(each(amount), weights) or [1]) == 0:
             yield "population.weights: are all 0; at least one must be above 0"
 

@@ -18,6 +18,7 @@ from simulation.checks import (
     if_valid,
     is_list,
     parts_of,
+    plural,
     show,
     suggest,
 )
@@ -79,7 +80,8 @@ def _periods(given: Any, people: Parts) -> Iterator[str]:
     factors, count = periods.toll_factor, periods.count
     if isinstance(factors, tuple) and len(factors) != count:
         fix = f"give one number, or a list of {count}"
-        yield f"periods.toll_factor: has {len(factors)} values for {count} periods; {fix}"
+        given = f"{plural(len(factors), 'value')} for {plural(count, 'period')}"
+        yield f"periods.toll_factor: has {given}; {fix}"
     if count * periods.minutes > 24 * 60:
         yield f"periods.count = {count}: with {periods.minutes} minutes each, that passes a day"
     names = periods.names

@@ -15,6 +15,7 @@ from simulation import simulate
 from tests.conftest import first_few, summary_of
 
 NASTY = "</script><b>$a_$"
+WEEK = "Mon", "Tue", "Wed", "Thu", "Fri"
 
 
 def drawn(page, name):
@@ -36,7 +37,7 @@ def test_the_report_of_a_corridor(page, tmp_path, cli):
     seen = set()
     for day in range(5, 0, -1):
         express, general = flows[flows.day == day].itertuples()
-        assert page.inner_text("#when") == f"Cycle {summary['cycles']}, day {day}"
+        assert page.inner_text("#when") == f"Cycle {summary['cycles']}, {WEEK[day - 1]}"
         shown = [
             number(page, k) for k in ("toll", "express-flow", "express-minutes", "general-minutes")
         ]
@@ -47,7 +48,7 @@ def test_the_report_of_a_corridor(page, tmp_path, cli):
         page.keyboard.press("ArrowLeft")
     assert len(seen) == 10
     page.locator("#time").fill("5")
-    assert page.inner_text("#when") == "Cycle 2, day 1"
+    assert page.inner_text("#when") == "Cycle 2, Mon"
     wallets = drawn(page, "wallets")
     page.click("#play")
     page.wait_for_function("() => Number(document.getElementById('time').value) >= 9")
