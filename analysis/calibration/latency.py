@@ -91,7 +91,8 @@ def fit_latency(
     y = np.array(argument("minutes", minutes, each(positive)))
     if len(x) != len(y):
         raise InputError(
-            f"minutes: has {plural(len(y), 'value')} for {plural(len(x), 'flow')}; give one for each"
+            f"minutes: has {plural(len(y), 'value')} for {plural(len(x), 'flow')}; "
+            "give one for each"
         )
     _check_enough(x)
     broken = _breakdown(x, y)

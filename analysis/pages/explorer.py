@@ -111,7 +111,7 @@ def _sweep_answer(scenario: Scenario, table: pd.DataFrame) -> Html:
         richest = least(-solved.revenue)
         yearly = large_dollars(richest.revenue * cycles_a_year(scenario)) + " a year"
         yearly += f" for {scenario.covers}" if scenario.covers else ""
-        yearly = marked(yearly, _ties_split(solved).all())
+        yearly = marked(yearly, solved.most_likely.all())
         others.append(f"The most revenue, {yearly}, comes with {_scheme_words(scenario, richest)}.")
     lines = tag("p", tag("strong", first), edge), tag("p", " ".join(others))
     return tag("div", *lines, id="swept")
@@ -129,11 +129,6 @@ def _scheme_words(scenario: Scenario, scheme: pd.Series) -> str:
     if not (terms and has_no_wallets(scenario)):
         terms.append(f"a budget of {amount(scheme.budget)}")
     return " and ".join(terms)
-
-
-def _ties_split(table: pd.DataFrame) -> pd.Series:
-    """Whether the solver split each scheme's ties in the likeliest way. Agents split their own."""
-    return table.most_likely.ne(False) if "most_likely" in table else table.converged.notna()
 
 
 def _nearest_scheme(scenario: Scenario, table: pd.DataFrame) -> list[float]:
@@ -192,7 +187,7 @@ def _explorer(
     columns += ["most_likely", *tiles, *DECILE_GAINS]
     data = {
         "columns": columns,
-        "rows": _rows(shown.assign(most_likely=_ties_split(shown)), columns),
+        "rows": _rows(shown, columns),
         "tolls": tolls,
         "budgets": budgets,
         "year": cycles_a_year(scenario),

@@ -121,7 +121,7 @@ def _travelers(scenario: Scenario) -> list[str]:
     for rows, kind in ((travelers.eligible, "are eligible"), (~travelers.eligible, "pay cash")):
         size = travelers.count @ rows
         if size:
-            who = f"{plural(size, 'traveler')} ({size / travelers.count.sum():.1%}) {kind}"
+            who = f"{plural(float(size), 'traveler')} ({size / travelers.count.sum():.1%}) {kind}"
             if travelers.holds_credit[rows].all():
                 who += f", with {span(budget[rows])} of credit a cycle"
             lines.append(f"{who}. They value an hour at {span(travelers.income[rows])}.")
