@@ -23,6 +23,7 @@ from analysis.measures.markets import credits_bought, sold_part
 from analysis.measures.tastes import taste_costs
 from simulation.checks import InputError, show
 from simulation.flows import Flows, as_flows
+from simulation.spec import Scenario
 
 DECILES = range(1, 11)
 
@@ -168,6 +169,14 @@ def _groups(travelers: Travelers) -> tuple[dict[str, object], sparse.csr_array]:
 
 def _indicator(count: Floats, part: Ints, parts: int) -> sparse.csr_array:
     return sparse.csr_array((count, (part, np.arange(len(count)))), shape=(parts, len(count)))
+
+
+def decile_vots(scenario: Scenario) -> list[float]:
+    """Each income decile's mean value of time, in dollars an hour, from the lowest."""
+    travelers = scenario.arrays.travelers
+    members = deciles_of(travelers.income, travelers.count)
+    means: list[float] = (members @ travelers.income / _nan_for_none(members.sum(axis=1))).tolist()
+    return means
 
 
 def deciles_of(income: Floats, count: Floats) -> sparse.csr_array:

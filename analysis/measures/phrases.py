@@ -45,6 +45,12 @@ def large_dollars(value: float) -> str:
     return f"{sign}${rounded:,.0f}"
 
 
+def covers_words(scenario: Scenario) -> str:
+    """The travel that its totals are for, in the scenario's own words if it has any."""
+    people = f"this scenario's {scenario.total_demand:,.0f} {scenario.counted} alone"
+    return scenario.covers.strip().removesuffix(".") or f"{people}, at most one trip each a day"
+
+
 def toll_words(scenario: Scenario) -> str:
     """The toll as a scenario states it, or the bounds within which it holds a target."""
     policy = scenario.policy

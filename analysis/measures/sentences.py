@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.measures.briefing import Figures
+from analysis.measures.briefing import DECILE_GAINS, Figures
 from analysis.measures.distribution import DECILES
 from analysis.measures.phrases import (
     HALF_A_CENT,
@@ -42,11 +42,9 @@ def time_sentence(found: Figures, against: str) -> str:
 
 def gain_sentence(found: Figures, against: str) -> str:
     """Say who gains and who loses. `against` names the baseline."""
+    if words := no_gains_words(found, against):
+        return words
     winners, losers = found["winners"], found["losers"]
-    if math.isnan(winners):
-        return f"Against {against}, who gains is not known, since a baseline did not converge."
-    if winners < HALF_A_PERSON and losers < HALF_A_PERSON:
-        return f"Against {against}, nobody gains or loses as much as a cent a trip."
 
     def side(people: float, verb: str, per_trip: float) -> str:
         share = people / found["travelers"]
@@ -67,6 +65,17 @@ def gain_sentence(found: Figures, against: str) -> str:
         if abs(gain) >= HALF_A_CENT:
             words += f"; the {who} {'gain' if gain > 0 else 'lose'} ${abs(gain):,.2f}"
     return f"{words}."
+
+
+def no_gains_words(found: Figures, against: str) -> str:
+    """Say why there are no winners or losers to tell of, or give "" if there are some."""
+    if math.isnan(found["winners"]):
+        return f"Against {against}, who gains is not known, since a baseline did not converge."
+    if max(found["winners"], found["losers"]) >= HALF_A_PERSON:
+        return ""
+    if found["travelers"] and all(math.isnan(found[name]) for name in DECILE_GAINS):
+        return f"Against {against}, who gains is not known, since no traveler is in both."
+    return f"Against {against}, nobody gains or loses as much as a cent a trip."
 
 
 def _deciles_are(deciles: Sequence[int]) -> str:

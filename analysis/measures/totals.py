@@ -188,10 +188,14 @@ def ratio(part: float, whole: float) -> float:
 
 def minutes_shown(scenario: Scenario) -> dict[str, str]:
     """The two metrics of travel time that suit this road, express first, each with its label."""
-    kind = "lane" if scenario.is_corridor else "trip"
+    if scenario.is_corridor:
+        return {
+            "express_lane_minutes": "Express lane, minutes",
+            "general_lane_minutes": "General lane, minutes",
+        }
     return {
-        f"express_{kind}_minutes": f"Express {kind}, minutes",
-        f"general_{kind}_minutes": f"General {kind}, minutes",
+        "express_trip_minutes": "Tolled trip, minutes",
+        "general_trip_minutes": "Untolled trip, minutes",
     }
 
 
@@ -201,9 +205,10 @@ def metrics_shown(scenario: Scenario) -> dict[str, tuple[str, str]]:
         "credit_spent": ("Credit spent", "${:,.0f}"),
         "credit_stranded": ("Credit stranded", "${:,.0f}"),
     }
+    tolled = "Express" if scenario.is_corridor else "Tolled"
     return {
-        "express_share": ("Express share, all", "{:.1%}"),
-        "eligible_express_share": ("Express share, eligible", "{:.1%}"),
+        "express_share": (f"{tolled} share, all", "{:.1%}"),
+        "eligible_express_share": (f"{tolled} share, eligible", "{:.1%}"),
         **{name: (label, "{:.1f}") for name, label in minutes_shown(scenario).items()},
         "revenue": ("Revenue a cycle", "${:,.0f}"),
         **({} if has_no_wallets(scenario) else credit),

@@ -20,6 +20,7 @@ from analysis.measures import (
 from analysis.pages.parts import (
     Html,
     Pictures,
+    covered,
     number,
     pair,
     pictured,
@@ -30,6 +31,7 @@ from analysis.pages.parts import (
     tag,
     tiles,
 )
+from simulation.checks import plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
@@ -62,7 +64,10 @@ def on_the_road(flows: Flows, pictures: Pictures, most_likely: bool = True) -> H
     if scenario.modes:
         tables.append(_modes(flows, most_likely))
     figures = _figures(flows, most_likely)
-    return section("On the road", figures, pair(*tables), pictured(pictures, _CAPTIONS))
+    cycle = quiet(
+        f"Dollars are for a cycle of {plural(scenario.days, 'day')}: {covered(scenario)}."
+    )
+    return section("On the road", figures, cycle, pair(*tables), pictured(pictures, _CAPTIONS))
 
 
 def _figures(flows: Flows, most_likely: bool) -> Html:
@@ -81,7 +86,7 @@ def _days(flows: Flows) -> Html:
     flow, minutes = arrays.whole_day(flows.flow), arrays.whole_day(flows.minutes, flows.flow)
     rows = [
         (
-            day + 1,
+            short(scenario.day_label(day + 1), 30) if scenario.day_names else day + 1,
             f"${toll:,.2f}",
             f"{flow[day, express]:,.0f}",
             f"{minutes[day, express]:.1f}",

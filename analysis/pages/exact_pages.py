@@ -1,6 +1,6 @@
 """The pages of exact equilibria: of one, of several side by side, of a what-if, of varied inputs.
 
-Each opens with one scheme's story, adds its own sections, and closes with the certificates.
+Each opens with one scheme's story, adds its own sections, and folds the audit away below.
 """
 
 from __future__ import annotations
@@ -9,9 +9,23 @@ from collections.abc import Mapping, Sequence
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, solve
-from analysis.measures import Baseline, Baselines, marked_label, notes_of_each, scheme_words
+from analysis.measures import (
+    Baseline,
+    Baselines,
+    breakdowns,
+    cycles_a_year,
+    finding,
+    large_dollars,
+    marked,
+    marked_label,
+    metrics,
+    notes_of_each,
+    scheme_words,
+)
+from analysis.pages.deciles import gain_bars
 from analysis.pages.evidence import certificates, method, on_the_road
 from analysis.pages.opening import (
+    Question,
     Story,
     header,
     how_sure,
@@ -19,13 +33,16 @@ from analysis.pages.opening import (
     solved_words,
     story_of,
     three_sentences,
+    trial_answers,
 )
 from analysis.pages.parts import (
     Html,
     Page,
     Pictures,
     any_table,
+    audit,
     bars,
+    covered,
     document,
     figure,
     folded,
@@ -39,22 +56,26 @@ from analysis.pages.parts import (
     short,
     table,
     tag,
+    totals_cover,
     warned,
 )
 from analysis.pages.programmes import programme_terms
-from analysis.pages.winners import gain_bars, two_effects, who_gains
+from analysis.pages.winners import two_effects, who_gains
 from analysis.schemes import (
     FIGURES,
     INPUTS,
     Comparison,
     Sensitivity,
     figure_words,
+    range_caveats,
     range_words,
     ranking_words,
+    shown_spans,
 )
 from simulation.checks import Note
 
 _MOST_SCENARIOS = 12  # So many get a section or a table each.
+_MOST_ANSWERED = 3  # So many have their answer at the top of a comparison.
 _MOST_UNFOLDED = 40  # A script's table with more cells than this is folded away.
 _YEARLY = "revenue_per_year", "programme_cost_per_year", "social_gain_per_year"
 
@@ -67,27 +88,32 @@ def exact_page(
     lead: Html | None = None,
     more: Html | None = None,
     data: Mapping[str, object] | None = None,
-    trials: Sensitivity | None = None,
+    sure: Html | None = None,
+    question: Question | None = None,
 ) -> Page:
     """The page of the equilibrium that these are the baselines of.
 
     `lead` stands under the title, and `more` after the opening. `data` is for an explorer of
-    schemes in `more`. Without `trials`, the page varies the inputs itself, if that is quick.
+    schemes in `more`. Unless it is told how `sure` the figures are, the page varies the inputs
+    itself, if that is quick. Without a `question`, it asks what the scheme does.
     """
     exact = baselines.exact
     assert exact
     scenario, story = exact.flows.scenario, story_of(baselines, baseline)
     title = scenario.name or "The scheme"
-    trials = trials or quick_sensitivity({title: scenario}, baselines.gap)
-    sure = how_sure(solved_words(exact), trials)
+    sure = sure or how_sure(
+        solved_words(exact), quick_sensitivity({title: scenario}, baselines.gap)
+    )
     body = (
-        header(title, story, sure, [*_unsolved(exact), *notes], lead),
+        header(title, story, sure, [*_unsolved(exact), *notes], lead, question=question),
+        more,
         two_effects(story),
         programme_terms(story),
-        who_gains(story),
-        more,
-        on_the_road(exact.flows, pictures, exact.most_likely),
-        method(notes, certificates({title: exact}), of=[scenario]),
+        audit(
+            who_gains(story),
+            on_the_road(exact.flows, pictures, exact.most_likely),
+            method(notes, certificates({title: exact}), of=[scenario]),
+        ),
     )
     return story.page(document(title, *body, data=data, scripts=["explorer"] if data else []))
 
@@ -117,21 +143,21 @@ def comparison_page(
     solved = [*result.equilibria.values(), *result.baselines.values()]
     scenarios = {name: exact.flows.scenario for name, exact in result.equilibria.items()}
     sure = how_sure(solved_words(*solved), quick_sensitivity(scenarios, gap), main)
-    subject = _subject(main, story)
-    lead = tag("p", subject, class_="lead") if title else None
+    subject, question = _subject(main, story), _compared_question(names, stories)
     body = (
-        header(title or subject, story, sure, [*_unsolved(*solved), *notes], lead),
+        header(title or subject, story, sure, [*_unsolved(*solved), *notes], question=question),
         more,
-        two_effects(story),
-        programme_terms(story),
-        who_gains(story),
         section(
             "Side by side",
             _side_by_side(stories),
             pictured(pictures, {"difference": "What changes on each link"}),
         ),
+        two_effects(story),
+        programme_terms(story),
         *(_in_brief(name, stories[name]) for name in others if name in stories),
-        method(notes, certificates(result.equilibria), of=scenarios.values()),
+        audit(
+            who_gains(story), method(notes, certificates(result.equilibria), of=scenarios.values())
+        ),
     )
     effects = story.effects if len(stories) == 1 else None
     doubts = dict.fromkeys(doubt for each in stories.values() for doubt in each.doubts)
@@ -147,6 +173,49 @@ def _compared_story(result: Comparison, name: str, gap: float) -> Story:
     return story_of(baselines, result.baseline)
 
 
+def _compared_question(names: Sequence[str], stories: Mapping[str, Story]) -> Question | None:
+    """What a comparison asks, with an answer for each of the last few of these scenarios."""
+    main = stories[names[-1]]
+    if len(stories) == 1 and main.effects is not None:
+        return None
+    answers = {}
+    for name in names[-_MOST_ANSWERED:]:
+        story = stories[name]
+        words = finding(story.figures, short(story.against.name, 60))
+        answers[f"“{name}”"] = f"{words}{_unmatched(story)} {_revenues(story)}"
+    asked = "Who gains by the change?"
+    if len(names) > _MOST_ANSWERED:
+        asked = f"Who gains under the last {_MOST_ANSWERED} of these {len(names)} schemes?"
+    elif len(names) > 1:
+        asked = "Who gains under each scheme?"
+    return Question(asked, answers, f"In “{short(names[-1], 40)}”")
+
+
+def _unmatched(story: Story) -> str:
+    """Say so if only some of the travelers are in the scenario that they are held against."""
+    if story.effects is not None or not story.against.flows:
+        return ""
+    classes = breakdowns(story.flows, ("class",), story.against.flows)["class"]
+    unmatched, everyone = round(classes.unmatched.sum()), round(classes["count"].sum())
+    if not 0 < unmatched < everyone:
+        return ""
+    return f" That leaves out {unmatched:,} of {everyone:,}, who are not in both scenarios."
+
+
+def _revenues(story: Story) -> str:
+    """What a scenario's tolls raise, beside what those of another that it is held against do."""
+    scenario, before = story.flows.scenario, story.against.flows
+    words = f"Tolls raise {large_dollars(story.figures['revenue_per_year'])} a year"
+    own = f", for {covered(scenario)}"
+    if story.effects is None and before and story.against.quotable:
+        theirs = f", for {covered(before.scenario)}"
+        earlier = large_dollars(metrics(before).revenue * cycles_a_year(before.scenario))
+        words += f"{own if own != theirs else ''}, against {earlier}{theirs}"
+    else:
+        words += own
+    return f"{marked(words, story.most_likely)}."
+
+
 def _subject(name: str, story: Story) -> str:
     return f"{short(name, 60)}, against {story.against.name}"
 
@@ -157,7 +226,7 @@ def _in_brief(name: str, story: Story) -> Html:
         _subject(name, story),
         tag("p", scheme_words(story.flows)),
         warned(story.doubts),
-        pair(three_sentences(story), gain_bars(story.figures)),
+        pair(three_sentences(story), gain_bars(story.figures, story.flows.scenario)),
     )
 
 
@@ -178,7 +247,11 @@ def _side_by_side(stories: Mapping[str, Story]) -> Html:
         label = marked_label(key, label, all(story.most_likely for story in stories.values()))
         rows.append([label, *(figure_words(key, own[key]) for own in figures)])
     schemes = [
-        quiet(tag("strong", short(name, 60)), f": {scheme_words(story.flows)}")
+        quiet(
+            tag("strong", short(name, 60)),
+            f": {scheme_words(story.flows)}",
+            f" Totals are for {covered(story.flows.scenario)}.",
+        )
         for name, story in stories.items()
     ]
     return joined([tag("div", *narrow_tables(rows), id="compared"), *schemes])
@@ -214,7 +287,7 @@ def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> P
     """The page of varied inputs. It opens with the last scenario, as that was stated."""
     name, scenario = list(result.scenarios.items())[-1]
     by_scenario = result.intervals.groupby("scenario", sort=False)
-    intervals = [_intervals(own, rows) for own, rows in by_scenario]
+    intervals = [_intervals(result, str(own), rows) for own, rows in by_scenario]
     tornadoes = [_tornado(result, name, key) for key in (*_YEARLY, "eligible_gain_per_trip")]
     more = (
         section(
@@ -224,21 +297,29 @@ def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> P
             "Which inputs matter",
             pair(*tornadoes),
             quiet(f"Each is moved alone: {range_words(result.ranges)}."),
+            totals_cover(scenario),
         ),
         _ranking(result),
     )
-    baselines = Baselines.of(solve(scenario, gap=gap), gap)
-    return exact_page(baselines, None, notes, {}, more=joined(more), trials=result)
+    exact = solve(scenario, gap=gap)
+    asked = "How far do the figures move if the inputs are wrong?"
+    question = Question(asked, trial_answers(result, name), "As stated")
+    ranges = "The ranges above are only as good as those given for the inputs."
+    sure = tag("p", tag("strong", "How sure is it? "), f"{solved_words(exact)} {ranges}", id="sure")
+    notes = [*notes, *range_caveats(result)]
+    baselines = Baselines.of(exact, gap)
+    return exact_page(baselines, None, notes, {}, more=joined(more), sure=sure, question=question)
 
 
-def _intervals(name: object, intervals: pd.DataFrame) -> Html:
-    """The table of one scenario's figures, each with its interval."""
-    rows = []
-    for row in intervals[intervals.figure.isin(FIGURES)].itertuples():
-        label, _ = FIGURES[row.figure]
-        values = row.stated, row.low, row.high
-        rows.append((label, *(figure_words(row.figure, value) for value in values)))
-    return table(short(name, 60), ("", "As stated", "5% of draws are below", "5% are above"), rows)
+def _intervals(result: Sensitivity, name: str, intervals: pd.DataFrame) -> Html:
+    """The table of one scenario's figures, each with its ranges."""
+    spans, rows = shown_spans(result), []
+    for row in intervals[intervals.figure.isin(FIGURES)].to_dict("records"):
+        key = row["figure"]
+        ends = [" to ".join(figure_words(key, row[end]) for end in own) for own in spans.values()]
+        rows.append((FIGURES[key][0], figure_words(key, row["stated"]), *ends))
+    heads = "", "As stated", *spans
+    return joined([table(short(name, 60), heads, rows), totals_cover(result.scenarios[name])])
 
 
 def _tornado(result: Sensitivity, name: str, key: str) -> Html:

@@ -26,12 +26,16 @@ from analysis.measures import (
     large_dollars,
     marked,
     minutes_shown,
+    terms_words,
 )
+from analysis.pages.deciles import gain_bars
 from analysis.pages.exact_pages import exact_page
+from analysis.pages.opening import Question
 from analysis.pages.parts import (
     Html,
     Page,
     Pictures,
+    covered,
     figure,
     joined,
     pair,
@@ -39,9 +43,9 @@ from analysis.pages.parts import (
     quiet,
     section,
     tag,
+    totals_cover,
 )
 from analysis.pages.parts import table as table_of
-from analysis.pages.winners import gain_bars
 from analysis.schemes import Design
 from simulation.checks import plural
 from simulation.spec import Scenario
@@ -110,7 +114,7 @@ def _sweep_answer(scenario: Scenario, table: pd.DataFrame) -> Html:
     if solved.revenue.max() > HALF_A_CENT:
         richest = least(-solved.revenue)
         yearly = large_dollars(richest.revenue * cycles_a_year(scenario)) + " a year"
-        yearly += f" for {scenario.covers}" if scenario.covers else ""
+        yearly += f" for {covered(scenario)}"
         yearly = marked(yearly, solved.most_likely.all())
         others.append(f"The most revenue, {yearly}, comes with {_scheme_words(scenario, richest)}.")
     lines = tag("p", tag("strong", first), edge), tag("p", " ".join(others))
@@ -161,10 +165,12 @@ def design_page(
         for row in grid[grid.feasible][:_RUNNERS_UP].itertuples()
     ]
     heads = "Toll", "Budget", "Objective, above the best", "Revenue a cycle"
-    covers = quiet(f"Totals cover {scenario.covers}.") if scenario.covers else None
-    runners_up = section("The runners-up", table_of("", heads, rivals, id="rivals"), covers)
-    more = joined([explorer, runners_up])
-    return exact_page(Baselines.of(best.equilibrium, gap), None, notes, pictures, lead, more, data)
+    rivals_table = table_of("", heads, rivals, id="rivals")
+    more = joined([explorer, section("The runners-up", rivals_table, totals_cover(scenario))])
+    answer = {"The best scheme": f"{terms_words(scenario).capitalize()}."}
+    question = Question("Which scheme is best, and what does it do?", answer)
+    baselines = Baselines.of(best.equilibrium, gap)
+    return exact_page(baselines, None, notes, pictures, lead, more, data, question=question)
 
 
 def _lead(words: str) -> Html:
@@ -208,8 +214,8 @@ def _explorer(
         ),
         tag("p", id="standing", class_="warning", aria_live="polite"),
         tag("dl", *figures, id="explored"),
-        quiet(f"Totals cover {scenario.covers}.") if scenario.covers else None,
-        _charts(),
+        totals_cover(scenario),
+        _charts(scenario),
         _weighing(weights),
         quiet(
             f"Only schemes that were solved are shown: {len(shown):,} of the grid's "
@@ -245,12 +251,12 @@ def _slider(label: str, name: str, value: float, most: float, step: float = 1) -
     return tag("label", tag("span", label), tag("output"), control)
 
 
-def _charts() -> Html:
+def _charts(scenario: Scenario) -> Html:
     """The empty charts of gains by income, and of the frontier."""
     return pair(
         figure(
             "Toll and programme together: dollars a trip against no toll",
-            gain_bars(dict.fromkeys(DECILE_GAINS, 0.0), id="explorer-gains"),
+            gain_bars(dict.fromkeys(DECILE_GAINS, 0.0), scenario, id="explorer-gains"),
         ),
         figure(
             "No scheme beats those on the line for both",

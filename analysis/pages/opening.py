@@ -1,13 +1,14 @@
-"""How every page opens: the scheme, what it does, and how sure that is.
+"""How every page opens: the question, its answer in words and in one picture, and the doubts.
 
-A reader who stops after the opening should still have the answer and every reason to doubt it. The
-`Story` holds the figures, and `header` sets them out.
+A reader who stops after the first screen should have the right answer. One who reads the whole
+opening also has the cost, how sure the figures are, and what the model leaves out. The `Story`
+holds the figures, and `header` sets them out.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from analysis.measures import (
     BASELINES,
     Baseline,
     Baselines,
+    effect_findings,
     effect_table,
     gain_sentence,
     headlines,
@@ -31,16 +33,16 @@ from analysis.measures import (
     time_sentence,
     unlike_gains,
 )
-from analysis.pages.parts import Html, Page, joined, quiet, short, tag, warned
-from analysis.schemes import Sensitivity, figure_words, range_words, ranking_words, sensitivity
+from analysis.pages.deciles import gains_picture
+from analysis.pages.parts import Html, Page, covered, folded, joined, short, tag, warned
+from analysis.schemes import Sensitivity, corner_trials, figure_words, range_words, ranking_words
 from simulation.checks import InputError, Level, level_of, plural
 from simulation.flows import Flows
 from simulation.spec import Scenario
 
 _NOTES_ON_TOP = 4
 
-# A page varies the inputs itself, in so many draws, if its scenarios are within these sizes.
-_DRAWS = 20
+# A page varies the inputs itself if its scenarios are within these sizes.
 _QUICK_LINKS = 60
 _QUICK_WORK = 200_000  # This is in rows of travelers times days, for the corridor's solver.
 _OTHER_SOLVERS = 100  # They take about so many times as long for each row and day.
@@ -94,24 +96,99 @@ def story_of(baselines: Baselines, against: Baseline | str | None = None) -> Sto
     return Story(baselines, base, headlines(baselines, base), effect_table(baselines))
 
 
-def header(title: str, story: Story, sure: Html, notes: Sequence[str], *lead: object) -> Html:
+@dataclass(frozen=True)
+class Question:
+    """What a page asks, where that is more than what one scheme does.
+
+    Its `answers` are sentences by label, and stand before those on the toll and the programme.
+    Where those could be taken for another scheme's, `whose` says which they are about.
+    """
+
+    asked: str
+    answers: Mapping[str, str] = field(default_factory=dict)
+    whose: str = ""
+
+
+def header(
+    title: str,
+    story: Story,
+    sure: Html,
+    notes: Sequence[str],
+    *lead: object,
+    question: Question | None = None,
+) -> Html:
     """The top of a page. Of the `notes`, it shows only the first few caveats and warnings."""
-    scenario, year = story.flows.scenario, story.figures["cycles_per_year"]
     serious = [note for note in dict.fromkeys(notes) if level_of(note) >= Level.CAVEAT]
+    effects = effect_findings(story.baselines, story.figures)
+    is_own, question = question is not None, question or _usual_question(story)
+    asked = tag("p", question.asked, id="question")
+    if question.whose:
+        effects = {f"{question.whose}, {label.lower()}": text for label, text in effects.items()}
+    answers = [*question.answers.items(), *effects.items()]
+    if not answers:
+        answers = [("The road", time_sentence(story.figures, short(story.against.name, 60)))]
+    findings = [
+        tag("li", tag("strong", f"{short(label, 70)}."), f" {text}") for label, text in answers
+    ]
+    scheme = tag("p", scheme_words(story.flows), id="scheme")
+    facts = {"Money": _money(story), "Time": _time(story)}
     return tag(
         "header",
         tag("h1", short(title)),
-        *lead,
-        tag("p", scheme_words(story.flows), id="scheme"),
+        # A lead belongs to a page's own question, and comes before the usual one.
+        *((asked, *lead) if is_own else (*lead, asked)),
         # All notes stand again with the method, but the baselines' doubts stand only here.
         warned([*serious[:_NOTES_ON_TOP], *story.doubts]),
-        three_sentences(story, id="answer"),
-        sure,
-        quiet(
-            f"A year is {year:,.4g} cycles of {plural(scenario.days, 'day')}, for the "
-            f"{scenario.total_demand:,.0f} {scenario.counted} of this scenario alone. "
-            f"Gains are {_gains_are(scenario)}, and leave out what the revenue is spent on."
+        tag(
+            "div",
+            tag("div", tag("ul", *findings, id="findings"), scheme),
+            _picture(story),
+            class_="briefing",
         ),
+        _labelled(facts, id="answer"),
+        sure,
+        _left_out(story),
+        folded("How many gain and lose, and by how much", *_gain_lines(story)),
+    )
+
+
+def _usual_question(story: Story) -> Question:
+    programme, tolled = programme_name(story.flows), is_tolled(story.flows)
+    if programme and tolled:
+        return Question(f"What does the toll do, and what does the {programme} do?")
+    if programme or tolled:
+        return Question(f"What does the {programme or 'toll'} do?")
+    return Question("How long do trips take with no toll?")
+
+
+def _picture(story: Story) -> Html | None:
+    """Gains by income: against the other scheme if there is one, or else for each effect."""
+    figures, programme = story.figures, programme_name(story.flows)
+    columns = {}
+    if story.effects is None:
+        columns["compared"] = f"Against {short(story.against.name, 60)}", figures
+    else:
+        if is_tolled(story.flows):
+            columns["toll"] = "The toll alone", of_effect(figures, "toll")
+        if programme:
+            columns["programme"] = f"The {programme}", of_effect(figures, "programme")
+    return gains_picture(story.flows.scenario, columns)
+
+
+def _left_out(story: Story) -> Html:
+    scenario, year = story.flows.scenario, story.figures["cycles_per_year"]
+    fixed = "Nobody gives up a trip or goes elsewhere"
+    choices = {"mode": scenario.modes, "time of day": scenario.periods}
+    if lacking := [name for name, stated in choices.items() if not stated]:
+        fixed += f", nobody changes {' or '.join(lacking)}"
+    cycles = "1 cycle" if year == 1 else f"{year:,.4g} cycles"
+    return tag(
+        "p",
+        tag("strong", "What is left out? "),
+        f"{fixed}, and no queue spills back. Gains are {_gains_are(scenario)}, and leave out what "
+        "the revenue is spent on. The cost of running the scheme is not counted. "
+        f"A year is {cycles} of {plural(scenario.days, 'day')}.",
+        id="left-out",
     )
 
 
@@ -124,14 +201,26 @@ def _gains_are(scenario: Scenario) -> str:
 
 def three_sentences(story: Story, **attributes: object) -> Html:
     """The answer, as a list: who gains, how long trips take, and what it raises and costs."""
-    money = money_sentence(story.figures, story.flows).removesuffix(".")
     answers = {
         "Who gains": joined(_gain_lines(story)),
-        "Time": time_sentence(story.figures, short(story.against.name, 60)),
-        "Money": marked(money, story.most_likely) + ".",
+        "Time": _time(story),
+        "Money": _money(story),
     }
+    return _labelled(answers, **attributes)
+
+
+def _labelled(answers: Mapping[str, str], **attributes: object) -> Html:
     items = [tag("li", tag("strong", label), tag("span", text)) for label, text in answers.items()]
     return tag("ul", *items, class_="answer", **attributes)
+
+
+def _time(story: Story) -> str:
+    return time_sentence(story.figures, short(story.against.name, 60))
+
+
+def _money(story: Story) -> str:
+    money = money_sentence(story.figures, story.flows).removesuffix(".")
+    return f"{marked(money, story.most_likely)}. That is for {covered(story.flows.scenario)}."
 
 
 def _gain_lines(story: Story) -> list[Html]:
@@ -162,30 +251,35 @@ def how_sure(solved: str, trials: Sensitivity | None, name: str | None = None) -
             "matter far more: run creditlanes sensitivity on this scenario before you rely on it."
         )
     else:
-        inputs = _trial_words(trials, name or list(trials.scenarios)[-1])
+        told = trial_answers(trials, name or list(trials.scenarios)[-1])
+        inputs = " ".join(["The inputs are less sure, so they were varied.", *told.values()])
     return tag("p", tag("strong", "How sure is it? "), f"{solved} {inputs}", id="sure")
 
 
-def _trial_words(trials: Sensitivity, name: str) -> str:
+def trial_answers(trials: Sensitivity, name: str) -> dict[str, str]:
+    """How far one scenario's figures moved over all the trials, and whether any ranking held."""
     intervals = trials.intervals
     own = intervals[intervals.scenario == name].set_index("figure")
 
     def span(figure: str) -> str:
-        low, high = figure_words(figure, own.low[figure]), figure_words(figure, own.high[figure])
+        low, high = figure_words(figure, own.least[figure]), figure_words(figure, own.most[figure])
         return low if low == high else f"{low} to {high}"
 
-    words = (
-        f"The inputs are less sure. In {trials.table.draw.max()} trials with "
-        f"{range_words(trials.ranges)}, nine in ten raised {span('revenue_per_year')} a year, "
+    words = f"Tolls raised {span('revenue_per_year')} a year"
+    if own.loc["programme_cost_per_year", ["least", "most"]].any():
+        words += f" and the programme cost {span('programme_cost_per_year')}"
+    tried = pd.concat([trials.tornado, trials.table]).query("scenario == @name").converged
+    words += (
+        f", for {covered(trials.scenarios[name])}. Against no toll, {span('losers_share')} of "
+        f"travelers lost. Those are the lowest and highest of {tried.sum():,} trials, with "
+        f"{range_words(trials.ranges)}. Other inputs could give more or less."
     )
-    if own.loc["programme_cost_per_year", ["low", "high"]].any():
-        words += f"with the programme costing {span('programme_cost_per_year')}, "
-    words += f"and {span('losers_share')} of travelers lost against no toll."
+    if failed := int((~tried).sum()):
+        words += f" Trials that were not solved are left out ({failed})."
+    answers = {"The range": words}
     if len(trials.scenarios) > 1:
-        words += f" {ranking_words(trials)}"
-    if failed := int((~trials.table.converged).sum()):
-        words += f" Draws that were not solved are left out ({failed})."
-    return words
+        answers["The ranking"] = ranking_words(trials)
+    return answers
 
 
 def solved_words(*equilibria: Equilibrium) -> str:
@@ -198,10 +292,10 @@ def solved_words(*equilibria: Equilibrium) -> str:
 
 
 def quick_sensitivity(scenarios: Mapping[str, Scenario], gap: float) -> Sensitivity | None:
-    """Vary the inputs in a few draws, if that takes only a few seconds."""
+    """Try the corners of the inputs' ranges, if that takes only a few seconds."""
     try:
         if all(_is_quick(scenario, len(scenarios)) for scenario in scenarios.values()):
-            return sensitivity(scenarios, draws=_DRAWS, gap=gap)
+            return corner_trials(scenarios, gap)
     except InputError:
         pass  # A baseline that cannot be made is no reason to have no page.
     return None

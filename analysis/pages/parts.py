@@ -17,12 +17,15 @@ from string import Template
 
 from agents.lazy import pd
 from analysis.drawing import css_colours
+from analysis.measures import covers_words
+from simulation.spec import Scenario
 
 Pictures = Mapping[str, bytes]
 """PNG files, by name."""
 
 _MOST_PICTURE_BYTES = 2_500_000
 _MOST_CHARACTERS = 3000
+_MOST_COVERS = 200
 _MOST_ROWS = 60
 _PHONE_COLUMNS = 3  # So many fit on a phone, beside a column of labels.
 
@@ -85,7 +88,7 @@ def document(title: str, *body: object, data: object = None, scripts: Sequence[s
     """A whole page. Its `scripts` are named without ".js", and read the `data` as JSON."""
     return Template(asset("page.html")).substitute(
         title=joined([short(title)]),
-        css=css_colours() + asset("page.css"),
+        css=css_colours() + asset("page.css") + asset("opening.css"),
         body=joined(body),
         # A "<" is escaped so that no name in the data can close the script that holds it.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
@@ -106,6 +109,16 @@ def quiet(*children: object) -> Html:
     return tag("p", *children, class_="quiet")
 
 
+def covered(scenario: Scenario) -> str:
+    """The travel that a scenario's totals are for, cut to a length that fits beside them."""
+    return short(covers_words(scenario), _MOST_COVERS)
+
+
+def totals_cover(scenario: Scenario) -> Html:
+    """The small print that stands beside a table or a chart of totals."""
+    return quiet(f"Totals are for {covered(scenario)}.")
+
+
 def warned(warnings: Iterable[str]) -> Html:
     """A paragraph that stands out for each warning."""
     return joined(tag("p", warning, class_="warning") for warning in warnings)
@@ -114,6 +127,12 @@ def warned(warnings: Iterable[str]) -> Html:
 def folded(title: str, *children: object) -> Html:
     """What is hidden until its title is clicked."""
     return tag("details", tag("summary", title), *children)
+
+
+def audit(*sections: object) -> Html:
+    """The sections that let a reader check a page, folded away under one title."""
+    title = "The audit: gains by group, the road, the certificate and the method"
+    return tag("details", tag("summary", title), *sections, id="audit")
 
 
 def pair(*children: object) -> Html:
@@ -165,9 +184,15 @@ def any_table(frame: pd.DataFrame) -> Html:
     return joined(parts)
 
 
-def bars(rows: Sequence[tuple[str, float, str]], **attributes: object) -> Html:
-    """A row for each label, with a bar to the left or right of the middle, and its value's text."""
-    most = max((abs(value) for _, value, _ in rows if math.isfinite(value)), default=0) or 1
+def bars(
+    rows: Sequence[tuple[str, float, str]], reach: float | None = None, **attributes: object
+) -> Html:
+    """A row for each label, with a bar to the left or right of the middle, and its value's text.
+
+    A value of `reach` fills its side. By default the largest does.
+    """
+    largest = max((abs(value) for _, value, _ in rows if math.isfinite(value)), default=0)
+    most = reach or largest or 1
 
     def row(label: str, value: float, text: str) -> Html:
         width = 50 * abs(value) / most if math.isfinite(value) else 0

@@ -11,7 +11,7 @@ from analysis.measures import (
     programme_name,
 )
 from analysis.pages.opening import Story
-from analysis.pages.parts import Html, number, pair, quiet, section, table
+from analysis.pages.parts import Html, number, pair, quiet, section, table, totals_cover
 from analysis.schemes import figure_words
 from simulation.flows import Flows
 
@@ -31,6 +31,7 @@ def programme_terms(story: Story) -> Html | None:
     return section(
         f"What the {programme_name(flows)} hands out, and what it costs",
         pair(*tables),
+        totals_cover(flows.scenario),
         quiet(
             "Face value is the credit, and the dollars that discounts and tariffs take off. The "
             "revenue forgone is how much more the same tolls would raise without them. The two "

@@ -13,13 +13,12 @@ from analysis.measures import (
     group_words,
     large_dollars,
     marked,
-    of_effect,
     programme_name,
 )
+from analysis.pages.deciles import GAIN, decile_labels, gain_bars
 from analysis.pages.opening import Story
 from analysis.pages.parts import (
     Html,
-    bars,
     figure,
     folded,
     number,
@@ -28,11 +27,11 @@ from analysis.pages.parts import (
     section,
     short,
     table,
+    totals_cover,
 )
 
 _MOST_GROUPS = 40
 _MOST_UNFOLDED = 8  # A table with more groups than this is folded away.
-_GAIN = "{:+z,.2f}"
 _WHO = {
     "eligible_gain": "Eligible travelers",
     "ineligible_gain": "Other travelers",
@@ -46,18 +45,8 @@ _TASTES = {
 }
 
 
-def gain_bars(figures: Mapping[str, float], **attributes: object) -> Html:
-    """A bar for each income decile's gain a trip, with the highest income on top."""
-    labels = {1: "1, lowest", 10: "10, highest"}
-    rows = []
-    for decile in reversed(DECILES):
-        gain = figures[f"gain_of_decile_{decile}"]
-        rows.append((labels.get(decile, str(decile)), gain, number(gain, _GAIN)))
-    return bars(rows, **attributes)
-
-
 def two_effects(story: Story) -> Html | None:
-    """The toll and the programme apart, in dollars and by income. None if there is only a toll."""
+    """The toll and the programme apart, in dollars a year. None if there is only a toll."""
     effects, programme = story.effects, programme_name(story.flows)
     if effects is None or not programme:
         return None
@@ -72,20 +61,12 @@ def two_effects(story: Story) -> Html | None:
     for column, (label, sign) in _TASTES.items():
         if column in effects:
             rows.append([label, *(in_a_year(effect, column, sign) for effect in names)])
-    charts = [
-        figure(
-            f"{names[effect]}: dollars a trip, by income decile",
-            gain_bars(of_effect(story.figures, effect), id=f"{effect}-gains"),
-        )
-        for effect in ("programme", "toll")
-    ]
     return section(
-        f"What the toll does, and what the {programme} does",
+        "Who gets what in a year",
         table(
             marked("Gains in a year", story.most_likely), ("", *names.values()), rows, id="effects"
         ),
-        pair(*charts),
-        quiet("Each chart has its own scale."),
+        totals_cover(story.flows.scenario),
     )
 
 
@@ -93,14 +74,14 @@ def who_gains(story: Story) -> Html | None:
     """Gains by income and by group. None if the baseline is too far from converged to quote."""
     if not story.against.quotable:
         return None
-    against = short(story.against.name, 60)
+    against, scenario = short(story.against.name, 60), story.flows.scenario
     by = breakdowns(
         story.flows, ("decile", "group"), story.against.flows, story.baselines.exact_flows
     )
     deciles, groups = by["decile"][::-1], by["group"]
 
     largest = groups.loc[groups["count"].nlargest(_MOST_GROUPS).index].sort_index()
-    names = [group_words(name, story.flows.scenario) for name in largest.group]
+    names = [group_words(name, scenario) for name in largest.group]
     if "enrolled" in largest:
         travelers = story.flows.travelers
         eligible = {travelers.names[group] for group in travelers.group[travelers.eligible]}
@@ -111,7 +92,9 @@ def who_gains(story: Story) -> Html | None:
             for name, part in zip(names, largest.itertuples(), strict=True)
         ]
     caption = f"The {_MOST_GROUPS} largest groups" if len(groups) > _MOST_GROUPS else ""
-    express = marked("Express", story.baselines.scheme.most_likely)
+    express = marked(
+        "Express" if scenario.is_corridor else "Tolled", story.baselines.scheme.most_likely
+    )
     by_group = _usual_trips(caption, ("Group", express), names, largest, id="groups")
     if len(groups) > _MOST_UNFOLDED:
         by_group = folded("The same by group", by_group)
@@ -121,17 +104,17 @@ def who_gains(story: Story) -> Html | None:
         pair(
             figure(
                 f"Dollars a trip against {against}, by income decile",
-                gain_bars(story.figures, id="gains"),
+                gain_bars(story.figures, scenario, id="gains"),
             ),
             _usual_trips(
                 "A usual trip in each decile",
                 ("Decile", express),
-                deciles.decile,
+                deciles.decile.map(decile_labels(scenario)),
                 deciles,
                 id="deciles",
             ),
         ),
-        quiet("A decile is a tenth of the travelers. Value of time stands for income."),
+        quiet("A decile is a tenth of the travelers. Its mean value of time stands for income."),
         by_group,
     )
 
@@ -147,6 +130,8 @@ def _finding(figures: Mapping[str, float], against: str) -> str:
             clauses.append(f"decile {named[0]} {verb}s most")
         elif named:
             clauses.append(f"deciles {', '.join(named[:-1])} and {named[-1]} {verb} most")
+    if all(math.isnan(amount) for amount in amounts.values()):
+        return "Gains by income are not known"
     if not clauses:
         return "No income decile gains or loses"
     return f"Against {against}, {' and '.join(clauses)}"
@@ -162,7 +147,7 @@ def _usual_trips(
             number(part.express_share, "{:.0%}"),
             number(part.minutes, "{:.1f}"),
             number(part.losers, "{:,.0f}"),
-            number(part.gain_per_trip, _GAIN),
+            number(part.gain_per_trip, GAIN),
         )
         for name, part in zip(names, parts.itertuples(), strict=True)
     ]

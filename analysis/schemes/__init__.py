@@ -13,15 +13,21 @@ from analysis.schemes.uncertainty import (
     INPUTS,
     RANKS,
     Sensitivity,
-    figure_words,
-    range_words,
-    ranking_words,
+    corner_trials,
     sensitivity,
     varies_take_up,
+)
+from analysis.schemes.uncertainty_words import (
+    figure_words,
+    range_caveats,
+    range_words,
+    ranking_words,
+    shown_spans,
 )
 
 __all__ = [
     "BUDGETS", "FIGURES", "INPUTS", "OBJECTIVES", "RANKS", "TOLLS", "Comparison", "Design",
-    "Sensitivity", "compare", "design", "effects", "figure_words", "range_words", "ranking_words",
-    "sensitivity", "sweep", "usual_budgets", "usual_tolls", "varies_take_up",
+    "Sensitivity", "compare", "corner_trials", "design", "effects", "figure_words", "range_caveats",
+    "range_words", "ranking_words", "sensitivity", "shown_spans", "sweep", "usual_budgets",
+    "usual_tolls", "varies_take_up",
 ]  # fmt: skip

@@ -3,11 +3,13 @@
 Four inputs are each multiplied by a factor, and so are any logit scale and any take-up below 1.
 Varying one at a time shows which matter most, and is drawn as a tornado chart. Varying all at once,
 in random draws, gives each figure an interval and shows whether a ranking of schemes holds.
+A page has time for few solves, so it tries the corners of the ranges, which a few draws would miss.
 """
 
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -23,10 +25,8 @@ from analysis.measures import (
     all_metrics,
     has_programme_terms,
     headlines,
-    large_dollars,
     metrics,
     programme_metrics,
-    unlike_tastes,
 )
 from analysis.schemes.trials import Row
 from analysis.workers import describe, run_all, workers
@@ -61,8 +61,8 @@ FIGURES = {
     "eligible_gain_per_trip": ("Eligible gain ($ a trip)", "{:+z,.2f}"),
     "losers_share": ("Travelers who lose", "{:.0%}"),
     "programme_losers_share": ("Who lose by the programme", "{:.0%}"),
-    "express_trip_minutes": ("Express trip, minutes", "{:.1f}"),
-    "general_trip_minutes": ("General trip, minutes", "{:.1f}"),
+    "express_trip_minutes": ("Tolled trip, minutes", "{:.1f}"),
+    "general_trip_minutes": ("Untolled trip, minutes", "{:.1f}"),
 }
 # These have intervals too, in tables alone.
 _UNSHOWN = "credit_cost_per_year", "express_minutes", "general_minutes"
@@ -111,15 +111,26 @@ class Sensitivity(Summarized):
 
     @property
     def intervals(self) -> pd.DataFrame:
-        """Each headline figure as stated, and its 5th, 50th and 95th percentiles over the draws."""
-        solved, rows = self.table[self.table.converged], []
+        """Each headline figure as `stated`, with two ranges around it.
+
+        `low`, `median` and `high` are its 5th, 50th and 95th percentiles over the draws. If every
+        input's range holds its stated value, `low` and `high` widen to hold the stated figure.
+        `least` and `most` are its ends over every solve, those of the `tornado` among them.
+        """
+        solved, alone = self.table[self.table.converged], self.tornado[self.tornado.converged]
+        centred, rows = holds_stated(self.ranges), []
         for own in self._as_stated.to_dict("records"):
+            name = own["scenario"]
             for figure in (*FIGURES, *_UNSHOWN):
-                values = solved[figure][solved.scenario == own["scenario"]].dropna()
-                spread = np.quantile(values, [0.05, 0.5, 0.95]) if len(values) else [np.nan] * 3
+                drawn = solved[figure][solved.scenario == name].dropna()
+                tried = pd.Series([*drawn, *alone[figure][alone.scenario == name]], dtype=float)
+                low, median, high = drawn.astype(float).quantile([0.05, 0.5, 0.95])
                 stated = own[figure] if own["converged"] else np.nan
-                rows.append((own["scenario"], figure, stated, *spread))
-        return pd.DataFrame(rows, columns=["scenario", "figure", "stated", "low", "median", "high"])
+                if centred and len(drawn):
+                    low, high = np.fmin(low, stated), np.fmax(high, stated)
+                rows.append((name, figure, stated, low, median, high, tried.min(), tried.max()))
+        columns = ["scenario", "figure", "stated", "low", "median", "high", "least", "most"]
+        return pd.DataFrame(rows, columns=columns)
 
     @property
     def ranking(self) -> pd.DataFrame:
@@ -276,11 +287,45 @@ def sensitivity(
         given["take_up"] = INPUTS["take_up"][1]
     ranges = {name: argument(name, ends, _checked_range) for name, ends in given.items()}
     seed, draws = argument("seed", seed, random_seed), argument("draws", draws, whole(2, 10**5))
-    alone = _one_at_a_time(ranges)
-    points = alone + _all_at_once(ranges, draws, seed)
+    gap, drawn = argument("gap", gap, amount), _all_at_once(ranges, draws, seed)
+    every_take_up = take_up is not None
+    return _tried(named, ranges, drawn, gap, rank_by, every_take_up, jobs, scheduler, on_progress)
 
-    gap = argument("gap", gap, amount)
-    work = functools.partial(_solve_all, named, gap, rank_by, take_up is not None)
+
+def corner_trials(scenarios: Mapping[str, Scenario], gap: float) -> Sensitivity:
+    """Vary the inputs over their usual ranges, with a "draw" for each way to set all at an end."""
+    ranges = {name: ends for name, (_, ends) in INPUTS.items()}
+    if not any(scenario.choice.logit_scale for scenario in scenarios.values()):
+        del ranges["logit_scale"]
+    if not any(map(varies_take_up, scenarios.values())):
+        del ranges["take_up"]
+    corners: list[Row] = [
+        {"draw": draw, **dict(zip(ranges, factors, strict=True))}
+        for draw, factors in enumerate(itertools.product(*ranges.values()), 1)
+    ]
+    return _tried(dict(scenarios), ranges, corners, gap)
+
+
+def holds_stated(ranges: Mapping[str, Sequence[float]]) -> bool:
+    """Whether every range holds its input as the scenario states it, which is a factor of 1."""
+    return all(low <= 1 <= high for low, high in ranges.values())
+
+
+def _tried(
+    named: dict[str, Scenario],
+    ranges: Mapping[str, tuple[float, float]],
+    drawn: list[Row],
+    gap: float,
+    rank_by: str = "social_cost",
+    every_take_up: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    on_progress: Callable[[int], object] | None = None,
+) -> Sensitivity:
+    """Solve the scenarios with each input varied alone, and then with the factors `drawn`."""
+    alone = _one_at_a_time(ranges)
+    points = alone + drawn
+    work = functools.partial(_solve_all, named, gap, rank_by, every_take_up)
     on_done = (lambda _: on_progress(1)) if on_progress else None
     with workers(jobs, scheduler) as executor:
         results = run_all(executor, work, points, on_done)
@@ -444,38 +489,3 @@ def _with_take_up(scenario: Scenario, take_up: float) -> Scenario:
     # Where rows have factors of their own, those of the unenrolled may not vanish.
     most = 1 if scenario.row_factors is None else 1 - NEGLIGIBLE_PART
     return replace(scenario, policy=replace(scenario.policy, take_up=min(take_up, most)))
-
-
-def range_words(ranges: Mapping[str, Sequence[float]]) -> str:
-    """The inputs and their ranges in words, such as "demand ±10%"."""
-    words = []
-    for name, (low, high) in ranges.items():
-        if np.isclose(1 - low, high - 1):
-            span = f"±{100 * (high - 1):.3g}%"
-        else:
-            span = f"{100 * (low - 1):+.3g}% to {100 * (high - 1):+.3g}%"
-        words.append(f"{INPUTS[name][0]} {span}")
-    return ", ".join(words)
-
-
-def figure_words(figure: str, value: float) -> str:
-    """The value of one of the `FIGURES` in its format, or "-" for NaN."""
-    if np.isnan(value):
-        return "-"
-    _, form = FIGURES[figure]
-    return large_dollars(value) if form == "$" else form.format(value)
-
-
-def ranking_words(result: Sensitivity) -> str:
-    """The order of the schemes and how often it holds, or "" if there is only one."""
-    table = result.ranking
-    if len(table) < 2:
-        return ""
-    if result.rank_by.endswith("_cost") and (keys := unlike_tastes(result.scenarios.values())):
-        return f"The scenarios differ in {keys}, so they cannot be ranked by cost."
-    least = "least" if RANKS[result.rank_by] > 0 else "most"
-    order = ", then ".join(" = ".join(tied.scheme) for _, tied in table.groupby("rank"))
-    return (
-        f"By {least} {result.rank_by.replace('_', ' ')} the order is {order}; "
-        f"it holds in {result.ranking_holds:.0%} of the draws."
-    )

@@ -10,13 +10,14 @@ examples:
 
 import argparse
 
-from analysis.measures import agents_only, gathered, scenario_notes, unlike_tastes
+from analysis.measures import agents_only, covers_words, gathered, scenario_notes, unlike_tastes
 from analysis.schemes import (
     FIGURES,
     INPUTS,
     RANKS,
     Sensitivity,
     figure_words,
+    range_caveats,
     range_words,
     ranking_words,
     sensitivity,
@@ -82,7 +83,7 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
         "ranking_holds": result.ranking_holds,
     }
     own_notes = {name: scenario_notes(scenario) for name, scenario in result.scenarios.items()}
-    notes = [*agents_only(*scenarios), *gathered(own_notes)]
+    notes = [*agents_only(*scenarios), *gathered(own_notes), *range_caveats(result)]
     notes.append(
         Note("Gains are against no toll. The intervals are only as good as the ranges given.")
     )
@@ -118,16 +119,15 @@ def _work(args: argparse.Namespace, *scenarios: Scenario) -> Outcome:
 
 
 def _text(result: Sensitivity, draws: int) -> str:
-    """Each scenario's figures with their intervals, and how often the ranking holds."""
+    """Each scenario's figures with their lowest and highest, and how often the ranking holds."""
     text = [words.paragraph(f"{plural(draws, 'draw')}, with {range_words(result.ranges)}.")]
     for name, rows in result.intervals.groupby("scenario", sort=False):
-        text += [
-            "",
-            words.heading(result.scenarios[name]),
-            f"  {'':<27}{'as stated':>16}   nine draws in ten",
-        ]
-        for r in rows[rows.figure.isin(FIGURES)].itertuples():
-            stated, low, high = (figure_words(r.figure, v) for v in (r.stated, r.low, r.high))
-            text.append(f"  {FIGURES[r.figure][0]:<27}{stated:>16}   {low} to {high}")
+        scenario = result.scenarios[name]
+        text += ["", words.heading(scenario), f"  {'':<27}{'as stated':>16}   all trials"]
+        for row in rows[rows.figure.isin(FIGURES)].to_dict("records"):
+            key = row["figure"]
+            stated, low, high = (figure_words(key, row[end]) for end in ("stated", "least", "most"))
+            text.append(f"  {FIGURES[key][0]:<27}{stated:>16}   {low} to {high}")
+        text.append(words.paragraph(f"Totals are for {covers_words(scenario)}."))
     text += ["", words.paragraph(ranking_words(result))]
     return "\n".join(text).rstrip()

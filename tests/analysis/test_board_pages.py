@@ -61,13 +61,15 @@ def gains_shown(page, name):
     ],
     ids=lambda command: command[:12],
 )
-def test_each_page_answers_first_and_fits(command, opened, page, tmp_path):
+def test_each_page_has_its_figures_and_fits(command, opened, page, tmp_path):
     name = NASTY + "x" * 70
     text = scenarios.to_toml(replace(scenarios.load("tiny"), name=name))
     (tmp_path / "s.toml").write_text(text.replace('"payer"', f'"{name}"'))
     opened(command.format(tmp_path / "s.toml"))
     figures = pd.read_csv(tmp_path / "out" / "report.csv", index_col="figure").value
-    winners, times, money = page.locator("#answer li span").all_inner_texts()
+    money, times = page.locator("#answer li span").all_inner_texts()
+    page.evaluate("onbeforeprint()")
+    winners = page.inner_text("header details")
     assert page.inner_text("#scheme").startswith("The toll")
     assert f"takes {figures.mean_minutes:.1f} minutes" in times
     assert f"{figures.losers:,.0f} travelers" in winners or not figures.losers
@@ -81,13 +83,11 @@ def test_each_page_answers_first_and_fits(command, opened, page, tmp_path):
     assert page.locator("section").last.get_attribute("id") == "method"
     assert not page.locator("b").count()
     assert "{" not in command or NASTY in page.inner_text("h1")
-    page.evaluate("onbeforeprint()")
     for width, height in ((1300, 800), (360, 700)):
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate("onresize?.()")
         assert not page.evaluate(WIDER)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("sure.getBoundingClientRect().bottom") < 2 * height
 
 
 @pytest.mark.usefixtures("blank_pictures")
@@ -97,7 +97,8 @@ def test_the_opening_by_hand(opened, page):
     assert page.inner_text("#scheme") == (
         "The toll is $2, $4 by day. The 200 eligible travelers (20%) get $2 of credit every 2 days."
     )
-    winners, times, money = page.locator("#answer li span").all_inner_texts()
+    money, times = page.locator("#answer li span").all_inner_texts()
+    winners = page.text_content("header details")
     assert times.startswith("The average trip takes 15.5 minutes, against 15.0 with no toll. ")
     assert "The express lane takes 13.5" in times
     # A payer's trip costs $16 and $17, against $15; $2 of credit saves 2 of the 3 minutes lost.
@@ -106,18 +107,16 @@ def test_the_opening_by_hand(opened, page):
 
 
 @pytest.mark.usefixtures("blank_pictures")
-def test_the_figures_shown_are_those_of_the_tables(opened, page, us101):
+def test_the_figures_shown_are_those_of_the_tables(opened, page):
     tables = opened("solve us101 --toll 8,10,12,14,6 --baseline no-toll")
+    page.locator("#audit > summary").press("Enter")
     deciles, flows = tables["breakdown"].query("by == 'decile'")[::-1], tables["flows"]
     for row, own in zip(cells(page, "deciles"), deciles.itertuples(), strict=True):
         assert row[2:] == [f"{own.minutes:.1f}", f"{own.losers:,.0f}", f"{own.gain_per_trip:+.2f}"]
     for row, own in zip(cells(page, "days"), flows[:5].itertuples(), strict=True):
         assert row[1:4] == [f"${own.toll:.2f}", f"{own.flow:,.0f}", f"{own.minutes:.1f}"]
-    page.locator("summary").press("Enter")
+    page.get_by_text("The same by group").press("Enter")
     assert cells(page, "groups")[0][0] == "eligible, $1.20 an hour"
-    trials = analysis.sensitivity(us101.with_policy(toll=[8, 10, 12, 14, 6]), draws=20).table
-    low, high = map(large_dollars, trials.revenue_per_year.quantile([0.05, 0.95]))
-    assert f"raised {low} to {high} a year" in page.inner_text("#sure")
 
 
 @pytest.mark.usefixtures("blank_pictures")
