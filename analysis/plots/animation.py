@@ -88,7 +88,7 @@ def _lanes(axis: Axes, run: Run, shown: Playback) -> _DrawDay:
     """Set up a corridor's lanes, and return what puts a day's travelers in them."""
     size, lanes = len(shown.vot), run.scenario.arrays.layout.lanes
     assert lanes
-    axis.axhspan(0, 2, color=GENERAL, alpha=0.2, lw=0)
+    axis.axhspan(0, 2, color=GENERAL, alpha=0.28, lw=0)
     axis.axhspan(2.1, 3.1, color=EXPRESS, alpha=0.14, lw=0)
     (eligible,) = axis.plot([], [], "D", color=ELIGIBLE, ms=3.5, label="eligible")
     (ineligible,) = axis.plot([], [], "o", color=INELIGIBLE, ms=3.5, label="ineligible")
