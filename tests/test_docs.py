@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import analysis
 import simulation
 from simulation.checks import LIMITS
 from tests.conftest import summary_of
@@ -72,3 +73,18 @@ def test_every_public_name_key_and_limit_is_listed():
                 assert re.search(rf"[`.\[]{field.name}[`.\]]", reference), field.name
     for what, limit in LIMITS.items():
         assert f"| {what} | {limit:,} |" in reference
+
+
+def test_the_readme_gives_the_true_answer(us101):
+    flows = analysis.solve(us101.with_policy(toll=10, budget=15)).flows
+    toll, programme, both = analysis.effects(flows).itertuples()
+    people, eligible_trips, weeks = 8000, 0.17 * 8000 * 5, 52
+    for words in (
+        f"leaves {toll.losers / people:.0%} of drivers worse off",
+        f"${programme.eligible_gain / eligible_trips:.2f} a trip",
+        f"${-programme.revenue_change * weeks / 1e6:.1f} million a year",
+        f"{programme.winners / people:.0%} of all drivers better off",
+        f"and {programme.losers / people:.0%} worse off",
+        f"{both.losers / people:.0%} are still worse off",
+    ):
+        assert words in TEXTS["README"]

@@ -57,7 +57,7 @@ def stability(scenario: Scenario) -> Stability:
 
     Under the rule "smoothing:gain" a belief moves by gain x (flows seen - belief). Let the response
     of flows to beliefs have a Jacobian with eigenvalues -λ at the equilibrium. A small error in the
-    belief then dies away if, for every λ,::
+    belief then dies away if, for every λ::
 
         |1 - gain x (1 + λ)| < 1
 
