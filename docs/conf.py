@@ -20,6 +20,7 @@ extensions = [
     "manual_api",
     "manual_equations",
     "manual_navigation",
+    "manual_sources",
 ]
 exclude_patterns = ["_sphinx"]
 
