@@ -19,7 +19,7 @@ from analysis.measures.baselines import (
 from analysis.measures.briefing import DECILE_GAINS, by_income, cycles_a_year, headlines, of_effect
 from analysis.measures.distribution import DECILES, breakdown, breakdowns, decile_vots, deciles_of
 from analysis.measures.findings import effect_findings, finding
-from analysis.measures.gains import worst_gain
+from analysis.measures.gains import plain_gains, worst_gain
 from analysis.measures.labels import day_words, for_road
 from analysis.measures.markets import market_metrics
 from analysis.measures.modes import all_metrics, by_period, mode_metrics
@@ -81,6 +81,7 @@ __all__ = [
     "gathered", "group_words", "has_no_wallets", "has_programme_terms", "headlines", "is_tolled",
     "large_dollars", "marked", "marked_label", "market_metrics", "metrics", "metrics_shown",
     "minutes_shown", "mode_metrics", "money_sentence", "notes_of_each", "of_effect",
+    "plain_gains",
     "programme_metrics", "programme_name", "route_flows", "scenario_notes", "scheme_words",
     "select_link", "several_equilibria", "skims", "start_for", "suits_index", "tariff_words",
     "taste_totals", "taste_words", "terms_words", "time_sentence", "toll_words", "unlike_gains",

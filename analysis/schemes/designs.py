@@ -2,6 +2,7 @@
 
 A planner chooses tolls and a budget, and travelers answer with an equilibrium. `objectives` states
 what the planner wants, `search` chooses the schemes to try, and `trials` solves each.
+`knife_edges` then asks whether a slightly different wish would have had quite another answer.
 """
 
 from __future__ import annotations
@@ -13,7 +14,18 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP, Equilibrium, solve
-from analysis.schemes.objectives import OBJECTIVES, Limit, limits_from, measures_for, objective_from
+from analysis.schemes.knife_edges import knife_edges, why_no_losers_binds
+from analysis.schemes.objectives import (
+    OBJECTIVES,
+    UNHARMED,
+    WEIGHED,
+    Limit,
+    Weight,
+    limits_from,
+    measures_for,
+    objective_from,
+    weights_in,
+)
 from analysis.schemes.search import SchemeSearch
 from analysis.schemes.sweeps import BUDGETS, COLUMNS, TOLLS, Grid, checked_grid, gain_measures
 from analysis.schemes.tiers import tier_tops
@@ -45,6 +57,9 @@ class Design(Summarized):
         The ends of the ranges at which the best scheme lies, such as "highest toll".
     tiers : tuple of float
         With a budget for each tier, the highest value of time in each, in dollars an hour.
+    warnings : tuple of str
+        They say where a small change in a weight or a limit would move the best scheme a long way,
+        and why `no_losers` rules out every toll, if it does.
     """
 
     toll: float | tuple[float, ...]
@@ -54,6 +69,7 @@ class Design(Summarized):
     table: pd.DataFrame
     edges: tuple[str, ...] = ()
     tiers: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def on_edge(self) -> bool:
@@ -204,6 +220,8 @@ def design(
         needed.append(OBJECTIVES[objective][0])
     measures = measures_for(needed, scenario, no_losers, gap)
     measures += gain_measures(scenario, baseline, gap)
+    named_weights, weighing = weights_in(goal, scenario)
+    measures += weighing
     trial = Trial(
         scenario, gap, objective=goal, by_period=period_tolls, tiers=tops, measures=measures
     )
@@ -212,7 +230,7 @@ def design(
             lambda schemes: try_schemes(executor, trial, schemes, on_progress), grid, limits
         )
         search.run(refine, tolls=toll_count, budgets=len(tops))
-    return _best_of(search, trial, toll_count)
+    return _best_of(search, trial, toll_count, named_weights, no_losers)
 
 
 def _with_separate_tolls(scenario: Scenario, daily: bool, by_period: bool) -> tuple[Scenario, int]:
@@ -227,14 +245,26 @@ def _with_separate_tolls(scenario: Scenario, daily: bool, by_period: bool) -> tu
     return replace(scenario, periods=even), even.count
 
 
-def _best_of(search: SchemeSearch, trial: Trial, toll_count: int) -> Design:
+def _best_of(
+    search: SchemeSearch,
+    trial: Trial,
+    toll_count: int,
+    weights: Sequence[Weight],
+    no_losers: float | None,
+) -> Design:
     """The design that a finished search has found."""
     schemes = search.best_first()
     rows = [search.tried[scheme] for scheme in schemes]
     table = tabled(rows, ["toll", "budget", "objective", *COLUMNS, "stage"])
+    table = table.drop(columns=[UNHARMED, WEIGHED], errors="ignore")
     table["feasible"] = [search.rank(scheme).feasible for scheme in schemes]
     if not table.feasible[0]:
-        raise InputError(*_why_none(table, search.limits))
+        problems = _why_none(table, search.limits)
+        if no_losers is not None and (
+            why := why_no_losers_binds(search, trial.scenario, no_losers)
+        ):
+            problems.append(why)
+        raise InputError(*problems)
 
     toll, budget = schemes[0]
     if toll_count and not isinstance(toll, tuple):
@@ -243,7 +273,8 @@ def _best_of(search: SchemeSearch, trial: Trial, toll_count: int) -> Design:
     if trial.tiers and not isinstance(budget, tuple):
         budget = (budget,) * len(trial.tiers)
     edges = _edges((toll, budget), search.grid)
-    return Design(toll, budget, rows[0]["objective"], best, table, edges, trial.tiers)
+    warnings = knife_edges(search, trial.scenario, weights, no_losers)
+    return Design(toll, budget, rows[0]["objective"], best, table, edges, trial.tiers, warnings)
 
 
 def _edges(scheme: Scheme, grid: Grid) -> tuple[str, ...]:

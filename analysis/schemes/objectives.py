@@ -15,10 +15,12 @@ import numpy as np
 from agents.tolerances import LEAST_SHARE, NEGLIGIBLE_PART
 from analysis.equilibrium import solve
 from analysis.measures import (
+    HALF_A_CENT,
     Baselines,
     appraise_credit,
     baseline,
     has_no_wallets,
+    plain_gains,
     suits_index,
     worst_gain,
 )
@@ -45,6 +47,13 @@ _LIMITS = {
     "break_even": ("net_revenue", -1),
 }
 _WORST_BREACH = 1e9  # It is finite, so that a scheme with an infinite metric can still be ranked.
+
+# These two keys of a row serve only to look for knife edges, and are left out of a design's table.
+UNHARMED = "unharmed"  # It has the largest share by income in which nobody loses.
+WEIGHED = "weighed"  # It has the dollars that each weight multiplies.
+
+Weight = tuple[str, float]
+"""What a weight is of, in words, and its value."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +127,28 @@ def _net_revenue(flows: Flows) -> Row:
 
 
 def _worst_gain(free: Flows, converged: bool, share: float, flows: Flows) -> Row:
-    return {"worst_gain": worst_gain(flows, free, share), "baseline_converged": converged}
+    travelers, gains = flows.travelers, plain_gains(flows, free)
+    losers = gains.row[gains.gain / gains.trips < -HALF_A_CENT]
+    below_all = travelers.income < travelers.income[losers].min(initial=np.inf)
+    return {
+        "worst_gain": worst_gain(flows, free, share),
+        UNHARMED: float(travelers.count[below_all].sum() / travelers.count.sum()),
+        "baseline_converged": converged,
+    }
+
+
+def weights_in(goal: Objective, scenario: Scenario) -> tuple[list[Weight], tuple[Measure, ...]]:
+    """An objective's weights, and the measure of what they multiply. It may have none."""
+    if not isinstance(goal, _WeightedCost):
+        return [], ()
+    weights = [
+        ("eligible travelers", goal.eligible),
+        ("ineligible travelers", goal.ineligible),
+        ("revenue", goal.revenue),
+    ]
+    names = scenario.arrays.travelers.names
+    weights += [(f"the group {show(names[group])}", own) for group, own in goal.own.items()]
+    return weights, (goal.weighed,)
 
 
 def objective_from(
@@ -171,6 +201,19 @@ class _WeightedCost:
             of_class = np.where(travelers.eligible, self.eligible, self.ineligible)
             costs = (np.where(np.isnan(own), of_class, own) * travelers.count) @ flows.cost
         return float(costs - self.revenue * row["revenue"])
+
+    @property
+    def own(self) -> dict[int, float]:
+        """The weights of those groups that have their own, by the group's number."""
+        return {i: weight for i, weight in enumerate(self.by_group or ()) if not np.isnan(weight)}
+
+    def weighed(self, flows: Flows) -> Row:
+        """The dollars that each weight multiplies: the three, and then each group's own."""
+        travelers, own = flows.travelers, list(self.own)
+        cost, by_class = travelers.count * flows.cost, ~np.isin(travelers.group, own)
+        classes = [cost[by_class & (travelers.eligible == kind)].sum() for kind in (True, False)]
+        groups = [cost[travelers.group == group].sum() for group in own]
+        return {WEIGHED: (*classes, -flows.revenue, *groups)}
 
 
 def _weighted_cost(

@@ -201,7 +201,7 @@ def _work(args: argparse.Namespace, scenario: Scenario) -> Outcome:
 
 
 def _notes(best: Design, unsolved: int) -> list[str]:
-    notes: list[str] = [*equilibrium_notes(best.equilibrium)]
+    notes: list[str] = [*best.warnings, *equilibrium_notes(best.equilibrium)]
     if best.tiers:
         notes.append(Note(f"The tiers go up to a VoT of {dollars(best.tiers)} an hour."))
     if unsolved:
