@@ -22,7 +22,7 @@ LEFT_OUT = replace(PAYERS, name="left-out", count=100, vot=12)
 MIXED = corridor(
     LANE, LANE, (POOREST, replace(HOLDERS, count=100), LEFT_OUT, replace(PAYERS, count=700))
 )
-FAIR = {"objective": "revenue", "tolls": [0, 2], "budgets": [0, 1, 2]}
+FAIR = {"objective": "revenue", "tolls": [0, 1.5, 2], "budgets": [0, 1, 2]}
 
 
 @pytest.mark.parametrize(("weight", "below", "above"), [(4.8, 4.3, 5.3), (5.2, 4.7, 5.7)])
