@@ -24,7 +24,7 @@ from simulation.spec import Scenario
 _WEIGHT_NUDGE = 0.1  # A weight is moved by about this part of itself.
 _LIMIT_NUDGE = 0.01  # A limit is moved by about this part of its figure's range over the schemes.
 _FAR = 1 / 3  # A toll or a budget jumps if it moves by more than this part of the range tried.
-_SHARE_DIGITS = 4
+_SHARE_PARTS = 10_000  # A share that is advised has four decimals.
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ def knife_edges(
     A larger weight on one side is much like a smaller one on the other, so of the weights that are
     on a knife edge, only the first is told of.
     """
-    notes = [_jump(search, nudge) for nudge in _nudged_weights(search, weights)]
-    notes = [note for note in notes if note][:1]
+    of_weights = (_jump(search, nudge) for nudge in _nudged_weights(search, weights))
+    notes = [next(filter(None, of_weights), None)]
     notes += [_jump(search, nudge) for nudge in _nudged_limits(search)]
     if no_losers is not None:
         why = why_no_losers_binds(search, scenario, no_losers)
@@ -104,8 +104,7 @@ def _level_at(scenario: Scenario, share: float) -> tuple[float, float, float]:
 
 def _rounded_down(share: float) -> float:
     """A share that is short enough to type, and takes in nobody more."""
-    scale = 10**_SHARE_DIGITS
-    return math.floor(min(share, 1) * scale * (1 + SAME_SUM / 2)) / scale
+    return math.floor(min(share, 1) * _SHARE_PARTS * (1 + SAME_SUM / 2)) / _SHARE_PARTS
 
 
 def _nudged_weights(search: SchemeSearch, weights: Sequence[Weight]) -> Iterator[_Nudge]:
@@ -165,7 +164,7 @@ def _least(kept: Sequence[tuple[Scheme, Row]], costs: Sequence[float] = ()) -> S
     if not kept:
         return None
     values = np.array(costs or [row["objective"] for _, row in kept])
-    scheme, _ = kept[np.isclose(values, values.min(), rtol=NEGLIGIBLE_PART, atol=0).argmax()]
+    scheme, _ = kept[int(np.isclose(values, values.min(), rtol=NEGLIGIBLE_PART, atol=0).argmax())]
     return scheme
 
 

@@ -1,6 +1,7 @@
 """Can more credit leave eligible travelers worse off?
 
-It can: they all get it, and crowd the lane. The road is made up to show this.
+Everyone here is eligible and gets the credit, so more of it can crowd the express lane. The road is
+made up to show this.
 """
 
 import pandas as pd
@@ -27,5 +28,16 @@ def run() -> tuple[pd.DataFrame, Figure]:
     table = pd.DataFrame(
         {"Budget ($)": grid.budget, "Eligible": grid.eligible_cost / scenario.total_demand}
     )
-    figure = plots.curves(table, "Past $2, more credit means a higher cost", "Cost ($ a trip)")
+    figure = plots.curves(table, "What a trip costs, as credit grows", "Cost ($ a trip)")
     return table.assign(converged=grid.converged), figure
+
+
+def answer(table: pd.DataFrame) -> str:
+    cost, budget = table["Eligible"], table["Budget ($)"]
+    best, most = cost.round(2).idxmin(), budget.idxmax()
+    if round(cost[most], 2) == round(cost[best], 2):
+        return f"Not here. No budget gives a cheaper trip than the largest, ${budget[most]:g}."
+    return (
+        f"Yes. An eligible traveler's trip costs ${cost[best]:.2f} in time with ${budget[best]:g} "
+        f"of credit, and ${cost[most]:.2f} with ${budget[most]:g}."
+    )

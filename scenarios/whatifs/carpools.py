@@ -32,5 +32,22 @@ def schemes() -> dict[str, Scenario]:
 
 
 def run() -> tuple[pd.DataFrame, Figure]:
-    result = analysis.compare(schemes())
-    return result.table, plots.side_by_side(result, "Carpool rates")
+    table = analysis.compare(schemes()).table
+    drawn = {
+        "scheme": table.scenario,
+        "People who carpool (%)": 100 * (table.share_of_two + table.share_of_three),
+        "Average trip (minutes)": table.mean_minutes,
+        "Toll revenue ($ a week)": table.revenue,
+    }
+    return table, plots.bars(pd.DataFrame(drawn), "Carpool rates")
+
+
+def answer(table: pd.DataFrame) -> str:
+    before, after = table.iloc[0], table.iloc[-1]
+    pooled = table.share_of_two + table.share_of_three
+    return (
+        f"With both rates, the share of people who carpool goes from {pooled.iloc[0]:.0%} to "
+        f"{pooled.iloc[-1]:.0%}, and the average trip from {before.mean_minutes:.1f} to "
+        f"{after.mean_minutes:.1f} minutes. Toll revenue goes from ${before.revenue:,.0f} to "
+        f"${after.revenue:,.0f} a week."
+    )

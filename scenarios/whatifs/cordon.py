@@ -28,3 +28,17 @@ def run() -> tuple[pd.DataFrame, Figure]:
         flows = [exact.flows.flow[:, links].mean() for exact in result.equilibria.values()]
         table[f"mean_flow_on_{kind}_links"] = flows
     return table, plots.network_difference(before, after, "Adding credit to a cordon toll")
+
+
+def answer(table: pd.DataFrame) -> str:
+    centre, ring = table.mean_flow_on_centre_links, table.mean_flow_on_ring_links
+    _, alone, helped = (
+        f"{'loses' if gain < 0 else 'gains'} ${abs(gain):.2f}"
+        for gain in table.eligible_gain_per_trip
+    )
+    return (
+        f"The toll takes the average link in the centre from {centre[0]:,.0f} to {centre[1]:,.0f} "
+        f"cars an hour, and on the ring road from {ring[0]:,.0f} to {ring[1]:,.0f}. With credit "
+        f"the centre has {centre[2]:,.0f}, and an eligible traveler, who {alone} a trip by the "
+        f"toll alone, {helped}."
+    )

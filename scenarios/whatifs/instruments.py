@@ -1,7 +1,7 @@
-"""Credit, a discount, a rebate or tradable credit: which does most with the same money?
+"""Credit, a discount, cash or tradable credit: which does most with the same money?
 
 Each costs the agency what $15 of credit does, against the $10 toll alone. The discount is found by
-search. A rebate moves nobody. Tradable credits are tolls that are handed back: the eligible get
+search. Cash moves nobody. Tradable credits are tolls that are handed back: the eligible get
 credits that fetch the same money, and the agency sells the rest, as many as the toll alone lets in.
 """
 
@@ -21,6 +21,7 @@ SHOWN = {
     "eligible_express_percent": "Eligible trips in the express lane (%)",
     "social_gain": "Gain to society ($ a week)",
 }
+KINDS = "credit", "a discount", "cash", "tradable credit"  # These are the rows, in order.
 PRECISION = 1e-12  # The discount is found so closely that it costs the same to the cent.
 
 
@@ -69,3 +70,14 @@ def run() -> tuple[pd.DataFrame, Figure]:
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("instrument").reset_index()
     title = f"Four ways to spend ${cost:,.0f} a week on eligible travelers"
     return table, plots.bars(table[["instrument", *SHOWN]].rename(columns=SHOWN), title)
+
+
+def answer(table: pd.DataFrame) -> str:
+    gains = dict(zip(KINDS, table.gain_per_eligible.round(2), strict=True))
+    most = max(gains.values())
+    best = " or ".join(kind for kind, gain in gains.items() if gain == most)
+    rest = [f"{kind} gives ${gain:.2f}" for kind, gain in gains.items() if gain < most]
+    return (
+        f"{best.capitalize()} does most. For the same ${table.cost_to_agency[0]:,.0f} a week, it "
+        f"gives an eligible traveler ${most:.2f} a week, where {' and '.join(rest) or 'all tie'}."
+    )

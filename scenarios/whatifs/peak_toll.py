@@ -30,3 +30,15 @@ def run() -> tuple[pd.DataFrame, Figure]:
     result = analysis.compare(schemes())
     flat, peaked = (exact.flows for exact in result.equilibria.values())
     return result.table, plots.peak(peaked, flat, "flat toll")
+
+
+def answer(table: pd.DataFrame) -> str:
+    flat, peaked = table.iloc[0], table.iloc[-1]
+    better = "The peak toll" if peaked.social_gain > 0 else "The flat toll"
+    return (
+        f"{better} is better for travelers and the agency together, by "
+        f"${abs(peaked.social_gain):,.0f} a week. With the peak toll the express lane takes "
+        f"{peaked.peak_express_minutes:.1f} minutes at its slowest, against "
+        f"{flat.peak_express_minutes:.1f}, and tolls raise ${peaked.revenue:,.0f} a week, against "
+        f"${flat.revenue:,.0f}."
+    )

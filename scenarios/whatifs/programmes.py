@@ -77,9 +77,14 @@ SHOWN = {
 def month(**terms: Any) -> Scenario:
     """A month on the road, with these terms for low-income travelers."""
     people = (*(replace(group, **terms) for group in LOW_INCOME), *OTHERS)
-    road = scenarios.load("us101").road
+    us101 = scenarios.load("us101")
     return Scenario(
-        name="A month on US-101", days=DAYS, road=road, policy=Policy(toll=TOLL), travelers=people
+        name="A month on US-101",
+        covers=us101.covers,
+        days=DAYS,
+        road=us101.road,
+        policy=Policy(toll=TOLL),
+        travelers=people,
     )
 
 
@@ -137,7 +142,7 @@ def figures(exact: analysis.Equilibrium) -> dict[str, float]:
 
 
 def schemes() -> dict[str, Scenario]:
-    """The page opens with the last of these, so the best comes last."""
+    """The page's details open with the last of these, so the best comes last."""
     (best, first), *rest = solved(COST).items()
     named = {"No programme": no_programme(), **dict(rest[::-1])}
     named[f"Most for the dollar: {best}"] = first
@@ -153,3 +158,16 @@ def run() -> tuple[pd.DataFrame, Figure]:
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("programme").reset_index()
     title = f"Six ways to spend ${COST:,.0f} a month on low-income travelers"
     return table, plots.bars(table[["programme", *SHOWN]].rename(columns=SHOWN), title)
+
+
+def answer(table: pd.DataFrame) -> str:
+    ranked = table.sort_values("gain_per_dollar", ascending=False)
+    best, second, worst = (ranked.iloc[place] for place in (0, 1, -1))
+    return (
+        f"“{best.programme}” a month gives most: ${best.gain_per_dollar:.2f} for each dollar that "
+        f"it costs, against ${second.gain_per_dollar:.2f} for the next and "
+        f"${worst.gain_per_dollar:.2f} for the last, “{worst.programme}”. It adds "
+        f"{best.lane_seconds_added:.0f} seconds to the express lane, where the others add "
+        f"{ranked.lane_seconds_added.iloc[1:].min():.0f} to "
+        f"{ranked.lane_seconds_added.iloc[1:].max():.0f}."
+    )

@@ -1,7 +1,7 @@
 """Do the paper's conclusions survive drivers who react to the toll as gently as real ones?
 
-Mostly not: with fitted drivers, a free road is best unless revenue alone counts. But the fit needs
-a dislike of the express lane that is worth more minutes than the trip, so this is no forecast.
+This is no forecast, since the fit needs a dislike of the express lane that is worth more minutes
+than the trip.
 
 US-101 is fitted to its own express share, and to the elasticity of -0.16 that Brent and Gross
 (2018) measured on SR 167. Weights are for eligible cost, ineligible cost and revenue. Each scheme
@@ -28,20 +28,24 @@ SHOWN = {
 }
 
 
+def schemes() -> dict[str, Scenario]:
+    return {"Today's scheme, with the paper's drivers": scenarios.load("us101")}
+
+
 def best_schemes(model: Scenario) -> pd.DataFrame:
     """Today's scheme and the best for each of the weights, with who gains from it."""
     grid = analysis.sweep(model)
     costs = grid[["eligible_cost", "ineligible_cost", "revenue"]] * [1, 1, -1]
-    schemes = {"today": model}
+    named = {"today": model}
     for weights in WEIGHTS:
         best = grid.iloc[int((costs @ weights).round(4).argmin())]
         name = ",".join(map(str, weights))
-        schemes[name] = model.with_policy(toll=best.toll, budget=best.budget)
-    found = analysis.compare(schemes, baseline="no-toll").table
+        named[name] = model.with_policy(toll=best.toll, budget=best.budget)
+    found = analysis.compare(named, baseline="no-toll").table
     table = pd.DataFrame({
-        "weights": list(schemes),
-        "toll": [scheme.policy.toll for scheme in schemes.values()],
-        "budget": [scheme.policy.budget for scheme in schemes.values()],
+        "weights": list(named),
+        "toll": [scheme.policy.toll for scheme in named.values()],
+        "budget": [scheme.policy.budget for scheme in named.values()],
         "eligible_gain": found.eligible_gain_per_trip,
         "ineligible_gain": found.ineligible_gain_per_trip,
         "winners": found.winners / model.total_demand,
@@ -64,3 +68,17 @@ def run() -> tuple[pd.DataFrame, Figure]:
     drawn.insert(0, "scheme", table.weights + ": " + table.model)
     title = "Best schemes by weights, for the paper's drivers and for fitted ones"
     return table, plots.bars(drawn, title)
+
+
+def answer(table: pd.DataFrame) -> str:
+    tolled = table[table.weights != "today"].pivot(index="weights", columns="model", values="toll")
+    tolled = tolled > 0
+    asked, kept = tolled.paper.sum(), (tolled.paper & tolled.fitted).sum()
+    verdict = "Yes" if kept == asked else "Mostly" if kept > asked / 2 else "Mostly not"
+    today = table[table.weights == "today"].set_index("model").winners
+    return (
+        f"{verdict}. With the paper's drivers a toll beats a free road for {asked} of the "
+        f"{len(tolled)} sets of weights, and with fitted drivers for {kept} of those. Today's "
+        f"scheme leaves {today['paper']:.0%} of the paper's drivers better off than no toll, and "
+        f"{today['fitted']:.0%} of the fitted ones."
+    )

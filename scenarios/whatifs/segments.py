@@ -36,3 +36,17 @@ def run() -> tuple[pd.DataFrame, Figure]:
     table = pd.DataFrame(rows)
     title = "What each segment's express lane saves, as credit grows"
     return table, plots.curves(table[[BUDGET, *saved]], title, "Minutes saved, mean of days")
+
+
+def answer(table: pd.DataFrame) -> str:
+    saved = table.set_index(BUDGET).filter(like="Segment").round(1)
+    first, last = saved.iloc[0], saved.iloc[-1]
+    settled = saved.index[(saved == last).all(axis=1)][0]
+    words = (
+        f"Credit cuts the time that the express lane saves on {(last < first).sum()} of the "
+        f"{len(first)} segments. With no credit they save {first.min()} to {first.max()} minutes "
+        f"each, and with ${settled:g} a week {last.min()} to {last.max()}."
+    )
+    if settled < saved.index[-1]:
+        words += f" More credit, up to ${saved.index[-1]:g}, leaves those times as they are."
+    return words

@@ -1,6 +1,6 @@
 """Can a higher toll on one day lower another day's express flow?
 
-It can: credit holders keep the better day, and have less left for the other. The road is made up.
+Credit holders who keep to the better day have less left for the other. The road is made up.
 """
 
 import pandas as pd
@@ -27,5 +27,17 @@ def run() -> tuple[pd.DataFrame, Figure]:
     solved = list(map(analysis.solve, schemes().values()))
     table = pd.DataFrame([exact.flows.flow[:, 0] for exact in solved], columns=["Day 1", "Day 2"])
     table.insert(0, "Toll on day 2 ($)", TOLLS)
-    figure = plots.curves(table, "Days are not substitutes", "Express lane (vehicles)")
+    figure = plots.curves(
+        table, "Express flow on each day, as day 2's toll rises", "Express lane (vehicles)"
+    )
     return table.assign(converged=[exact.converged for exact in solved]), figure
+
+
+def answer(table: pd.DataFrame) -> str:
+    first, last = table.iloc[0], table.iloc[-1]
+    toll = table.columns[0]
+    return (
+        f"{'Yes' if round(last['Day 1']) < round(first['Day 1']) else 'Not here'}. When the toll "
+        f"on day 2 goes from ${first[toll]:.2f} to ${last[toll]:.2f}, the express lane on day 1 "
+        f"goes from {first['Day 1']:,.0f} to {last['Day 1']:,.0f} cars."
+    )

@@ -1,4 +1,4 @@
-"""The same credit for the same people, stepped down with income?
+"""Does the same credit do more for the same people if it steps down with income?
 
 The same 17% of travelers are eligible in both. Gains are against the toll with no credit.
 """
@@ -30,4 +30,24 @@ def schemes() -> dict[str, Scenario]:
 
 def run() -> tuple[pd.DataFrame, Figure]:
     result = analysis.compare(schemes(), baseline="no-credit")
-    return result.table, plots.side_by_side(result, "Flat against tiered credit")
+    poorest = result.deciles[result.deciles.decile == 1].gain_per_trip.to_numpy()
+    table = result.table.assign(poorest_tenth_gain_per_trip=poorest)
+    drawn = {
+        "scheme": table.scenario,
+        "Eligible gain ($ each a week)": table.gain_per_eligible,
+        "Poorest tenth's gain ($ a trip)": poorest,
+        "Cost to the agency ($ a week)": table.revenue_forgone,
+    }
+    return table, plots.bars(pd.DataFrame(drawn), "Flat against tiered credit")
+
+
+def answer(table: pd.DataFrame) -> str:
+    flat, tiered = table.iloc[0], table.iloc[-1]
+    more = round(tiered.gain_per_eligible, 2) > round(flat.gain_per_eligible, 2)
+    return (
+        f"{'On average, yes' if more else 'Not on average'}. An eligible traveler gains "
+        f"${tiered.gain_per_eligible:.2f} a week with tiers, and ${flat.gain_per_eligible:.2f} "
+        f"with the same credit for all. The poorest tenth of travelers gain "
+        f"${tiered.poorest_tenth_gain_per_trip:.2f} a trip with tiers, and "
+        f"${flat.poorest_tenth_gain_per_trip:.2f} without."
+    )

@@ -57,7 +57,6 @@ def gains_shown(page, name):
         large("solve us101-modes"),
         large("solve city"),
         large(f"sweep {CASES.parent}/choices/target-flow.toml --budgets 0,15"),
-        large("whatif tiers"),
     ],
     ids=lambda command: command[:12],
 )
@@ -200,6 +199,7 @@ def test_a_script_without_schemes_still_has_a_page(opened, page, cli, tmp_path):
     (tmp_path / "mine.py").write_text(re.sub(r"\bschemes\(", "cases(", source))
     table = opened(f"whatif {tmp_path / 'mine.py'}")["whatif"]
     assert page.inner_text("h1").startswith("Can more credit")
+    page.click("#whatif summary")
     assert [float(row[1]) for row in cells(page, "whatif")] == pytest.approx(
         table.Eligible, rel=1e-3
     )
