@@ -28,7 +28,7 @@ from analysis.pages.parts import (
     warned,
 )
 from analysis.schemes import Comparison
-from simulation.checks import Level, level_of
+from simulation.checks import Level, Note, level_of
 
 _LONGEST_QUESTION = 200
 _WARNINGS_ON_TOP = 4
@@ -61,6 +61,8 @@ def whatif_page(found: Finding, result: Comparison | None, gap: float, pictures:
             folded("Who gains, what it costs, and how sure that is", _contents(compared)),
             id="schemes",
         )
+        if not result.table.converged.all():
+            notes.append(Note.warning("some of the script's schemes did not converge."))
         notes += [note for note in solvers_notes if level_of(note) >= Level.CAVEAT]
     doubts = list(dict.fromkeys([*found.notes, *compared.warnings, *notes]))
     about = [tag("p", paragraph) for paragraph in found.about]

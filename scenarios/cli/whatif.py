@@ -23,7 +23,7 @@ from typing import Any
 
 from agents.lazy import pd
 from analysis.equilibrium import DEFAULT_GAP
-from analysis.measures import DoubtfulBaseline
+from analysis.measures import DoubtfulBaseline, covers_words
 from analysis.schemes import Comparison, compare
 from analysis.workers import describe
 from scenarios.results import PAGE_FILES, Outcome
@@ -140,8 +140,9 @@ def _answer(
 def _scope(schemes: object) -> str:
     """The sentence that says what totals cover, if every scheme says so."""
     each = schemes.values() if isinstance(schemes, Mapping) else ()
-    covers = dict.fromkeys(getattr(scheme, "covers", "") for scheme in each)
-    return f"Totals are for {', or for '.join(covers)}." if covers and all(covers) else ""
+    if not each or not all(getattr(scheme, "covers", "") for scheme in each):
+        return ""
+    return f"Totals are for {', or for '.join(dict.fromkeys(map(covers_words, each)))}."
 
 
 def _compared(schemes: Any) -> Comparison:
