@@ -36,7 +36,7 @@ def gain_bars(
 
 
 def gains_picture(
-    scenario: Scenario, columns: Mapping[str, tuple[str, Mapping[str, float]]]
+    caption: str, scenario: Scenario, columns: Mapping[str, tuple[str, Mapping[str, float]]]
 ) -> Html | None:
     """Charts of gains side by side, on one scale. Each has a name, its heading and its figures.
 
@@ -51,8 +51,8 @@ def gains_picture(
         for name, (heading, own) in columns.items()
     ]
     return figure(
-        "Dollars gained a trip, by income",
+        caption,
         tag("div", *charts, class_="columns"),
-        quiet("Each row is a tenth of the travelers. Their value of time stands for their income."),
+        quiet("Each row is a tenth of the travelers, ranked by their value of time."),
         id="picture",
     )

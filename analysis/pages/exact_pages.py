@@ -143,7 +143,9 @@ def comparison_page(
     solved = [*result.equilibria.values(), *result.baselines.values()]
     scenarios = {name: exact.flows.scenario for name, exact in result.equilibria.items()}
     sure = how_sure(solved_words(*solved), quick_sensitivity(scenarios, gap), main)
-    subject, question = _subject(main, story), _compared_question(names, stories)
+    question, subject = _compared_question(names, stories), _subject(main, story)
+    if others:
+        subject = _subject(f"{len(names)} schemes", story)
     body = (
         header(title or subject, story, sure, [*_unsolved(*solved), *notes], question=question),
         more,

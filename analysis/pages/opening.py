@@ -142,7 +142,7 @@ def header(
         tag(
             "div",
             tag("div", tag("ul", *findings, id="findings"), scheme),
-            _picture(story),
+            _picture(story, question.whose),
             class_="briefing",
         ),
         _labelled(facts, id="answer"),
@@ -161,7 +161,7 @@ def _usual_question(story: Story) -> Question:
     return Question("How long do trips take with no toll?")
 
 
-def _picture(story: Story) -> Html | None:
+def _picture(story: Story, whose: str) -> Html | None:
     """Gains by income: against the other scheme if there is one, or else for each effect."""
     figures, programme = story.figures, programme_name(story.flows)
     columns = {}
@@ -172,7 +172,9 @@ def _picture(story: Story) -> Html | None:
             columns["toll"] = "The toll alone", of_effect(figures, "toll")
         if programme:
             columns["programme"] = f"The {programme}", of_effect(figures, "programme")
-    return gains_picture(story.flows.scenario, columns)
+    shows = "dollars gained a trip, by income"
+    caption = f"{whose}, {shows}" if whose else shows.capitalize()
+    return gains_picture(caption, story.flows.scenario, columns)
 
 
 def _left_out(story: Story) -> Html:

@@ -62,10 +62,8 @@ def two_effects(story: Story) -> Html | None:
         if column in effects:
             rows.append([label, *(in_a_year(effect, column, sign) for effect in names)])
     return section(
-        "Who gets what in a year",
-        table(
-            marked("Gains in a year", story.most_likely), ("", *names.values()), rows, id="effects"
-        ),
+        marked("Gains in a year", story.most_likely),
+        table("", ("", *names.values()), rows, id="effects"),
         totals_cover(story.flows.scenario),
     )
 

@@ -8,13 +8,14 @@ from analysis.measures import large_dollars, unlike_tastes
 from analysis.schemes.uncertainty import FIGURES, INPUTS, RANKS, Sensitivity, holds_stated
 from simulation.checks import Note
 
-_ENOUGH_DRAWS = 100  # With fewer, a 5th percentile rests on fewer than five draws.
+_ENOUGH_DRAWS = 100  # Fewer may well miss an outcome that comes once in twenty draws.
+_PERCENTILE_DRAWS = 1000  # With fewer, such an outcome moves a 95th percentile from seed to seed.
 
 
 def shown_spans(result: Sensitivity) -> dict[str, tuple[str, str]]:
     """The ranges that are fit to quote: each one's heading, and its two columns of `intervals`."""
     spans = {"All trials": ("least", "most")}
-    if _has_enough_draws(result) and holds_stated(result.ranges):
+    if _solved_draws(result) >= _PERCENTILE_DRAWS and holds_stated(result.ranges):
         return {"Nine draws in ten": ("low", "high")} | spans
     return spans
 
@@ -22,7 +23,7 @@ def shown_spans(result: Sensitivity) -> dict[str, tuple[str, str]]:
 def range_caveats(result: Sensitivity) -> list[str]:
     """The reasons not to take the ranges at their word."""
     caveats: list[str] = []
-    if not _has_enough_draws(result):
+    if _solved_draws(result) < _ENOUGH_DRAWS:
         text = (
             f"So few draws can miss a tail. Use {_ENOUGH_DRAWS} or more before you quote a range."
         )
@@ -36,8 +37,8 @@ def range_caveats(result: Sensitivity) -> list[str]:
     return caveats
 
 
-def _has_enough_draws(result: Sensitivity) -> bool:
-    return bool(result.table.groupby("scenario").converged.sum().min() >= _ENOUGH_DRAWS)
+def _solved_draws(result: Sensitivity) -> int:
+    return int(result.table.groupby("scenario").converged.sum().min())
 
 
 def range_words(ranges: Mapping[str, Sequence[float]]) -> str:

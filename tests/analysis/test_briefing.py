@@ -4,12 +4,13 @@ import html
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import analysis
 import scenarios
 from analysis.measures import decile_vots, large_dollars
-from analysis.schemes import corner_trials
+from analysis.schemes import corner_trials, shown_spans
 from simulation import Group
 from tests.analysis.test_pages import NASTY
 
@@ -82,7 +83,11 @@ def test_travelers_who_are_not_in_both_scenarios_are_not_said_to_break_even(tiny
 
 def test_the_range_on_a_page_holds_that_of_a_far_fuller_run(us101):
     """In about one draw of twenty nearly everyone loses, which a few draws are likely to miss."""
-    fuller = analysis.sensitivity(us101, draws=200).table
+    study = analysis.sensitivity(us101, draws=200)
+    fuller = study.table
+    assert list(shown_spans(study)) == ["All trials"]
+    more = replace(study, table=pd.concat([fuller] * 5))
+    assert list(shown_spans(more)) == ["Nine draws in ten", "All trials"]
     own = corner_trials({"us101": us101}, 1e-10).intervals.set_index("figure")
     for figure in ("losers_share", "revenue_per_year", "programme_cost_per_year"):
         low, high = fuller[figure].quantile([0.025, 0.975])
