@@ -1,4 +1,4 @@
-"""The pages of exact equilibria: of one, of several side by side, of a what-if, of varied inputs.
+"""The pages of exact equilibria: of one, of several side by side, and of varied inputs.
 
 Each opens with one scheme's story, adds its own sections, and folds the audit away below.
 """
@@ -19,7 +19,6 @@ from analysis.measures import (
     marked,
     marked_label,
     metrics,
-    notes_of_each,
     scheme_words,
 )
 from analysis.pages.deciles import gain_bars
@@ -39,13 +38,11 @@ from analysis.pages.parts import (
     Html,
     Page,
     Pictures,
-    any_table,
     audit,
     bars,
     covered,
     document,
     figure,
-    folded,
     joined,
     narrow_tables,
     number,
@@ -76,7 +73,6 @@ from simulation.checks import Note
 
 _MOST_SCENARIOS = 12  # So many get a section or a table each.
 _MOST_ANSWERED = 3  # So many have their answer at the top of a comparison.
-_MOST_UNFOLDED = 40  # A script's table with more cells than this is folded away.
 _YEARLY = "revenue_per_year", "programme_cost_per_year", "social_gain_per_year"
 
 
@@ -130,8 +126,6 @@ def comparison_page(
     gap: float,
     notes: Sequence[str],
     pictures: Pictures,
-    title: str | None = None,
-    more: Html | None = None,
 ) -> Page:
     """The page of a comparison. It opens with the last scenario that is not the baseline."""
     names = [name for name in result.equilibria if name != result.baseline] or [result.baseline]
@@ -147,8 +141,7 @@ def comparison_page(
     if others:
         subject = _subject(f"{len(names)} schemes", story)
     body = (
-        header(title or subject, story, sure, [*_unsolved(*solved), *notes], question=question),
-        more,
+        header(subject, story, sure, [*_unsolved(*solved), *notes], question=question),
         section(
             "Side by side",
             _side_by_side(stories),
@@ -163,7 +156,7 @@ def comparison_page(
     )
     effects = story.effects if len(stories) == 1 else None
     doubts = dict.fromkeys(doubt for each in stories.values() for doubt in each.doubts)
-    return Page(document(title or subject, *body), story.figures, effects, list(doubts))
+    return Page(document(subject, *body), story.figures, effects, list(doubts))
 
 
 def _compared_story(result: Comparison, name: str, gap: float) -> Story:
@@ -257,32 +250,6 @@ def _side_by_side(stories: Mapping[str, Story]) -> Html:
         for name, story in stories.items()
     ]
     return joined([tag("div", *narrow_tables(rows), id="compared"), *schemes])
-
-
-def whatif_page(
-    about: str, frame: pd.DataFrame, result: Comparison | None, gap: float, pictures: Pictures
-) -> Page:
-    """The page of a what-if script, whose docstring is `about` and whose table is `frame`.
-
-    A script that names no schemes has no `result`, and gets its question, picture and table alone.
-    """
-    question, _, rest = about.strip().partition("\n")
-    its_table = any_table(frame)
-    found = section(
-        "What the script found",
-        tag("p", " ".join(rest.split())),
-        pictured(pictures, {"whatif": question}),
-        folded("Its table", its_table) if frame.size > _MOST_UNFOLDED else its_table,
-        id="whatif",
-    )
-    notes: list[str] = []
-    if "converged" in frame and not frame.converged.all():
-        notes.append(Note.warning("some rows of the script's table did not converge."))
-    if result is None:
-        top = tag("header", tag("h1", short(question)), warned(notes))
-        return Page(document(question, top, found, method([])))
-    notes += notes_of_each(result.equilibria)
-    return comparison_page(result, gap, notes, pictures, question, found)
 
 
 def sensitivity_page(result: Sensitivity, gap: float, notes: Sequence[str]) -> Page:

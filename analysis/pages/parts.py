@@ -204,7 +204,10 @@ def bars(
 
 
 def pictured(pictures: Pictures, captions: Mapping[str, str]) -> Html:
-    """The pictures that have captions. Those for which there is no more room are only named."""
+    """The pictures that have captions. Those for which there is no more room are only named.
+
+    A picture has its own title drawn in it, so its caption serves only those who cannot see it.
+    """
     shown, room = [], _MOST_PICTURE_BYTES
     for name, caption in captions.items():
         if name not in pictures:
@@ -212,7 +215,7 @@ def pictured(pictures: Pictures, captions: Mapping[str, str]) -> Html:
         room -= len(pictures[name])
         if room >= 0:
             source = "data:image/png;base64," + base64.b64encode(pictures[name]).decode()
-            shown.append(figure(caption, tag("img", src=source, alt=caption)))
+            shown.append(tag("figure", tag("img", src=source, alt=caption)))
         else:
             shown.append(quiet(f"{caption}: see the picture called {name}, beside this page."))
     return joined(shown)
