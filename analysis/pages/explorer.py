@@ -78,14 +78,17 @@ def sweep_page(
     """The page of a sweep. It opens with the solved scheme nearest to the scenario's own."""
     toll, budget = _nearest_scheme(scenario, table)
     exact = solve(scenario.with_policy(toll=toll, budget=budget), gap=gap)
-    nearest = "What follows is for the scheme nearest to the scenario's own, solved exactly"
+    nearest = f"Below is the one nearest to the scenario's own: {terms_words(exact.flows.scenario)}"
     lead = joined([_sweep_answer(scenario, table), _lead(nearest)])
     more, data = _explorer(scenario, table, (toll, budget), (1, 1, 1))
     if "sweep" in pictures:
         picture = pictured(pictures, {"sweep": "All the schemes, by toll and budget"})
         more = joined([more, tag("section", picture)])
     notes = [*notes, *equilibrium_notes(exact)]
-    return exact_page(Baselines.of(exact, gap), None, notes, {}, lead, more, data)
+    question = Question("Which of these schemes does best?")
+    return exact_page(
+        Baselines.of(exact, gap), None, notes, {}, lead, more, data, question=question
+    )
 
 
 def _sweep_answer(scenario: Scenario, table: pd.DataFrame) -> Html:
@@ -100,11 +103,13 @@ def _sweep_answer(scenario: Scenario, table: pd.DataFrame) -> Html:
 
     best = least(solved.eligible_cost + solved.ineligible_cost - solved.revenue)
     among = f"Of {plural(len(solved), 'scheme')} solved"
-    first = f"{among}, {_scheme_words(scenario, best)} costs society least."
+    first = f"{among}, the one that costs society least has {_scheme_words(scenario, best)}."
     ends = [key for key in _SCHEME if solved[key].min() < best[key] == solved[key].max()]
     ends += [key for key in _SCHEME if 0 < best[key] == solved[key].min() < solved[key].max()]
     edge = (
-        f" That {ends[0]} is at the end of its range, so a wider one may beat it." if ends else ""
+        f" That {ends[0]} is at the end of its range, so a wider range may hold a better scheme."
+        if ends
+        else ""
     )
 
     others = []

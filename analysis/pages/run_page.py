@@ -29,6 +29,7 @@ from analysis.pages.parts import (
     Html,
     Page,
     Pictures,
+    audit,
     document,
     folded,
     number,
@@ -73,12 +74,14 @@ def run_page(
         ),
         _lane_choice(run),
         diary(run),
-        header("What the scheme does", story, sure, [*doubts, *notes, *close]),
+        header("The scheme", story, sure, [*doubts, *notes, *close]),
         two_effects(story),
         programme_terms(story),
-        who_gains(story),
-        on_the_road(run.flows, pictures),
-        method(notes, *_proof(validation, headline, findings), of=[scenario]),
+        audit(
+            who_gains(story),
+            on_the_road(run.flows, pictures),
+            method(notes, *_proof(validation, headline, findings), of=[scenario]),
+        ),
     )
     data = player_data(validation, shown) | {"diary": diary_data(run)}
     return story.page(document(title, *body, data=data, scripts=["player", "diary"]))

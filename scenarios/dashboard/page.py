@@ -93,7 +93,7 @@ def _figures(model: CreditModel, exact: Flows) -> str:
         label = for_road(name, exact.scenario.is_corridor)
         rows.append(f"<tr id='{key}'><td>{label}</td>{cells}</tr>")
     if covers := exact.scenario.covers:
-        rows.insert(0, f"<caption class='quiet'>Totals cover {html.escape(covers)}.</caption>")
+        rows.insert(0, f"<caption class='quiet'>Totals are for {html.escape(covers)}.</caption>")
     return "".join(rows)
 
 

@@ -105,7 +105,7 @@ def figures(flows: Flows, most_likely: bool = True) -> str:
     if flows.fares.any():
         rows["Revenue"].append(f"and ${totals.fare_revenue:,.0f} in fares")
     if flows.scenario.covers:
-        rows["Totals cover"] = [" ".join(flows.scenario.covers.split())]
+        rows["Totals are for"] = [" ".join(flows.scenario.covers.split())]
     lines = {
         name: f"  {for_road(name, lanes):<15}{', '.join(filter(None, row))}"
         for name, row in rows.items()

@@ -164,7 +164,7 @@ def test_lane_choice_is_that_of_the_flows(opened, page, tmp_path):
         )
         assert {kind for kind, _ in parts} <= {"0" if int(own.name) <= 2 else "1"}
     assert "settled" in page.locator("#lanes caption").last.inner_text()
-    assert page.inner_text("#verdict") == summary_of(tmp_path / "out")["verdict"]
+    assert page.text_content("#verdict") == summary_of(tmp_path / "out")["verdict"]
 
 
 @pytest.mark.usefixtures("blank_pictures")

@@ -112,7 +112,7 @@ def test_pictures_and_the_terminal_use_the_scenarios_words(check):
         plots.lane_choice(check.run),
     ):
         assert {r"\$x\$ <b>&", "Tuesday"} <= set(texts(figure))
-    assert f"Totals cover   {NASTY}" in words.figures(check.run.flows)
+    assert f"Totals are for {NASTY}" in words.figures(check.run.flows)
 
 
 def test_a_network_has_no_express_lane():
@@ -150,6 +150,9 @@ def test_a_runs_page_opens_with_its_answer_and_its_player(page, check):
     for name in ("#when", "#lanes", "#diary-days"):
         assert NASTY in page.inner_text(name)
     assert not page.locator("b").count()
+    assert not page.is_visible("#verdict")
+    page.click("#audit > summary")
+    page.wait_for_function("() => document.getElementById('flow-chart').width > 0")
 
 
 def test_a_sweeps_page_opens_with_its_answer_and_owns_up_to_ties(page, named):
@@ -158,8 +161,9 @@ def test_a_sweeps_page_opens_with_its_answer_and_owns_up_to_ties(page, named):
     page.set_content(sweep_page(named, table, 1e-8, [], {}).html)
     best = table.loc[table.social_cost.round(6).idxmin()]
     scheme = f"a toll of ${best.toll:g} and a budget of ${best.budget:g}"
-    assert page.inner_text("#swept").startswith(f"Of 6 schemes solved, {scheme} costs society")
-    assert f"Totals cover {NASTY}." in page.text_content("#explorer")
+    assert page.inner_text("#swept").startswith("Of 6 schemes solved")
+    assert f"costs society least has {scheme}." in page.inner_text("#swept")
+    assert f"Totals are for {NASTY}." in page.text_content("#explorer")
     assert not page.locator("b").count()
     for key, told in (("Home", False), ("End", True)):
         page.locator("#pick-toll").press(key)

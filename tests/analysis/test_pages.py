@@ -31,6 +31,8 @@ def test_the_report_of_a_corridor(page, tmp_path, cli):
     cli("run", "us101", "--toll", "8,10,12,14,6", "--out", tmp_path)
     assert (tmp_path / "report.html").stat().st_size < 5e6
     page.goto((tmp_path / "report.html").as_uri())
+    page.click("#audit > summary")
+    page.focus("#play")
     summary, flows = summary_of(tmp_path), pd.read_csv(tmp_path / "flows.csv")
     assert page.inner_text("#verdict") == summary["verdict"]
     assert f"${summary['revenue']:,.0f}" in page.inner_text("#figures")
@@ -106,7 +108,7 @@ def test_names_stay_text(page, tmp_path, cli, name):
     assert Image.open(out / "playback.gif").n_frames > 2
     page.goto((out / "report.html").as_uri())
     assert page.title() == page.inner_text("h1") == NASTY
-    assert NASTY in page.inner_text("#groups")
+    assert NASTY in page.text_content("#groups")
     assert not page.locator("b").count()
     assert "<" not in page.text_content("#data")
 
