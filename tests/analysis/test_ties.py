@@ -122,9 +122,9 @@ def test_each_figure_that_depends_on_the_split_says_if_there_was_none(split, mon
         monkeypatch.setattr(maximum_entropy, "_LIMITS", 1)
     lines = cli("solve", "us101-ramps")[1].splitlines()
     told = [line[:17].strip() for line in lines if line.endswith("(ties not split)")]
-    assert told == ([] if split else ["Express share", "Revenue", "Credit"])
+    assert told == ([] if split else ["Tolled share", "Revenue", "Credit"])
 
     baselines = Baselines.of(solve(scenarios.load("us101-ramps")))
     html = exact_page(baselines, None, [], {}).html
-    for label in ("Express share, eligible", "Revenue a cycle", "Credit spent", "Gains in a year"):
+    for label in ("Tolled share, eligible", "Revenue a cycle", "Credit spent", "Gains in a year"):
         assert label in html and (f"{label} (ties not split)" in html) != split
