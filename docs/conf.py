@@ -35,7 +35,6 @@ highlight_language = "text"
 default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "alphabetical"
-autodoc_preserve_defaults = True
 maximum_signature_line_length = 80
 numpydoc_show_class_members = False
 numpydoc_class_members_toctree = False
