@@ -61,6 +61,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+def test_the_first_page_links_to_every_other():
+    others = set(PAGES) - {"README", "index"}
+    assert not [name for name in others if f"]({name}.md)" not in TEXTS["index"]]
+
+
 def test_every_public_name_key_and_limit_is_listed():
     for package in ("agents", "simulation", "analysis", "analysis.plots", "scenarios"):
         for name in importlib.import_module(package).__all__:

@@ -18,8 +18,10 @@ def skip_private(app, what, name, member, skip, options):
     if skip or what == "module":
         return skip
     # A field has no docstring of its own, since that of its class describes it.
-    is_code = callable(member) or hasattr(member, "fget") or hasattr(member, "func")
-    return not (is_code and name in MEMBERS.get(app.env.current_document.autodoc_class, ()))
+    is_code = callable(member) or hasattr(member, "fget")
+    is_described = is_code or "__doc__" in getattr(member, "__dict__", ())
+    is_public = name in MEMBERS.get(app.env.current_document.autodoc_class, ())
+    return not (is_described and is_public)
 
 
 def link_pages(app, what, name, thing, options, lines):
