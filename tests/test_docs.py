@@ -44,8 +44,8 @@ def test_what_a_page_shows_runs(page, tmp_path, monkeypatch, cli):
     if page == "tutorial":
         best = summary_of(tmp_path / "results" / "design")
         assert f"a toll of ${best['toll']:g} with a budget of ${best['budget']:g}" in TEXTS[page]
-        opening = Path("results/design/report.html").read_text(encoding="utf-8")
-        for figure in ("$0.23", "79%", "$3.57 million", "$1.92 million"):
+        opening = Path("results/decision/report.html").read_text(encoding="utf-8")
+        for figure in ("$0.22", "79%", "$3.98 million", "$2.03 million"):
             assert figure in TEXTS[page] and figure in opening
 
 
