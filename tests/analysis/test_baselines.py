@@ -47,8 +47,8 @@ def test_the_two_effects_by_hand(tiny):
 def test_the_page_does_not_blame_the_credit_for_the_toll(cli, tmp_path, us101):
     assert cli("solve", "us101", "--out", tmp_path)[0] == 0
     told = opening((tmp_path / "report.html").read_text(encoding="utf-8"))
-    credit, _, both = re.split(r"The toll alone\.|Both together\.", told)
-    assert "(74%) gain" in credit and "(78%) lose" in both
+    _, toll, credit, both, *_ = re.split(r"The toll alone\.|The credit\.|Both together\.", told)
+    assert "95% lose" in toll and "74% gain" in credit and "78% lose" in both
     stored = scenarios.load_result(tmp_path).tables["effects"].set_index("effect")
     pd.testing.assert_frame_equal(stored, effects(solve(us101)), check_index_type=False)
     assert cli("repeat", tmp_path)[0] == 0
