@@ -59,7 +59,7 @@ def run_page(
     title, notes, shown = scenario.name or "Simulation", run_notes(validation), playback(run)
     story = story_of(baselines, baseline)
     headline, _, findings = validation.verdict.partition(". ")
-    off = f"{validation.max_flow_error:.2%} of demand"
+    off = _error_words(validation)
     solved = f"{headline}, with flows within {off} of the exact equilibrium."
     sure = how_sure(solved, quick_sensitivity({title: scenario}, DEFAULT_GAP))
     doubts = _doubts(validation, headline)
@@ -87,6 +87,11 @@ def run_page(
     return story.page(document(title, *body, data=data, scripts=["player", "diary"]))
 
 
+def _error_words(validation: Validation) -> str:
+    """The largest error of a flow. It is told as a bound, so it is rounded up."""
+    return f"{max(math.ceil(validation.max_flow_error * 10_000), 1) / 10_000:.2%} of demand"
+
+
 def _settled(validation: Validation) -> Html:
     """The page's first line, which says whether the travelers settled, and where."""
     run, scenario = validation.run, validation.run.scenario
@@ -94,9 +99,7 @@ def _settled(validation: Validation) -> Html:
     trips = (
         f"{number(share, '{:.1%}')} of trips take the {scenario.arrays.layout.tolled_name.lower()}"
     )
-    error = validation.max_flow_error
-    # The error is told as a bound, so it is rounded up.
-    off = f"{max(math.ceil(error * 10_000), 1) / 10_000:.2%} of demand"
+    off = _error_words(validation)
     if not validation.converged:
         state = "stopped, but failed the check" if run.converged else "did not settle"
         where = f"After {after}, {trips}, but do not rely on this run's figures."

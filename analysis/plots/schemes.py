@@ -28,6 +28,8 @@ from analysis.plots.style import (
 from analysis.schemes import Comparison, Design
 from simulation.checks import meant
 
+_MOST_TICKS = 7
+
 # Each heat map's column, its title, and the factor that makes a share a percentage.
 _MAPS = (
     ("eligible_express_share", "Express share, eligible", 100),
@@ -86,6 +88,10 @@ def _heat(
     )
     axis.figure.colorbar(mesh, ax=axis, label=unit).formatter.set_useOffset(False)  # type: ignore[attr-defined]
     axis.set(xlabel="Toll ($)", ylabel="Budget ($ a cycle)")
+    # Wide cells reach past the values that were solved, and so might label a negative budget.
+    for ruler, solved in ((axis.xaxis, cells.columns), (axis.yaxis, cells.index)):
+        if len(solved) <= _MOST_TICKS:
+            ruler.set_ticks(solved)
     if len(cells.columns) == 1:
         axis.set_xticks(
             cells.columns, ["set by the operator"] if "targets_missed" in table else None

@@ -135,14 +135,13 @@ def _save_pictures(stage: Path, outcome: Outcome, formats: Sequence[str]) -> dic
         for suffix in formats:
             figure.savefig(stage / f"{name}.{suffix}")
         if outcome.page and name in _ON_PAGES:
-            # A page's caption names the picture. Only a what-if's own title says more than that.
-            drawn[name] = _png(figure, titled=name == "whatif")
+            drawn[name] = _png(figure, stage / f"{name}.png")
     return drawn
 
 
-def _png(figure: Figure, titled: bool) -> bytes:
-    if not titled:
-        figure.suptitle("")
+def _png(figure: Figure, saved: Path) -> bytes:
+    if saved.exists():
+        return saved.read_bytes()
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png")
     return buffer.getvalue()
