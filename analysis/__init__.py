@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     )
 else:
     __getattr__, __dir__ = lazily(
-        __name__, "equilibrium", "measures", "schemes", "calibration", "runs", "pages"
+        __name__, "equilibrium", "measures", "schemes", "calibration", "runs", "pages", "plots"
     )
 
 __all__ = [

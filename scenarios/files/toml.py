@@ -188,8 +188,24 @@ def _read(path: Path, children: tuple[Path, ...]) -> tuple[Table, dict[str, Path
         raise InputError(f"{path}: extends = {show(parent)}: {error}") from None
     base, inherited = _read(found, chain)
     _drop_labels(base, table)
+    _settle_people(base, table, path)
     drop_replaced(base, table)
     return _merge(base, table), inherited | sources
+
+
+def _settle_people(base: Table, over: Table, path: Path) -> None:
+    """Drop a population that is turned off, and warn of groups that add to an inherited one."""
+    if over.get("population") is False:
+        del over["population"]
+        base.pop("population", None)
+    elif over.get("travelers") and "population" in base.keys() - over.keys():
+        warnings.warn(
+            f"{path.name}: its travelers come on top of the [population] of the scenario that it "
+            "extends. Write population = false to replace those people, or an empty [population] "
+            "to keep them.",
+            DoubtfulInput,
+            stacklevel=4,
+        )
 
 
 def _drop_labels(base: Table, over: Table) -> None:

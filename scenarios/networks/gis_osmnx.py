@@ -44,4 +44,4 @@ def osmnx_road(
             graph.add_node(node, x=x, y=y)
     rows = "a two-way street is one row" if is_undirected else "each row is one direction"
     notes.tell(f"It is read as OSMnx saves a graph: lengths are in metres, and {rows}.")
-    return graph_road(graph, EdgeDefaults(lane_capacity or 1800, speed_kph, by_type=True), notes)
+    return graph_road(graph, EdgeDefaults(lane_capacity or 1800, speed_kph), notes)

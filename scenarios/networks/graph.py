@@ -48,11 +48,10 @@ class _Edge(NamedTuple):
 
 
 class EdgeDefaults(NamedTuple):
-    """What stands in for missing attributes. `by_type` lets an edge's type give its speed."""
+    """What stands in for missing attributes. Without a speed, an edge's type gives one."""
 
     lane_capacity: float
     speed_kph: float | None
-    by_type: bool
 
 
 def road_from_graph(
@@ -72,7 +71,7 @@ def road_from_graph(
     lane_capacity : float, default 1800
         The vehicles an hour in a lane, for edges with no `capacity`.
     speed_kph : float, optional
-        The km/h on edges that give neither a time nor a speed.
+        The km/h on edges with no speed. By default it is the usual one for the kind of `highway`.
 
     Returns
     -------
@@ -88,9 +87,7 @@ def road_from_graph(
     >>> road_from_graph(graph).links[0].latency.capacity
     3600.0
     """
-    return graph_road(
-        graph, EdgeDefaults(lane_capacity, speed_kph, by_type=False), Notes("The graph")
-    )
+    return graph_road(graph, EdgeDefaults(lane_capacity, speed_kph), Notes("The graph"))
 
 
 def read_graphml(
@@ -123,7 +120,7 @@ def read_graphml(
             notes.count(_LEFT_OUT, f"the type {min(kinds)}")
             graph.remove_edge(start, end, key)
     with prefixed(f"{path}: "):
-        return graph_road(graph, EdgeDefaults(lane_capacity, speed_kph, by_type=True), notes)
+        return graph_road(graph, EdgeDefaults(lane_capacity, speed_kph), notes)
 
 
 def graph_road(graph: "networkx.Graph[Any]", defaults: EdgeDefaults, notes: Notes) -> Road:
@@ -272,7 +269,7 @@ def _speed(edge: _Edge, defaults: EdgeDefaults, notes: Notes) -> float | None:
         speed: float = argument("speed_kph", defaults.speed_kph, positive)
         notes.count(DEFAULTED, f"a speed of {speed:g} km/h")
         return speed
-    if defaults.by_type and (speeds := osm_tags.usual_speeds(edge.data)):
+    if speeds := osm_tags.usual_speeds(edge.data):
         speed, kinds = statistics.fmean(speeds), sorted(osm_tags.types(edge.data["highway"]))
         notes.count(DEFAULTED, f"a speed of {speed:g} km/h for {' and '.join(kinds)}")
         return speed
