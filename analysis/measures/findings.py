@@ -40,7 +40,7 @@ def finding(found: Figures, against: str) -> str:
     if math.isnan(own):
         return f"Against {against}, {split}."
     words = f"Against {against}, the eligible {_gain(own)} a trip"
-    if not math.isnan(enrolled := found.get("enrolled_gain_per_trip", math.nan)):
+    if abs((enrolled := found.get("enrolled_gain_per_trip", own)) - own) >= HALF_A_CENT:
         words += f" on average, and those who enrol {_gain(enrolled)}"
     return f"{words}. {split.capitalize()}."
 

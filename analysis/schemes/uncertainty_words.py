@@ -72,5 +72,5 @@ def ranking_words(result: Sensitivity) -> str:
     order = ", then ".join(" = ".join(tied.scheme) for _, tied in table.groupby("rank"))
     return (
         f"By {least} {result.rank_by.replace('_', ' ')} the order is {order}; "
-        f"it holds in {result.ranking_holds:.0%} of the trials."
+        f"it holds in {result.ranking_holds:.0%} of the trials that vary all inputs at once."
     )

@@ -81,7 +81,7 @@ def test_each_page_has_its_figures_and_fits(command, opened, page, tmp_path):
     assert gains_shown(page, "gains") == pytest.approx(figures.filter(regex="^gain_of"), abs=0.0051)
     assert page.locator("section").last.get_attribute("id") == "method"
     assert not page.locator("b").count()
-    assert "{" not in command or NASTY in page.inner_text("h1")
+    assert "{" not in command or NASTY in page.inner_text("header")
     for width, height in ((1300, 800), (360, 700)):
         page.set_viewport_size({"width": width, "height": height})
         page.evaluate("onresize?.()")
