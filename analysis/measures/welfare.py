@@ -12,7 +12,7 @@ from agents.tolerances import APPRAISAL_DIGITS, NO_REVENUE
 from analysis.equilibrium import Equilibrium
 from analysis.measures.baselines import Baselines, warn_if_unlike
 from analysis.measures.gains import plain_gains
-from analysis.measures.phrases import HALF_A_DOLLAR
+from analysis.measures.phrases import HALF_A_CENT, HALF_A_DOLLAR
 from analysis.measures.totals import agency_income, ratio
 from simulation.checks import InputError
 from simulation.flows import Flows, Summarized, as_flows
@@ -109,7 +109,7 @@ def appraisal(flows: Flows, against: Flows, converged: bool) -> Appraisal:
     gained = round(float(eligible @ gain), APPRAISAL_DIGITS)
     income_before = agency_income(against) * flows.scenario.days / against.scenario.days
     forgone = round(income_before - agency_income(flows), APPRAISAL_DIGITS)
-    if gained > 0:
+    if gained > HALF_A_CENT:  # A smaller total is rounding, and a ratio to it would mean nothing.
         forgone_per_dollar = forgone / gained
     elif forgone > 0:
         forgone_per_dollar = np.inf
@@ -165,7 +165,7 @@ def appraisal_words(found: Appraisal, against: str) -> str:
         return society
     verb = "gain" if found.eligible_gain >= 0 else "lose"
     forgone = f"${found.revenue_forgone:,.0f}"
-    if found.eligible_gain > 0:
+    if found.eligible_gain > HALF_A_CENT:
         forgone += f", or ${found.forgone_per_dollar_gained:,.2f} for each dollar that they gain"
     return (
         f"{society} Eligible travelers {verb} ${abs(found.gain_per_eligible):,.2f} each. "

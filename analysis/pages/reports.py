@@ -44,7 +44,7 @@ def report(
         case Comparison():
             page = comparison_page(result, DEFAULT_GAP, notes_of_each(result.equilibria), {})
         case Design():
-            notes = equilibrium_notes(result.equilibrium)
+            notes = [*result.warnings, *equilibrium_notes(result.equilibrium)]
             page = design_page(result, "", (1, 1, 1), DEFAULT_GAP, notes, {})
         case Sensitivity():
             page = sensitivity_page(result, DEFAULT_GAP, agents_only(*result.scenarios.values()))

@@ -4,7 +4,7 @@ Minimises w1 x eligible cost + w2 x ineligible cost - w3 x revenue over a grid o
 schemes, and shows the runners-up, since the optimum is usually flat.
 
 examples:
-  creditlanes design us101 --weights 11,1,1 --out results/design
+  creditlanes design us101 --weights 15,1,1 --out results/design
   creditlanes design us101 --objective revenue --max-express-minutes 20 --refine
   creditlanes design us101 --objective social-cost --no-losers 0.1 --break-even --tiers 3
   creditlanes design us101 --weights 15,1,1 --min-revenue 40000 --daily-tolls
