@@ -153,7 +153,7 @@ def suits_index(flows: Flows) -> float:
     return float(1 - income @ (2 * np.cumsum(paid) - paid))
 
 
-def appraisal_words(found: Appraisal, against: str) -> str:
+def appraisal_words(found: Appraisal, against: str, take_up: float = 1) -> str:
     """An appraisal in a sentence or two. `against` names the baseline."""
     if abs(found.social_gain) < HALF_A_DOLLAR:
         society = f"Against {against}, society is no better or worse off."
@@ -167,8 +167,9 @@ def appraisal_words(found: Appraisal, against: str) -> str:
     forgone = f"${found.revenue_forgone:,.0f}"
     if found.eligible_gain > HALF_A_CENT:
         forgone += f", or ${found.forgone_per_dollar_gained:,.2f} for each dollar that they gain"
+    who = "Eligible travelers" if take_up == 1 else "Eligible travelers, enrolled or not,"
     return (
-        f"{society} Eligible travelers {verb} ${abs(found.gain_per_eligible):,.2f} each. "
+        f"{society} {who} {verb} ${abs(found.gain_per_eligible):,.2f} each. "
         f"The agency forgoes {forgone}; as a cash rebate that "
         f"would be ${found.rebate_per_eligible:,.2f} each."
     )

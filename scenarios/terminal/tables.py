@@ -74,7 +74,8 @@ def gains(
         )
         if base.quotable:
             lines = [f"  {'Winners':<15}{winners_line(parts['class'], against)}", ""]
-            lines.append(paragraph(appraisal_words(found, base.name)))
+            take_up = baselines.flows.scenario.policy.take_up
+            lines.append(paragraph(appraisal_words(found, base.name, take_up)))
     summary["baseline_converged"] = base.converged
     summary["converged"] = baselines.converged and base.converged
     return lines, summary, list(base.warnings)
