@@ -23,7 +23,10 @@ INK, SLATE, GREY, PALE, MIST, WHITE = (
     "#1C2430", "#586272", "#8A8A8A", "#E4E4E4", "#F5F6F8", "#FFFFFF",
 )  # fmt: skip
 
-SERIES = "#332288", "#44AA99", "#DDCC77", "#882255", "#CC6677", "#117733", "#88CCEE", "#999933"
+SERIES = (
+    "#332288", "#44AA99", "#DDCC77", "#882255", "#CC6677", "#117733", "#88CCEE", "#999933",
+    "#AA4499", "#777777",
+)  # fmt: skip
 """The colours of things that only a legend can name, such as rules, modes and scenarios."""
 
 CONGESTION = "#F6C85F", "#E6783C", "#B03278", "#2D0A78"

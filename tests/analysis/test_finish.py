@@ -12,6 +12,7 @@ from matplotlib.colors import CSS4_COLORS, to_rgb
 from matplotlib.text import Text
 
 import scenarios
+from agents.learning import RULES
 from analysis import plots, report, solve, sweep, validate
 from analysis.drawing import palette
 from analysis.pages import sweep_page
@@ -94,6 +95,7 @@ def test_each_colour_has_one_meaning():
     colours = [getattr(palette, name) for name in {*itertools.chain(*TOGETHER)}]
     colours += palette.SERIES
     assert len(set(colours)) == len(colours)
+    assert len(palette.SERIES) >= len(RULES)  # A study may draw them all.
 
 
 @pytest.mark.parametrize("sight", SIGHTS)
