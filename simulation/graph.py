@@ -77,6 +77,7 @@ def build_graph(
         return np.fromiter(map(number.__getitem__, names), np.int32).reshape(-1, 2).T.copy()
 
     tail, head = numbered(links)
+    on_road = len(number)
     origin, destination = numbered(trips)
     nodes = len(number)
     is_zone = np.zeros(nodes, dtype=bool)
@@ -113,10 +114,15 @@ def build_graph(
         shown = [f"{show(trips[i][0])} to {show(trips[i][1])}" for i in lost[:_TRIPS_SHOWN]]
         if len(lost) > _TRIPS_SHOWN:
             shown.append("...")
+        fix = (
+            "check the node ids, the direction of the links, and that no route needs to pass "
+            "through a zone"
+        )
+        if strays := list(number)[on_road:]:
+            fix = f"no link of the road reaches node {show(strays[0])}, so {fix}"
         raise InputError(
             f"road: has no route for {len(lost):,} of the trips, with {vehicles[lost].sum():,.6g} "
-            f"vehicles ({', '.join(shown)}); check the node ids, the direction "
-            "of the links, and that no route needs to pass through a zone",
+            f"vehicles ({', '.join(shown)}); {fix}",
             code="no-route",
         )
     return graph

@@ -237,6 +237,17 @@ def _notes(search: ChoiceSearch, found: Trial, fitted: Scenario, curve: pd.DataF
     if scenario.choice.logit_scale or scenario.arrays.extra_minutes.any():
         notes.append(Note("The fit replaces the scenario's logit_scale and its extra_minutes."))
 
+    travelers = scenario.arrays.travelers
+    has_credit = travelers.budget(scenario.policy.budget) > 0
+    if (travelers.eligible & ~travelers.top_up & ~has_credit & (travelers.price > 0)).any():
+        notes.append(
+            Note.warning(
+                "Some eligible travelers have no credit and may not pay cash, so the fit keeps "
+                "them out of the express lane. If they could pay on the lane that you observed, "
+                "set top_up = true and fit again."
+            )
+        )
+
     others = [pair for pair in search.brackets() if pair[0] > found.scale]
     if others:
         low, high = others[-1]

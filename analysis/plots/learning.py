@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from agents.tolerances import LEAST_BAND_DRAWN, LEAST_GAP_DRAWN
 from analysis.plots.style import AGENTS, EXACT, GREY, PALE, panels, plain, series, titled
@@ -131,14 +131,23 @@ def study_bands(study: Study, name: str = "") -> Figure:
             bands = rows.groupby("cycle")[column].quantile([0.1, 0.5, 0.9]).unstack()
             bands = (scale * bands).clip(lower=LEAST_BAND_DRAWN)
             axis.fill_between(bands.index, bands[0.1], bands[0.9], color=colour, alpha=0.2, lw=0)
-            (line,) = axis.loglog(bands.index, bands[0.5], style, color=colour, lw=1.1)
+            (line,) = axis.loglog(bands.index, bands[0.5], style, color=colour, lw=1.1, alpha=0.75)
         lines[line] = plain(f"{rule}, {plural(agents, 'agent')}" if len(sizes) > 1 else rule, 40)
     for axis, (_, label) in zip(axes, columns.values(), strict=True):
         axis.set(xlabel="Cycle", ylabel=label)
         _plain_cycles(axis)
+        _plain_percents(axis)
         axis.grid(color=PALE)
     figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=10, frameon=False)
     return figure
+
+
+def _plain_percents(axis: Axes) -> None:
+    """Label a logarithmic scale as 0.1 and 60, with its lesser ticks too if it is short."""
+    low, high = axis.get_ylim()
+    plainly = StrMethodFormatter("{x:g}")
+    axis.yaxis.set_major_formatter(plainly)
+    axis.yaxis.set_minor_formatter(plainly if high < 10 * low else NullFormatter())
 
 
 def _plain_cycles(axis: Axes) -> None:

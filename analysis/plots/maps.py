@@ -49,7 +49,7 @@ def network_map(flows: Flows) -> Figure:
     flow, minutes = _usual_day(flows)
     delays = delay(road, minutes)
     layers = [
-        _Layer(flow, "Flow (vehicles a day)", AMOUNT, 0, flow.max() or 1),
+        _Layer(flow, "Vehicles in the hours modelled", AMOUNT, 0, flow.max() or 1),
         _Layer(delays, "Travel time over free-flow time", DELAY, 1, slowest(delays)),
     ]
     if road.tolled.any():
@@ -87,7 +87,8 @@ def network_difference(
     earlier = np.where(twin < 0, [[0.0], [np.nan]], _usual_day(before)[:, twin])
     more, slower = _usual_day(after) - earlier
     layers = []
-    for change, label in ((more, "flow (vehicles a day)"), (slower, "travel time (minutes)")):
+    changes = (more, "vehicles in the hours modelled"), (slower, "travel time (minutes)")
+    for change, label in changes:
         most = max(np.nanmax(np.abs(change)), LEAST_CHANGE_DRAWN)
         layers.append(_Layer(change, f"Change in {label}", CHANGE, -most, most))
     return _maps(title, road, np.abs(more), layers)

@@ -48,7 +48,7 @@ def against_optimum(best: Optimum, flows: Flows) -> Figure:
     drawn = delay.barh(at, external[shown], 0.6, color=LOSS)
     delay.bar_label(drawn, fmt="{:.1f}", padding=2, fontsize=8)
     cars.set_yticks(at, [plain(links[link].id, 24) for link in shown])
-    cars.set(xlabel="Vehicles a day", ylabel="Link", ylim=(len(at) - 0.4, -0.6))
+    cars.set(xlabel="Vehicles in the hours modelled", ylabel="Link", ylim=(len(at) - 0.4, -0.6))
     delay.set_xlabel("Minutes that one more car costs all the others")
     for axis in (cars, delay):
         axis.margins(x=0.12)

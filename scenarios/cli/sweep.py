@@ -103,6 +103,6 @@ def _notes(table: "pd.DataFrame", scenario: Scenario, method: str) -> list[str]:
             notes.append(Note(f"In {plural(unsplit, 'scheme')}: {NOT_SPLIT}"))
     several = int((table.equilibria > 1).sum()) if "equilibria" in table else 0
     if several:
-        text = f"{plural(several, 'scheme')} have several equilibria; the first is given."
+        text = f"There are several equilibria in {plural(several, 'scheme')}; the first is given."
         notes.append(Note.warning(f"{text} See the column equilibria."))
     return notes

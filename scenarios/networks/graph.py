@@ -132,6 +132,11 @@ def graph_road(graph: "networkx.Graph[Any]", defaults: EdgeDefaults, notes: Note
     if len({_id(node) for node in graph}) < len(graph):
         raise InputError("graph: two nodes have ids that read alike, as 1 and '1' do; rename one")
     edges = _open_edges(graph, notes)
+    if edges and all(isinstance(edge.data.get("length"), str) for edge in edges):
+        raise InputError(
+            "graph: every length is text, as networkx leaves it in a file that OSMnx saved; "
+            "read the file with scenarios.read_graphml"
+        )
     places = ((edge.place, edge) for edge in edges)
     links = built(lambda edge: _link(edge, defaults, notes), places)
     if not links:

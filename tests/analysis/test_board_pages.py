@@ -10,6 +10,7 @@ import pytest
 
 import analysis
 import scenarios
+from analysis.drawing.palette import css_colours
 from analysis.measures import Baseline, Baselines, large_dollars
 from analysis.pages.opening import header, story_of
 from analysis.pages.parts import Html, asset
@@ -226,7 +227,8 @@ def test_python_gives_the_page_of_any_result(tiny):
 )
 def test_colours_that_stand_together_stay_apart_for_the_colour_blind(seen):
     def colour(name):
-        code = re.search(rf"\.{name}\b[^{{]*\{{ background: #(\w+)", asset("page.css"))[1]
+        used = re.search(rf"\.{name} \{{ background: var\((--\w+)", asset("page.css"))[1]
+        code = re.search(rf"{used}: #(\w+)", css_colours())[1]
         linear = (np.frombuffer(bytes.fromhex(code), np.uint8) / 255) ** 2.2
         return np.clip(seen @ linear, 0, 1) ** (1 / 2.2)
 

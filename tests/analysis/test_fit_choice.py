@@ -76,6 +76,16 @@ def test_both_numbers_are_those_of_paper_and_pencil(share, elasticity, express, 
     assert any("replaces" in note for note in fit.notes)
 
 
+@pytest.mark.parametrize(
+    ("top_up", "budget", "warned"), [(False, 0, True), (True, 0, False), (False, 2, False)]
+)
+def test_a_fit_says_when_it_keeps_the_eligible_out_of_the_lane(top_up, budget, warned):
+    poor = Group(name="poor", count=100, vot=15, eligible=True, top_up=top_up)
+    lane = replace(PENCIL, travelers=(*PENCIL.travelers, poor)).with_policy(budget=budget)
+    notes = fit_choice(lane, 0.25, -0.3).notes
+    assert any("set top_up = true" in note for note in notes) == warned
+
+
 def test_the_curve_is_that_of_paper_and_pencil():
     tried = []
     fit = fit_choice(PENCIL, 0.25, -0.3, on_progress=tried.append)

@@ -7,7 +7,9 @@ import warnings
 import networkx
 import pytest
 
+import analysis
 import scenarios
+from simulation import Demand, InputError, Scenario
 from simulation.checks import DoubtfulInput
 
 GROUP = 'extends = "us101"\ntravelers = [{ name = "mine", count = 100, vot = 30 }]\n'
@@ -39,3 +41,19 @@ def test_plots_need_no_import_of_their_own():
     subprocess.run(
         [sys.executable, "-c", "import analysis; analysis.plots.daily_flows"], check=True
     )
+
+
+def test_a_graph_of_text_is_sent_to_the_reader_of_files():
+    graph = networkx.DiGraph()
+    graph.add_edge("1", "2", length="55.114", highway="residential")
+    with pytest.raises(InputError, match=r"scenarios\.read_graphml"):
+        scenarios.road_from_graph(graph)
+
+
+def test_a_trip_to_a_junction_closed_to_cars_names_the_junction():
+    graph = networkx.DiGraph()
+    graph.add_edge("1", "2", length=500, highway="residential")
+    graph.add_edge("2", "3", length=500, highway="residential", access="no")
+    demand = Demand(origin=["1"], destination=["3"], flow=[10])
+    with pytest.raises(InputError, match="no link of the road reaches node '3'"):
+        analysis.solve(Scenario(road=scenarios.road_from_graph(graph), demand=demand))
