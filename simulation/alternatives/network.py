@@ -264,4 +264,4 @@ def search_once() -> None:
     """Search the smallest network there is, so that the searches are compiled and cached."""
     graph = build_graph([("a", "b"), ("a", "b")], [], [("a", "b")], np.ones(1))
     search, ones = GraphSearch(Routes.none(graph, np.ones(2, dtype=bool))), np.ones((1, 2))
-    search.considered(ones, ones, np.zeros(1, dtype=int), slack=1)
+    search.options(ones, ones)

@@ -12,7 +12,7 @@ and may still run out, so each trip is told whether its list is complete.
 import numpy as np
 
 from agents.arrays import Bools, Floats, Ints
-from simulation.compiled import inner, kernel
+from simulation.compiled import inner, kernel, plain
 from simulation.graph import Graph
 from simulation.search.trees import Labels, dijkstra, drop_first, key_with, push
 
@@ -41,6 +41,7 @@ def k_shortest_routes(
     nodes = len(graph.is_zone)
     tree = Labels.room_for(graph, nodes)
     graph, trips = graph.unsigned(), trips.astype(np.int64)
+    rates, slack = plain(rates), plain(slack)
     all_found, all_links = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int32)]
     complete = np.zeros(len(trips), dtype=bool)
     done, room = 0, _FIRST_ROOM

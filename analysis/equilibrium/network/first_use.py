@@ -17,7 +17,14 @@ from numba.core import event
 from analysis.equilibrium.network.gradient_projection import SegmentFlows, equilibrate
 from simulation.threads import thread_count
 
-_COMPILE_SEARCHES = "from simulation.alternatives import search_once; search_once()"
+# The process has only the cache to leave behind, so it spends no time on garbage or on tidying up.
+_COMPILE_SEARCHES = """
+import gc, os
+gc.disable()
+from simulation.alternatives import search_once
+search_once()
+os._exit(0)
+"""
 _LONGEST_WAIT = 120  # Seconds.
 
 
