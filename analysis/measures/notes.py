@@ -14,6 +14,7 @@ import numpy as np
 
 from agents.lazy import pd
 from analysis.equilibrium import Equilibrium, TooManyTies, all_ties, extremes
+from analysis.measures.labels import for_road
 from analysis.measures.markets import market_notes
 from analysis.measures.phrases import HALF_A_CENT, HALF_A_PERSON, dollars
 from analysis.measures.programmes import has_no_wallets
@@ -215,7 +216,7 @@ def _share_not_unique(exact: Equilibrium) -> list[str]:
     )
     if exact.most_likely:
         text += " This is the most likely."
-    return [Note(text)]
+    return [Note(for_road(text, flows.scenario.is_corridor))]
 
 
 def notes_of_each(equilibria: Mapping[str, Equilibrium]) -> list[str]:

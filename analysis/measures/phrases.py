@@ -11,6 +11,7 @@ import numpy as np
 from agents.choice import Tariff
 from analysis.measures.programmes import has_no_wallets
 from analysis.measures.tastes import taste_words
+from simulation.checks import plural
 from simulation.flows import Flows
 from simulation.spec import Periods, Scenario
 
@@ -191,15 +192,17 @@ def _tariff_sentences(flows: Flows) -> list[str]:
     on_tariffs = travelers.on_tariffs() if is_tolled(flows) else []
 
     def who(people: float) -> str:
-        return f"{people:,.0f} travelers ({people / travelers.count.sum():.0%})"
+        return f"{plural(people, 'traveler')} ({people / travelers.count.sum():.0%})"
 
     if len(on_tariffs) > _MOST_TARIFFS:
         people = float(travelers.count @ travelers.has_tariff)
         return [f"There are {len(on_tariffs)} tariffs, for {who(people)}."]
-    return [
-        f"On a tariff, {who(travelers.count[rows].sum())} pay, in each cycle, {tariff_words(own)}."
-        for own, rows in on_tariffs
-    ]
+    sentences = []
+    for own, rows in on_tariffs:
+        people = travelers.count[rows].sum()
+        pay = "pays" if round(people) == 1 else "pay"
+        sentences.append(f"On a tariff, {who(people)} {pay}, in each cycle, {tariff_words(own)}.")
+    return sentences
 
 
 def _credit_sentence(flows: Flows) -> str:
@@ -215,10 +218,10 @@ def _credit_sentence(flows: Flows) -> str:
         amount += " of credit"
     every = "day" if scenario.days == 1 else f"{scenario.days} days"
     share = holders / travelers.count.sum()
-    who = f"The {holders:,.0f} eligible travelers ({share:.0%})"
+    who = f"The {plural(holders, 'eligible traveler')} ({share:.0%})"
     if (travelers.eligible & ~travelers.holds_credit).any():
-        who = f"In all, {holders:,.0f} travelers ({share:.0%})"
-    return f"{who} get {amount} every {every}."
+        who = f"In all, {plural(holders, 'traveler')} ({share:.0%})"
+    return f"{who} {'gets' if round(holders) == 1 else 'get'} {amount} every {every}."
 
 
 def _discount_sentence(flows: Flows) -> str:
@@ -231,7 +234,7 @@ def _discount_sentence(flows: Flows) -> str:
     amount = least if least == most else f"{least} to {most}"
     people = float(travelers.count @ helped)
     share = people / travelers.count.sum()
-    return f"A discount takes {amount} off for {people:,.0f} travelers ({share:.0%})."
+    return f"A discount takes {amount} off for {plural(people, 'traveler')} ({share:.0%})."
 
 
 def group_words(name: str, scenario: Scenario) -> str:

@@ -17,6 +17,7 @@ from analysis.measures.phrases import (
     large_dollars,
     programme_name,
 )
+from simulation.checks import plural
 from simulation.flows import Flows
 
 
@@ -48,7 +49,8 @@ def gain_sentence(found: Figures, against: str) -> str:
 
     def side(people: float, verb: str, per_trip: float) -> str:
         share = people / found["travelers"]
-        return f"{people:,.0f} travelers ({share:.0%}) {verb} ${abs(per_trip):,.2f} a trip"
+        verb += "s" if round(people) == 1 else ""
+        return f"{plural(people, 'traveler')} ({share:.0%}) {verb} ${abs(per_trip):,.2f} a trip"
 
     words = f"Against {against}, "
     if winners >= HALF_A_PERSON:

@@ -57,3 +57,12 @@ def test_a_trip_to_a_junction_closed_to_cars_names_the_junction():
     demand = Demand(origin=["1"], destination=["3"], flow=[10])
     with pytest.raises(InputError, match="no link of the road reaches node '3'"):
         analysis.solve(Scenario(road=scenarios.road_from_graph(graph), demand=demand))
+
+
+def test_one_traveler_is_spoken_of_as_one(tmp_path):
+    groups = "{ name = 'poor', count = 1, vot = 9, eligible = true },"
+    groups += "{ name = 'others', count = 999, vot = 60 }"
+    (path := tmp_path / "s.toml").write_text(f'extends = "tiny"\ntravelers = [{groups}]\n')
+    page = analysis.report(analysis.solve(scenarios.load(path)))
+    assert "The 1 eligible traveler (0%) gets" in page
+    assert " 1 travelers" not in page
