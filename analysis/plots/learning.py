@@ -136,13 +136,13 @@ def study_bands(study: Study, name: str = "") -> Figure:
     for axis, (_, label) in zip(axes, columns.values(), strict=True):
         axis.set(xlabel="Cycle", ylabel=label)
         _plain_cycles(axis)
-        _plain_percents(axis)
+        _plain_values(axis)
         axis.grid(color=PALE)
     figure.legend(lines.keys(), lines.values(), loc="outside lower center", ncols=10, frameon=False)
     return figure
 
 
-def _plain_percents(axis: Axes) -> None:
+def _plain_values(axis: Axes) -> None:
     """Label a logarithmic scale as 0.1 and 60, with its lesser ticks too if it is short."""
     low, high = axis.get_ylim()
     plainly = StrMethodFormatter("{x:g}")

@@ -10,14 +10,14 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from agents.lazy import pd
-from agents.tolerances import NEGLIGIBLE_PART, RANK_FIGURES
+from agents.tolerances import RANK_FIGURES
 from analysis.equilibrium import DEFAULT_GAP, solve
 from analysis.measures import (
     BASELINES,
@@ -29,6 +29,7 @@ from analysis.measures import (
     programme_metrics,
 )
 from analysis.schemes.trials import Row
+from analysis.schemes.varied_inputs import varied
 from analysis.workers import describe, run_all, workers
 from simulation.checks import (
     InputError,
@@ -42,7 +43,7 @@ from simulation.checks import (
     whole,
 )
 from simulation.flows import Summarized
-from simulation.spec import EVERYONE, Scenario, as_scenario, with_capacity
+from simulation.spec import Scenario, as_scenario
 
 # Each input has its name in words, and its usual range as factors of the scenario's own.
 INPUTS = {
@@ -299,10 +300,7 @@ def corner_trials(scenarios: Mapping[str, Scenario], gap: float) -> Sensitivity:
         del ranges["logit_scale"]
     if not any(map(varies_take_up, scenarios.values())):
         del ranges["take_up"]
-    corners: list[Row] = [
-        {"draw": draw, **dict(zip(ranges, factors, strict=True))}
-        for draw, factors in enumerate(itertools.product(*ranges.values()), 1)
-    ]
+    corners = _as_draws(ranges, itertools.product(*ranges.values()))
     return _tried(dict(scenarios), ranges, corners, gap)
 
 
@@ -394,9 +392,14 @@ def _all_at_once(ranges: Mapping[str, Sequence[float]], draws: int, seed: int) -
 
     uniform = qmc.LatinHypercube(len(ranges), seed=np.random.default_rng(seed)).random(draws)
     low, high = np.transpose(list(ranges.values()))
+    return _as_draws(ranges, (low + uniform * (high - low)).tolist())
+
+
+def _as_draws(inputs: Iterable[str], points: Iterable[Sequence[float]]) -> list[Row]:
+    """Number the points from 1, and name each factor by its input."""
     return [
-        {"draw": draw, **dict(zip(ranges, factors, strict=True))}
-        for draw, factors in enumerate((low + uniform * (high - low)).tolist(), 1)
+        {"draw": draw, **dict(zip(inputs, factors, strict=True))}
+        for draw, factors in enumerate(points, 1)
     ]
 
 
@@ -439,53 +442,3 @@ def _baseline_metric(baselines: Baselines, kind: str, metric: str) -> float:
     if kind == "no-programme" and flows is baselines["no-credit"].flows:
         return np.nan
     return float(getattr(metrics(flows), metric))
-
-
-def varied(
-    scenario: Scenario,
-    vot: float,
-    demand: float,
-    capacity: float,
-    share: float,
-    scale: float = 1,
-    take_up: float = 1,
-) -> Scenario:
-    """The scenario with each input multiplied by its factor.
-
-    To change the eligible `share`, a population's line of eligibility moves. Where there are listed
-    groups or factors of rows, the two classes grow and shrink instead, with the total the same.
-    """
-    if take_up != 1:  # This comes first, since it may change the rows that the rest is about.
-        scenario = _with_take_up(scenario, scenario.policy.take_up * take_up)
-    travelers, population = scenario.arrays.travelers, scenario.population
-    groups = scenario.travelers or (() if population else (EVERYONE,))
-    groups = tuple(replace(group, vot=np.multiply(group.vot, vot).tolist()) for group in groups)
-    if population:
-        population = replace(population, vot=np.multiply(population.vot, vot).tolist())
-
-    row_factors = scenario.row_factors
-    old_share = travelers.class_counts[0].sum() / (travelers.count.sum() or 1)
-    if population and population.eligible_share and not (groups or row_factors):
-        population = replace(population, eligible_share=min(population.eligible_share * share, 1))
-    elif 0 < old_share < 1 and share != 1:
-        new_share = min(old_share * share, 1 - NEGLIGIBLE_PART)  # No row may vanish.
-        growth = new_share / old_share, (1 - new_share) / (1 - old_share)
-        scaled = np.ones(len(travelers)) if row_factors is None else np.array(row_factors)
-        scaled[scaled > 0] *= np.where(travelers.eligible, *growth)
-        row_factors = scaled.tolist()
-
-    return replace(
-        scenario,
-        road=with_capacity(scenario.road, {link.id: capacity for link in scenario.road.links}),
-        demand_scale=scenario.demand_scale * demand,
-        travelers=groups,
-        population=population,
-        row_factors=row_factors,
-        choice=replace(scenario.choice, logit_scale=scenario.choice.logit_scale * scale),
-    )
-
-
-def _with_take_up(scenario: Scenario, take_up: float) -> Scenario:
-    # Where rows have factors of their own, those of the unenrolled may not vanish.
-    most = 1 if scenario.row_factors is None else 1 - NEGLIGIBLE_PART
-    return replace(scenario, policy=replace(scenario.policy, take_up=min(take_up, most)))
